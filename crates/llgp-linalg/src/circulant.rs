@@ -56,7 +56,8 @@ impl Circulant {
     pub fn nested(shape: &[usize], column: &[f64]) -> Result<Self, Error> {
         let points = shape.iter().fold(1, |points: usize, &len| points.saturating_mul(len));
         Error::check("length of a circulant column", points, column.len())?;
-        let place = |lag: &[isize]| lag.iter().zip(shape).fold(0, |at, (&l, n)| at * n + l as usize);
+        let place =
+            |lag: &[isize]| lag.iter().zip(shape).fold(0, |at, (&l, n)| at * n + l as usize);
         let convolution = Convolution::new(Fourier::periodic(shape)?, |lag| column[place(lag)]);
         Ok(Self { column: column.to_vec(), convolution })
     }

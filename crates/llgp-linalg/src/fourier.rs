@@ -44,7 +44,8 @@ impl Fourier {
     fn plan(shape: &[usize], period: Vec<usize>) -> Self {
         let (leading, last) = (&period[..period.len() - 1], period[period.len() - 1]);
         let (mut real, mut complex) = (RealFftPlanner::new(), FftPlanner::new());
-        let both_ways = |&len: &usize| [complex.plan_fft_forward(len), complex.plan_fft_inverse(len)];
+        let both_ways =
+            |&len: &usize| [complex.plan_fft_forward(len), complex.plan_fft_inverse(len)];
         Self {
             shape: shape.to_vec(),
             real_forward: real.plan_fft_forward(last),
@@ -102,7 +103,11 @@ impl Fourier {
     pub fn add_sums_by_lag(&self, cross: &[f64], by_lag: &mut [f64], scratch: &Scratch) {
         let size = self.period.iter().product();
         let (mut spectrum, mut circular) = (scratch.buffer(2 * cross.len()), scratch.buffer(size));
-        spectrum.complex().iter_mut().zip(cross).for_each(|(z, &re)| *z = (re / size as f64).into());
+        spectrum
+            .complex()
+            .iter_mut()
+            .zip(cross)
+            .for_each(|(z, &re)| *z = (re / size as f64).into());
         self.inverse_to(&self.period, spectrum.complex(), &mut circular, scratch);
         self.each_lag(|at, lag| by_lag[self.unsigned(lag)] += circular[at]);
     }

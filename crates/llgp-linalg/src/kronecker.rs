@@ -52,7 +52,8 @@ impl<A: Operator, B: Operator> Operator for Kronecker<A, B> {
 impl<A: Entries, B: Entries + Operator> Entries for Kronecker<A, B> {
     fn entry(&self, row: usize, column: usize) -> f64 {
         let (nrows, ncols) = (self.inner.nrows(), self.inner.ncols());
-        self.outer.entry(row / nrows, column / ncols) * self.inner.entry(row % nrows, column % ncols)
+        self.outer.entry(row / nrows, column / ncols)
+            * self.inner.entry(row % nrows, column % ncols)
     }
 }
 
