@@ -1,0 +1,126 @@
+//! The covariance of all outputs on one regular grid.
+
+mod lag_table;
+mod representation;
+mod spacing;
+mod spectral;
+
+use llgp_linalg::vector::{add_scaled, dot};
+use llgp_linalg::{Bttb, Operator};
+use rayon::prelude::*;
+
+pub use self::lag_table::LagTable;
+pub use self::representation::Representation;
+pub use self::spacing::Spacing;
+use crate::term::common_sizes;
+use crate::{Error, Term};
+
+/// The covariance K = Σ B ⊗ T of all outputs at all nodes of a grid, without noise.
+///
+/// Each T is a term's kernel between the nodes, a symmetric BTTB matrix. A vector has all the
+/// nodes of the first output, then those of the second, and so on.
+#[derive(Clone, Debug)]
+pub struct GridKernel<'a> {
+    terms: &'a [Term],
+    spacing: &'a Spacing,
+    /// For each term, the first column of T.
+    columns: Vec<Vec<f64>>,
+}
+
+impl<'a> GridKernel<'a> {
+    /// Evaluates each term's kernel at every lag of the grid.
+    pub fn new(terms: &'a [Term], spacing: &'a Spacing) -> Result<Self, Error> {
+        llgp_linalg::Error::check(
+            "axes of the grid",
+            common_sizes(terms)?.1,
+            spacing.steps().len(),
+        )?;
+        let column = |term: &Term| {
+            let mut column = Vec::with_capacity(spacing.nodes());
+            spacing.each_lag(|lag| column.push(term.kernel().at(lag)));
+            column
+        };
+        Ok(Self { terms, spacing, columns: terms.par_iter().map(column).collect() })
+    }
+
+    /// K, in a form that multiplies.
+    pub fn operator(&self, representation: Representation) -> Box<dyn Operator> {
+        representation::build(self, representation).expect("the terms and the grid agree in size")
+    }
+
+    /// The entries of K, by pair of outputs and lag.
+    pub fn table(&self) -> LagTable {
+        self.table_of(&(0..self.terms.len()).collect::<Vec<_>>())
+    }
+
+    /// The entries of the sum of some of the terms. Panics if there is no such term.
+    pub fn table_of(&self, terms: &[usize]) -> LagTable {
+        let mut table = LagTable::zeros(self.outputs(), self.spacing.nodes());
+        table.pairs_mut().for_each(|((i, j), entries)| {
+            for &term in terms.iter().filter(|&&term| self.terms[term].couples(i, j)) {
+                add_scaled(entries, self.terms[term].covariance(i, j), &self.columns[term]);
+            }
+        });
+        table
+    }
+
+    /// The derivatives of Σ S∘K by the parameters of every term, in order, for any matrix S.
+    ///
+    /// `sums` holds S summed over each pair of outputs and lag, which is all that matters of it.
+    /// The cost is two passes over that table a term, however many parameters the term has.
+    pub fn gradient(&self, sums: &LagTable) -> Result<Vec<f64>, Error> {
+        let (d, nodes) = (self.outputs(), self.spacing.nodes());
+        llgp_linalg::Error::check("outputs of the table", d, sums.outputs())?;
+        llgp_linalg::Error::check("lags of the table", nodes, sums.lags())?;
+        let of_term = |(index, term): (usize, &Term)| {
+            let (mut by_b, mut by_lag) = (vec![0.0; d * d], vec![0.0; nodes]);
+            for (i, j) in LagTable::pairs(d).filter(|&(i, j)| term.couples(i, j)) {
+                let half = 0.5 * dot(sums.pair(i, j), &self.columns[index]);
+                by_b[i * d + j] += half;
+                by_b[j * d + i] += half;
+                add_scaled(&mut by_lag, term.covariance(i, j), sums.pair(i, j));
+            }
+            let by_kernel = self.derivative_columns(index).into_iter().map(|c| dot(&c, &by_lag));
+            by_kernel.chain(term.chain_rule(&by_b)).collect::<Vec<_>>()
+        };
+        Ok(self.terms.par_iter().enumerate().flat_map_iter(of_term).collect())
+    }
+
+    /// One term's T. Panics if there is no such term.
+    pub fn toeplitz(&self, term: usize) -> Bttb {
+        self.bttb(&self.columns[term])
+    }
+
+    /// The derivative of one term's T by each parameter of its kernel.
+    pub fn toeplitz_derivatives(&self, term: usize) -> Vec<Bttb> {
+        self.derivative_columns(term).iter().map(|column| self.bttb(column)).collect()
+    }
+
+    fn derivative_columns(&self, term: usize) -> Vec<Vec<f64>> {
+        let kernel = self.terms[term].kernel();
+        let mut derivatives = vec![0.0; kernel.parameters().len()];
+        let mut columns = vec![Vec::new(); derivatives.len()];
+        self.spacing.each_lag(|lag| {
+            kernel.differentiate(lag, &mut derivatives);
+            columns.iter_mut().zip(&derivatives).for_each(|(column, &value)| column.push(value));
+        });
+        columns
+    }
+
+    fn bttb(&self, column: &[f64]) -> Bttb {
+        Bttb::even(self.spacing.fourier(), column).expect("a column has one value per node")
+    }
+
+    fn outputs(&self) -> usize {
+        self.terms[0].outputs()
+    }
+
+    /// The first column of Σ κ\[output\]·T.
+    fn own_column(&self, output: usize) -> Vec<f64> {
+        let mut own = vec![0.0; self.spacing.nodes()];
+        for (term, column) in self.terms.iter().zip(&self.columns) {
+            add_scaled(&mut own, term.own_variance(output), column);
+        }
+        own
+    }
+}

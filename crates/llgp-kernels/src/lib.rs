@@ -1,0 +1,17 @@
+#![doc = include_str!("../README.md")]
+
+mod error;
+mod grid;
+mod kernel;
+mod lmc;
+mod slopes;
+mod spec;
+mod term;
+
+pub use error::Error;
+pub use grid::{GridKernel, LagTable, Representation, Spacing};
+pub use kernel::{Family, Kernel};
+pub use lmc::{Lmc, Role};
+pub use slopes::{Slopes, TermProducts};
+pub use spec::{Quantity, Rank, Setting, Sharing, Spec, SpecError, TermSpec};
+pub use term::Term;

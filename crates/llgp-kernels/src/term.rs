@@ -1,0 +1,127 @@
+use crate::error::{not_negative, require};
+use crate::{Error, Kernel};
+
+/// One term B·k of a model, with B = AAᵀ + diag κ.
+///
+/// The *loadings* A have a row per output and a column per latent process. κ is the variance that
+/// an output has on its *own*; a term holds it for any subset of the outputs. So a term is the
+/// intrinsic model with both, one of the semiparametric latent factor model (SLFM) with a single
+/// column and no κ, and an independent process with κ for one output.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Term {
+    kernel: Kernel,
+    outputs: usize,
+    loadings: Vec<f64>,
+    own: Vec<(usize, f64)>,
+}
+
+impl Term {
+    /// A term for `outputs` outputs that has, so far, B = 0.
+    pub fn new(kernel: Kernel, outputs: usize) -> Self {
+        Self { kernel, outputs, loadings: Vec::new(), own: Vec::new() }
+    }
+
+    /// Sets A, column after column.
+    pub fn with_loadings(self, loadings: &[f64]) -> Result<Self, Error> {
+        llgp_linalg::Error::count_vectors(loadings, self.outputs)?;
+        require("a loading", loadings, "finite", |_| true)?;
+        Ok(Self { loadings: loadings.to_vec(), ..self })
+    }
+
+    /// Sets κ, as pairs of an output and its variance.
+    pub fn with_own(self, own: impl IntoIterator<Item = (usize, f64)>) -> Result<Self, Error> {
+        let own: Vec<_> = own.into_iter().collect();
+        for &(index, variance) in &own {
+            not_negative("a variance", &[variance])?;
+            if index >= self.outputs {
+                return Err(llgp_linalg::Error::OutOfRange { index, len: self.outputs }.into());
+            }
+        }
+        Ok(Self { own, ..self })
+    }
+
+    /// k.
+    pub fn kernel(&self) -> &Kernel {
+        &self.kernel
+    }
+
+    /// The number of outputs, D.
+    pub fn outputs(&self) -> usize {
+        self.outputs
+    }
+
+    /// The number of columns of A.
+    pub fn rank(&self) -> usize {
+        self.loadings.len().checked_div(self.outputs).unwrap_or(0)
+    }
+
+    /// The columns of A.
+    pub fn loadings(&self) -> impl ExactSizeIterator<Item = &[f64]> + Clone {
+        self.loadings.chunks_exact(self.outputs.max(1))
+    }
+
+    /// κ, as pairs of an output and its variance.
+    pub fn own(&self) -> &[(usize, f64)] {
+        &self.own
+    }
+
+    /// B\[i,j\].
+    pub fn covariance(&self, i: usize, j: usize) -> f64 {
+        let shared = self.loadings().fold(0.0, |sum, column| sum + column[i] * column[j]);
+        if i == j { shared + self.own_variance(i) } else { shared }
+    }
+
+    /// B, row after row.
+    pub fn matrix(&self) -> Vec<f64> {
+        let d = self.outputs;
+        (0..d * d).map(|at| self.covariance(at / d, at % d)).collect()
+    }
+
+    /// The kernel's parameters, then A, then κ.
+    pub fn parameters(&self) -> impl Iterator<Item = f64> {
+        let own = self.own.iter().map(|&(_, variance)| variance);
+        self.kernel.parameters().iter().chain(&self.loadings).copied().chain(own)
+    }
+
+    /// The derivatives by A and κ, in the order of the [`parameters`](Self::parameters), of a
+    /// function whose derivative by B is the symmetric matrix `by_b`.
+    pub fn chain_rule(&self, by_b: &[f64]) -> impl Iterator<Item = f64> {
+        let d = self.outputs;
+        let by_loadings = self.loadings().flat_map(move |column| {
+            by_b.chunks(d).map(|row| 2.0 * llgp_linalg::vector::dot(row, column))
+        });
+        by_loadings.chain(self.own.iter().map(move |&(output, _)| by_b[output * d + output]))
+    }
+
+    pub(crate) fn own_variance(&self, output: usize) -> f64 {
+        self.own.iter().filter(|own| own.0 == output).fold(0.0, |sum, own| sum + own.1)
+    }
+
+    /// Whether B can be other than zero at (i, j), at some value of the parameters.
+    pub fn couples(&self, i: usize, j: usize) -> bool {
+        self.rank() > 0 || i == j && self.own.iter().any(|own| own.0 == i)
+    }
+
+    /// This term at other parameters, which are taken from the front of `values`.
+    pub(crate) fn take_parameters(&self, values: &mut &[f64]) -> Result<Self, Error> {
+        let mut take = |len| values.split_off(..len).expect("the caller counted the parameters");
+        let (kernel, dimensions) = (&self.kernel, self.kernel.dimensions());
+        let kernel = Kernel::new(kernel.family(), dimensions, take(kernel.parameters().len()))?;
+        let term = Self::new(kernel, self.outputs).with_loadings(take(self.loadings.len()))?;
+        term.with_own(self.own.iter().zip(take(self.own.len())).map(|(own, &value)| (own.0, value)))
+    }
+}
+
+/// The numbers of outputs and of axes that all of `terms` share.
+pub(crate) fn common_sizes(terms: &[Term]) -> Result<(usize, usize), llgp_linalg::Error> {
+    let first = terms.first().ok_or(llgp_linalg::Error::Empty("the list of terms"))?;
+    if first.outputs == 0 {
+        return Err(llgp_linalg::Error::Empty("the list of outputs"));
+    }
+    for term in terms {
+        llgp_linalg::Error::check("outputs of a term", first.outputs, term.outputs)?;
+        let axes = [first, term].map(|term| term.kernel.dimensions());
+        llgp_linalg::Error::check("axes of a term", axes[0], axes[1])?;
+    }
+    Ok((first.outputs, first.kernel.dimensions()))
+}
