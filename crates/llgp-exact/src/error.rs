@@ -1,0 +1,24 @@
+/// Why the exact process could not be computed.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Two sizes that must agree do not.
+    #[error("expected {expected} {what}, found {found}")]
+    Mismatch {
+        /// What was counted.
+        what: &'static str,
+        /// The number that the other arguments imply.
+        expected: usize,
+        /// The number given.
+        found: usize,
+    },
+    /// A point has an input or a value that is not finite, or an output that the model lacks.
+    #[error("point {0} is not finite, or is of an output that the model does not have")]
+    Point(usize),
+    /// There are more than [`MAX_OBSERVATIONS`](crate::MAX_OBSERVATIONS).
+    #[error("{0} observations are more than the exact method's limit of {max}", max = crate::MAX_OBSERVATIONS)]
+    TooLarge(usize),
+    /// The covariance cannot be factored: the noise is too small beside the signal.
+    #[error("the covariance is not positive definite")]
+    NotPositiveDefinite,
+}

@@ -1,0 +1,177 @@
+use std::f64::consts::TAU;
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
+use faer::prelude::*;
+use llgp_kernels::{Lmc, Term};
+use rayon::prelude::*;
+
+use crate::Error;
+
+/// The most observations that are accepted. The factor then takes 3.2 GB.
+pub const MAX_OBSERVATIONS: usize = 20_000;
+
+/// Columns are solved for this many at a time.
+pub(crate) const PANEL: usize = 128;
+
+/// Places at which outputs are observed or wanted.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Points {
+    /// The output of each point.
+    pub outputs: Vec<usize>,
+    /// The coordinates of each point, side by side.
+    pub inputs: Vec<f64>,
+}
+
+/// The posterior at some points.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Prediction {
+    /// The mean, k\*ᵀK⁻¹y.
+    pub mean: Vec<f64>,
+    /// The variance without noise, k\*\* − k\*ᵀK⁻¹k\*. Rounding can take it just below zero.
+    pub variance: Vec<f64>,
+}
+
+/// A Gaussian process of mean zero, conditioned on observations y with covariance K = LLᵀ.
+#[derive(Clone, Debug)]
+pub struct Exact {
+    pub(crate) lmc: Lmc,
+    pub(crate) points: Points,
+    /// Each term's B.
+    pub(crate) matrices: Vec<Vec<f64>>,
+    /// L, in the lower triangle.
+    pub(crate) factor: Mat<f64>,
+    /// K⁻¹y.
+    pub(crate) alpha: Vec<f64>,
+    log_likelihood: f64,
+}
+
+impl Exact {
+    /// Conditions `lmc` on one value at each point, in n³/3 operations.
+    pub fn new(lmc: &Lmc, points: &Points, values: &[f64]) -> Result<Self, Error> {
+        let n = points.check(lmc)?;
+        if values.len() != n {
+            return Err(Error::Mismatch { what: "values", expected: n, found: values.len() });
+        } else if let Some(point) = values.iter().position(|value| !value.is_finite()) {
+            return Err(Error::Point(point));
+        } else if n > MAX_OBSERVATIONS {
+            return Err(Error::TooLarge(n));
+        }
+
+        let matrices: Vec<_> = lmc.terms().iter().map(Term::matrix).collect();
+        let mut factor = Mat::zeros(n, n);
+        columns(&mut factor).into_par_iter().enumerate().for_each(|(j, column)| {
+            covariances(lmc, &matrices, points, points.get(lmc, j), &mut column[j..]);
+            column[j] += lmc.noise()[points.outputs[j]];
+        });
+        let mut work = MemBuffer::new(cholesky_in_place_scratch::<f64>(n, Par::Seq, default()));
+        cholesky_in_place(
+            factor.as_mut(),
+            default(),
+            Par::Seq,
+            MemStack::new(&mut work),
+            default(),
+        )
+        .or(Err(Error::NotPositiveDefinite))?;
+
+        let mut alpha = values.to_vec();
+        factor.solve_lower_triangular_in_place(ColMut::from_slice_mut(&mut alpha));
+        let squares: f64 = alpha.iter().map(|white| white * white).sum();
+        factor.transpose().solve_upper_triangular_in_place(ColMut::from_slice_mut(&mut alpha));
+        let pivots: f64 = (0..n).map(|i| factor[(i, i)].ln()).sum();
+        let log_likelihood = -0.5 * (squares + n as f64 * TAU.ln()) - pivots;
+        Ok(Self {
+            lmc: lmc.clone(),
+            points: points.clone(),
+            matrices,
+            factor,
+            alpha,
+            log_likelihood,
+        })
+    }
+
+    /// −½(yᵀK⁻¹y + log|K| + n·log 2π).
+    pub fn log_likelihood(&self) -> f64 {
+        self.log_likelihood
+    }
+
+    /// The posterior at each of `points`, in n² operations a point.
+    pub fn predict(&self, points: &Points) -> Result<Prediction, Error> {
+        let (lmc, count) = (&self.lmc, points.check(&self.lmc)?);
+        let of_panel = |first: usize| {
+            let mut cross = Mat::zeros(self.alpha.len(), PANEL.min(count - first));
+            for (column, at) in columns(&mut cross).into_iter().zip(first..) {
+                covariances(lmc, &self.matrices, &self.points, points.get(lmc, at), column);
+            }
+            let mean = cross.transpose() * ColRef::from_slice(&self.alpha);
+            self.factor.solve_lower_triangular_in_place(cross.as_mut());
+            (0..cross.ncols()).map(move |j| {
+                (mean[j], lmc.variance(points.outputs[first + j]) - cross.col(j).squared_norm_l2())
+            })
+        };
+        let (mean, variance) =
+            (0..count).into_par_iter().step_by(PANEL).flat_map_iter(of_panel).unzip();
+        Ok(Prediction { mean, variance })
+    }
+}
+
+impl Points {
+    /// The number of points, once they are seen to suit the model.
+    fn check(&self, lmc: &Lmc) -> Result<usize, Error> {
+        let (n, found) = (self.outputs.len(), self.inputs.len());
+        if found != n * lmc.dimensions() {
+            return Err(Error::Mismatch {
+                what: "coordinates",
+                expected: n * lmc.dimensions(),
+                found,
+            });
+        }
+        let is_bad = |&at: &usize| {
+            let (output, input) = self.get(lmc, at);
+            output >= lmc.outputs() || !input.iter().all(|x| x.is_finite())
+        };
+        (0..n).find(is_bad).map_or(Ok(n), |point| Err(Error::Point(point)))
+    }
+
+    pub(crate) fn get(&self, lmc: &Lmc, at: usize) -> (usize, &[f64]) {
+        (self.outputs[at], &self.inputs[at * lmc.dimensions()..][..lmc.dimensions()])
+    }
+
+    /// Visits the points from `first` on, with the output of each and its lag from `x`.
+    pub(crate) fn each_lag(
+        &self,
+        first: usize,
+        x: &[f64],
+        mut visit: impl FnMut(usize, usize, &[f64]),
+    ) {
+        let mut lag = x.to_vec();
+        for (at, input) in self.inputs.chunks(x.len()).enumerate().skip(first) {
+            lag.iter_mut().zip(input).zip(x).for_each(|((lag, input), x)| *lag = input - x);
+            visit(at, self.outputs[at], &lag);
+        }
+    }
+}
+
+/// Fills `out` with the covariances of one output at `x` with the last of `points`.
+fn covariances(
+    lmc: &Lmc,
+    matrices: &[Vec<f64>],
+    points: &Points,
+    (output, x): (usize, &[f64]),
+    out: &mut [f64],
+) {
+    let first = points.outputs.len() - out.len();
+    points.each_lag(first, x, |at, other, lag| {
+        let weights = matrices.iter().map(|b| b[output * lmc.outputs() + other]);
+        let coupled = weights.zip(lmc.terms()).filter(|(b, _)| *b != 0.0);
+        out[at - first] = coupled.map(|(b, term)| b * term.kernel().at(lag)).sum();
+    });
+}
+
+fn columns(matrix: &mut Mat<f64>) -> Vec<&mut [f64]> {
+    matrix
+        .col_iter_mut()
+        .map(|c| c.try_as_col_major_mut().expect("a Mat is column-major").as_slice_mut())
+        .collect()
+}
