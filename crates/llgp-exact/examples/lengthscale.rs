@@ -13,7 +13,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         let term =
             Term::new(Kernel::new(Family::Rbf, 1, &[lengthscale])?, 1).with_own([(0, 1.0)])?;
         let exact = Exact::new(&Lmc::new(vec![term], vec![0.01])?, &points, &values)?;
-        println!("{lengthscale:11}  {:14.2}  {:10.2}", exact.log_likelihood(), exact.gradient()[0]);
+        println!(
+            "{lengthscale:11}  {:14.2}  {:10.2}",
+            exact.log_likelihood(),
+            exact.gradient().terms[0].by_kernel[0]
+        );
     }
     Ok(())
 }

@@ -1,23 +1,32 @@
 use faer::prelude::*;
-use llgp_kernels::{Slopes, TermProducts};
+use llgp_kernels::{Gradient, Slopes, TermGradient, TermProducts};
 use rayon::prelude::*;
 
 use crate::Exact;
 use crate::exact::PANEL;
 
 impl Exact {
-    /// The derivative of the log-likelihood by each of the model's parameters:
-    /// ½ Σ (ααᵀ − K⁻¹) ∘ ∂K/∂θ, with α = K⁻¹y. It costs 2n³/3 operations.
-    pub fn gradient(&self) -> Vec<f64> {
-        let starts = (0..self.alpha.len()).into_par_iter().step_by(PANEL);
-        let panels: Vec<_> = starts.map(|first| self.gradient_of_panel(first)).collect();
-        (0..self.lmc.parameters().len())
-            .map(|j| panels.iter().map(|panel| panel[j]).sum())
-            .collect()
+    /// The derivatives of the log-likelihood, ½ Σ (ααᵀ − K⁻¹) ∘ ∂K with α = K⁻¹y, in 2n³/3
+    /// operations.
+    pub fn gradient(&self) -> Gradient {
+        let starts = (0..self.alpha.len().max(1)).into_par_iter().step_by(PANEL);
+        let mut panels: Vec<_> = starts.map(|first| self.gradient_of_panel(first)).collect();
+        let add = |sums: &mut [f64], more: &[f64]| {
+            sums.iter_mut().zip(more).for_each(|(sum, x)| *sum += x)
+        };
+        let mut total = panels.swap_remove(0);
+        for panel in panels {
+            add(&mut total.by_noise, &panel.by_noise);
+            for (sum, term) in total.terms.iter_mut().zip(&panel.terms) {
+                add(&mut sum.by_kernel, &term.by_kernel);
+                add(&mut sum.by_b, &term.by_b);
+            }
+        }
+        total
     }
 
     /// What the lower triangle's columns from `first` on, a panel of them, add to the gradient.
-    fn gradient_of_panel(&self, first: usize) -> Vec<f64> {
+    fn gradient_of_panel(&self, first: usize) -> Gradient {
         // The trailing block of K⁻¹ depends on the trailing block of L alone.
         let (lmc, d, rest) = (&self.lmc, self.lmc.outputs(), self.alpha.len() - first);
         let trailing = self.factor.submatrix(first, first, rest, rest);
@@ -30,7 +39,7 @@ impl Exact {
             if i == j { 0.5 * full } else { full }
         };
 
-        let mut gradient = Vec::new();
+        let mut terms = Vec::new();
         for (term, b) in lmc.terms().iter().zip(&self.matrices) {
             let mut derivatives = vec![0.0; term.kernel().parameters().len()];
             let (mut by_kernel, mut by_b) = (derivatives.clone(), vec![0.0; d * d]);
@@ -50,11 +59,11 @@ impl Exact {
                     }
                 });
             }
-            gradient.extend(by_kernel.into_iter().chain(term.chain_rule(&by_b)));
+            terms.push(TermGradient { by_kernel, by_b });
         }
         let mut by_noise = vec![0.0; d];
         panel.for_each(|j| by_noise[self.points.outputs[j]] += weight(j, j));
-        [gradient, by_noise].concat()
+        Gradient { terms, by_noise }
     }
 
     /// The average information ½VᵀK⁻¹V, where column j of V is (∂K/∂θⱼ)α: a positive semidefinite

@@ -57,7 +57,7 @@ proptest! {
 
     #[test]
     fn the_gradient_matches_finite_differences((lmc, points, y) in problems(180)) {
-        for (j, found) in Exact::new(&lmc, &points, &y)?.gradient().into_iter().enumerate() {
+        for (j, found) in Exact::new(&lmc, &points, &y)?.gradient().by_parameter(&lmc).into_iter().enumerate() {
             let at = |by| Exact::new(&moved(&lmc, j, by), &points, &y).unwrap().log_likelihood();
             let expected = (at(1e-6) - at(-1e-6)) / 2e-6;
             prop_assert!((found - expected).abs() < 1e-5 * (1.0 + expected.abs()), "{j}: {found} ≠ {expected}");

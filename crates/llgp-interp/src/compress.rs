@@ -59,7 +59,8 @@ pub fn compress(weights: &Sparse, values: &[f64]) -> Result<Compressed, Error> {
 
     let (mut kept, mut kept_values) = (Sparse::new(weights.ncols()), Vec::new());
     for (diagonal, band) in factor.chunks(width).enumerate().filter(|(_, band)| band[0] != 0.0) {
-        kept.push_row((diagonal..).zip(band.iter().copied()).filter(|entry| entry.1 != 0.0))?;
+        let last = band.iter().rposition(|&entry| entry != 0.0).unwrap_or(0);
+        kept.push_row((diagonal..).zip(band[..=last].iter().copied()))?;
         kept_values.push(rotated[diagonal]);
     }
     let spare_rows = values.len() - kept_values.len();

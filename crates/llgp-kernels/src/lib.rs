@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod error;
+mod gradient;
 mod grid;
 mod kernel;
 mod lmc;
@@ -9,6 +10,7 @@ mod spec;
 mod term;
 
 pub use error::Error;
+pub use gradient::{Gradient, TermGradient};
 pub use grid::{GridKernel, LagTable, Representation, Spacing};
 pub use kernel::{Family, Kernel};
 pub use lmc::{Lmc, Role};

@@ -83,16 +83,6 @@ impl Term {
         self.kernel.parameters().iter().chain(&self.loadings).copied().chain(own)
     }
 
-    /// The derivatives by A and κ, in the order of the [`parameters`](Self::parameters), of a
-    /// function whose derivative by B is the symmetric matrix `by_b`.
-    pub fn chain_rule(&self, by_b: &[f64]) -> impl Iterator<Item = f64> {
-        let d = self.outputs;
-        let by_loadings = self.loadings().flat_map(move |column| {
-            by_b.chunks(d).map(|row| 2.0 * llgp_linalg::vector::dot(row, column))
-        });
-        by_loadings.chain(self.own.iter().map(move |&(output, _)| by_b[output * d + output]))
-    }
-
     pub(crate) fn own_variance(&self, output: usize) -> f64 {
         self.own.iter().filter(|own| own.0 == output).fold(0.0, |sum, own| sum + own.1)
     }

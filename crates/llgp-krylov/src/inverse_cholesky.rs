@@ -58,6 +58,20 @@ impl InverseCholesky {
         -2.0 * self.columns.iter().map(of_group).sum::<f64>()
     }
 
+    /// The diagonal of M⁻¹.
+    pub fn diagonal(&self) -> Vec<f64> {
+        let (mut diagonal, mut squares) = (vec![0.0; self.nrows()], Vec::new());
+        for (group, u) in self.pattern.groups().iter().zip(&self.columns) {
+            squares.clear();
+            squares.resize(u.nrows(), 0.0);
+            for column in (0..u.ncols()).map(|j| u.col_as_slice(j)) {
+                squares.iter_mut().zip(column).for_each(|(sum, entry)| *sum += entry * entry);
+            }
+            group.indices().iter().zip(&squares).for_each(|(&row, sum)| diagonal[row] += sum);
+        }
+        diagonal
+    }
+
     /// One group's share of M⁻¹, which is the sum of all the shares: a symmetric matrix on the
     /// group's indices, of which the lower triangle is written to `out`.
     ///

@@ -3,6 +3,7 @@ use faer::{Accum, MatMut, MatRef, Par};
 use llgp_linalg::Entries;
 use rayon::prelude::*;
 
+use crate::Error;
 use crate::inverse_cholesky::{add_gram, gather};
 
 /// Rows per parallel task.
@@ -32,12 +33,18 @@ impl LowRank {
         Self { order, factor: Vec::new(), complete: false }
     }
 
+    /// The part with the columns of Z end to end in `factor`, found in some other way.
+    pub fn new(order: usize, factor: Vec<f64>, complete: bool) -> Result<Self, Error> {
+        llgp_linalg::Error::count_vectors(&factor, order)?;
+        Ok(Self { order, factor, complete })
+    }
+
     /// Takes columns of `matrix` until what is left of each diagonal entry is within its own
     /// positive tolerance, or until `max_rank`. There is one tolerance per row.
     pub fn pivoted(matrix: &dyn Entries, tolerances: &[f64], max_rank: usize) -> Self {
         let n = tolerances.len();
         let rows: Vec<usize> = (0..n).collect();
-        let mut left = diagonal(matrix, &rows);
+        let mut left: Vec<f64> = rows.par_iter().map(|&row| matrix.entry(row, row)).collect();
         // Smaller pivots than this would be rounding error.
         let floors =
             left.iter().zip(tolerances).map(|(left, tolerance)| tolerance.max(1e-12 * left));
@@ -89,17 +96,6 @@ impl LowRank {
     pub(crate) fn matrix(&self) -> MatRef<'_, f64> {
         MatRef::from_column_major_slice(&self.factor, self.order, self.rank())
     }
-}
-
-/// The diagonal, read in small blocks because neighbouring entries often share their work.
-fn diagonal(matrix: &dyn Entries, rows: &[usize]) -> Vec<f64> {
-    const SIZE: usize = 16;
-    let of_block = |rows: &[usize]| {
-        let (mut block, size) = ([0.0; SIZE * SIZE], rows.len());
-        matrix.lower_submatrix(rows, &mut block[..size * size]);
-        (0..size).map(move |i| block[i * size + i])
-    };
-    rows.par_chunks(SIZE).flat_map_iter(of_block).collect()
 }
 
 /// A − ZZᵀ.

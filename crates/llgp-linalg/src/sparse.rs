@@ -1,4 +1,5 @@
 use crate::operator::each_vector;
+use crate::vector::{add_scaled, dot};
 use crate::{Entries, Error, Operator, Scratch};
 
 /// A sparse matrix in compressed rows, built a row at a time.
@@ -19,12 +20,14 @@ pub struct Sparse {
     starts: Vec<usize>,
     columns: Vec<usize>,
     values: Vec<f64>,
+    /// Whether each row's columns follow one another, as in a band.
+    banded: bool,
 }
 
 impl Sparse {
     /// A matrix of `ncols` columns and, so far, no rows.
     pub fn new(ncols: usize) -> Self {
-        Self { ncols, starts: vec![0], columns: Vec::new(), values: Vec::new() }
+        Self { ncols, starts: vec![0], columns: Vec::new(), values: Vec::new(), banded: true }
     }
 
     /// Appends a row of `(column, value)` pairs. Values given for the same column add up.
@@ -39,6 +42,7 @@ impl Sparse {
             self.columns.push(column);
             self.values.push(value);
         }
+        self.banded &= self.columns[start..].windows(2).all(|pair| pair[0] + 1 == pair[1]);
         self.starts.push(self.columns.len());
         Ok(())
     }
@@ -54,7 +58,16 @@ impl Sparse {
     #[inline]
     pub fn row_dot(&self, row: usize, x: &[f64]) -> f64 {
         let (columns, values) = self.row(row);
+        if self.is_long_run(columns) {
+            return dot(values, &x[columns[0]..][..values.len()]);
+        }
         columns.iter().zip(values).map(|(&column, value)| value * x[column]).sum()
+    }
+
+    /// Whether a row is worth treating as a dense vector.
+    #[inline]
+    fn is_long_run(&self, columns: &[usize]) -> bool {
+        self.banded && columns.len() >= 16
     }
 
     /// The number of stored values.
@@ -68,6 +81,10 @@ impl Sparse {
             y.fill(0.0);
             for (row, x) in x.iter().enumerate() {
                 let (columns, values) = self.row(row);
+                if self.is_long_run(columns) {
+                    add_scaled(&mut y[columns[0]..][..values.len()], *x, values);
+                    continue;
+                }
                 for (&column, value) in columns.iter().zip(values) {
                     y[column] += value * x;
                 }

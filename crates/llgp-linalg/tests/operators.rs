@@ -77,7 +77,10 @@ proptest! {
     }
 
     #[test]
-    fn sparse_and_its_transpose(rows in vec(vec((0..30usize, -1.0..1.0), 0..6), 0..40)) {
+    fn sparse_and_its_transpose(rows in prop_oneof![
+        vec(vec((0..30usize, -1.0..1.0), 0..20), 0..40),
+        vec((0..8usize, vec(-1.0..1.0, 0..22)).prop_map(|(first, band)| (first..).zip(band).collect()), 0..40),
+    ]) {
         let mut sparse = Sparse::new(30);
         for row in &rows {
             sparse.push_row(row.iter().copied()).unwrap();

@@ -39,15 +39,17 @@ impl LagTable {
         let mut cross = Self::zeros(outputs, len);
         let mut spectra = vec![Complex::ZERO; 2 * outputs * len];
         for (u, v) in u.chunks((outputs * nodes).max(1)).zip(v.chunks((outputs * nodes).max(1))) {
+            // A vector that is paired with itself is transformed once.
+            let (v, second) = if u == v { (&[][..], 0) } else { (v, outputs) };
             let signals = u.par_chunks(nodes).chain(v.par_chunks(nodes));
             signals
                 .zip(spectra.par_chunks_mut(len))
                 .for_each(|(x, z)| fourier.forward(x, z, &scratch));
             let spectrum = |index: usize| &spectra[index * len..][..len];
             cross.pairs_mut().for_each(|((i, j), cross)| {
-                add_real_product(cross, spectrum(i), spectrum(outputs + j));
+                add_real_product(cross, spectrum(i), spectrum(second + j));
                 if i != j {
-                    add_real_product(cross, spectrum(j), spectrum(outputs + i));
+                    add_real_product(cross, spectrum(j), spectrum(second + i));
                 }
             });
         }

@@ -13,7 +13,7 @@ pub use self::lag_table::LagTable;
 pub use self::representation::Representation;
 pub use self::spacing::Spacing;
 use crate::term::common_sizes;
-use crate::{Error, Term};
+use crate::{Error, Term, TermGradient};
 
 /// The covariance K = Σ B ⊗ T of all outputs at all nodes of a grid, without noise.
 ///
@@ -50,25 +50,22 @@ impl<'a> GridKernel<'a> {
 
     /// The entries of K, by pair of outputs and lag.
     pub fn table(&self) -> LagTable {
-        self.table_of(&(0..self.terms.len()).collect::<Vec<_>>())
-    }
-
-    /// The entries of the sum of some of the terms. Panics if there is no such term.
-    pub fn table_of(&self, terms: &[usize]) -> LagTable {
         let mut table = LagTable::zeros(self.outputs(), self.spacing.nodes());
         table.pairs_mut().for_each(|((i, j), entries)| {
-            for &term in terms.iter().filter(|&&term| self.terms[term].couples(i, j)) {
-                add_scaled(entries, self.terms[term].covariance(i, j), &self.columns[term]);
+            for (term, column) in
+                self.terms.iter().zip(&self.columns).filter(|(term, _)| term.couples(i, j))
+            {
+                add_scaled(entries, term.covariance(i, j), column);
             }
         });
         table
     }
 
-    /// The derivatives of Σ S∘K by the parameters of every term, in order, for any matrix S.
+    /// The derivatives of Σ S∘K by each term, for any matrix S.
     ///
     /// `sums` holds S summed over each pair of outputs and lag, which is all that matters of it.
     /// The cost is two passes over that table a term, however many parameters the term has.
-    pub fn gradient(&self, sums: &LagTable) -> Result<Vec<f64>, Error> {
+    pub fn gradient(&self, sums: &LagTable) -> Result<Vec<TermGradient>, Error> {
         let (d, nodes) = (self.outputs(), self.spacing.nodes());
         llgp_linalg::Error::check("outputs of the table", d, sums.outputs())?;
         llgp_linalg::Error::check("lags of the table", nodes, sums.lags())?;
@@ -81,9 +78,14 @@ impl<'a> GridKernel<'a> {
                 add_scaled(&mut by_lag, term.covariance(i, j), sums.pair(i, j));
             }
             let by_kernel = self.derivative_columns(index).into_iter().map(|c| dot(&c, &by_lag));
-            by_kernel.chain(term.chain_rule(&by_b)).collect::<Vec<_>>()
+            TermGradient { by_kernel: by_kernel.collect(), by_b }
         };
-        Ok(self.terms.par_iter().enumerate().flat_map_iter(of_term).collect())
+        Ok(self.terms.par_iter().enumerate().map(of_term).collect())
+    }
+
+    /// One term's kernel at each lag: the first column of its T. Panics if there is no such term.
+    pub fn first_column(&self, term: usize) -> &[f64] {
+        &self.columns[term]
     }
 
     /// One term's T. Panics if there is no such term.

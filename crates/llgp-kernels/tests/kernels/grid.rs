@@ -67,14 +67,15 @@ proptest! {
         let n = lmc.outputs() * spacing.nodes();
         let (u, v) = (random(3 * n, seed), random(3 * n, !seed));
         let sums = LagTable::of_products(&spacing, lmc.outputs(), &u, &v)?;
-        let found = GridKernel::new(lmc.terms(), &spacing)?.gradient(&sums)?;
+        let terms = GridKernel::new(lmc.terms(), &spacing)?.gradient(&sums)?;
+        let found = Gradient { terms, by_noise: vec![0.0; lmc.outputs()] }.by_parameter(&lmc);
 
         let expected = differences(&lmc.parameters(), |values| {
             let moved = lmc.with_parameters(values).unwrap();
             let kernel = GridKernel::new(moved.terms(), &spacing).unwrap();
             dot(&u, &kernel.operator(Representation::Sum).multiply(&v).unwrap())
         });
-        prop_assert_eq!(found.len() + lmc.outputs(), expected.len());
+        prop_assert_eq!(found.len(), expected.len());
         for (found, expected) in found.iter().zip(expected) {
             prop_assert!((found - expected).abs() < 1e-5 * (1.0 + expected.abs()), "{found} ≠ {expected}");
         }
