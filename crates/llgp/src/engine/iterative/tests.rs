@@ -1,0 +1,211 @@
+//! With probes that leave no sampling error, the engine must be exact for its own covariance,
+//! however poor the preconditioner. That holds interpolated kernels, Matérn-1/2 among them, to the
+//! dense form of their own approximation.
+
+use faer::Side;
+use faer::prelude::*;
+use llgp_interp::{Axis, Grid};
+use llgp_kernels::{Family, Kernel, Term};
+use llgp_krylov::{LowRank, Pattern, Woodbury};
+use llgp_linalg::{Dense, Entries};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::*;
+use crate::covariance::LowRankPlan;
+use crate::grid::GridSupport;
+use crate::random::Stream;
+use crate::standard::Standardised;
+use crate::{Dataset, Input, Unit};
+
+struct Problem {
+    data: Standardised,
+    grid: Grid,
+    lmc: Lmc,
+}
+
+impl Problem {
+    /// Two outputs of `counts` points on a small grid, whose axes are cubic or lattices as given.
+    fn new(family: Family, cubic: &[bool], counts: [usize; 2], seed: u64) -> Self {
+        let (p, mut normal) = (cubic.len(), Stream::Start.normals(seed));
+        let cells = [9, 2, 1][p - 1];
+        let axis = |&cubic| {
+            if cubic {
+                Axis::covering(0.0, cells as f64, cells)
+            } else {
+                Axis::lattice(0.0, 1.0, cells + 1, 0.0)
+            }
+        };
+        let mut builder =
+            Dataset::builder().inputs((0..p).map(|a| Input::new(a.to_string(), Unit::Number)));
+        for (name, count) in ["a", "b"].into_iter().zip(counts) {
+            let coordinate = |at: usize| {
+                let x = (100.0 * normal()).rem_euclid(cells as f64);
+                if cubic[at % p] { x } else { x.round() }
+            };
+            let points: Vec<f64> = (0..count * p).map(coordinate).collect();
+            builder =
+                builder.output(name, &points, &(0..count).map(|_| normal()).collect::<Vec<_>>());
+        }
+
+        let periods = if family == Family::Periodic { p } else { 0 };
+        let [first, second] = [p, 1].map(|lengthscales| {
+            let values: Vec<f64> =
+                (0..lengthscales + periods).map(|_| 2.0 * (0.3 * normal()).exp()).collect();
+            Term::new(Kernel::new(family, p, &values).unwrap(), 2)
+        });
+        let first =
+            first.with_loadings(&[normal(), normal()]).unwrap().with_own([(0, 0.3), (1, 0.2)]);
+        let terms = vec![first.unwrap(), second.with_own([(1, 0.5)]).unwrap()];
+        let grid = Grid::new(cubic.iter().map(|cubic| axis(cubic).unwrap()).collect()).unwrap();
+        Self {
+            data: Standardised::new(&builder.build().unwrap()),
+            grid,
+            lmc: Lmc::new(terms, vec![0.3, 0.6]).unwrap(),
+        }
+    }
+
+    /// The log-likelihood under the dense matrix W K Wᵀ + noise, with nothing compressed.
+    fn dense_log_likelihood(&self, lmc: &Lmc) -> f64 {
+        let (nodes, axes) = (self.grid.nodes(), self.grid.axes());
+        let k = Mat::from_fn(2 * nodes, 2 * nodes, |i, j| {
+            let [a, b] = [i, j].map(|node| self.grid.indices(node % nodes));
+            let lag: Vec<f64> =
+                (3 - axes.len()..3).map(|axis| a[axis] as f64 - b[axis] as f64).collect();
+            lmc.covariance(i / nodes, j / nodes, &lag)
+        });
+        let weights = [0, 1].map(|output| self.grid.weights(self.data.points(output)).unwrap());
+        let rows: Vec<_> =
+            (0..2).flat_map(|d| (0..self.data.count(d)).map(move |row| (d, row))).collect();
+        let w = Mat::from_fn(rows.len(), 2 * nodes, |i, j| {
+            if rows[i].0 == j / nodes {
+                weights[rows[i].0].entry(rows[i].1, j % nodes)
+            } else {
+                0.0
+            }
+        });
+        let mut covariance = &w * k * w.transpose();
+        rows.iter().enumerate().for_each(|(i, row)| covariance[(i, i)] += lmc.noise()[row.0]);
+
+        let (cholesky, y) = (
+            covariance.llt(Side::Lower).unwrap(),
+            [self.data.values(0), self.data.values(1)].concat(),
+        );
+        let pivots: f64 = (0..y.len()).map(|i| cholesky.L()[(i, i)].ln()).sum();
+        let y = ColRef::from_slice(&y);
+        -0.5 * (y.transpose() * cholesky.solve(y) + rows.len() as f64 * TAU.ln()) - pivots
+    }
+
+    fn check(&self, rank: usize) {
+        let support = GridSupport::new(&self.data, &self.grid).unwrap();
+        let (n, covariance) = (support.rows().len(), support.covariance(&self.lmc).unwrap());
+        let part = covariance
+            .low_rank(&LowRankPlan { terms: vec![0, 1], share_of_noise: 1e-6, max_rank: rank })
+            .unwrap();
+        let preconditioner = Woodbury::new(&*covariance, &Pattern::banded(n, 5, 3), part).unwrap();
+
+        let count = n + preconditioner.rank();
+        let unit = |len, offset| {
+            Dense::from_fn(len, count, |i, j| (count as f64).sqrt() * f64::from(i + offset == j))
+        };
+        let mut probes = unit(n, 0).values().to_vec();
+        preconditioner.colour(&mut probes, unit(count - n, n).values()).unwrap();
+        let (system, accuracy) = (
+            Preconditioned { covariance, preconditioner },
+            Accuracy { aim: 1e-10, least: 1e-10, iterations: 500 },
+        );
+        let found = estimate(
+            &system,
+            support.rows(),
+            &self.lmc,
+            &probes,
+            &mut Cg::new(),
+            accuracy,
+            &Runtime::default(),
+        )
+        .unwrap();
+
+        assert!((found.log_likelihood - self.dense_log_likelihood(&self.lmc)).abs() < 1e-7);
+        for (at, found) in found.gradient.by_parameter(&self.lmc).into_iter().enumerate() {
+            let moved = |by: f64| {
+                let mut values = self.lmc.parameters();
+                values[at] += by;
+                self.dense_log_likelihood(&self.lmc.with_parameters(&values).unwrap())
+            };
+            let expected = (moved(1e-5) - moved(-1e-5)) / 2e-5;
+            assert!(
+                (found - expected).abs() < 1e-5 * (1.0 + expected.abs()),
+                "{at}: {found} ≠ {expected}"
+            );
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 12, rng_seed: RngSeed::Fixed(0), failure_persistence: None, ..Default::default()
+    })]
+
+    #[test]
+    fn complete_probes_give_the_dense_likelihood_and_gradient(
+        cubic: [bool; 3], counts in [2..70usize, 2..70usize], rank in 0..6usize, seed: u64,
+    ) {
+        for (&family, dimensions) in Family::ALL.iter().flat_map(|family| (1..=3).map(move |p| (family, p))) {
+            Problem::new(family, &cubic[..dimensions], counts, seed).check(rank);
+        }
+    }
+}
+
+#[test]
+fn compressed_rows_give_the_same_likelihood_and_gradient() {
+    for (cubic, count) in [
+        (&[true][..], 60),
+        (&[false], 60),
+        (&[false, true], 60),
+        (&[true, false], 200),
+        (&[true; 2], 300),
+        (&[true; 3], 600),
+    ] {
+        let problem = Problem::new(Family::Matern32, cubic, [count, 9], 0);
+        let support = GridSupport::new(&problem.data, &problem.grid).unwrap();
+        assert!(support.rows().spare[0].rows > 0 && support.rows().spare[1].rows == 0, "{cubic:?}");
+        problem.check(3);
+    }
+}
+
+#[test]
+fn the_information_is_the_exact_one_when_the_preconditioner_is() {
+    let Problem { data, grid, lmc } = Problem::new(Family::Periodic, &[false; 2], [14, 12], 0);
+    let support = Box::new(GridSupport::new(&data, &grid).unwrap());
+    let found = IterativeEngine::new(support, 0, Runtime::default()).evaluate(&lmc).unwrap();
+    let expected = crate::engine::ExactEngine::new(&data).evaluate(&lmc).unwrap();
+    for (found, expected) in found.information.iter().zip(expected.information) {
+        assert!((found - expected).abs() < 1e-3 * (1.0 + expected.abs()), "{found} ≠ {expected}");
+    }
+}
+
+#[test]
+fn a_failed_solve_is_never_used() {
+    let Problem { data, grid, lmc } = Problem::new(Family::Rbf, &[true], [20, 20], 0);
+    let support = GridSupport::new(&data, &grid).unwrap();
+    let (n, covariance) = (support.rows().len(), support.covariance(&lmc).unwrap());
+    let preconditioner =
+        Woodbury::new(&*covariance, &Pattern::banded(n, 1, 0), LowRank::none(n)).unwrap();
+    let system = Preconditioned { covariance, preconditioner };
+    let probes = system.probes(2, 0).unwrap();
+    for accuracy in [
+        Accuracy { aim: 1e-6, least: 1.0, iterations: 3 },
+        Accuracy { aim: 1e-30, least: 1e-30, iterations: 500 },
+    ] {
+        let result = estimate(
+            &system,
+            support.rows(),
+            &lmc,
+            &probes,
+            &mut Cg::new(),
+            accuracy,
+            &Runtime::default(),
+        );
+        assert!(matches!(result, Err(Error::Solve(llgp_krylov::Error::NotConverged { .. }))));
+    }
+}

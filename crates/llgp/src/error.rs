@@ -1,0 +1,144 @@
+use std::io;
+use std::path::PathBuf;
+
+/// Why a data set, a fit, a prediction or a model file failed. Rows are counted from zero.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A data set has no outputs.
+    #[error("there are no outputs")]
+    NoOutputs,
+    /// A data set has no inputs, or more than three.
+    #[error("there must be one to three inputs, not {0}")]
+    Dimensions(usize),
+    /// Two inputs or outputs have one name.
+    #[error("the name `{0}` is used twice")]
+    DuplicateName(String),
+    /// The coordinates of an output do not match its values, or do not make whole points.
+    #[error("`{output}` has {found} input coordinates where {expected} are needed")]
+    LengthMismatch {
+        /// The output's name.
+        output: String,
+        /// The number of points times the number of inputs.
+        expected: usize,
+        /// The number of coordinates given.
+        found: usize,
+    },
+    /// A coordinate is NaN, infinite, or too large to square.
+    #[error(
+        "row {row} of `{output}` has the input {value:e}; inputs must be finite, within ±1e150"
+    )]
+    BadInput {
+        /// The output's name.
+        output: String,
+        /// The row among those given for that output.
+        row: usize,
+        /// The coordinate.
+        value: f64,
+    },
+    /// An observed value is infinite, or too large to square.
+    #[error(
+        "row {row} of `{output}` has the value {value:e}; values must be finite, within ±1e150"
+    )]
+    BadValue {
+        /// The output's name.
+        output: String,
+        /// The row among those given for that output.
+        row: usize,
+        /// The value.
+        value: f64,
+    },
+    /// An output has too few observations to have a spread.
+    #[error("`{output}` has {}, and needs at least two", if *found == 0 { "no observations" } else { "one observation" })]
+    TooFewObservations {
+        /// The output's name.
+        output: String,
+        /// How many it has.
+        found: usize,
+    },
+    /// The model has no output of this name.
+    #[error("there is no output `{name}`; the outputs are {}", known.join(", "))]
+    UnknownOutput {
+        /// The name asked for.
+        name: String,
+        /// The model's outputs.
+        known: Vec<String>,
+    },
+    /// An option does not suit the data, or another option.
+    #[error("{0}")]
+    Options(String),
+    /// The grid would need more memory than is allowed.
+    #[error("a grid of {} nodes would need {gigabytes:.0} GB, and the limit is {limit:.0} GB", shape.iter().map(usize::to_string).collect::<Vec<_>>().join(" × "))]
+    GridTooLarge {
+        /// The nodes on each axis.
+        shape: Vec<usize>,
+        /// The memory that a fit would need.
+        gigabytes: f64,
+        /// The most that is allowed.
+        limit: f64,
+    },
+    /// A grid could not be laid over the inputs.
+    #[error(transparent)]
+    Grid(#[from] llgp_interp::Error),
+    /// A parameter is outside its domain.
+    #[error(transparent)]
+    Parameters(#[from] llgp_kernels::Error),
+    /// The exact method failed.
+    #[error(transparent)]
+    Exact(#[from] llgp_exact::Error),
+    /// An iterative solve failed, even with the strongest preconditioner.
+    #[error(transparent)]
+    Solve(#[from] llgp_krylov::Error),
+    /// The thread pool could not be started.
+    #[error("cannot start threads: {0}")]
+    Threads(String),
+    /// The progress callback asked to stop.
+    #[error("cancelled")]
+    Cancelled,
+    /// The bytes are not a model file, or not a whole one.
+    #[error("not a valid model file: {0}")]
+    DamagedModel(String),
+    /// The model file is of a later format than this version reads.
+    #[error("the model file has format {found}, and this version of llgp reads up to {newest}")]
+    LaterFormat {
+        /// The file's format.
+        found: u32,
+        /// The latest that this version reads.
+        newest: u32,
+    },
+    /// A file could not be read.
+    #[error("cannot read {}: {cause}", path.display())]
+    Read {
+        /// The file.
+        path: PathBuf,
+        /// What the system said.
+        cause: io::Error,
+    },
+    /// A file could not be written. Whatever was there before is untouched.
+    #[error("cannot write {}: {cause}", path.display())]
+    Write {
+        /// The file.
+        path: PathBuf,
+        /// What the system said.
+        cause: io::Error,
+    },
+}
+
+impl From<llgp_linalg::Error> for Error {
+    fn from(error: llgp_linalg::Error) -> Self {
+        Self::Solve(error.into())
+    }
+}
+
+impl Error {
+    /// Whether the fault lies with the parameters, so that an optimiser should try others.
+    pub(crate) fn is_numerical(&self) -> bool {
+        use llgp_krylov::Error::{NotConverged, NotPositiveDefinite};
+        matches!(
+            self,
+            Self::Solve(NotConverged { .. } | NotPositiveDefinite)
+                | Self::Exact(llgp_exact::Error::NotPositiveDefinite)
+                | Self::Parameters(llgp_kernels::Error::Domain { .. })
+        )
+    }
+}

@@ -1,0 +1,43 @@
+//! How fine a grid must be, and how large it may be.
+
+use llgp_kernels::{Family, Lmc};
+
+use crate::Error;
+
+/// The most memory that a grid may need.
+const LIMIT_GIGABYTES: f64 = 8.0;
+
+/// The longest step along an axis at which cubic interpolation keeps means within 5% of an sd, and
+/// sds within 2%.
+///
+/// The interpolation error must be small beside the noise, so the step shrinks as the ratio S of a
+/// term's sd to the noise's grows, and the faster the rougher the kernel.
+pub(crate) fn longest_step(lmc: &Lmc, axis: usize) -> f64 {
+    /// A term this far below the noise cannot matter, whatever its lengthscale.
+    const NEGLIGIBLE: f64 = 0.05;
+    let steps = lmc.terms().iter().filter_map(|term| {
+        let ratios = lmc.noise().iter().enumerate().map(|(d, noise)| term.covariance(d, d) / noise);
+        let s = Some(ratios.fold(0.0, f64::max).sqrt()).filter(|&s| s > NEGLIGIBLE)?.max(1.0);
+        let steps_per_scale = match term.kernel().family() {
+            Family::Matern12 => (12.0 * s * s).max(400.0),
+            Family::Matern32 => 4.0 * s.powf(2.0 / 3.0),
+            Family::Matern52 => 3.0 * s.sqrt(),
+            _ => 2.5 * s.cbrt(),
+        };
+        Some(term.kernel().finest_scale(axis) / steps_per_scale)
+    });
+    steps.fold(f64::INFINITY, f64::min)
+}
+
+/// Refuses a grid of this shape, before anything is allocated, if it would need too much memory.
+pub(crate) fn memory_check(shape: &[usize], outputs: usize) -> Result<(), Error> {
+    let nodes: f64 = shape.iter().map(|&nodes| nodes as f64).product();
+    let (d, padding) = (outputs as f64, 2f64.powi(shape.len() as i32));
+    // Vectors on the grid and their spectra; then tables by pair of outputs.
+    let numbers_per_node = d * (36.0 + 4.0 * padding) + d * (d + 1.0) * (2.0 + 0.5 * padding);
+    let gigabytes = 8e-9 * numbers_per_node * nodes;
+    if gigabytes <= LIMIT_GIGABYTES {
+        return Ok(());
+    }
+    Err(Error::GridTooLarge { shape: shape.to_vec(), gigabytes, limit: LIMIT_GIGABYTES })
+}

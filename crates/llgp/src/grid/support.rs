@@ -1,0 +1,151 @@
+use std::sync::Arc;
+
+use llgp_interp::{Axis, Compressed, Grid, MAX_DIMENSIONS, Stencil, compress};
+use llgp_kernels::{Lmc, Spacing};
+use llgp_linalg::Operator;
+use rayon::prelude::*;
+
+use super::banded::Banded;
+use super::covariance::GridCovariance;
+use super::readings::{Pairing, Readings, strides};
+use super::{memory_check, stencils};
+use crate::Error;
+use crate::covariance::{Covariance, Rows, Spare, Support};
+use crate::space::{Point, point};
+use crate::standard::Standardised;
+
+/// A data set placed on a grid, and compressed where that pays.
+pub(crate) struct GridSupport {
+    pub(super) grid: Grid,
+    pub(super) spacing: Spacing,
+    pub(super) rows: Rows,
+    pub(super) readings: Readings,
+    pub(super) pairing: Box<dyn Pairing>,
+}
+
+impl GridSupport {
+    pub fn new(data: &Standardised, grid: &Grid) -> Result<Arc<Self>, Error> {
+        memory_check(&grid.shape(), data.outputs())?;
+        let placed = (0..data.outputs()).into_par_iter().map(|output| place(data, output, grid));
+        let mut rows = Rows { dimensions: data.dimensions(), ..Rows::default() };
+        let mut readings = Readings::new(grid, data.outputs());
+        for (output, placed) in placed.collect::<Result<Vec<_>, _>>()?.into_iter().enumerate() {
+            let (values, spare) = match placed {
+                Placed::Whole(stencils) => {
+                    stencils
+                        .into_iter()
+                        .for_each(|stencil| readings.push_stencil(grid, output, stencil));
+                    rows.sites.extend(
+                        data.points(output).chunks(data.dimensions()).map(|x| snapped(grid, x)),
+                    );
+                    (data.values(output), Spare::default())
+                }
+                Placed::Compressed(small) => {
+                    for (nodes, weights) in
+                        (0..small.values.len()).map(|row| small.weights.row(row))
+                    {
+                        rows.sites.push(grid_point(grid, nodes[0]));
+                        match as_stencil(grid, nodes, weights) {
+                            Some(stencil) => readings.push_stencil(grid, output, stencil),
+                            None => readings.push_weights(
+                                grid,
+                                output,
+                                nodes.iter().copied().zip(weights.iter().copied()),
+                            ),
+                        }
+                    }
+                    (small.values, Spare { rows: small.spare_rows, squares: small.spare_squares })
+                }
+            };
+            rows.values.extend(values);
+            rows.spare.push(spare);
+        }
+        rows.outputs.clone_from(&readings.outputs);
+
+        let all_stencils = readings.stencils.len() == rows.len();
+        let pairing =
+            if all_stencils { stencils::pairing(grid) } else { Box::new(Banded::new(grid)) };
+        let spacing =
+            Spacing::new(&grid.shape(), &grid.axes().iter().map(Axis::step).collect::<Vec<_>>())?;
+        Ok(Arc::new(Self { grid: grid.clone(), spacing, rows, readings, pairing }))
+    }
+}
+
+impl Support for Arc<GridSupport> {
+    fn rows(&self) -> &Rows {
+        &self.rows
+    }
+
+    fn footprint(&self) -> usize {
+        self.readings.weights.ncols().max(self.rows.len())
+    }
+
+    fn covariance(&self, lmc: &Lmc) -> Result<Box<dyn Covariance>, Error> {
+        Ok(Box::new(GridCovariance::new(self.clone(), lmc)?))
+    }
+}
+
+enum Placed {
+    Whole(Vec<Stencil>),
+    Compressed(Compressed),
+}
+
+fn place(data: &Standardised, output: usize, grid: &Grid) -> Result<Placed, Error> {
+    /// The widest band that is worth filling.
+    const MAX_BAND: usize = 200;
+    let points = data.points(output);
+    let stencils = points.chunks(data.dimensions()).enumerate().map(|(index, point)| {
+        grid.stencil(point)
+            .ok_or_else(|| llgp_interp::Error::OffGrid { index, point: point.to_vec() })
+    });
+    let stencils: Vec<Stencil> = stencils.collect::<Result<_, _>>()?;
+
+    let mut touched = vec![false; grid.nodes()];
+    stencils
+        .iter()
+        .flat_map(|stencil| grid.expand(stencil))
+        .for_each(|(node, _)| touched[node] = true);
+    let rows_left = touched.into_iter().filter(|&touched| touched).count();
+    let reaches = grid.axes().iter().rev().zip(strides(grid).into_iter().rev());
+    let band = 1 + reaches.map(|(axis, stride)| (axis.width() - 1) * stride).sum::<usize>();
+    // A row that fills a band costs several times what a stencil does.
+    let gain = if band <= 4 { 2 } else { 8 };
+    Ok(if band <= MAX_BAND && stencils.len() > gain * rows_left {
+        Placed::Compressed(compress(&grid.weights(points)?, &data.values(output))?)
+    } else {
+        Placed::Whole(stencils)
+    })
+}
+
+/// A row as a stencil, if its nodes lie within the width of one along the last axis.
+fn as_stencil(grid: &Grid, nodes: &[usize], weights: &[f64]) -> Option<Stencil> {
+    let (last, axis) = (MAX_DIMENSIONS - 1, grid.axes().last()?);
+    let mut stencil = Stencil { first: grid.indices(nodes[0]), weights: [[1.0, 0.0, 0.0, 0.0]; 3] };
+    let index = stencil.first[last];
+    stencil.first[last] = index.min(axis.nodes() - axis.width());
+    stencil.weights[last][0] = 0.0;
+    for (node, &weight) in nodes.iter().zip(weights) {
+        let tap = index - stencil.first[last] + node - nodes[0];
+        *stencil.weights[last][..axis.width()].get_mut(tap)? = weight;
+    }
+    grid.axes().iter().rev().skip(1).all(|axis| axis.width() == 1).then_some(stencil)
+}
+
+/// Where a node lies.
+fn grid_point(grid: &Grid, node: usize) -> Point {
+    let (mut point, indices) = (Point::default(), grid.indices(node));
+    let indices = &indices[MAX_DIMENSIONS - grid.axes().len()..];
+    for ((x, axis), &index) in point.iter_mut().zip(grid.axes()).zip(indices) {
+        *x = axis.position(index);
+    }
+    point
+}
+
+/// A point, moved to its node along the axes that are lattices.
+fn snapped(grid: &Grid, coordinates: &[f64]) -> Point {
+    let mut point = point(coordinates);
+    for (x, axis) in point.iter_mut().zip(grid.axes()) {
+        *x = axis.position(0) + axis.coordinate(*x) * axis.step();
+    }
+    point
+}

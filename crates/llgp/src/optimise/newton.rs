@@ -1,0 +1,87 @@
+use llgp_kernels::Lmc;
+
+use super::position::Position;
+use super::transform::Transform;
+use super::{Constraints, Step};
+use crate::engine::{Engine, Evaluation};
+use crate::{Error, Progress, Runtime};
+
+/// The widest trust region: the most that a logarithm may change in one step.
+const WIDEST: f64 = 1.5;
+/// A gain in log-likelihood below this is small; two in a row end the fit.
+const SMALL: f64 = 0.1;
+
+/// Newton steps on the average information, damped to stay within a trust region.
+pub(crate) struct Newton<'a> {
+    pub constraints: &'a Constraints,
+    pub runtime: &'a Runtime,
+    pub max_steps: usize,
+    /// The steps so far, which carry over from one climb to the next.
+    pub steps: Vec<Step>,
+}
+
+/// Where a climb ended.
+pub(crate) struct Outcome {
+    pub lmc: Lmc,
+    pub evaluation: Evaluation,
+    pub converged: bool,
+}
+
+impl Newton<'_> {
+    /// Climbs from `start` until it converges, runs out of steps, or reaches parameters that the
+    /// engine no longer `serves`.
+    pub fn climb(
+        &mut self,
+        engine: &mut dyn Engine,
+        start: &Lmc,
+        serves: impl Fn(&Lmc) -> bool,
+    ) -> Result<Outcome, Error> {
+        let transform = Transform::new(start, self.constraints);
+        let mut here = Position::new(engine, &transform, transform.coordinates(start))?;
+        let (mut radius, mut small_steps) = (WIDEST, 0);
+        while small_steps < 2 && self.steps.len() < self.max_steps {
+            let proposal = here.propose(&transform, radius);
+            let trial = match Position::new(
+                engine,
+                &transform,
+                transform.advance(&here.coordinates, &proposal.step),
+            ) {
+                Err(error) if error.is_numerical() => None,
+                trial => Some(trial?),
+            };
+            let iterations = trial.as_ref().map_or(0, |trial| trial.evaluation.iterations);
+            let gain = trial.as_ref().map_or(f64::NEG_INFINITY, |trial| here.gain(trial));
+
+            let kept_promise = gain > 0.6 * proposal.promise;
+            // Neither a failed solve nor a good step that was cut short says that the top is near.
+            let is_telling =
+                trial.is_some() && !(kept_promise && proposal.was_cut && radius < 0.5 * WIDEST);
+            let is_small = is_telling && if gain > 0.0 { gain } else { proposal.promise } < SMALL;
+            small_steps = if is_small {
+                small_steps + 1
+            } else if gain > 0.0 {
+                0
+            } else {
+                small_steps
+            };
+            if kept_promise {
+                radius = (2.0 * proposal.length).clamp(radius, WIDEST);
+            } else if gain < 0.25 * proposal.promise {
+                radius = proposal.length * if gain > 0.0 { 0.5 } else { 0.35 };
+            }
+            if let Some(mut trial) = trial.filter(|_| gain > 0.0) {
+                if proposal.length < 1.0 {
+                    trial.learn_curvature_from(&here);
+                }
+                here = trial;
+            }
+
+            self.steps.push(Step { log_likelihood: here.evaluation.log_likelihood, iterations });
+            self.runtime.report(Progress::Fitting { steps: self.steps.len() })?;
+            if !serves(&here.lmc) {
+                break;
+            }
+        }
+        Ok(Outcome { lmc: here.lmc, evaluation: here.evaluation, converged: small_steps >= 2 })
+    }
+}

@@ -1,0 +1,177 @@
+use llgp_kernels::{Lmc, Role};
+
+use crate::Error;
+
+/// The least noise, as a share of an output's variance. Drifting data really has this little.
+const NOISE_FLOOR: f64 = 1e-8;
+/// Variances stay within these bounds, so that their logarithms cannot run away.
+const VARIANCES: Range = Range { low: 1e-12, high: 1e8 };
+
+/// The values that a positive parameter may take. It is fixed if both ends are the same.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Range {
+    pub low: f64,
+    pub high: f64,
+}
+
+/// What a fit must respect.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Constraints {
+    /// For each term, the range of each parameter of its kernel.
+    pub kernels: Vec<Vec<Range>>,
+    /// A term, an output, and the value at which that diagonal entry of B is held.
+    pub variances: Vec<(usize, usize, f64)>,
+}
+
+/// Coordinates in which any step is valid: loadings as they are, and logarithms of the rest.
+///
+/// Where a diagonal entry of B is held, its loadings and κ are free in direction only, and are
+/// scaled back to that entry.
+pub(super) struct Transform {
+    template: Lmc,
+    /// The range of each positive parameter; `None` for a loading.
+    ranges: Vec<Option<Range>>,
+    /// The parameters that make up each held entry, and its value.
+    held: Vec<(Vec<usize>, f64)>,
+}
+
+impl Transform {
+    pub fn new(lmc: &Lmc, constraints: &Constraints) -> Self {
+        let roles = lmc.roles();
+        let range = |role: &Role| match *role {
+            Role::Kernel { term, index } => Some(constraints.kernels[term][index]),
+            Role::Loading { .. } => None,
+            Role::Own { .. } => Some(VARIANCES),
+            Role::Noise { .. } => Some(Range { low: NOISE_FLOOR, ..VARIANCES }),
+        };
+        let held = constraints.variances.iter().map(|&(term, output, variance)| {
+            let members = [Role::Loading { term, output }, Role::Own { term, output }];
+            ((0..roles.len()).filter(|&at| members.contains(&roles[at])).collect(), variance)
+        });
+        Self {
+            template: lmc.clone(),
+            ranges: roles.iter().map(range).collect(),
+            held: held.collect(),
+        }
+    }
+
+    fn is_logarithm(&self, at: usize) -> bool {
+        self.ranges[at].is_some()
+    }
+
+    /// The lowest and the highest value of a coordinate.
+    pub fn bounds(&self, at: usize) -> (f64, f64) {
+        self.ranges[at].map_or((f64::MIN, f64::MAX), |range| (range.low.ln(), range.high.ln()))
+    }
+
+    pub fn coordinates(&self, lmc: &Lmc) -> Vec<f64> {
+        let coordinate = |(value, range): (f64, &Option<Range>)| {
+            range.map_or(value, |range| value.clamp(range.low, range.high).ln())
+        };
+        lmc.parameters().into_iter().zip(&self.ranges).map(coordinate).collect()
+    }
+
+    pub fn model(&self, coordinates: &[f64]) -> Result<Lmc, Error> {
+        let mut values = self.unscaled(coordinates);
+        for (members, variance) in &self.held {
+            let ratio = variance / self.variance(members, &values);
+            for &at in members {
+                values[at] *= if self.is_logarithm(at) { ratio } else { ratio.sqrt() };
+            }
+        }
+        Ok(self.template.with_parameters(&values)?)
+    }
+
+    /// The coordinates after a step. The part of it that scales a term's loadings is taken on a log
+    /// scale, because a Matérn term's variance trades against a power of its lengthscale, and that
+    /// ridge is then straight.
+    pub fn advance(&self, coordinates: &[f64], step: &[f64]) -> Vec<f64> {
+        let mut moved: Vec<f64> = coordinates.iter().zip(step).map(|(u, step)| u + step).collect();
+        let roles = self.template.roles();
+        for index in 0..self.template.terms().len() {
+            let loadings = || {
+                (0..roles.len())
+                    .filter(|&at| matches!(roles[at], Role::Loading { term, .. } if term == index))
+            };
+            let along =
+                |vector: &[f64]| loadings().map(|at| coordinates[at] * vector[at]).sum::<f64>();
+            let growth = (along(step) / along(coordinates).max(f64::MIN_POSITIVE)).clamp(-1.5, 1.5);
+            loadings()
+                .for_each(|at| moved[at] = growth.exp() * (moved[at] - growth * coordinates[at]));
+        }
+        moved
+    }
+
+    /// What turns derivatives by the model's parameters into derivatives by the coordinates.
+    pub fn chain_rule(&self, coordinates: &[f64]) -> impl Fn(&mut [f64]) + use<'_> {
+        let values = self.unscaled(coordinates);
+        move |derivatives| {
+            for (members, variance) in &self.held {
+                let total = self.variance(members, &values);
+                // A member is its unscaled value times c^power, where c² = variance / total.
+                let power = |at: usize| if self.is_logarithm(at) { 2 } else { 1 };
+                let c = (variance / total).sqrt();
+                members.iter().for_each(|&at| derivatives[at] *= c.powi(power(at)));
+                let by_log_c: f64 = members
+                    .iter()
+                    .map(|&at| f64::from(power(at)) * values[at] * derivatives[at])
+                    .sum();
+                for &at in members {
+                    derivatives[at] -=
+                        by_log_c * if self.is_logarithm(at) { 0.5 } else { values[at] } / total;
+                }
+            }
+            let logarithms = (0..values.len()).filter(|&at| self.is_logarithm(at));
+            logarithms.for_each(|at| derivatives[at] *= values[at]);
+        }
+    }
+
+    fn unscaled(&self, coordinates: &[f64]) -> Vec<f64> {
+        let value = |(&u, range): (&f64, &Option<Range>)| {
+            range.map_or(u, |range| u.exp().clamp(range.low, range.high))
+        };
+        coordinates.iter().zip(&self.ranges).map(value).collect()
+    }
+
+    fn variance(&self, members: &[usize], values: &[f64]) -> f64 {
+        members
+            .iter()
+            .map(|&at| if self.is_logarithm(at) { values[at] } else { values[at].powi(2) })
+            .sum()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use llgp_kernels::{Family, Kernel, Term};
+
+    use super::*;
+
+    #[test]
+    fn held_variances_stay_and_the_chain_rule_knows_it() {
+        let term = Term::new(Kernel::new(Family::Rbf, 1, &[2.0]).unwrap(), 2);
+        let term =
+            term.with_loadings(&[0.3, -1.0, 0.8, 0.5]).unwrap().with_own([(0, 0.2), (1, 0.4)]);
+        let lmc = Lmc::new(vec![term.unwrap()], vec![0.1, 0.2]).unwrap();
+        let constraints =
+            Constraints { kernels: vec![vec![VARIANCES]], variances: vec![(0, 1, 3.0)] };
+        let transform = Transform::new(&lmc, &constraints);
+        let start = transform.coordinates(&lmc);
+        assert!((transform.model(&start).unwrap().variance(1) - 3.0).abs() < 1e-14);
+
+        let weights: Vec<f64> = (1..=start.len()).map(|i| (i as f64).sin()).collect();
+        let mut derivatives = weights.clone();
+        transform.chain_rule(&start)(&mut derivatives);
+        for (at, found) in derivatives.into_iter().enumerate() {
+            let moved = |by: f64| {
+                let mut coordinates = start.clone();
+                coordinates[at] += by;
+                llgp_linalg::vector::dot(
+                    &weights,
+                    &transform.model(&coordinates).unwrap().parameters(),
+                )
+            };
+            assert!((found - (moved(1e-6) - moved(-1e-6)) / 2e-6).abs() < 1e-8, "coordinate {at}");
+        }
+    }
+}

@@ -1,0 +1,117 @@
+use std::fmt;
+use std::str::FromStr;
+
+use crate::{Error, Runtime, Spec};
+
+/// How the covariance is computed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Whichever of the others is cheapest and accurate.
+    #[default]
+    Auto,
+    /// Preconditioned iterations on a grid, in time and memory that grow about as the data do.
+    Grid,
+    /// A dense Cholesky factorisation, in cubic time.
+    Exact,
+}
+
+impl Method {
+    const NAMES: [(Self, &str); 3] =
+        [(Self::Auto, "auto"), (Self::Grid, "grid"), (Self::Exact, "exact")];
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(Self::NAMES.iter().find(|(method, _)| method == self).map_or("", |named| named.1))
+    }
+}
+
+impl FromStr for Method {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        Self::NAMES.iter().find(|(_, name)| *name == text).map(|named| named.0).ok_or_else(|| {
+            let known = Self::NAMES.map(|named| named.1).join(", ");
+            Error::Options(format!("`{text}` is not a method; the methods are {known}"))
+        })
+    }
+}
+
+/// What to fit, and how. The defaults suit most data.
+///
+/// ```
+/// let options = llgp::FitOptions::default().kernel("matern12(rank=2)".parse()?).seed(7);
+/// # Ok::<(), llgp::SpecError>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct FitOptions {
+    pub(crate) kernel: Option<Spec>,
+    pub(crate) cells: Option<Vec<usize>>,
+    pub(crate) method: Method,
+    pub(crate) seed: u64,
+    pub(crate) max_steps: usize,
+    pub(crate) runtime: Runtime,
+}
+
+impl Default for FitOptions {
+    fn default() -> Self {
+        let (method, runtime) = (Method::default(), Runtime::default());
+        Self { kernel: None, cells: None, method, seed: 0, max_steps: 100, runtime }
+    }
+}
+
+impl FitOptions {
+    /// The form of the model. By default it is two Matérn-3/2 terms, a short and a long one, each
+    /// of rank four or the number of outputs if that is less.
+    pub fn kernel(self, spec: Spec) -> Self {
+        Self { kernel: Some(spec), ..self }
+    }
+
+    /// Interpolates on a grid of this many cells per axis; one number serves for all axes. By
+    /// default the grid is the data's own lattice, or follows the shortest lengthscale.
+    pub fn grid(self, cells: &[usize]) -> Self {
+        Self { cells: Some(cells.to_vec()), ..self }
+    }
+
+    /// How the covariance is computed.
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// The seed of the random probes and starting values; zero by default.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// The most steps that the optimiser may take; 100 by default.
+    pub fn max_steps(self, max_steps: usize) -> Self {
+        Self { max_steps, ..self }
+    }
+
+    /// The threads to use, and whom to tell of progress.
+    pub fn runtime(self, runtime: Runtime) -> Self {
+        Self { runtime, ..self }
+    }
+}
+
+/// What a prediction's error bars describe, and how it is run.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct PredictOptions {
+    pub(crate) latent: bool,
+    pub(crate) runtime: Runtime,
+}
+
+impl PredictOptions {
+    /// Whether to leave the noise out. By default an sd is that of a new observation.
+    pub fn latent(self, latent: bool) -> Self {
+        Self { latent, ..self }
+    }
+
+    /// The threads to use, and whom to tell of progress.
+    pub fn runtime(self, runtime: Runtime) -> Self {
+        Self { runtime, ..self }
+    }
+}

@@ -1,0 +1,113 @@
+use faer::Side;
+use faer::prelude::*;
+use llgp_linalg::Operator;
+
+use crate::Error;
+use crate::covariance::{Covariance, Fields, Query};
+use crate::solver::Preconditioned;
+
+/// The vectors that check a bound. Its estimate is then under a quarter of the truth once in a
+/// thousand.
+const CHECKS: usize = 16;
+
+/// Upper bounds on posterior variances from a few rows at a time, each with an estimate of how far
+/// it is above the truth.
+///
+/// Conditioning on any linear functions of the data gives an upper bound. Here they are some rows
+/// near the query, and the summaries Gᵀy that the preconditioner's low-rank part needs. If x is the
+/// best predictor from those, and k the query's covariance with all rows, the bound is too high by
+/// rᵀA⁻¹r, where r = k − Ax. That is the mean of (kᵀs − xᵀAs)² over random s of covariance A⁻¹, and
+/// fixed draws with the preconditioner's covariance M⁻¹ estimate it at no cost in solves.
+pub(super) struct Bounds {
+    /// k(·)ᵀV, where V is G and then the draws.
+    fields: Box<dyn Fields>,
+    /// AV.
+    products: Mat<f64>,
+    /// GᵀAV.
+    summaries: Mat<f64>,
+}
+
+/// A variance that is too high by about `excess`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Bound {
+    pub variance: f64,
+    pub excess: f64,
+}
+
+/// The Cholesky factor L of the covariance of some rows and the summaries.
+pub(super) struct Neighbourhood {
+    rows: Vec<usize>,
+    factor: Mat<f64>,
+    /// L⁻¹ times those rows and summaries of each As.
+    checks: Mat<f64>,
+}
+
+impl Bounds {
+    pub fn new(system: &Preconditioned, seed: u64) -> Result<Self, Error> {
+        let preconditioner = &system.preconditioner;
+        let draws = preconditioner.multiply(&system.probes(CHECKS, seed)?)?;
+        let (n, vectors) = (preconditioner.nrows(), [preconditioner.correction(), &draws].concat());
+        let block = |values| MatRef::from_column_major_slice(values, n, vectors.len() / n);
+        let products = system.covariance.multiply(&vectors)?;
+        let summaries =
+            block(&vectors).subcols(0, preconditioner.rank()).transpose() * block(&products);
+        Ok(Self {
+            fields: system.covariance.fields(&vectors)?,
+            products: block(&products).to_owned(),
+            summaries,
+        })
+    }
+
+    /// Whether there are summaries, which may be enough without any rows.
+    pub fn has_summaries(&self) -> bool {
+        self.summaries.nrows() > 0
+    }
+
+    pub fn neighbourhood(
+        &self,
+        covariance: &dyn Covariance,
+        rows: Vec<usize>,
+    ) -> Option<Neighbourhood> {
+        let (size, rank) = (rows.len(), self.summaries.nrows());
+        let mut local = vec![0.0; size * size];
+        covariance.lower_submatrix(&rows, &mut local);
+        let product = |i: usize, column: usize| match rows.get(i) {
+            Some(&row) => self.products[(row, column)],
+            None => self.summaries[(i - size, column)],
+        };
+        // The summaries may repeat what the rows say. Noise on them keeps the bound a bound.
+        let factor = [1e-13, 1e-10, 1e-7].into_iter().find_map(|jitter| {
+            let joint = Mat::from_fn(size + rank, size + rank, |i, j| match i {
+                _ if i < j => 0.0,
+                _ if i < size => local[j * size + i],
+                _ => product(j, i - size) * if i == j { 1.0 + jitter } else { 1.0 },
+            });
+            joint.llt(Side::Lower).ok().map(|cholesky| cholesky.L().to_owned())
+        })?;
+        let mut checks = Mat::from_fn(size + rank, CHECKS, |i, check| product(i, rank + check));
+        factor.solve_lower_triangular_in_place(checks.as_mut());
+        Some(Neighbourhood { rows, factor, checks })
+    }
+
+    pub fn bound(
+        &self,
+        covariance: &dyn Covariance,
+        near: &Neighbourhood,
+        queries: &[Query<'_>],
+    ) -> Vec<Bound> {
+        let (size, rank) = (near.rows.len(), self.summaries.nrows());
+        let (fields, mut local) = (self.fields.at(queries), vec![0.0; size * queries.len()]);
+        covariance.cross(&near.rows, queries, &mut local);
+        let fields = MatRef::from_column_major_slice(&fields, rank + CHECKS, queries.len());
+        let mut white = Mat::from_fn(size + rank, queries.len(), |i, query| {
+            if i < size { local[query * size + i] } else { fields[(i - size, query)] }
+        });
+        near.factor.solve_lower_triangular_in_place(white.as_mut());
+        let missed = fields.subrows(rank, CHECKS) - near.checks.transpose() * &white;
+        let bound = |(at, &query)| Bound {
+            variance: covariance.prior(query) - white.col(at).squared_norm_l2(),
+            excess: missed.col(at).squared_norm_l2() / CHECKS as f64,
+        };
+        queries.iter().enumerate().map(bound).collect()
+    }
+}

@@ -1,0 +1,27 @@
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+
+/// The uses of randomness. Each has a stream of its own, so that they are independent of one
+/// another, and of data that a caller simulated from the same seed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Stream {
+    Start = 1,
+    Probes,
+    LowRankProbes,
+}
+
+impl Stream {
+    pub fn signs(self, len: usize, seed: u64) -> Vec<f64> {
+        llgp_krylov::rademacher(len, self.seed(seed))
+    }
+
+    pub fn normals(self, seed: u64) -> impl FnMut() -> f64 {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed(seed));
+        move || rng.sample(StandardNormal)
+    }
+
+    fn seed(self, seed: u64) -> u64 {
+        seed ^ (self as u64).wrapping_mul(0xD1B5_4A32_D192_ED03)
+    }
+}

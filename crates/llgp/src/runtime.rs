@@ -1,0 +1,88 @@
+use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::Error;
+
+/// How far some long work has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Progress {
+    /// A solve is about to iterate. This comes often, as a chance to cancel.
+    Solving,
+    /// The optimiser has taken a step.
+    Fitting {
+        /// The steps so far.
+        steps: usize,
+    },
+    /// More predictions are ready.
+    Predicting {
+        /// How many are ready.
+        done: usize,
+        /// How many were asked for.
+        total: usize,
+    },
+}
+
+type Callback = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
+
+/// Where long work runs, and who watches it.
+///
+/// Work never runs in rayon's global pool, which does not survive a fork. By default each call
+/// starts a pool of its own, with a thread per core.
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Runtime {
+    threads: usize,
+    pool: Option<Arc<ThreadPool>>,
+    progress: Option<Arc<Callback>>,
+}
+
+impl Runtime {
+    /// Uses this many threads; zero means one per core.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, pool: None, ..self }
+    }
+
+    /// Uses the caller's pool.
+    pub fn pool(self, pool: Arc<ThreadPool>) -> Self {
+        Self { pool: Some(pool), ..self }
+    }
+
+    /// Calls `callback`, from any thread, as work goes on. If it breaks, the work ends with
+    /// [`Error::Cancelled`].
+    pub fn progress(
+        self,
+        callback: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self { progress: Some(Arc::new(callback)), ..self }
+    }
+
+    pub(crate) fn install<T: Send>(
+        &self,
+        work: impl FnOnce() -> Result<T, Error> + Send,
+    ) -> Result<T, Error> {
+        match &self.pool {
+            Some(pool) => pool.install(work),
+            None => {
+                let pool = ThreadPoolBuilder::new().num_threads(self.threads).build();
+                pool.map_err(|error| Error::Threads(error.to_string()))?.install(work)
+            }
+        }
+    }
+
+    pub(crate) fn report(&self, progress: Progress) -> Result<(), Error> {
+        let cancelled =
+            self.progress.as_ref().is_some_and(|callback| callback(progress).is_break());
+        if cancelled { Err(Error::Cancelled) } else { Ok(()) }
+    }
+}
+
+impl fmt::Debug for Runtime {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut runtime = f.debug_struct("Runtime");
+        runtime.field("threads", &self.threads).field("pool", &self.pool).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,128 @@
+//! Solves with a covariance, under a preconditioner that is strengthened until it is good enough.
+
+mod low_rank;
+mod system;
+
+use llgp_kernels::Lmc;
+use llgp_krylov::{LowRank, Pattern, Stop, Woodbury};
+
+pub(crate) use self::system::{Accuracy, Preconditioned};
+use crate::Error;
+use crate::covariance::{Covariance, Support};
+use crate::space::Atlas;
+
+/// The strongest level of preconditioner. Each level doubles the neighbours.
+const STRONGEST: usize = 3;
+/// The most iterations of a solve whose preconditioner cannot be made stronger.
+pub(crate) const MAX_ITERATIONS: usize = 2000;
+/// The most numbers that the sparse factor may hold above the first level.
+const MAX_FACTOR: usize = 1 << 28;
+
+/// Builds preconditioners for one set of rows, keeping what does not depend on the parameters.
+#[derive(Debug, Default)]
+pub(crate) struct Preconditioning {
+    level: usize,
+    /// The neighbours, and the metric in which they were chosen.
+    neighbours: Option<(Vec<f64>, Pattern)>,
+}
+
+impl Preconditioning {
+    /// Runs `work` on the covariance at `lmc`, again with a stronger preconditioner each time that
+    /// one of its solves is too slow. `work` is told how many iterations are worth spending to reach
+    /// a relative residual of `aim`.
+    pub fn persist<T>(
+        &mut self,
+        support: &dyn Support,
+        lmc: &Lmc,
+        aim: f64,
+        mut work: impl FnMut(&Preconditioned, usize) -> Result<T, Error>,
+    ) -> Result<(Preconditioned, T), Error> {
+        const PER_DIGIT: f64 = 9.0;
+        let mut covariance = support.covariance(lmc)?;
+        loop {
+            let preconditioner = self.build(support, lmc, &*covariance)?;
+            let system = Preconditioned { covariance, preconditioner };
+            let patience = if self.can_strengthen(support) {
+                (-PER_DIGIT * aim.log10()) as usize
+            } else {
+                MAX_ITERATIONS
+            };
+            match work(&system, patience) {
+                Err(Error::Solve(llgp_krylov::Error::NotConverged { report, .. }))
+                    if report.stop == Stop::IterationLimit && self.strengthen(support) => {}
+                result => return result.map(|result| (system, result)),
+            }
+            covariance = system.covariance;
+        }
+    }
+
+    fn build(
+        &mut self,
+        support: &dyn Support,
+        lmc: &Lmc,
+        covariance: &dyn Covariance,
+    ) -> Result<Woodbury, Error> {
+        let n = support.rows().len();
+        let (part, is_whole_signal) = match low_rank::plan(support, lmc, self.level) {
+            Some(plan) => {
+                let part = covariance.low_rank(&plan)?;
+                let is_whole_signal = part.is_complete() && plan.terms.len() == lmc.terms().len();
+                (part, is_whole_signal)
+            }
+            None => (LowRank::none(n), false),
+        };
+        let pattern =
+            if is_whole_signal { Pattern::banded(n, 32, 0) } else { self.pattern(support, lmc)? };
+        Ok(Woodbury::new(covariance, &pattern, part)?)
+    }
+
+    /// Makes the preconditioners that follow stronger. False if they are as strong as they can be.
+    pub fn strengthen(&mut self, support: &dyn Support) -> bool {
+        let possible = self.can_strengthen(support);
+        if possible {
+            *self = Self { level: self.level + 1, neighbours: None };
+        }
+        possible
+    }
+
+    fn can_strengthen(&self, support: &dyn Support) -> bool {
+        self.level < STRONGEST && 2 * self.budget(support) * support.rows().len() <= MAX_FACTOR
+    }
+
+    /// The neighbours of a group.
+    fn budget(&self, support: &dyn Support) -> usize {
+        let outputs = support.rows().spare.len();
+        (16 * outputs).clamp([64, 96, 128][support.rows().dimensions - 1], 128).max(3 * outputs)
+            << self.level
+    }
+
+    fn pattern(&mut self, support: &dyn Support, lmc: &Lmc) -> Result<Pattern, Error> {
+        let metric = metric(lmc);
+        if let Some((chosen_in, pattern)) = &self.neighbours {
+            let stretches = metric.iter().zip(chosen_in).map(|(now, then)| now / then);
+            if stretches.clone().fold(0.0, f64::max) < 2.0 * stretches.fold(f64::MAX, f64::min) {
+                return Ok(pattern.clone());
+            }
+        }
+        let (rows, budget) = (support.rows(), self.budget(support));
+        let pattern =
+            Atlas::new(&rows.sites, &rows.outputs, &metric, budget / 2).pattern(budget)?;
+        Ok(self.neighbours.insert((metric, pattern)).1.clone())
+    }
+}
+
+/// The length along each axis that should count as one in choosing neighbours: the geometric mean
+/// of the terms' scales, weighted by their variances.
+pub(crate) fn metric(lmc: &Lmc) -> Vec<f64> {
+    let variance = |term: &llgp_kernels::Term| {
+        (0..lmc.outputs()).map(|d| term.covariance(d, d)).sum::<f64>() + f64::MIN_POSITIVE
+    };
+    let total: f64 = lmc.terms().iter().map(variance).sum();
+    let along = |axis| {
+        lmc.terms()
+            .iter()
+            .map(|t| t.kernel().finest_scale(axis).powf(variance(t) / total))
+            .product()
+    };
+    (0..lmc.dimensions()).map(along).collect()
+}

@@ -1,0 +1,119 @@
+//! The grid path against the exact process, for every kernel in every dimension, on data drawn from
+//! the model. There are enough rows that no neighbourhood holds them all.
+
+use llgp::*;
+use llgp_exact::Exact;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use crate::{Random, exact, misfit};
+
+const OUTPUTS: usize = 3;
+
+/// A term that all outputs share, and one that the last has alone, with lengthscales near `length`.
+fn model(
+    family: Family,
+    dimensions: usize,
+    length: f64,
+    signal_to_noise: f64,
+    random: &mut Random,
+) -> Lmc {
+    let [shared, alone] = [dimensions, 1].map(|lengthscales| {
+        let mut parameters: Vec<f64> =
+            (0..lengthscales).map(|_| length * random.between(0.8, 1.25)).collect();
+        let periods = (0..dimensions).filter(|_| family == Family::Periodic);
+        parameters.extend(periods.map(|_| length * random.between(3.0, 5.0)));
+        Term::new(Kernel::new(family, dimensions, &parameters).unwrap(), OUTPUTS)
+    });
+    let shared = shared
+        .with_loadings(&[1.0, -20.0, 0.08])
+        .unwrap()
+        .with_own([(0, 0.2), (1, 30.0), (2, 0.003)])
+        .unwrap();
+    let noise = (0..OUTPUTS).map(|d| shared.covariance(d, d) / signal_to_noise.powi(2)).collect();
+    Lmc::new(vec![shared, alone.with_own([(2, 0.002)]).unwrap()], noise).unwrap()
+}
+
+/// The likelihood is within three of its promised standard errors. Each derivative is within a fifth
+/// of its own sampling sd, so its error would move an estimate by about a fifth of a standard error.
+fn assert_same_likelihood_and_gradient(model: &Model, exact: &Exact) {
+    let kernel = model.lmc().terms()[0].kernel();
+    assert!((model.log_likelihood() - exact.log_likelihood()).abs() < 0.9, "{kernel:?}");
+    let (found, information) = (model.gradient(&Runtime::default()).unwrap(), exact.information());
+    for (at, expected) in exact.gradient().by_parameter(model.lmc()).into_iter().enumerate() {
+        let error = (found[at] - expected).abs() / information[at * (found.len() + 1)].sqrt();
+        assert!(error < 0.2, "{kernel:?}: parameter {at} is off by {error}");
+    }
+}
+
+fn scattered(count: usize, low: f64, high: f64, random: &mut Random) -> Vec<f64> {
+    (0..count).map(|_| random.between(low, high)).collect()
+}
+
+fn every_kernel_and_dimension() -> impl Iterator<Item = (Family, usize)> {
+    Family::ALL.iter().flat_map(|&family| (1..=3).map(move |dimensions| (family, dimensions)))
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 2, rng_seed: RngSeed::Fixed(0), failure_persistence: None, max_shrink_iters: 0,
+        ..Default::default()
+    })]
+
+    /// Nothing is approximated here but the probes' estimates and the bound on the variance.
+    #[test]
+    fn on_a_lattice(signal_to_noise in 2.0..20.0, seed: u64) {
+        let mut random = Random::new(seed);
+        for (family, p) in every_kernel_and_dimension() {
+            let side = [420usize, 20, 8][p - 1];
+            let node = |node: usize| (0..p as u32).map(move |axis| (node / side.pow(axis) % side) as f64);
+            let nodes = side.pow(p as u32);
+            // Each output misses a tenth of the nodes at random, and a stretch of its own.
+            let points: Vec<Vec<f64>> = (0..OUTPUTS).map(|d| {
+                let kept = |&at: &usize| at * 8 / nodes != 2 * d + 1 && random.between(0.0, 1.0) > 0.1;
+                (0..nodes).filter(kept).flat_map(node).collect()
+            }).collect();
+            let lmc = model(family, p, [8.0, 4.0, 3.0][p - 1], signal_to_noise, &mut random);
+            let model = Model::at(&random.draw(&lmc, &points), &lmc, &FitOptions::default().method(Method::Grid))?;
+            prop_assert_eq!(model.grid().map(Grid::shape), Some(vec![side; p]));
+            prop_assert_eq!(model.notices(), []);
+
+            let exact = exact(&model);
+            assert_same_likelihood_and_gradient(&model, &exact);
+            let mut queries: Vec<f64> = (0..nodes).step_by(3).flat_map(node).collect();
+            queries.extend(scattered(40 * p, -0.2 * side as f64, 1.2 * side as f64, &mut random));
+            for latent in [false, true] {
+                let worst = misfit(&model, &exact, &queries, latent);
+                prop_assert!(worst.mean < 1e-5 && worst.narrower < 1e-7 && worst.wider < 0.02, "{family:?} in {p}-D: {worst:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn off_a_lattice_on_the_automatic_grid(signal_to_noise in 2.0..10.0, seed: u64) {
+        let mut random = Random::new(seed);
+        for (family, p) in every_kernel_and_dimension().filter(|(family, _)| *family != Family::Matern12) {
+            let points: Vec<_> = (0..OUTPUTS).map(|d| scattered(p * (200 + 80 * d), 0.1 * d as f64, 1.0, &mut random)).collect();
+            let lmc = model(family, p, [0.03, 0.25, 0.9][p - 1], signal_to_noise, &mut random);
+            let model = Model::at(&random.draw(&lmc, &points), &lmc, &FitOptions::default().method(Method::Grid))?;
+            prop_assert!(model.grid().unwrap().axes().iter().all(|axis| axis.jitter().is_none()));
+            prop_assert_eq!(model.notices(), []);
+
+            let exact = exact(&model);
+            assert_same_likelihood_and_gradient(&model, &exact);
+            let worst = misfit(&model, &exact, &scattered(100 * p, -0.05, 1.05, &mut random), false);
+            prop_assert!(worst.mean < 0.05 && worst.wider.max(worst.narrower) < 0.02, "{family:?} in {p}-D: {worst:?}");
+        }
+    }
+}
+
+#[test]
+fn interpolated_matern12_draws_a_warning() {
+    let mut random = Random::new(0);
+    let lmc = model(Family::Matern12, 1, 0.1, 5.0, &mut random);
+    let points: Vec<_> = (0..OUTPUTS).map(|_| scattered(100, 0.0, 1.0, &mut random)).collect();
+    let data = random.draw(&lmc, &points);
+    let notices = |options: FitOptions| Model::at(&data, &lmc, &options).unwrap().notices();
+    assert!(notices(FitOptions::default().method(Method::Grid)).contains(&Notice::RoughKernel));
+    assert_eq!(notices(FitOptions::default()), []);
+}

@@ -1,0 +1,130 @@
+//! The library as its users see it, with `llgp-exact` as the judge.
+
+mod against_exact;
+mod bad_input;
+mod fitting;
+mod model_file;
+mod predicting;
+
+use faer::Side;
+use faer::prelude::*;
+use llgp::*;
+use llgp_exact::{Exact, Points};
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+struct Random(Xoshiro256PlusPlus);
+
+impl Random {
+    fn new(seed: u64) -> Self {
+        Self(Xoshiro256PlusPlus::seed_from_u64(seed))
+    }
+
+    fn between(&mut self, low: f64, high: f64) -> f64 {
+        self.0.random_range(low..high)
+    }
+
+    fn normal(&mut self) -> f64 {
+        self.0.sample(rand_distr::StandardNormal)
+    }
+
+    /// A draw of the model at each output's points. The outputs are named `0`, `1`, and so on.
+    fn draw(&mut self, lmc: &Lmc, points: &[Vec<f64>]) -> Dataset {
+        let p = lmc.dimensions();
+        let rows: Vec<_> =
+            points.iter().enumerate().flat_map(|(d, x)| x.chunks(p).map(move |x| (d, x))).collect();
+        let lower = Mat::from_fn(rows.len(), rows.len(), |i, j| {
+            let lag: [f64; 3] =
+                std::array::from_fn(|a| if a < p { rows[i].1[a] - rows[j].1[a] } else { 0.0 });
+            let noise = if i == j { lmc.noise()[rows[i].0] } else { 0.0 };
+            if i < j { 0.0 } else { lmc.covariance(rows[i].0, rows[j].0, &lag[..p]) + noise }
+        });
+        let draw =
+            lower.llt(Side::Lower).unwrap().L() * Col::from_fn(rows.len(), |_| self.normal());
+        let mut values = draw.iter().copied();
+        let builder = Dataset::builder()
+            .inputs((0..p).map(|axis| Input::new(format!("x{axis}"), Unit::Number)));
+        let builder = points.iter().enumerate().fold(builder, |builder, (d, x)| {
+            builder.output(d.to_string(), x, &values.by_ref().take(x.len() / p).collect::<Vec<_>>())
+        });
+        builder.build().unwrap()
+    }
+}
+
+/// t = i/20; a = sin t and b = −2 sin t with noise of sd 0.05; b has a gap from 4 to 6.
+fn sines() -> [Vec<f64>; 3] {
+    let (t, mut random): (Vec<f64>, _) =
+        ((0..200).map(|i| f64::from(i) / 20.0).collect(), Random::new(0));
+    let a = t.iter().map(|t| t.sin() + 0.05 * random.normal()).collect();
+    let b = t.iter().map(|t| {
+        if (4.0..=6.0).contains(t) { f64::NAN } else { -2.0 * t.sin() + 0.05 * random.normal() }
+    });
+    let b = b.collect();
+    [t, a, b]
+}
+
+fn pair([t, a, b]: &[Vec<f64>; 3]) -> Dataset {
+    Dataset::builder().output("a", t, a).output("b", t, b).build().unwrap()
+}
+
+/// Options that keep small data on the grid, where `auto` would take the exact method.
+fn on_grid(kernel: &str) -> FitOptions {
+    FitOptions::default().method(Method::Grid).kernel(kernel.parse().unwrap())
+}
+
+/// The exact process with a model's data and parameters.
+fn exact(model: &Model) -> Exact {
+    let (mut points, mut values) = (Points::default(), Vec::new());
+    for (d, output) in model.data().outputs().iter().enumerate() {
+        points.outputs.extend(output.values().iter().map(|_| d));
+        points.inputs.extend(output.points());
+        values.extend(output.values().iter().map(|value| value - model.mean()[d]));
+    }
+    Exact::new(model.lmc(), &points, &values).unwrap()
+}
+
+/// How far a model's predictions of all outputs are from the exact ones, at worst.
+#[derive(Debug, Default)]
+struct Misfit {
+    /// In exact sds.
+    mean: f64,
+    /// The share by which an sd is too wide, and too narrow.
+    wider: f64,
+    narrower: f64,
+}
+
+fn misfit(model: &Model, exact: &Exact, points: &[f64], latent: bool) -> Misfit {
+    let requests: Vec<_> =
+        model.data().outputs().iter().map(|output| (output.name(), points)).collect();
+    let mut worst = Misfit::default();
+    for (d, found) in model
+        .predict_many(&requests, &PredictOptions::default().latent(latent))
+        .unwrap()
+        .iter()
+        .enumerate()
+    {
+        let expected = exact
+            .predict(&Points { outputs: vec![d; found.sd().len()], inputs: points.to_vec() })
+            .unwrap();
+        for at in 0..found.sd().len() {
+            let sd =
+                (expected.variance[at] + if latent { 0.0 } else { model.lmc().noise()[d] }).sqrt();
+            let (off, ratio) = (
+                (found.mean()[at] - model.mean()[d] - expected.mean[at]) / sd,
+                found.sd()[at] / sd,
+            );
+            assert!(off.is_finite() && ratio.is_finite());
+            worst.mean = worst.mean.max(off.abs());
+            (worst.wider, worst.narrower) =
+                (worst.wider.max(ratio - 1.0), worst.narrower.max(1.0 - ratio));
+        }
+    }
+    worst
+}
+
+/// Means within 5% of an sd, and sds within 2%.
+#[track_caller]
+fn assert_matches_exact(model: &Model, points: &[f64]) {
+    let worst = misfit(model, &exact(model), points, false);
+    assert!(worst.mean < 0.05 && worst.wider.max(worst.narrower) < 0.02, "{worst:?}");
+}

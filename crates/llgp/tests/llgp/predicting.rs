@@ -1,0 +1,81 @@
+use llgp::*;
+
+use crate::{Random, assert_matches_exact, on_grid, pair, sines};
+
+fn term(family: Family, parameters: &[f64]) -> Term {
+    let term = Term::new(Kernel::new(family, 1, parameters).unwrap(), 2);
+    term.with_loadings(&[1.0, 0.7]).unwrap().with_own([(0, 0.1), (1, 0.2)]).unwrap()
+}
+
+/// A model on the grid, at the parameters that its data were drawn from.
+fn drawn(terms: Vec<Term>, times: [Vec<f64>; 2]) -> Model {
+    let lmc = Lmc::new(terms, vec![0.01; 2]).unwrap();
+    Model::at(&Random::new(0).draw(&lmc, &times), &lmc, &FitOptions::default().method(Method::Grid))
+        .unwrap()
+}
+
+#[test]
+fn no_answer_depends_on_the_other_queries() {
+    let model = fit(&pair(&sines()), &on_grid("matern32")).unwrap();
+    for at in [5.0, 5.01, 12.0] {
+        let (alone, together) =
+            (model.predict("b", &[at]).unwrap(), model.predict("b", &[-20.0, 5.02, at]).unwrap());
+        assert!((alone.mean()[0] - together.mean()[2]).abs() < 1e-10);
+        assert!((alone.sd()[0] - together.sd()[2]).abs() < 1e-10);
+    }
+}
+
+#[test]
+fn queries_past_the_grid_fade_to_the_prior() {
+    for options in [on_grid("matern32"), on_grid("matern52").grid(&[400])] {
+        let model = fit(&pair(&sines()), &options).unwrap();
+        assert_matches_exact(&model, &[-0.01, 9.95, 10.2, 13.0, 1e6]);
+        let far = model.predict("b", &[1e6, -1e100]).unwrap();
+        assert_eq!(far.mean(), [model.mean()[1]; 2]);
+        assert!(
+            (far.sd()[0].powi(2) / (model.lmc().variance(1) + model.lmc().noise()[1]) - 1.0).abs()
+                < 1e-12
+        );
+    }
+}
+
+#[test]
+fn error_bars_hold_deep_inside_a_long_outage() {
+    let around =
+        |gap: std::ops::Range<i32>| (0..2600).filter(|t| !gap.contains(t)).map(f64::from).collect();
+    let queries: Vec<f64> = (0..26).map(|i| f64::from(100 * i + 1)).collect();
+    for family in [Family::Matern32, Family::Rbf] {
+        let terms = vec![term(Family::Matern12, &[5.0]), term(family, &[600.0])];
+        assert_matches_exact(&drawn(terms, [around(1000..1400), around(300..2300)]), &queries);
+    }
+}
+
+#[test]
+fn error_bars_hold_in_a_periodic_forecast() {
+    let terms = vec![term(Family::Matern32, &[3.0]), term(Family::Periodic, &[4.0, 24.0])];
+    let model =
+        drawn(terms, [(0..1000).map(f64::from).collect(), (0..700).map(f64::from).collect()]);
+    assert_matches_exact(&model, &[350.5, 800.0, 999.0, 1001.0, 1012.0, 1500.0, 1e5]);
+}
+
+#[test]
+fn rows_may_be_shuffled_and_repeated() {
+    let mut random = Random::new(1);
+    let mut times = |count| (0..count).map(|_| random.between(0.0, 300.0).floor()).collect();
+    let model = drawn(vec![term(Family::Matern32, &[10.0])], [times(1500), times(200)]);
+    assert_matches_exact(&model, &times(50));
+}
+
+#[test]
+fn noise_widens_an_sd_and_an_interval_follows_it() {
+    let model = fit(&pair(&sines()), &on_grid("rbf")).unwrap();
+    let observed = model.predict("b", &[5.0]).unwrap();
+    let latent =
+        &model.predict_many(&[("b", &[5.0])], &PredictOptions::default().latent(true)).unwrap()[0];
+    let added = observed.sd()[0].powi(2) - latent.sd()[0].powi(2);
+    assert!((added / model.lmc().noise()[1] - 1.0).abs() < 0.02);
+
+    let (low, high) = observed.interval(0.95).unwrap();
+    assert!(((high[0] - low[0]) / observed.sd()[0] - 2.0 * 1.959_963_984_540_054).abs() < 1e-12);
+    assert!(matches!(observed.interval(95.0), Err(Error::Options(_))));
+}
