@@ -1,0 +1,148 @@
+//! Evenly spaced values of one input, for `--every`.
+
+use std::str::FromStr;
+
+use llgp::{Quantity, Unit};
+use llgp_table::{Clock, format_number};
+
+use crate::failure::{Failure, Result};
+
+/// The most rows that `--every` may make.
+pub const MAX_ROWS: usize = 20_000_000;
+/// The mean month, in seconds.
+const MONTH: f64 = 2_629_746.0;
+
+/// A step as it was typed.
+#[derive(Clone, Copy, Debug)]
+pub enum Every {
+    Auto,
+    Length(Quantity),
+    Months(u32),
+}
+
+impl FromStr for Every {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let whole =
+            |unit| text.strip_suffix(unit)?.parse::<u16>().ok().filter(|&number| number > 0);
+        match (text, whole("mo"), whole("y")) {
+            ("auto", ..) => Ok(Self::Auto),
+            (_, Some(months), _) => Ok(Self::Months(months.into())),
+            (_, _, Some(years)) => Ok(Self::Months(12 * u32::from(years))),
+            _ => text.parse().map(Self::Length).map_err(|error: llgp::SpecError| error.problem),
+        }
+    }
+}
+
+/// The values `origin + k·step` of an input, where a step of months follows the calendar.
+#[derive(Clone, Copy, Debug)]
+pub struct Ladder {
+    origin: f64,
+    /// The length of a step; for months, their mean length.
+    step: f64,
+    months: Option<i64>,
+    clock: Option<Clock>,
+}
+
+impl Ladder {
+    /// The ladder from `origin` for the named input, which has a clock if it is a time. `auto` takes
+    /// the step of the lattice that `series` lie on.
+    pub fn new(
+        every: Every,
+        name: &str,
+        clock: Option<Clock>,
+        origin: f64,
+        series: &[Vec<f64>],
+    ) -> Result<Self> {
+        let wrong =
+            |problem: &str| Err(Failure::Usage(format!("--every: the input `{name}` {problem}")));
+        let (step, months) = match (every, clock) {
+            (Every::Auto, _) => {
+                match llgp::detect_lattice(series, MAX_ROWS).filter(|axis| axis.nodes() > 1) {
+                    Some(axis) => natural_step(axis, clock.is_some()),
+                    None => return wrong("has no regular step, so give one"),
+                }
+            }
+            (Every::Months(months), Some(_)) => (f64::from(months) * MONTH, Some(months.into())),
+            (Every::Length(length), _) if length.is_duration() == clock.is_some() => {
+                (length.value(), None)
+            }
+            (_, Some(_)) => return wrong("is a time, so its step needs a unit, as in 10min or 1d"),
+            (_, None) => return wrong("is not a time, so its step is a plain number"),
+        };
+        Ok(Self { origin, step, months, clock })
+    }
+
+    /// The ladder of this step that most of `values` lie on, whatever the first one's jitter.
+    pub fn aligned_to(self, values: &[f64]) -> Self {
+        let mut offsets: Vec<f64> = values.iter().map(|&x| x - self.rung(self.index(x))).collect();
+        let median = *offsets.select_nth_unstable_by((values.len() - 1) / 2, f64::total_cmp).1;
+        Self { origin: self.origin + median, ..self }
+    }
+
+    /// The number of the rung that is nearest to `x`.
+    pub fn index(&self, x: f64) -> i64 {
+        ((x - self.origin) / self.step).round() as i64
+    }
+
+    pub fn rung(&self, index: i64) -> f64 {
+        let in_calendar = self
+            .clock
+            .zip(self.months)
+            .and_then(|(clock, months)| clock.add_months(self.origin, index.checked_mul(months)?));
+        in_calendar
+            .unwrap_or_else(|| without_dust(self.origin + index as f64 * self.step, self.step))
+    }
+
+    /// The rungs from the origin to `end`.
+    pub fn up_to(&self, end: f64) -> Result<Vec<f64>> {
+        let last = self.index(end);
+        let last = last - i64::from(self.rung(last) > end + 1e-6 * self.step);
+        check_rows(last as f64 + 1.0)?;
+        Ok((0..=last).map(|index| self.rung(index)).collect())
+    }
+
+    /// The step, for people to read.
+    pub fn describe(&self) -> String {
+        match (self.months, self.clock) {
+            (Some(months), _) => format!("{months}mo"),
+            (None, Some(_)) => Unit::Time { zone: None }.describe(self.step),
+            (None, None) => Unit::Number.describe(self.step),
+        }
+    }
+}
+
+pub fn check_rows(rows: f64) -> Result<()> {
+    if rows <= MAX_ROWS as f64 {
+        return Ok(());
+    }
+    Err(Failure::Usage(format!(
+        "--every would make {rows:.0} rows, and the limit is {MAX_ROWS}; take a longer step"
+    )))
+}
+
+/// A value of an input as a cell.
+pub fn format_input(value: f64, clock: Option<Clock>) -> String {
+    clock.and_then(|clock| clock.format(value)).unwrap_or_else(|| format_number(value))
+}
+
+/// The step that a lattice's measured one stands for: whole months, or the roundest number that
+/// keeps to the lattice from end to end.
+fn natural_step(lattice: llgp::Axis, is_time: bool) -> (f64, Option<i64>) {
+    let (step, jitter) = (lattice.step(), lattice.jitter().unwrap_or(0.0));
+    let months = (step / MONTH).round();
+    let is_exact_days = jitter < 1e-6 && lattice.nodes() > 6;
+    if is_time && months >= 1.0 && (step / (months * MONTH) - 1.0).abs() < 0.02 && !is_exact_days {
+        return (months * MONTH, Some(months as i64));
+    }
+    let slack = step * (jitter + 1e-6) / lattice.nodes() as f64;
+    let mut rounded = (0..16).filter_map(|digits| format!("{step:.digits$e}").parse::<f64>().ok());
+    (rounded.find(|rounded| (rounded - step).abs() <= slack).unwrap_or(step), None)
+}
+
+/// Rounds to a billionth of a step, so that 0.1 + 0.2 is written as 0.3.
+fn without_dust(value: f64, step: f64) -> f64 {
+    let decimals = (9.0 - step.log10().floor()).max(0.0) as usize;
+    format!("{value:.decimals$}").parse().unwrap_or(value) + 0.0
+}

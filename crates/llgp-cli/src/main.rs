@@ -1,0 +1,25 @@
+//! The `llgp` command.
+
+mod args;
+mod commands;
+mod failure;
+mod files;
+mod ladder;
+mod learn;
+mod results;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::args::{Cli, Command};
+
+fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Fill(args) => commands::fill::run(&args),
+        Command::Fit(args) => commands::fit::run(&args),
+        Command::Predict(args) => commands::predict::run(&args),
+        Command::Show(args) => commands::show::run(&args),
+    };
+    outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+}

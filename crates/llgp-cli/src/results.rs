@@ -1,0 +1,43 @@
+//! The columns in which predictions are written.
+
+use llgp::{Model, PredictOptions};
+
+use crate::args::ErrorBars;
+use crate::failure::Result;
+
+/// The means of one output, and then a column for each of the [`suffixes`].
+pub type Columns = Vec<Vec<f64>>;
+
+/// What is added to an output's name for each column of its error bars.
+pub fn suffixes(bars: &ErrorBars) -> &'static [&'static str] {
+    if bars.interval.is_some() { &["_sd", "_lo", "_hi"] } else { &["_sd"] }
+}
+
+pub fn predict(
+    model: &Model,
+    requests: &[(&str, &[f64])],
+    bars: &ErrorBars,
+    threads: Option<u16>,
+) -> Result<Vec<Columns>> {
+    let options =
+        PredictOptions::default().latent(bars.latent).runtime(crate::learn::runtime(threads));
+    let columns = |prediction: llgp::Prediction| {
+        let ends = bars.interval.map(|level| prediction.interval(level)).transpose()?;
+        let moments = [prediction.mean().to_vec(), prediction.sd().to_vec()];
+        Ok(moments.into_iter().chain(ends.into_iter().flat_map(<[_; 2]>::from)).collect())
+    };
+    model.predict_many(requests, &options)?.into_iter().map(columns).collect()
+}
+
+/// Adds a name to a header, numbered if the header has it already.
+pub fn add_name(header: &mut Vec<String>, name: String) {
+    let numbered = (2..).map(|number| format!("{name}_{number}"));
+    let free = std::iter::once(name.clone()).chain(numbered).find(|name| !header.contains(name));
+    let free = free.expect("there are more numbers than columns");
+    if free != name {
+        crate::failure::say(format_args!(
+            "note: there is a column `{name}` already, so the new one is `{free}`"
+        ));
+    }
+    header.push(free);
+}

@@ -1,0 +1,92 @@
+use jiff::civil::{DateTime, Time};
+use jiff::fmt::temporal::Pieces;
+use jiff::tz::Offset;
+use jiff::{Span, Timestamp};
+
+const DAY: f64 = 86_400.0;
+
+/// How times are written: in which zone, if any, and in which ISO 8601 style.
+///
+/// Times are seconds since the start of 1970. Those without a zone are counted as if in UTC.
+///
+/// ```
+/// let (seconds, clock) = llgp_table::Clock::parse("1970-01-01T01:00:30+01:00").unwrap();
+/// assert_eq!(seconds, 30.0);
+/// assert_eq!(clock.format(90.5).unwrap(), "1970-01-01T01:01:30.5+01:00");
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Clock {
+    offset: Option<Offset>,
+    /// What stands between date and time; `None` for dates alone.
+    separator: Option<char>,
+}
+
+impl Clock {
+    /// The clock of a zone as [`zone`](Self::zone) writes it, or of none.
+    pub fn in_zone(zone: Option<&str>) -> Option<Self> {
+        Self::parse(&format!("2000-01-01T00:00{}", zone.unwrap_or(""))).map(|(_, clock)| clock)
+    }
+
+    /// The seconds of an ISO 8601 date or time, and the clock that it is written in.
+    pub fn parse(text: &str) -> Option<(f64, Self)> {
+        let pieces = Pieces::parse(text).ok()?;
+        let separator = pieces.time().map(|_| if text.contains(' ') { ' ' } else { 'T' });
+        let clock = Self { offset: pieces.to_numeric_offset(), separator };
+        Some((
+            clock.seconds(pieces.date().to_datetime(pieces.time().unwrap_or(Time::midnight())))?,
+            clock,
+        ))
+    }
+
+    /// `Z`, or an offset such as `+01:00`.
+    pub fn zone(&self) -> Option<String> {
+        self.offset.map(|offset| match offset.seconds() / 60 {
+            0 => "Z".into(),
+            minutes => format!(
+                "{}{:02}:{:02}",
+                if minutes < 0 { '-' } else { '+' },
+                minutes.abs() / 60,
+                minutes.abs() % 60
+            ),
+        })
+    }
+
+    /// The seconds by which it is ahead of UTC.
+    pub fn offset(&self) -> f64 {
+        self.offset.map_or(0.0, |offset| offset.seconds().into())
+    }
+
+    /// This clock, writing dates alone if it has no zone and all these times are midnights.
+    pub fn suited_to(self, times: &[f64]) -> Self {
+        let dates_alone = self.offset.is_none() && times.iter().all(|time| time % DAY == 0.0);
+        Self { separator: (!dates_alone).then_some(self.separator.unwrap_or('T')), ..self }
+    }
+
+    /// A time as text, to the microsecond. `None` beyond the years ±9999.
+    pub fn format(&self, seconds: f64) -> Option<String> {
+        let (reading, zone) = (self.reading(seconds)?, self.zone().unwrap_or_default());
+        Some(match self.separator {
+            None if reading.time() == Time::midnight() => reading.date().to_string(),
+            separator => {
+                format!("{}{}{}{zone}", reading.date(), separator.unwrap_or('T'), reading.time())
+            }
+        })
+    }
+
+    /// The time some calendar months later. The last day of a month stays the last day.
+    pub fn add_months(&self, seconds: f64, months: i64) -> Option<f64> {
+        let start = self.reading(seconds)?;
+        let later = start.checked_add(Span::new().try_months(months).ok()?).ok()?;
+        self.seconds(if start == start.last_of_month() { later.last_of_month() } else { later })
+    }
+
+    fn reading(&self, seconds: f64) -> Option<DateTime> {
+        let instant = Timestamp::from_microsecond((seconds * 1e6).round() as i64).ok()?;
+        Some(self.offset.unwrap_or(Offset::UTC).to_datetime(instant))
+    }
+
+    fn seconds(&self, reading: DateTime) -> Option<f64> {
+        let instant = self.offset.unwrap_or(Offset::UTC).to_timestamp(reading).ok()?;
+        Some(instant.as_duration().as_secs_f64())
+    }
+}
