@@ -1,0 +1,66 @@
+//! `cargo xtask`.
+
+use std::path::PathBuf;
+use std::process::Command;
+
+use anyhow::{Result, ensure};
+use clap::Parser;
+use xtask::datasets::Store;
+use xtask::tasks::Name;
+
+/// The project's automation.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Run every test and doctest
+    Test {
+        /// Further arguments for the test programs, such as the name of a test
+        #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
+        arguments: Vec<String>,
+    },
+    /// Download the paper's data and the other real data sets, and check them
+    Datasets {
+        /// Another list of files than datasets/sources.txt
+        #[arg(long, value_name = "FILE")]
+        sources: Option<PathBuf>,
+    },
+    /// Fit the paper's model to one of its tasks, and score it
+    Reproduce {
+        name: Name,
+        /// How many runs, with seeds from zero up
+        #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..))]
+        runs: u64,
+    },
+}
+
+fn main() -> Result<()> {
+    match Task::parse() {
+        Task::Test { arguments } => test(&arguments),
+        Task::Datasets { sources } => {
+            let store = sources.map_or_else(Store::open, |list| {
+                Store::from_list(&std::fs::read_to_string(list)?)
+            })?;
+            store.download(&mut std::io::stdout())
+        }
+        Task::Reproduce { name, runs } => {
+            xtask::reproduce::report(name, runs, &mut std::io::stdout())
+        }
+    }
+}
+
+/// Tests that need the downloaded data are marked as ignored, and included when it is at hand.
+fn test(arguments: &[String]) -> Result<()> {
+    let store = Store::open()?;
+    let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    cargo.current_dir(xtask::root()).env("LLGP_DATA_DIR", store.folder());
+    cargo.args(["test", "--workspace", "--locked", "--"]).args(arguments);
+    if store.is_complete() {
+        cargo.arg("--include-ignored");
+    } else {
+        eprintln!(
+            "The tests on the paper's data are ignored until `cargo xtask datasets` fetches it."
+        );
+    }
+    ensure!(cargo.status()?.success(), "the tests failed");
+    Ok(())
+}

@@ -1,0 +1,158 @@
+//! The three tasks of Feinberg et al., as their published benchmark sets them up.
+
+use anyhow::{Context, Result};
+use llgp::{Dataset, FitOptions, Input, Method, Unit};
+
+use crate::datasets::Store;
+
+/// One of the paper's tasks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Name {
+    /// Thirteen exchange rates over the trading days of 2007
+    Fx2007,
+    /// Air temperature at four stations, every five minutes for fifteen days
+    Weather,
+    /// Five outputs at 50,000 points of the unit square
+    Synthetic,
+}
+
+/// Training data, the values held out, and the paper's model.
+#[derive(Debug)]
+pub struct Task {
+    /// What the model may see.
+    pub train: Dataset,
+    /// What it is scored on.
+    pub test: Vec<Series>,
+    /// The paper's kernel.
+    pub kernel: &'static str,
+    /// The cells per axis of the paper's grid, unless the data's own lattice serves.
+    pub cells: Option<usize>,
+    /// The paper's SMSE and NLPD.
+    pub published: (f64, f64),
+}
+
+/// Values of one output.
+#[derive(Clone, Debug, Default)]
+pub struct Series {
+    /// The output's name.
+    pub name: String,
+    /// Where they were observed, with the coordinates of each point side by side.
+    pub points: Vec<f64>,
+    /// The values.
+    pub values: Vec<f64>,
+}
+
+impl Task {
+    /// Reads a task's files.
+    pub fn load(name: Name, store: &Store) -> Result<Self> {
+        match name {
+            Name::Fx2007 => fx2007(store),
+            Name::Weather => weather(store),
+            Name::Synthetic => synthetic(store),
+        }
+    }
+
+    /// The paper's model, on the fast path.
+    pub fn options(&self) -> Result<FitOptions> {
+        let options = FitOptions::default().method(Method::Grid).kernel(self.kernel.parse()?);
+        Ok(self.cells.into_iter().fold(options, |options, cells| options.grid(&[cells])))
+    }
+}
+
+fn fx2007(store: &Store) -> Result<Task> {
+    let bytes = store.read("paper/fx/2007-2009.csv")?;
+    let mut reader = csv::Reader::from_reader(&bytes[..]);
+    let mut days = reader.records().collect::<Result<Vec<_>, _>>()?;
+    days.retain(|day| day[1].starts_with("2007"));
+
+    let mut split = Split::default();
+    for (column, pair) in reader.headers()?.iter().enumerate().skip(3) {
+        let name = pair.trim_end_matches("/USD");
+        let first =
+            [("CAD", 49), ("JPY", 99), ("AUD", 149)].into_iter().find(|held| held.0 == name);
+        split.begin(name);
+        for (row, day) in days.iter().enumerate().filter(|(_, day)| !day[column].is_empty()) {
+            let is_held = first.is_some_and(|(_, first)| (first..first + 50).contains(&row));
+            split.push(&[row as f64], day[column].parse::<f64>()?.recip(), is_held);
+        }
+    }
+    split.task(&["day"], "rbf(rank=2)", None, (0.21, -3.62))
+}
+
+fn weather(store: &Store) -> Result<Task> {
+    let mut split = Split::default();
+    for (station, held) in
+        [("bra", None), ("cam", Some(10.2..=10.8)), ("chi", Some(13.5..=14.2)), ("sot", None)]
+    {
+        let [days, readings] =
+            ["x", "y"].map(|part| numbers(store, &format!("paper/weather/{station}{part}.csv")));
+        split.begin(station);
+        for (day, reading) in days?.iter().zip(readings?).filter(|(_, reading)| reading[3] != -1.0)
+        {
+            split.push(day, reading[3], held.as_ref().is_some_and(|held| held.contains(&day[0])));
+        }
+    }
+    split.task(
+        &["day"],
+        "rbf(rank=1, own=false) + rbf(rank=1, own=false) + each(rbf)",
+        Some(500),
+        (0.09, 1.72),
+    )
+}
+
+fn synthetic(store: &Store) -> Result<Task> {
+    let (points, values) =
+        (numbers(store, "paper/synth/xss.csv")?, numbers(store, "paper/synth/yss.csv")?);
+    let mut split = Split::default();
+    for output in 0..5 {
+        split.begin(&format!("y{}", output + 1));
+        for (point, row) in points.iter().zip(&values).filter(|(_, row)| !row[output].is_nan()) {
+            split.push(point, row[output], output == 4 && point.iter().all(|&x| x >= 0.5));
+        }
+    }
+    let kernel = "rbf(rank=1, own=false, isotropic) + rbf(rank=1, own=false, isotropic) \
+                  + each(rbf(isotropic, variance=fixed(1)))";
+    split.task(&["x1", "x2"], kernel, Some(25), (0.12, 0.28))
+}
+
+/// The rows of a file of numbers with no header.
+fn numbers(store: &Store, path: &str) -> Result<Vec<Vec<f64>>> {
+    let text = String::from_utf8(store.read(path)?)?;
+    let row = |line: &str| line.split(',').map(|cell| cell.trim().parse()).collect();
+    text.lines()
+        .map(row)
+        .collect::<Result<_, std::num::ParseFloatError>>()
+        .with_context(|| path.to_owned())
+}
+
+/// For each output, its training values and then those held out.
+#[derive(Default)]
+struct Split(Vec<[Series; 2]>);
+
+impl Split {
+    fn begin(&mut self, name: &str) {
+        self.0.push(std::array::from_fn(|_| Series { name: name.into(), ..Series::default() }));
+    }
+
+    fn push(&mut self, point: &[f64], value: f64, is_held: bool) {
+        let series = &mut self.0.last_mut().expect("an output was begun")[usize::from(is_held)];
+        series.points.extend(point);
+        series.values.push(value);
+    }
+
+    fn task(
+        self,
+        inputs: &[&str],
+        kernel: &'static str,
+        cells: Option<usize>,
+        published: (f64, f64),
+    ) -> Result<Task> {
+        let builder =
+            Dataset::builder().inputs(inputs.iter().map(|&name| Input::new(name, Unit::Number)));
+        let train = self.0.iter().fold(builder, |builder, [train, _]| {
+            builder.output(&train.name, &train.points, &train.values)
+        });
+        let test = self.0.into_iter().map(|[_, test]| test).filter(|test| !test.values.is_empty());
+        Ok(Task { train: train.build()?, test: test.collect(), kernel, cells, published })
+    }
+}
