@@ -1,6 +1,7 @@
 //! The project's automation. It is a library too, so that tests and benchmarks share its data.
 
 pub mod datasets;
+pub mod report;
 pub mod reproduce;
 pub mod score;
 pub mod tasks;

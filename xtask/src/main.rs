@@ -6,7 +6,7 @@ use std::process::Command;
 use anyhow::{Result, ensure};
 use clap::Parser;
 use xtask::datasets::Store;
-use xtask::tasks::Name;
+use xtask::reproduce::Request;
 
 /// The project's automation.
 #[derive(Parser)]
@@ -24,13 +24,8 @@ enum Task {
         #[arg(long, value_name = "FILE")]
         sources: Option<PathBuf>,
     },
-    /// Fit the paper's model to one of its tasks, and score it
-    Reproduce {
-        name: Name,
-        /// How many runs, with seeds from zero up
-        #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..))]
-        runs: u64,
-    },
+    /// Run the paper's experiments, and write their tables, JSON and figures
+    Reproduce(Request),
 }
 
 fn main() -> Result<()> {
@@ -42,9 +37,7 @@ fn main() -> Result<()> {
             })?;
             store.download(&mut std::io::stdout())
         }
-        Task::Reproduce { name, runs } => {
-            xtask::reproduce::report(name, runs, &mut std::io::stdout())
-        }
+        Task::Reproduce(request) => request.run(&mut std::io::stdout()),
     }
 }
 

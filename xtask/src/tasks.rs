@@ -1,12 +1,12 @@
 //! The three tasks of Feinberg et al., as their published benchmark sets them up.
 
 use anyhow::{Context, Result};
-use llgp::{Dataset, FitOptions, Input, Method, Unit};
+use llgp::{Dataset, FitOptions, Input, Method, PaperOptions, Unit};
 
 use crate::datasets::Store;
 
 /// One of the paper's tasks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Name {
     /// Thirteen exchange rates over the trading days of 2007
     Fx2007,
@@ -25,10 +25,12 @@ pub struct Task {
     pub test: Vec<Series>,
     /// The paper's kernel.
     pub kernel: &'static str,
-    /// The cells per axis of the paper's grid, unless the data's own lattice serves.
-    pub cells: Option<usize>,
-    /// The paper's SMSE and NLPD.
-    pub published: (f64, f64),
+    /// The cells per axis of each of the paper's grids.
+    pub grids: &'static [usize],
+    /// The paper's settings for its own method.
+    pub paper: PaperOptions,
+    /// Whether the inputs are a lattice, which the fast path takes for its grid.
+    on_lattice: bool,
 }
 
 /// Values of one output.
@@ -55,7 +57,22 @@ impl Task {
     /// The paper's model, on the fast path.
     pub fn options(&self) -> Result<FitOptions> {
         let options = FitOptions::default().method(Method::Grid).kernel(self.kernel.parse()?);
-        Ok(self.cells.into_iter().fold(options, |options, cells| options.grid(&[cells])))
+        Ok(if self.on_lattice { options } else { options.grid(&self.grids[..1]) })
+    }
+
+    /// The paper's model by the paper's method, on a grid of this many cells per axis.
+    pub fn paper_options(&self, cells: usize) -> Result<FitOptions> {
+        Ok(self.options()?.grid(&[cells]).paper(self.paper))
+    }
+
+    /// The place of a held-out series among the outputs, and the mean of its training values.
+    pub fn output_of(&self, test: &Series) -> (usize, f64) {
+        let outputs = self.train.outputs();
+        let at = outputs
+            .iter()
+            .position(|output| output.name() == test.name)
+            .expect("every output is trained on");
+        (at, outputs[at].values().iter().sum::<f64>() / outputs[at].values().len() as f64)
     }
 }
 
@@ -76,7 +93,8 @@ fn fx2007(store: &Store) -> Result<Task> {
             split.push(&[row as f64], day[column].parse::<f64>()?.recip(), is_held);
         }
     }
-    split.task(&["day"], "rbf(rank=2)", None, (0.21, -3.62))
+    let task = split.task(&["day"], "rbf(rank=2)", &[234])?;
+    Ok(Task { paper: task.paper.stop_ratio(0.2), on_lattice: true, ..task })
 }
 
 fn weather(store: &Store) -> Result<Task> {
@@ -95,8 +113,7 @@ fn weather(store: &Store) -> Result<Task> {
     split.task(
         &["day"],
         "rbf(rank=1, own=false) + rbf(rank=1, own=false) + each(rbf)",
-        Some(500),
-        (0.09, 1.72),
+        &[500, 1000],
     )
 }
 
@@ -112,7 +129,8 @@ fn synthetic(store: &Store) -> Result<Task> {
     }
     let kernel = "rbf(rank=1, own=false, isotropic) + rbf(rank=1, own=false, isotropic) \
                   + each(rbf(isotropic, variance=fixed(1)))";
-    split.task(&["x1", "x2"], kernel, Some(25), (0.12, 0.28))
+    let task = split.task(&["x1", "x2"], kernel, &[25])?;
+    Ok(Task { paper: task.paper.tolerance(1e-3), ..task })
 }
 
 /// The rows of a file of numbers with no header.
@@ -140,19 +158,20 @@ impl Split {
         series.values.push(value);
     }
 
-    fn task(
-        self,
-        inputs: &[&str],
-        kernel: &'static str,
-        cells: Option<usize>,
-        published: (f64, f64),
-    ) -> Result<Task> {
+    fn task(self, inputs: &[&str], kernel: &'static str, grids: &'static [usize]) -> Result<Task> {
         let builder =
             Dataset::builder().inputs(inputs.iter().map(|&name| Input::new(name, Unit::Number)));
         let train = self.0.iter().fold(builder, |builder, [train, _]| {
             builder.output(&train.name, &train.points, &train.values)
         });
         let test = self.0.into_iter().map(|[_, test]| test).filter(|test| !test.values.is_empty());
-        Ok(Task { train: train.build()?, test: test.collect(), kernel, cells, published })
+        Ok(Task {
+            train: train.build()?,
+            test: test.collect(),
+            kernel,
+            grids,
+            paper: PaperOptions::default(),
+            on_lattice: false,
+        })
     }
 }

@@ -1,24 +1,28 @@
-//! The paper's models on the fast path. `cargo xtask test` includes these when the data is at hand.
+//! The paper's tasks. `cargo xtask test` includes these when the data is at hand.
 
+use std::process::Command;
+
+use llgp::Model;
 use xtask::datasets::Store;
-use xtask::reproduce::Run;
+use xtask::reproduce::Contender;
 use xtask::tasks::{Name, Task};
 
-fn reaches(name: Name, sizes: (usize, usize), smse: f64, nlpd: f64) -> Run {
+/// The paper's model on the fast path.
+fn reaches(name: Name, sizes: (usize, usize), smse: f64, nlpd: f64) -> Model {
     let task = Task::load(name, &Store::open().unwrap()).unwrap();
     assert_eq!(
         (task.train.observations(), task.test.iter().map(|series| series.values.len()).sum()),
         sizes
     );
-    let run = Run::new(&task, &task.options().unwrap()).unwrap();
-    assert!(run.model.converged() && run.iterations() <= 10.0, "{} iterations", run.iterations());
+    let run = Contender::Llgp(task.options().unwrap()).run(&task, 0).unwrap();
+    assert!(run.iterations().unwrap() <= 10.0, "{:?} iterations", run.iterations());
     assert!(run.score.smse <= smse && run.score.nlpd <= nlpd, "{:?}", run.score);
-    run
+    run.model.filter(Model::converged).unwrap()
 }
 
 /// The log-likelihood of the standardised values, which is how the maxima below were found by an
 /// independent implementation in numpy.
-fn standardised_log_likelihood(Run { model, .. }: &Run) -> f64 {
+fn standardised_log_likelihood(model: &Model) -> f64 {
     let log_scales = model.data().outputs().iter().zip(model.mean()).map(|(output, mean)| {
         let count = output.values().len() as f64;
         0.5 * count * (output.values().iter().map(|y| (y - mean).powi(2)).sum::<f64>() / count).ln()
@@ -29,19 +33,40 @@ fn standardised_log_likelihood(Run { model, .. }: &Run) -> f64 {
 #[test]
 #[ignore = "needs the paper's data"]
 fn fx2007() {
-    let run = reaches(Name::Fx2007, (3054, 150), 0.21, -3.4);
-    assert!((standardised_log_likelihood(&run) - 1096.7).abs() < 1.5);
+    let model = reaches(Name::Fx2007, (3054, 150), 0.21, -3.4);
+    assert!((standardised_log_likelihood(&model) - 1096.7).abs() < 1.5);
 }
 
 #[test]
 #[ignore = "needs the paper's data"]
 fn weather() {
-    let run = reaches(Name::Weather, (15_789, 374), 0.05, 1.1);
-    assert!((standardised_log_likelihood(&run) - 18_274.1).abs() < 1.5);
+    let model = reaches(Name::Weather, (15_789, 374), 0.05, 1.1);
+    assert!((standardised_log_likelihood(&model) - 18_274.1).abs() < 1.5);
 }
 
 #[test]
 #[ignore = "needs the paper's data"]
 fn synthetic() {
     reaches(Name::Synthetic, (47_527, 2473), 0.13, 0.29);
+}
+
+/// One run of each must score no worse than the worst of the authors' ten of the paper's method.
+#[test]
+#[ignore = "needs the paper's data"]
+fn reproduce_runs_the_papers_method_and_cogp_on_fx2007() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_xtask"));
+    command.args(["reproduce", "fx2007", "--runs", "1", "--only", "paper,cogp", "--out"]);
+    assert!(command.arg(folder.path()).output().unwrap().status.success());
+
+    let read = |name: &str| std::fs::read_to_string(folder.path().join(name)).unwrap();
+    let report: serde_json::Value = read("fx2007.json").parse().unwrap();
+    for (at, method) in ["paper, m = 234", "COGP"].into_iter().enumerate() {
+        let row = &report["tables"][0]["rows"][at];
+        assert_eq!(row[0], method);
+        assert!(row[3].as_f64().unwrap() <= 0.23 && row[4].as_f64().unwrap() <= -3.47, "{row}");
+    }
+    assert!(
+        read("fx2007.md").contains("-3.62 (0.03)") && read("fx2007-gaps.svg").contains("JPY: COGP")
+    );
 }

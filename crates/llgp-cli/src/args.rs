@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
-use llgp::{Method, Spec};
+use llgp::{Method, Representation, Solver, Spec};
 
 use crate::ladder::Every;
 
@@ -145,7 +145,7 @@ pub struct ModelOptions {
     /// Interpolate on this many cells per input [default: automatic]
     #[arg(long, value_name = "M", value_delimiter = ',')]
     pub grid: Vec<usize>,
-    /// `grid`, `exact`, or `auto` for the cheapest that is accurate
+    /// `grid`, `exact`, `auto` for the cheapest that is accurate, or `paper` for that of Feinberg et al.
     #[arg(long, default_value_t)]
     pub method: Method,
     /// The seed of the random probes and starting values
@@ -154,6 +154,29 @@ pub struct ModelOptions {
     /// The threads to use [default: one per core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
+    #[command(flatten)]
+    pub paper: PaperSettings,
+}
+
+#[derive(Debug, Default, PartialEq, Args)]
+#[command(next_help_heading = "With --method paper")]
+pub struct PaperSettings {
+    /// `sum`, `bt`, `slfm` or `spectral` [default: the cheapest of the first three]
+    #[arg(long, value_name = "NAME", value_parser = representation)]
+    pub representation: Option<Representation>,
+    /// `minres` or `cg` [default: minres]
+    #[arg(long, value_name = "NAME")]
+    pub solver: Option<Solver>,
+    /// The residual at which a solve ends [default: 1e-4]
+    #[arg(long, value_name = "NORM")]
+    pub tolerance: Option<f64>,
+    /// Stop at the fifth gradient under this share of the largest [default: 0.1]
+    #[arg(long, value_name = "SHARE")]
+    pub stop_ratio: Option<f64>,
+}
+
+fn representation(text: &str) -> Result<Representation, &'static str> {
+    Representation::named(text).ok_or("the representations are sum, bt, slfm, spectral")
 }
 
 /// A spec, or nothing for `auto`.

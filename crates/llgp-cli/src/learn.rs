@@ -2,11 +2,11 @@
 
 use std::time::Instant;
 
-use llgp::{Dataset, FitOptions, Input, Model, Runtime, Unit};
+use llgp::{Dataset, FitOptions, Input, Method, Model, PaperOptions, Runtime, Unit};
 use llgp_table::{Coordinates, Frame, Selection, Table};
 
-use crate::args::{Data, ModelOptions};
-use crate::failure::{Result, count, say};
+use crate::args::{Data, ModelOptions, PaperSettings};
+use crate::failure::{Failure, Result, count, say};
 use crate::files;
 
 /// Reads a table and its chosen columns, and says what was read.
@@ -60,8 +60,7 @@ pub fn unit(input: &Coordinates) -> Unit {
     input.clock.map_or(Unit::Number, |clock| Unit::Time { zone: clock.zone() })
 }
 
-/// Fits a model, and says how that went.
-pub fn fit(data: &Dataset, args: &ModelOptions) -> Result<Model> {
+fn options(args: &ModelOptions) -> Result<FitOptions> {
     let mut options =
         FitOptions::default().method(args.method).seed(args.seed).runtime(runtime(args.threads));
     if let Some(spec) = &args.kernel.0 {
@@ -70,8 +69,29 @@ pub fn fit(data: &Dataset, args: &ModelOptions) -> Result<Model> {
     if !args.grid.is_empty() {
         options = options.grid(&args.grid);
     }
+    let PaperSettings { representation, solver, tolerance, stop_ratio } = args.paper;
+    let wrong = |problem: &str| Err(Failure::Usage(problem.into()));
+    match args.method {
+        Method::Paper if args.kernel.0.is_none() => wrong(
+            "--method paper has no likelihood to choose a model by; give a --kernel, such as 'rbf(rank=2)'",
+        ),
+        Method::Paper => {
+            let paper = PaperOptions::default().solver(solver.unwrap_or_default());
+            let paper = representation.into_iter().fold(paper, PaperOptions::representation);
+            let paper = tolerance.into_iter().fold(paper, PaperOptions::tolerance);
+            Ok(options.paper(stop_ratio.into_iter().fold(paper, PaperOptions::stop_ratio)))
+        }
+        _ if args.paper != PaperSettings::default() => {
+            wrong("--representation, --solver, --tolerance and --stop-ratio need --method paper")
+        }
+        _ => Ok(options),
+    }
+}
+
+/// Fits a model, and says how that went.
+pub fn fit(data: &Dataset, args: &ModelOptions) -> Result<Model> {
     let started = Instant::now();
-    let model = llgp::fit(data, &options)?;
+    let model = llgp::fit(data, &options(args)?)?;
     say(format_args!(
         "fitted {} by the {} method, in {} and {:.2} s",
         model.spec().map(ToString::to_string).unwrap_or_default(),

@@ -96,6 +96,11 @@ impl Exact {
         self.log_likelihood
     }
 
+    /// K⁻¹y.
+    pub fn weights(&self) -> &[f64] {
+        &self.alpha
+    }
+
     /// The posterior at each of `points`, in n² operations a point.
     pub fn predict(&self, points: &Points) -> Result<Prediction, Error> {
         let (lmc, count) = (&self.lmc, points.check(&self.lmc)?);

@@ -34,6 +34,15 @@ pub(crate) struct Column<R> {
     residual: f64,
 }
 
+impl<R> Column<R> {
+    /// Sets the residual at which the iterate `x` would do.
+    fn aim(&mut self, stopping: &Stopping, x: &[f64]) {
+        let by_solution = stopping.per_solution * norm(x);
+        self.target =
+            stopping.absolute.max(stopping.relative * self.right_hand_side).max(by_solution);
+    }
+}
+
 /// The columns that are still iterating, with their part of each block.
 pub(crate) struct Active<'a, R, const V: usize> {
     pub columns: &'a mut [Column<R>],
@@ -103,7 +112,7 @@ impl<R: Recurrence<V>, const V: usize> Batch<R, V> {
             self.judge(system, stopping, limit);
             let unsettled = self.active;
             if unsettled > 0 {
-                self.iterate(system, stopping.norm, limit);
+                self.iterate(system, stopping, limit);
                 self.active = unsettled;
                 self.recompute_residuals(system, b);
             }
@@ -137,8 +146,8 @@ impl<R: Recurrence<V>, const V: usize> Batch<R, V> {
             let residual = if in_energy { rz.sqrt() } else { euclidean };
             if column.iterations == 0 {
                 column.right_hand_side = residual;
-                column.target = stopping.absolute.max(stopping.relative * residual);
             }
+            column.aim(stopping, vectors[0]);
             column.stop = match column.stop {
                 _ if !residual.is_finite() => Some(Stop::NotFinite),
                 _ if indefinite => Some(Stop::Indefinite),
@@ -154,7 +163,7 @@ impl<R: Recurrence<V>, const V: usize> Batch<R, V> {
     }
 
     /// Runs the recurrence until each column has failed or seems to have converged.
-    fn iterate(&mut self, system: &System<'_>, norm: Norm, limit: usize) {
+    fn iterate(&mut self, system: &System<'_>, stopping: &Stopping, limit: usize) {
         R::start(self.borrow().0);
         while self.active > 0 {
             if system.interrupted() {
@@ -162,7 +171,10 @@ impl<R: Recurrence<V>, const V: usize> Batch<R, V> {
                 return running.iter_mut().for_each(|column| column.stop = Some(Stop::Interrupted));
             }
             let (active, scratch) = self.borrow();
-            R::step(active, system, norm, scratch);
+            R::step(active, system, stopping.norm, scratch);
+            if stopping.per_solution > 0.0 {
+                self.borrow().0.each(|column, vectors| column.aim(stopping, vectors[0]));
+            }
             for column in &mut self.columns[..self.active] {
                 column.iterations += 1;
                 // Below this the recurrence no longer says anything of the true residual.

@@ -11,7 +11,8 @@ pub enum Norm {
     Preconditioned,
 }
 
-/// When a solve ends: at ‖b − Ax‖ ≤ max(absolute, relative·‖b‖), or at an iteration limit.
+/// When a solve ends: at ‖b − Ax‖ ≤ max(absolute, relative·‖b‖, per_solution·‖x‖), or at an
+/// iteration limit.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Stopping {
@@ -19,7 +20,9 @@ pub struct Stopping {
     pub relative: f64,
     /// The tolerance whatever ‖b‖ is.
     pub absolute: f64,
-    /// The norm of both tolerances.
+    /// The tolerance as a multiple of the Euclidean length of x.
+    pub per_solution: f64,
+    /// The norm of the residual and of b.
     pub norm: Norm,
     /// The most iterations for one column; `None` is ten times the matrix's order.
     pub max_iterations: Option<usize>,
@@ -28,12 +31,19 @@ pub struct Stopping {
 impl Stopping {
     /// Stops at a Euclidean residual of `tolerance` times the right-hand side.
     pub fn relative(tolerance: f64) -> Self {
-        Self { relative: tolerance, absolute: 0.0, norm: Norm::Euclidean, max_iterations: None }
+        let (absolute, per_solution, norm) = (0.0, 0.0, Norm::Euclidean);
+        Self { relative: tolerance, absolute, per_solution, norm, max_iterations: None }
     }
 
     /// Stops at a Euclidean residual of `tolerance`.
     pub fn absolute(tolerance: f64) -> Self {
         Self { absolute: tolerance, ..Self::relative(0.0) }
+    }
+
+    /// Also stops at a backward error of `tolerance`, given an estimate of ‖A‖: x then solves a
+    /// system whose matrix differs from A by that share.
+    pub fn or_backward(self, tolerance: f64, matrix_norm: f64) -> Self {
+        Self { per_solution: tolerance * matrix_norm, ..self }
     }
 
     /// Measures in another norm.

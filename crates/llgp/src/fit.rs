@@ -1,9 +1,9 @@
-use crate::layout::Planner;
+use crate::layout::{Layout, Planner};
 use crate::model::{Learned, Model};
-use crate::optimise::Newton;
+use crate::optimise::{AdaDelta, Newton, Walk};
 use crate::standard::Standardised;
-use crate::start::{default_spec, start};
-use crate::{Dataset, Error, FitOptions};
+use crate::start::{Informed, Uninformed, default_spec, start};
+use crate::{Dataset, Error, FitOptions, Lmc, Method, Spec};
 
 /// While the parameters are still moving, a grid may be this many times too coarse for them.
 const SLACK: f64 = 2.0;
@@ -19,34 +19,58 @@ const SLACK: f64 = 2.0;
 /// [`Model::notices`]. The [crate's front page](crate) has an example.
 pub fn fit(data: &Dataset, options: &FitOptions) -> Result<Model, Error> {
     options.runtime.install(|| {
-        let (data, runtime) = (Standardised::new(data), &options.runtime);
-        let spec = options.kernel.clone().unwrap_or_else(|| default_spec(data.outputs()));
-        let planner = Planner::new(&data, options)?;
-        let (mut lmc, constraints) = start(&spec, &data, options.seed)?;
-        let mut newton = Newton {
-            constraints: &constraints,
-            runtime,
-            max_steps: options.max_steps,
-            steps: Vec::new(),
-        };
-
-        let mut layout = planner.plan(&lmc)?;
-        let (outcome, mut engine) = loop {
-            let mut engine = layout.engine(&data, options.seed, runtime)?;
-            let serves = |lmc: &_| matches!(planner.refine(&layout, lmc, SLACK), Ok(None));
-            let outcome = newton.climb(&mut *engine, &lmc, serves)?;
-            match planner.refine(&layout, &outcome.lmc, 1.0)? {
-                Some(finer) => (layout, lmc) = (finer, outcome.lmc),
-                None => break (outcome, engine),
+        let data = Standardised::new(data);
+        let (lmc, layout, mut learned) = match (options.method, options.kernel.clone()) {
+            (Method::Paper, Some(spec)) => by_adadelta(&data, spec, options)?,
+            (Method::Paper, None) => {
+                let problem = "the paper's method has no likelihood to choose a model by, so it needs a kernel";
+                return Err(Error::Options(problem.into()));
             }
+            (_, spec) => by_newton(&data, spec.unwrap_or_else(|| default_spec(data.outputs())), options)?,
         };
-
-        let (mut steps, shift) = (newton.steps, data.log_jacobian());
-        steps.iter_mut().for_each(|step| step.log_likelihood += shift);
-        let log_likelihood =
-            engine.sharpen(&outcome.lmc, outcome.evaluation)?.log_likelihood + shift;
-        let learned =
-            Learned { spec: Some(spec), log_likelihood, converged: outcome.converged, steps };
-        Model::assemble(data, outcome.lmc, layout, options.seed, learned)
+        let of_steps = learned.steps.iter_mut().filter_map(|step| step.log_likelihood.as_mut());
+        of_steps.chain([&mut learned.log_likelihood]).for_each(|value| *value += data.log_jacobian());
+        Model::assemble(data, lmc, layout, options.seed, learned)
     })
+}
+
+/// Parameters and likelihoods for the standardised outputs.
+type Fitted = (Lmc, Layout, Learned);
+
+fn by_newton(data: &Standardised, spec: Spec, options: &FitOptions) -> Result<Fitted, Error> {
+    let (planner, FitOptions { seed, max_steps, runtime, .. }) =
+        (Planner::new(data, options)?, options);
+    let (mut lmc, constraints) = start(&spec, data, &mut Informed::new(&spec, data, *seed))?;
+    let mut newton =
+        Newton { constraints: &constraints, runtime, max_steps: *max_steps, steps: Vec::new() };
+
+    let mut layout = planner.plan(&lmc)?;
+    let (outcome, mut engine) = loop {
+        let mut engine = layout.full_engine(data, *seed, runtime)?;
+        let serves = |lmc: &_| matches!(planner.refine(&layout, lmc, SLACK), Ok(None));
+        let outcome = newton.climb(&mut *engine, &lmc, serves)?;
+        match planner.refine(&layout, &outcome.lmc, 1.0)? {
+            Some(finer) => (layout, lmc) = (finer, outcome.lmc),
+            None => break (outcome, engine),
+        }
+    };
+    let log_likelihood = engine.sharpen(&outcome.lmc, outcome.evaluation)?.log_likelihood;
+    let (converged, steps) = (outcome.converged, newton.steps);
+    Ok((outcome.lmc, layout, Learned { spec: Some(spec), log_likelihood, converged, steps }))
+}
+
+fn by_adadelta(data: &Standardised, spec: Spec, options: &FitOptions) -> Result<Fitted, Error> {
+    let FitOptions { seed, max_steps, paper, ref runtime, .. } = *options;
+    let (lmc, constraints) = start(&spec, data, &mut Uninformed::new(data, seed))?;
+    let layout = Planner::new(data, options)?.plan(&lmc)?;
+    let adadelta =
+        AdaDelta { constraints: &constraints, runtime, max_steps, stop_ratio: paper.stop_ratio };
+
+    let likelihood =
+        |lmc: &Lmc| Ok(layout.full_engine(data, seed, runtime)?.report(lmc)?.log_likelihood);
+    let tracked = |lmc: &Lmc| paper.tracks_likelihood.then(|| likelihood(lmc)).transpose();
+    let Walk { lmc, steps, converged } =
+        adadelta.climb(&mut *layout.engine(data, seed, runtime)?, &lmc, tracked)?;
+    let learned = Learned { spec: Some(spec), log_likelihood: likelihood(&lmc)?, converged, steps };
+    Ok((lmc, layout, learned))
 }

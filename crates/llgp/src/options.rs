@@ -1,24 +1,31 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::{Error, Runtime, Spec};
+use crate::{Error, PaperOptions, Runtime, Spec};
 
 /// How the covariance is computed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// Whichever of the others is cheapest and accurate.
+    /// Whichever of `Grid` and `Exact` is cheapest and accurate.
     #[default]
     Auto,
     /// Preconditioned iterations on a grid, in time and memory that grow about as the data do.
     Grid,
+    /// The method of Feinberg et al. as they ran it: see [`PaperOptions`]. It needs a kernel, and
+    /// is far slower than `Grid`.
+    Paper,
     /// A dense Cholesky factorisation, in cubic time.
     Exact,
 }
 
 impl Method {
-    const NAMES: [(Self, &str); 3] =
-        [(Self::Auto, "auto"), (Self::Grid, "grid"), (Self::Exact, "exact")];
+    const NAMES: [(Self, &str); 4] = [
+        (Self::Auto, "auto"),
+        (Self::Grid, "grid"),
+        (Self::Paper, "paper"),
+        (Self::Exact, "exact"),
+    ];
 }
 
 impl fmt::Display for Method {
@@ -50,6 +57,7 @@ pub struct FitOptions {
     pub(crate) kernel: Option<Spec>,
     pub(crate) cells: Option<Vec<usize>>,
     pub(crate) method: Method,
+    pub(crate) paper: PaperOptions,
     pub(crate) seed: u64,
     pub(crate) max_steps: usize,
     pub(crate) runtime: Runtime,
@@ -57,8 +65,8 @@ pub struct FitOptions {
 
 impl Default for FitOptions {
     fn default() -> Self {
-        let (method, runtime) = (Method::default(), Runtime::default());
-        Self { kernel: None, cells: None, method, seed: 0, max_steps: 100, runtime }
+        let (method, paper, runtime) = Default::default();
+        Self { kernel: None, cells: None, method, paper, seed: 0, max_steps: 100, runtime }
     }
 }
 
@@ -78,6 +86,11 @@ impl FitOptions {
     /// How the covariance is computed.
     pub fn method(self, method: Method) -> Self {
         Self { method, ..self }
+    }
+
+    /// Takes [`Method::Paper`], with these settings.
+    pub fn paper(self, paper: PaperOptions) -> Self {
+        Self { method: Method::Paper, paper, ..self }
     }
 
     /// The seed of the random probes and starting values; zero by default.

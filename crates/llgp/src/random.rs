@@ -9,6 +9,7 @@ pub(crate) enum Stream {
     Start = 1,
     Probes,
     LowRankProbes,
+    FreshProbes,
 }
 
 impl Stream {
@@ -19,6 +20,12 @@ impl Stream {
     pub fn normals(self, seed: u64) -> impl FnMut() -> f64 {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed(seed));
         move || rng.sample(StandardNormal)
+    }
+
+    /// A seed for each of many draws.
+    pub fn seeds(self, seed: u64) -> impl FnMut() -> u64 + Send {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed(seed));
+        move || rng.random()
     }
 
     fn seed(self, seed: u64) -> u64 {

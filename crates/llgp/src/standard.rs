@@ -43,11 +43,11 @@ impl Standardised {
         (0..self.outputs()).map(|output| self.count(output)).sum()
     }
 
-    /// The length of the data along each axis.
+    /// The length of the data along each axis, or one where it has none.
     pub fn spans(&self) -> Vec<f64> {
         (0..self.dimensions())
             .map(|axis| self.data.range(axis))
-            .map(|(low, high)| high - low)
+            .map(|(low, high)| if high > low { high - low } else { 1.0 })
             .collect()
     }
 

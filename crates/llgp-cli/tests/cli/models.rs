@@ -110,3 +110,20 @@ fn a_map_has_a_row_for_each_pair_of_steps() {
     assert_eq!((&x[..], &y[..3]), (&[0.2, 0.2, 0.2, 0.6, 0.6, 0.6][..], &[0.2, 0.5, 0.8][..]));
     assert!((0..6).all(|row| (v[row] - (3.0 * x[row]).sin() - y[row] * y[row]).abs() < 0.01));
 }
+
+#[test]
+fn the_papers_method_fits_and_predicts() {
+    let desk = Desk::new();
+    let settings = "--representation bt --solver cg --tolerance 1e-3 --stop-ratio 0.2";
+    desk.ok(
+        &format!("fit sines.csv --method paper --kernel rbf --grid 60 {settings} -o m.llgp"),
+        "",
+    );
+    assert!(desk.ok("show m.llgp", "").stdout.contains("paper, 64 nodes"));
+    assert!(
+        desk.read("m.llgp").contains(r#""representation":"bt","solver":"cg","tolerance":0.001"#)
+    );
+    let predicted = desk.ok("predict m.llgp --at -", "t\n5\n").stdout;
+    let [mean, sd] = ["b", "b_sd"].map(|name| numbers(&predicted, name)[0]);
+    assert!((mean + 2.0 * 5f64.sin()).abs() < 2.0 * sd && sd < 0.5, "{predicted}");
+}

@@ -5,8 +5,10 @@ mod representation;
 mod spacing;
 mod spectral;
 
+use std::sync::Arc;
+
 use llgp_linalg::vector::{add_scaled, dot};
-use llgp_linalg::{Bttb, Operator};
+use llgp_linalg::{Bttb, Dense, Kronecker, Operator};
 use rayon::prelude::*;
 
 pub use self::lag_table::LagTable;
@@ -96,6 +98,28 @@ impl<'a> GridKernel<'a> {
     /// The derivative of one term's T by each parameter of its kernel.
     pub fn toeplitz_derivatives(&self, term: usize) -> Vec<Bttb> {
         self.derivative_columns(term).iter().map(|column| self.bttb(column)).collect()
+    }
+
+    /// ∂K/∂θ for each of one term's [parameters](Term::parameters): B ⊗ ∂T or ∂B ⊗ T.
+    pub fn derivatives(&self, term: usize) -> Vec<Kronecker<Dense, Arc<Bttb>>> {
+        let (of, d, toeplitz) = (&self.terms[term], self.outputs(), Arc::new(self.toeplitz(term)));
+        let b = Dense::from_fn(d, d, |i, j| of.covariance(i, j));
+        let by_kernel = self.toeplitz_derivatives(term).into_iter();
+        let by_loading = of.loadings().flat_map(|a| {
+            let entry =
+                move |e, i: usize, j: usize| f64::from(i == e) * a[j] + a[i] * f64::from(j == e);
+            (0..d).map(move |e| Dense::from_fn(d, d, |i, j| entry(e, i, j)))
+        });
+        let by_own =
+            of.own().iter().map(|&(e, _)| Dense::from_fn(d, d, |i, j| f64::from(i == e && j == e)));
+        by_kernel
+            .map(|derivative| Kronecker::new(b.clone(), Arc::new(derivative)))
+            .chain(
+                by_loading
+                    .chain(by_own)
+                    .map(|derivative| Kronecker::new(derivative, toeplitz.clone())),
+            )
+            .collect()
     }
 
     fn derivative_columns(&self, term: usize) -> Vec<Vec<f64>> {

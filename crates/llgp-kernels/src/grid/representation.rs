@@ -39,6 +39,11 @@ impl Representation {
             Self::Spectral => outputs,
         }
     }
+
+    /// The representation that displays as `name`.
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|form| form.to_string() == name)
+    }
 }
 
 impl fmt::Display for Representation {

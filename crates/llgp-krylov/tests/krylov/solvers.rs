@@ -125,6 +125,18 @@ fn hard_systems_stop_for_the_right_reason() {
 }
 
 #[test]
+fn a_backward_error_is_met_where_a_residual_cannot_be() {
+    // MINRES loses digits as the square of the condition number, which here is 1.5e7.
+    let (hilbert, b) = (Dense::from_fn(6, 6, |i, j| 1.0 / (i + j + 1) as f64), random(6, 0));
+    for solver in SOLVERS {
+        let stopping = Stopping::absolute(1e-14).or_backward(1e-13, 1.7).at_most(100_000);
+        let solution = solver(&System::new(&hilbert), &b, &stopping).unwrap();
+        let (residual, x) = (solution.reports[0].residual, solution.converged().unwrap());
+        assert!(1e-14 < residual && residual <= 1.7e-13 * llgp_linalg::vector::norm(&x));
+    }
+}
+
+#[test]
 fn an_interrupt_stops_the_iteration() {
     let matrix = with_spectrum(&spread(40, 1e4), 0);
     for solver in SOLVERS {

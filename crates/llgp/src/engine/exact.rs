@@ -1,7 +1,7 @@
 use llgp_exact::{Exact, Points};
 use llgp_kernels::Lmc;
 
-use super::{Engine, Evaluation};
+use super::{Evaluation, FullEngine};
 use crate::Error;
 use crate::standard::Standardised;
 
@@ -27,7 +27,7 @@ impl ExactEngine {
     }
 }
 
-impl Engine for ExactEngine {
+impl FullEngine for ExactEngine {
     fn evaluate(&mut self, lmc: &Lmc) -> Result<Evaluation, Error> {
         let exact = self.condition(lmc)?;
         let (gradient, information) = rayon::join(|| exact.gradient(), || exact.information());

@@ -5,7 +5,7 @@ use llgp_krylov::Cg;
 use llgp_linalg::Operator;
 use llgp_linalg::vector::dot;
 
-use super::{Engine, Evaluation};
+use super::{Evaluation, FullEngine};
 use crate::covariance::{Rows, Support, Weights};
 use crate::solver::{Accuracy, Preconditioned, Preconditioning};
 use crate::{Error, Runtime};
@@ -45,7 +45,7 @@ impl IterativeEngine {
     }
 }
 
-impl Engine for IterativeEngine {
+impl FullEngine for IterativeEngine {
     fn evaluate(&mut self, lmc: &Lmc) -> Result<Evaluation, Error> {
         let (support, rows) = (&*self.support, self.support.rows());
         // The likelihood is off by about n times the squared residual.

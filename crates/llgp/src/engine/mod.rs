@@ -2,21 +2,51 @@
 
 mod exact;
 mod iterative;
+mod paper;
 
 use llgp_kernels::{Gradient, Lmc};
 
 pub(crate) use self::exact::ExactEngine;
 pub(crate) use self::iterative::IterativeEngine;
+pub(crate) use self::paper::PaperEngine;
 use crate::Error;
 
 /// Derivatives are by the model's own parameters. Any transform of them is the optimiser's.
 pub(crate) trait Engine: Send {
+    fn slope(&mut self, lmc: &Lmc) -> Result<Slope, Error>;
+}
+
+/// An engine that also gives the likelihood and its curvature.
+pub(crate) trait FullEngine: Send {
     fn evaluate(&mut self, lmc: &Lmc) -> Result<Evaluation, Error>;
 
     /// An evaluation that is fit to report, given one that was good enough to steer by.
     fn sharpen(&mut self, _lmc: &Lmc, evaluation: Evaluation) -> Result<Evaluation, Error> {
         Ok(evaluation)
     }
+
+    /// An evaluation that is fit to report.
+    fn report(&mut self, lmc: &Lmc) -> Result<Evaluation, Error> {
+        let first = self.evaluate(lmc)?;
+        self.sharpen(lmc, first)
+    }
+}
+
+impl Engine for Box<dyn FullEngine> {
+    fn slope(&mut self, lmc: &Lmc) -> Result<Slope, Error> {
+        let Evaluation { gradient, iterations, .. } = self.report(lmc)?;
+        Ok(Slope { gradient: gradient.by_parameter(lmc), iterations, short_solves: 0 })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Slope {
+    /// By each of the model's parameters.
+    pub gradient: Vec<f64>,
+    /// The iterations that the slowest solve took.
+    pub iterations: usize,
+    /// The solves that stopped short of their tolerance, and were used all the same.
+    pub short_solves: usize,
 }
 
 #[derive(Clone, Debug)]

@@ -1,12 +1,13 @@
 use std::sync::Arc;
 
 use llgp_kernels::{GridKernel, LagTable, Lmc, Representation, Term, TermGradient, TermProducts};
-use llgp_krylov::{InverseCholesky, LowRank};
-use llgp_linalg::vector::add_scaled;
+use llgp_krylov::{Chan, InverseCholesky, LowRank};
+use llgp_linalg::vector::{add_scaled, dot};
 use llgp_linalg::{Bttb, Entries, Operator, Scratch};
 use rayon::prelude::*;
 
 use super::GridSupport;
+use super::chan::PermutedChan;
 use super::fields::{GridFields, exact_cross};
 use super::low_rank::low_rank;
 use super::readings::Readings;
@@ -14,7 +15,7 @@ use crate::Error;
 use crate::covariance::{Covariance, Fields, LowRankPlan, Query, Weights};
 
 /// A = W K Wᵀ + noise, where K is the covariance of all outputs at all nodes.
-pub(super) struct GridCovariance {
+pub(crate) struct GridCovariance {
     support: Arc<GridSupport>,
     lmc: Lmc,
     /// K, to multiply by and to look up.
@@ -25,12 +26,41 @@ pub(super) struct GridCovariance {
 }
 
 impl GridCovariance {
-    pub fn new(support: Arc<GridSupport>, lmc: &Lmc) -> Result<Self, Error> {
+    pub fn new(
+        support: Arc<GridSupport>,
+        lmc: &Lmc,
+        representation: Representation,
+    ) -> Result<Self, Error> {
         let kernel = GridKernel::new(lmc.terms(), &support.spacing)?;
-        let (on_grid, table) =
-            rayon::join(|| kernel.operator(Representation::Spectral), || kernel.table());
+        let (on_grid, table) = rayon::join(|| kernel.operator(representation), || kernel.table());
         let noise = support.rows.outputs.iter().map(|&output| lmc.noise()[output]).collect();
         Ok(Self { support, lmc: lmc.clone(), on_grid, table, noise })
+    }
+
+    /// Chan's circulant preconditioner, if the data fill the grid.
+    pub fn chan(&self) -> Result<Option<Box<dyn Operator>>, Error> {
+        if !self.support.is_full() {
+            return Ok(None);
+        }
+        let at_nodes = Chan::of_blocks(&self.kernel()?.blocks(self.lmc.noise()))?;
+        Ok(Some(Box::new(PermutedChan { support: self.support.clone(), at_nodes })))
+    }
+
+    /// Σₖ uₖᵀ(∂A/∂θ)vₖ over two blocks of vectors, for each of the model's parameters θ, by one
+    /// product with each ∂A/∂θ.
+    pub fn derivative_forms(&self, u: &[f64], v: &[f64]) -> Result<Vec<f64>, Error> {
+        let (kernel, left, right) = (self.kernel()?, self.to_grid(u), self.to_grid(v));
+        let of_terms = (0..self.lmc.terms().len()).into_par_iter();
+        let mut forms: Vec<f64> = of_terms
+            .flat_map(|term| kernel.derivatives(term))
+            .map(|derivative| Ok(dot(&left, &derivative.multiply(&right)?)))
+            .collect::<Result<_, Error>>()?;
+        let mut by_noise = vec![0.0; self.lmc.outputs()];
+        for ((u, v), &output) in u.iter().zip(v).zip(self.support.rows.outputs.iter().cycle()) {
+            by_noise[output] += u * v;
+        }
+        forms.extend(by_noise);
+        Ok(forms)
     }
 
     fn kernel(&self) -> Result<GridKernel<'_>, Error> {

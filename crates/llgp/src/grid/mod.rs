@@ -1,6 +1,7 @@
 //! The covariance A = W (Σ B ⊗ T) Wᵀ + noise, of observations placed on one grid.
 
 mod banded;
+mod chan;
 mod covariance;
 mod fields;
 mod low_rank;
@@ -9,5 +10,6 @@ mod rule;
 mod stencils;
 mod support;
 
+pub(crate) use self::covariance::GridCovariance;
 pub(crate) use self::rule::{longest_step, memory_check};
 pub(crate) use self::support::GridSupport;

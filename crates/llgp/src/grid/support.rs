@@ -1,7 +1,8 @@
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use llgp_interp::{Axis, Compressed, Grid, MAX_DIMENSIONS, Stencil, compress};
-use llgp_kernels::{Lmc, Spacing};
+use llgp_kernels::{Lmc, Representation, Spacing};
 use llgp_linalg::Operator;
 use rayon::prelude::*;
 
@@ -25,8 +26,26 @@ pub(crate) struct GridSupport {
 
 impl GridSupport {
     pub fn new(data: &Standardised, grid: &Grid) -> Result<Arc<Self>, Error> {
+        Self::build(data, grid, true)
+    }
+
+    /// With a row for each observation, in order.
+    pub fn uncompressed(data: &Standardised, grid: &Grid) -> Result<Arc<Self>, Error> {
+        Self::build(data, grid, false)
+    }
+
+    /// Whether every output is observed once at every node, so that W is a permutation.
+    pub fn is_full(&self) -> bool {
+        let (weights, mut seen) = (&self.readings.weights, HashSet::new());
+        let is_new_node = |row| matches!(weights.row(row), ([node], [1.0]) if seen.insert(*node));
+        weights.nrows() == weights.ncols() && (0..weights.nrows()).all(is_new_node)
+    }
+
+    fn build(data: &Standardised, grid: &Grid, may_compress: bool) -> Result<Arc<Self>, Error> {
         memory_check(&grid.shape(), data.outputs())?;
-        let placed = (0..data.outputs()).into_par_iter().map(|output| place(data, output, grid));
+        let placed = (0..data.outputs())
+            .into_par_iter()
+            .map(|output| place(data, output, grid, may_compress));
         let mut rows = Rows { dimensions: data.dimensions(), ..Rows::default() };
         let mut readings = Readings::new(grid, data.outputs());
         for (output, placed) in placed.collect::<Result<Vec<_>, _>>()?.into_iter().enumerate() {
@@ -81,7 +100,7 @@ impl Support for Arc<GridSupport> {
     }
 
     fn covariance(&self, lmc: &Lmc) -> Result<Box<dyn Covariance>, Error> {
-        Ok(Box::new(GridCovariance::new(self.clone(), lmc)?))
+        Ok(Box::new(GridCovariance::new(self.clone(), lmc, Representation::Spectral)?))
     }
 }
 
@@ -90,7 +109,12 @@ enum Placed {
     Compressed(Compressed),
 }
 
-fn place(data: &Standardised, output: usize, grid: &Grid) -> Result<Placed, Error> {
+fn place(
+    data: &Standardised,
+    output: usize,
+    grid: &Grid,
+    may_compress: bool,
+) -> Result<Placed, Error> {
     /// The widest band that is worth filling.
     const MAX_BAND: usize = 200;
     let points = data.points(output);
@@ -110,7 +134,7 @@ fn place(data: &Standardised, output: usize, grid: &Grid) -> Result<Placed, Erro
     let band = 1 + reaches.map(|(axis, stride)| (axis.width() - 1) * stride).sum::<usize>();
     // A row that fills a band costs several times what a stencil does.
     let gain = if band <= 4 { 2 } else { 8 };
-    Ok(if band <= MAX_BAND && stencils.len() > gain * rows_left {
+    Ok(if may_compress && band <= MAX_BAND && stencils.len() > gain * rows_left {
         Placed::Compressed(compress(&grid.weights(points)?, &data.values(output))?)
     } else {
         Placed::Whole(stencils)

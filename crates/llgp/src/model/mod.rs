@@ -1,6 +1,7 @@
 //! A learned model: what it holds, what it says, and its file.
 
 mod file;
+mod header;
 mod notice;
 mod predict;
 
@@ -9,7 +10,6 @@ use std::sync::OnceLock;
 
 pub use self::notice::Notice;
 pub use self::predict::Prediction;
-use crate::engine::Evaluation;
 use crate::layout::{Layout, Planner};
 use crate::posterior::Posterior;
 use crate::standard::Standardised;
@@ -52,7 +52,8 @@ impl Model {
             lmc.scaled(&data.scale.iter().map(|scale| scale.recip()).collect::<Vec<_>>())?;
         options.runtime.install(|| {
             let layout = Planner::new(&data, options)?.plan(&standard)?;
-            let evaluation = evaluate(&data, &standard, &layout, options.seed, &options.runtime)?;
+            let evaluation =
+                layout.full_engine(&data, options.seed, &options.runtime)?.report(&standard)?;
             let log_likelihood = evaluation.log_likelihood + data.log_jacobian();
             let learned =
                 Learned { spec: None, log_likelihood, converged: true, steps: Vec::new() };
@@ -94,15 +95,12 @@ impl Model {
 
     /// The method in use, which is never [`Method::Auto`].
     pub fn method(&self) -> Method {
-        if self.grid().is_some() { Method::Grid } else { Method::Exact }
+        self.layout.method()
     }
 
     /// The grid, if the method has one.
     pub fn grid(&self) -> Option<&Grid> {
-        match &self.layout {
-            Layout::Exact => None,
-            Layout::Grid(grid) => Some(grid),
-        }
+        self.layout.grid()
     }
 
     /// The log of the probability density of the observations. On a grid it is an estimate,
@@ -111,23 +109,34 @@ impl Model {
         self.learned.log_likelihood
     }
 
-    /// Computes the derivative of the log-likelihood by each of the [parameters](Lmc::parameters).
+    /// Computes K⁻¹(y − mean), the weight that each observation has in a predicted mean, output
+    /// after output. Those of an output that never varies are zero.
+    pub fn weights(&self, runtime: &Runtime) -> Result<Vec<f64>, Error> {
+        let mut standard = runtime
+            .install(|| self.layout.weights(&self.data, &self.standard, runtime))?
+            .into_iter();
+        let scales = self.data().outputs().iter().zip(&self.data.scale);
+        let scales =
+            scales.flat_map(|(output, &scale)| std::iter::repeat_n(scale, output.values().len()));
+        Ok(scales
+            .map(|scale| if scale > 0.0 { standard.next().unwrap_or(0.0) / scale } else { 0.0 })
+            .collect())
+    }
+
+    /// Computes the derivative of the log-likelihood by each of the [parameters](Lmc::parameters),
+    /// by the model's own method and seed.
     pub fn gradient(&self, runtime: &Runtime) -> Result<Vec<f64>, Error> {
         runtime.install(|| {
-            let evaluation =
-                evaluate(&self.data, &self.standard, &self.layout, self.seed, runtime)?;
-            let pairs = evaluation
-                .gradient
-                .by_parameter(&self.standard)
-                .into_iter()
-                .zip(self.standard.scaling(&self.data.scale)?);
+            let slope =
+                self.layout.engine(&self.data, self.seed, runtime)?.slope(&self.standard)?;
+            let pairs = slope.gradient.into_iter().zip(self.standard.scaling(&self.data.scale)?);
             Ok(pairs
                 .map(|(derivative, scale)| if scale > 0.0 { derivative / scale } else { 0.0 })
                 .collect())
         })
     }
 
-    /// False if the fit ran out of steps while the likelihood was still rising.
+    /// False if the fit ran out of steps before its rule for stopping was met.
     pub fn converged(&self) -> bool {
         self.learned.converged
     }
@@ -136,18 +145,6 @@ impl Model {
     pub fn steps(&self) -> &[Step] {
         &self.learned.steps
     }
-}
-
-fn evaluate(
-    data: &Standardised,
-    lmc: &Lmc,
-    layout: &Layout,
-    seed: u64,
-    runtime: &Runtime,
-) -> Result<Evaluation, Error> {
-    let mut engine = layout.engine(data, seed, runtime)?;
-    let first = engine.evaluate(lmc)?;
-    engine.sharpen(lmc, first)
 }
 
 fn check_parameters(data: &Standardised, lmc: &Lmc) -> Result<(), Error> {

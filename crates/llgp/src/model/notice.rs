@@ -2,7 +2,7 @@ use std::fmt;
 
 use super::Model;
 use crate::grid::longest_step;
-use crate::{Family, Input};
+use crate::{Family, Input, Method};
 
 /// Something that the user of a model should know.
 #[derive(Clone, Debug, PartialEq)]
@@ -12,6 +12,12 @@ pub enum Notice {
     NotConverged {
         /// The steps taken.
         steps: usize,
+    },
+    /// Some solves of the paper's method stopped short of their tolerance, and were used all the
+    /// same, as in the paper.
+    ShortSolves {
+        /// How many.
+        solves: usize,
     },
     /// An output never varies, so it is predicted as that value, with an sd of zero.
     Constant {
@@ -49,6 +55,9 @@ impl Model {
         if !self.converged() {
             notices.push(Notice::NotConverged { steps: self.steps().len() });
         }
+        let solves =
+            self.steps().iter().fold(0usize, |sum, step| sum.saturating_add(step.short_solves));
+        notices.extend((solves > 0).then_some(Notice::ShortSolves { solves }));
         for (at, output) in self.data().outputs().iter().enumerate() {
             if self.data.scale[at] == 0.0 {
                 notices.push(Notice::Constant {
@@ -67,7 +76,7 @@ impl Model {
                     notices.push(Notice::Snapped { input, step: axis.step(), jitter })
                 }
                 None if coarseness > 1.0 => {
-                    let cells = axis.nodes() - 3;
+                    let cells = axis.nodes() - if self.method() == Method::Paper { 4 } else { 3 };
                     notices.push(Notice::CoarseGrid {
                         input,
                         cells,
@@ -94,6 +103,10 @@ impl fmt::Display for Notice {
                     "the fit has not converged: the likelihood was still rising after {steps} steps"
                 )
             }
+            Self::ShortSolves { solves } => write!(
+                f,
+                "{solves} of the fit's solves stopped short of their tolerance and were used all the same"
+            ),
             Self::Constant { output, value } => {
                 write!(
                     f,

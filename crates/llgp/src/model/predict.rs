@@ -3,7 +3,7 @@ use std::f64::consts::SQRT_2;
 use super::Model;
 use crate::covariance::Query;
 use crate::dataset::check_points;
-use crate::posterior::{self, Moments, Posterior};
+use crate::posterior::{Moments, Posterior};
 use crate::{Error, PredictOptions, Runtime};
 
 /// The posterior of one output at some points, in the order asked.
@@ -98,8 +98,7 @@ impl Model {
         if let Some(posterior) = self.posterior.get() {
             return Ok(&**posterior);
         }
-        let posterior =
-            posterior::condition(&self.data, &self.standard, &self.layout, self.seed, runtime)?;
+        let posterior = self.layout.posterior(&self.data, &self.standard, self.seed, runtime)?;
         Ok(&**self.posterior.get_or_init(|| posterior))
     }
 }

@@ -3,7 +3,7 @@ use llgp_kernels::Lmc;
 use super::position::Position;
 use super::transform::Transform;
 use super::{Constraints, Step};
-use crate::engine::{Engine, Evaluation};
+use crate::engine::{Evaluation, FullEngine};
 use crate::{Error, Progress, Runtime};
 
 /// The widest trust region: the most that a logarithm may change in one step.
@@ -32,7 +32,7 @@ impl Newton<'_> {
     /// engine no longer `serves`.
     pub fn climb(
         &mut self,
-        engine: &mut dyn Engine,
+        engine: &mut dyn FullEngine,
         start: &Lmc,
         serves: impl Fn(&Lmc) -> bool,
     ) -> Result<Outcome, Error> {
@@ -76,7 +76,9 @@ impl Newton<'_> {
                 here = trial;
             }
 
-            self.steps.push(Step { log_likelihood: here.evaluation.log_likelihood, iterations });
+            let (log_likelihood, gradient_norm) =
+                (Some(here.evaluation.log_likelihood), here.gradient.norm_max());
+            self.steps.push(Step { log_likelihood, gradient_norm, iterations, short_solves: 0 });
             self.runtime.report(Progress::Fitting { steps: self.steps.len() })?;
             if !serves(&here.lmc) {
                 break;

@@ -4,14 +4,14 @@ use llgp_kernels::{Gradient, Lmc, Role};
 
 use super::transform::Transform;
 use crate::Error;
-use crate::engine::{Engine, Evaluation};
+use crate::engine::{Evaluation, FullEngine};
 
 /// A quadratic model of the log-likelihood, in the optimiser's coordinates.
 pub(super) struct Position {
     pub lmc: Lmc,
     pub coordinates: Vec<f64>,
     pub evaluation: Evaluation,
-    gradient: Col<f64>,
+    pub gradient: Col<f64>,
     /// A positive semidefinite estimate of minus the Hessian.
     curvature: Mat<f64>,
 }
@@ -28,7 +28,7 @@ pub(super) struct Proposal {
 
 impl Position {
     pub fn new(
-        engine: &mut dyn Engine,
+        engine: &mut dyn FullEngine,
         transform: &Transform,
         coordinates: Vec<f64>,
     ) -> Result<Self, Error> {

@@ -1,5 +1,6 @@
 use llgp_kernels::{Lmc, Role};
 
+use super::constraints::{Constraints, Held, Range};
 use crate::Error;
 
 /// The least noise, as a share of an output's variance. Drifting data really has this little.
@@ -7,32 +8,12 @@ const NOISE_FLOOR: f64 = 1e-8;
 /// Variances stay within these bounds, so that their logarithms cannot run away.
 const VARIANCES: Range = Range { low: 1e-12, high: 1e8 };
 
-/// The values that a positive parameter may take. It is fixed if both ends are the same.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Range {
-    pub low: f64,
-    pub high: f64,
-}
-
-/// What a fit must respect.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Constraints {
-    /// For each term, the range of each parameter of its kernel.
-    pub kernels: Vec<Vec<Range>>,
-    /// A term, an output, and the value at which that diagonal entry of B is held.
-    pub variances: Vec<(usize, usize, f64)>,
-}
-
 /// Coordinates in which any step is valid: loadings as they are, and logarithms of the rest.
-///
-/// Where a diagonal entry of B is held, its loadings and κ are free in direction only, and are
-/// scaled back to that entry.
 pub(super) struct Transform {
     template: Lmc,
     /// The range of each positive parameter; `None` for a loading.
     ranges: Vec<Option<Range>>,
-    /// The parameters that make up each held entry, and its value.
-    held: Vec<(Vec<usize>, f64)>,
+    held: Vec<Held>,
 }
 
 impl Transform {
@@ -44,14 +25,10 @@ impl Transform {
             Role::Own { .. } => Some(VARIANCES),
             Role::Noise { .. } => Some(Range { low: NOISE_FLOOR, ..VARIANCES }),
         };
-        let held = constraints.variances.iter().map(|&(term, output, variance)| {
-            let members = [Role::Loading { term, output }, Role::Own { term, output }];
-            ((0..roles.len()).filter(|&at| members.contains(&roles[at])).collect(), variance)
-        });
         Self {
             template: lmc.clone(),
             ranges: roles.iter().map(range).collect(),
-            held: held.collect(),
+            held: constraints.held(lmc),
         }
     }
 
@@ -73,12 +50,7 @@ impl Transform {
 
     pub fn model(&self, coordinates: &[f64]) -> Result<Lmc, Error> {
         let mut values = self.unscaled(coordinates);
-        for (members, variance) in &self.held {
-            let ratio = variance / self.variance(members, &values);
-            for &at in members {
-                values[at] *= if self.is_logarithm(at) { ratio } else { ratio.sqrt() };
-            }
-        }
+        self.held.iter().for_each(|held| held.rescale(&mut values));
         Ok(self.template.with_parameters(&values)?)
     }
 
@@ -106,21 +78,7 @@ impl Transform {
     pub fn chain_rule(&self, coordinates: &[f64]) -> impl Fn(&mut [f64]) + use<'_> {
         let values = self.unscaled(coordinates);
         move |derivatives| {
-            for (members, variance) in &self.held {
-                let total = self.variance(members, &values);
-                // A member is its unscaled value times c^power, where c² = variance / total.
-                let power = |at: usize| if self.is_logarithm(at) { 2 } else { 1 };
-                let c = (variance / total).sqrt();
-                members.iter().for_each(|&at| derivatives[at] *= c.powi(power(at)));
-                let by_log_c: f64 = members
-                    .iter()
-                    .map(|&at| f64::from(power(at)) * values[at] * derivatives[at])
-                    .sum();
-                for &at in members {
-                    derivatives[at] -=
-                        by_log_c * if self.is_logarithm(at) { 0.5 } else { values[at] } / total;
-                }
-            }
+            self.held.iter().for_each(|held| held.chain_rule(&values, derivatives));
             let logarithms = (0..values.len()).filter(|&at| self.is_logarithm(at));
             logarithms.for_each(|at| derivatives[at] *= values[at]);
         }
@@ -131,13 +89,6 @@ impl Transform {
             range.map_or(u, |range| u.exp().clamp(range.low, range.high))
         };
         coordinates.iter().zip(&self.ranges).map(value).collect()
-    }
-
-    fn variance(&self, members: &[usize], values: &[f64]) -> f64 {
-        members
-            .iter()
-            .map(|&at| if self.is_logarithm(at) { values[at] } else { values[at].powi(2) })
-            .sum()
     }
 }
 

@@ -2,11 +2,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use llgp_kernels::Lmc;
 use llgp_krylov::Cg;
-use llgp_linalg::vector::dot;
 use rayon::prelude::*;
 
 use super::local::Bounds;
-use super::{Moments, Posterior};
+use super::{Moments, Posterior, variances_by_solves};
 use crate::covariance::{Fields, Query, Support};
 use crate::solver::{self, Accuracy, Preconditioned, Preconditioning};
 use crate::space::Atlas;
@@ -16,6 +15,9 @@ use crate::{Error, Progress, Runtime};
 const TOLERANCE: f64 = 0.006;
 /// The relative residual of the solve for the means.
 const AIM: f64 = 1e-8;
+/// On data without noise, rounding stops that solve near the 1e-3 that a fit needs, and whatever a
+/// fit accepts must predict. Rounding has no direction, so it moves a mean by about this share of an sd.
+const LEAST: f64 = 1e-2;
 /// Queries are handled this many at a time, which bounds the working memory.
 const BATCH: usize = 256;
 
@@ -24,7 +26,7 @@ const BATCH: usize = 256;
 /// Means come from one solve. Variances are [`Bounds`] from the rows around a query's tile, of
 /// which there are more on each attempt, until the bound is tight; the last resort is a solve of
 /// the query's own. Tiles and attempts are fixed by the data, so no answer depends on other queries.
-pub(super) struct IterativePosterior {
+pub(crate) struct IterativePosterior {
     system: Preconditioned,
     mean: Box<dyn Fields>,
     bounds: Bounds,
@@ -42,6 +44,18 @@ enum Attempt {
     Focused(usize),
 }
 
+/// The covariance with its preconditioner, and A⁻¹y.
+pub(crate) fn solve_for_data(
+    support: &dyn Support,
+    lmc: &Lmc,
+    runtime: &Runtime,
+) -> Result<(Preconditioned, Vec<f64>), Error> {
+    Preconditioning::default().persist(support, lmc, AIM, |system, iterations| {
+        let accuracy = Accuracy { aim: AIM, least: LEAST, iterations };
+        Ok(system.solve(&mut Cg::new(), &support.rows().values, accuracy, runtime)?.0)
+    })
+}
+
 impl IterativePosterior {
     pub fn new(
         support: &dyn Support,
@@ -50,15 +64,7 @@ impl IterativePosterior {
         runtime: &Runtime,
     ) -> Result<Self, Error> {
         let rows = support.rows();
-        let (system, (alpha, _)) =
-            Preconditioning::default().persist(support, lmc, AIM, |system, iterations| {
-                system.solve(
-                    &mut Cg::new(),
-                    &rows.values,
-                    Accuracy { aim: AIM, least: 1e-4, iterations },
-                    runtime,
-                )
-            })?;
+        let (system, alpha) = solve_for_data(support, lmc, runtime)?;
         let (mean, bounds) = (system.covariance.fields(&alpha)?, Bounds::new(&system, seed)?);
 
         let budget = (8 * lmc.outputs()).max(192);
@@ -105,35 +111,6 @@ impl IterativePosterior {
         }
         variances
     }
-
-    /// k** − kᵀA⁻¹k for each query, as k** − 2kᵀx + xᵀAx, which an error in x can only overstate.
-    fn solve_for(
-        &self,
-        queries: &[Query<'_>],
-        cg: &mut Cg,
-        runtime: &Runtime,
-    ) -> Result<Vec<f64>, Error> {
-        let (covariance, n) = (&*self.system.covariance, self.system.covariance.nrows());
-        let (rows, mut cross): (Vec<_>, _) = ((0..n).collect(), vec![0.0; n * queries.len()]);
-        cross
-            .par_chunks_mut(n)
-            .zip(queries)
-            .for_each(|(out, &query)| covariance.cross(&rows, &[query], out));
-        let (solved, _) = self.system.solve(
-            cg,
-            &cross,
-            Accuracy { aim: 1e-6, least: 1e-4, iterations: solver::MAX_ITERATIONS },
-            runtime,
-        )?;
-        let products = covariance.multiply(&solved)?;
-        let columns = cross.chunks(n).zip(solved.chunks(n)).zip(products.chunks(n));
-        let explained = columns.map(|((k, x), ax)| 2.0 * dot(k, x) - dot(x, ax));
-        Ok(queries
-            .iter()
-            .zip(explained)
-            .map(|(&query, explained)| covariance.prior(query) - explained)
-            .collect())
-    }
 }
 
 impl Posterior for IterativePosterior {
@@ -174,12 +151,12 @@ impl Posterior for IterativePosterior {
         }
 
         let mut cg = Cg::new();
+        let accuracy = Accuracy { aim: 1e-6, least: 1e-4, iterations: solver::MAX_ITERATIONS };
         for open in open.chunks(16) {
-            let variances = self.solve_for(
-                &open.iter().map(|&at| queries[at]).collect::<Vec<_>>(),
-                &mut cg,
-                runtime,
-            )?;
+            let batch: Vec<_> = open.iter().map(|&at| queries[at]).collect();
+            let variances = variances_by_solves(&*self.system.covariance, &batch, |cross| {
+                Ok(self.system.solve(&mut cg, cross, accuracy, runtime)?.0)
+            })?;
             open.iter().zip(variances).for_each(|(&at, variance)| moments[at].variance = variance);
             report(open.len())?;
         }

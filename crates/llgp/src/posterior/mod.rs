@@ -2,16 +2,15 @@
 
 mod iterative;
 mod local;
+mod paper;
 
 use llgp_exact::{Exact, Points};
-use llgp_kernels::Lmc;
+use llgp_linalg::vector::dot;
+use rayon::prelude::*;
 
-use self::iterative::IterativePosterior;
-use crate::covariance::Query;
-use crate::engine::ExactEngine;
-use crate::grid::GridSupport;
-use crate::layout::Layout;
-use crate::standard::Standardised;
+pub(crate) use self::iterative::{IterativePosterior, solve_for_data};
+pub(crate) use self::paper::PaperPosterior;
+use crate::covariance::{Covariance, Query};
 use crate::{Error, Runtime};
 
 /// The posterior of one standardised output at one point.
@@ -33,19 +32,27 @@ pub(crate) trait Posterior: Send + Sync {
     ) -> Result<Vec<Moments>, Error>;
 }
 
-pub(crate) fn condition(
-    data: &Standardised,
-    lmc: &Lmc,
-    layout: &Layout,
-    seed: u64,
-    runtime: &Runtime,
-) -> Result<Box<dyn Posterior>, Error> {
-    Ok(match layout {
-        Layout::Exact => Box::new(ExactEngine::new(data).condition(lmc)?),
-        Layout::Grid(grid) => {
-            Box::new(IterativePosterior::new(&GridSupport::new(data, grid)?, lmc, seed, runtime)?)
-        }
-    })
+/// k** − kᵀA⁻¹k for each query, as k** − 2kᵀx + xᵀAx, which an error in x can only overstate.
+fn variances_by_solves(
+    covariance: &dyn Covariance,
+    queries: &[Query<'_>],
+    solve: impl FnOnce(&[f64]) -> Result<Vec<f64>, Error>,
+) -> Result<Vec<f64>, Error> {
+    let n = covariance.nrows();
+    let (rows, mut cross): (Vec<_>, _) = ((0..n).collect(), vec![0.0; n * queries.len()]);
+    cross
+        .par_chunks_mut(n)
+        .zip(queries)
+        .for_each(|(out, &query)| covariance.cross(&rows, &[query], out));
+    let solved = solve(&cross)?;
+    let products = covariance.multiply(&solved)?;
+    let columns = cross.chunks(n).zip(solved.chunks(n)).zip(products.chunks(n));
+    let explained = columns.map(|((k, x), ax)| 2.0 * dot(k, x) - dot(x, ax));
+    Ok(queries
+        .iter()
+        .zip(explained)
+        .map(|(&query, explained)| covariance.prior(query) - explained)
+        .collect())
 }
 
 impl Posterior for Exact {

@@ -54,6 +54,13 @@ fn options_that_do_not_suit_the_data_are_refused() {
         (on_grid("rbf").grid(&[0]), "a positive number of cells"),
         (on_grid("rbf").grid(&[10, 10]), "one for each input (1)"),
         (on_grid("rbf").grid(&[10]).method(Method::Exact), "the exact method has no grid"),
+        (FitOptions::default().method(Method::Paper), "so it needs a kernel"),
+        (on_grid("rbf").paper(PaperOptions::default().probes(0)), "probes, not 0"),
+        (
+            on_grid("rbf").paper(PaperOptions::default().tolerance(f64::NAN)),
+            "a tolerance is positive",
+        ),
+        (on_grid("rbf").paper(PaperOptions::default().stop_ratio(2.0)), "a stop ratio is"),
         (on_grid("rbf(lengthscale=[1, 2])"), "one for each input (1)"),
         (on_grid("rbf(variance=[1, 2, 3])"), "one for each output (2)"),
         (on_grid("rbf(lengthscale=3h)"), "the input `x` is not a time"),

@@ -4,6 +4,7 @@ mod against_exact;
 mod bad_input;
 mod fitting;
 mod model_file;
+mod paper;
 mod predicting;
 
 use faer::Side;

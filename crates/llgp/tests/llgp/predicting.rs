@@ -79,3 +79,13 @@ fn noise_widens_an_sd_and_an_interval_follows_it() {
     assert!(((high[0] - low[0]) / observed.sd()[0] - 2.0 * 1.959_963_984_540_054).abs() < 1e-12);
     assert!(matches!(observed.interval(95.0), Err(Error::Options(_))));
 }
+
+#[test]
+fn data_without_noise_is_predicted_as_well_as_any() {
+    let t: Vec<f64> = (0..300).map(f64::from).collect();
+    let y: Vec<f64> = t.iter().map(|t| (t / 100.0).sin() + (t / 300.0).powi(2)).collect();
+    let model =
+        fit(&Dataset::builder().output("y", &t, &y).build().unwrap(), &on_grid("rbf")).unwrap();
+    assert!(model.lmc().noise()[0] < 1e-8 * model.lmc().variance(0));
+    assert_matches_exact(&model, &[0.0, 77.0, 150.5, 299.0]);
+}

@@ -3,10 +3,10 @@
 use llgp_interp::{Axis, Grid, detect_lattice};
 use llgp_kernels::Lmc;
 
-use crate::engine::{Engine, ExactEngine, IterativeEngine};
+use super::Layout;
 use crate::grid::{GridSupport, longest_step, memory_check};
 use crate::standard::Standardised;
-use crate::{Error, FitOptions, Method, Runtime};
+use crate::{Error, FitOptions, Method, PaperOptions, paper};
 
 /// A new grid is this much finer than it must be, so that the next steps do not outgrow it.
 const HEADROOM: f64 = 1.25;
@@ -16,35 +16,11 @@ const SPARSEST_LATTICE: usize = 32;
 /// `auto` never takes the exact method beyond this many observations.
 const MOST_EXACT: usize = 6000;
 
-/// How the observations are laid out for computing.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Layout {
-    Exact,
-    Grid(Grid),
-}
-
-impl Layout {
-    pub fn engine(
-        &self,
-        data: &Standardised,
-        seed: u64,
-        runtime: &Runtime,
-    ) -> Result<Box<dyn Engine>, Error> {
-        Ok(match self {
-            Self::Exact => Box::new(ExactEngine::new(data)),
-            Self::Grid(grid) => Box::new(IterativeEngine::new(
-                Box::new(GridSupport::new(data, grid)?),
-                seed,
-                runtime.clone(),
-            )),
-        })
-    }
-}
-
 /// Lays out one data set for any parameters.
 pub(crate) struct Planner<'a> {
     data: &'a Standardised,
     method: Method,
+    paper: PaperOptions,
     /// The grid that the caller asked for.
     forced: Option<Grid>,
     /// The lattice that the data lie on along each axis, if they do.
@@ -70,6 +46,7 @@ impl<'a> Planner<'a> {
         Ok(Self {
             data,
             method,
+            paper: options.paper.checked()?,
             lattices: (0..wanted).map(lattice).collect(),
             forced: forced.transpose()?,
             ranges,
@@ -81,6 +58,8 @@ impl<'a> Planner<'a> {
         let n = self.data.observations();
         if self.method == Method::Exact || n == 0 {
             return Ok(Layout::Exact);
+        } else if self.method == Method::Paper {
+            return Ok(Layout::Paper(self.papers_grid()?, self.paper));
         } else if let Some(grid) = &self.forced {
             return Ok(Layout::Grid(grid.clone()));
         }
@@ -99,9 +78,33 @@ impl<'a> Planner<'a> {
             return Ok(None);
         }
         Ok(Some(self.plan(lmc)?).filter(|layout| match layout {
-            Layout::Exact => true,
+            Layout::Exact | Layout::Paper(..) => true,
             Layout::Grid(finer) => coarseness(finer, lmc) < coarseness(grid, lmc) / HEADROOM.sqrt(),
         }))
+    }
+
+    /// The data's own lattice if they fill it. Otherwise about a node for each observation of a
+    /// typical output, whatever the kernel.
+    fn papers_grid(&self) -> Result<Grid, Error> {
+        if let Some(grid) = &self.forced {
+            return Ok(grid.clone());
+        }
+        let (outputs, each) = (self.data.outputs(), self.data.observations() / self.data.outputs());
+        let lattice = self
+            .lattices
+            .iter()
+            .copied()
+            .collect::<Option<Vec<_>>>()
+            .and_then(|axes| Grid::new(axes).ok());
+        match lattice.filter(|lattice| lattice.nodes() == each) {
+            Some(lattice) if GridSupport::uncompressed(self.data, &lattice)?.is_full() => {
+                Ok(lattice)
+            }
+            _ => {
+                let cells = (each as f64).powf(1.0 / self.ranges.len() as f64).round().max(1.0);
+                forced_grid(&[cells as usize], &self.ranges, outputs, Method::Paper)
+            }
+        }
     }
 
     /// The data's own lattice if it has one that is fairly full. Otherwise steps that follow the
@@ -145,7 +148,7 @@ impl<'a> Planner<'a> {
 }
 
 /// How many times longer the steps of a grid are than these parameters allow, at worst.
-pub(crate) fn coarseness(grid: &Grid, lmc: &Lmc) -> f64 {
+fn coarseness(grid: &Grid, lmc: &Lmc) -> f64 {
     let interpolated = grid.axes().iter().enumerate().filter(|(_, axis)| axis.jitter().is_none());
     interpolated.map(|(index, axis)| axis.step() / longest_step(lmc, index)).fold(0.0, f64::max)
 }
@@ -165,8 +168,10 @@ fn forced_grid(
         );
         return Err(Error::Options(problem));
     }
-    let axes =
-        ranges.iter().zip(cells.iter().cycle()).map(|(&range, &cells)| covering(range, cells));
+    let axes = ranges.iter().zip(cells.iter().cycle()).map(|(&(low, high), &cells)| match method {
+        Method::Paper if low < high => paper::axis((low, high), cells),
+        _ => covering((low, high), cells),
+    });
     let axes: Vec<Axis> = axes.collect::<Result<_, _>>()?;
     memory_check(&axes.iter().map(Axis::nodes).collect::<Vec<_>>(), outputs)?;
     Ok(Grid::new(axes)?)

@@ -1,0 +1,84 @@
+use std::sync::Arc;
+
+use llgp_kernels::Lmc;
+use llgp_krylov::{Report, Solution, Stop, Stopping, System, cg, minres};
+use llgp_linalg::Operator;
+use llgp_linalg::vector::norm;
+use rayon::prelude::*;
+
+use super::{PaperOptions, Solver};
+use crate::grid::{GridCovariance, GridSupport};
+use crate::random::Stream;
+use crate::{Error, Progress, Runtime};
+
+const BACKWARD_ERROR: f64 = 1e-10;
+
+/// The covariance K̃ in one of the paper's representations, and the paper's way to solve with it.
+pub(crate) struct PaperSystem {
+    pub covariance: GridCovariance,
+    chan: Option<Box<dyn Operator>>,
+    solver: Solver,
+    stopping: Stopping,
+}
+
+impl PaperSystem {
+    pub fn new(
+        support: &Arc<GridSupport>,
+        lmc: &Lmc,
+        options: &PaperOptions,
+    ) -> Result<Self, Error> {
+        let representation = options.representation_for(lmc.terms());
+        let covariance = GridCovariance::new(support.clone(), lmc, representation)?;
+        let chan = if options.preconditioned { covariance.chan()? } else { None };
+        let stopping = Stopping::absolute(options.tolerance)
+            .or_backward(BACKWARD_ERROR, largest_eigenvalue(&covariance)?);
+        Ok(Self { covariance, chan, solver: options.solver, stopping })
+    }
+
+    /// Solves for each vector of `b` on its own, in parallel, in at most `iterations`. A solve may
+    /// stop short of the tolerance; any other failure is an error.
+    pub fn solve(
+        &self,
+        b: &[f64],
+        iterations: usize,
+        runtime: &Runtime,
+    ) -> Result<Solution, Error> {
+        let cancelled = || runtime.report(Progress::Solving).is_err();
+        let system = System::new(&self.covariance).interruptible(&cancelled);
+        let system = self.chan.as_deref().map_or(system, |chan| system.preconditioned(chan));
+        let solver = match self.solver {
+            Solver::Minres => minres,
+            Solver::Cg => cg,
+        };
+        let solve = |(column, b)| {
+            let solution = solver(&system, b, &self.stopping.at_most(iterations))?;
+            match solution.reports[0] {
+                report @ Report { stop: Stop::Indefinite | Stop::NotFinite, .. } => {
+                    Err(llgp_krylov::Error::NotConverged { column, report }.into())
+                }
+                Report { stop: Stop::Interrupted, .. } => Err(Error::Cancelled),
+                report => Ok((solution.iterates, report)),
+            }
+        };
+        let columns = b.par_chunks(self.covariance.nrows()).with_max_len(1).enumerate();
+        let (iterates, reports): (Vec<_>, _) = columns.map(solve).collect::<Result<_, Error>>()?;
+        Ok(Solution { iterates: iterates.concat(), reports })
+    }
+
+    /// As [`solve`](Self::solve), for results that nobody could be warned about: it goes on for
+    /// longer, and it is an error to stop short.
+    pub fn solve_fully(&self, b: &[f64], runtime: &Runtime) -> Result<Vec<f64>, Error> {
+        Ok(self.solve(b, 1000 + 100 * self.covariance.nrows(), runtime)?.converged()?)
+    }
+}
+
+/// An estimate from below, by the power method.
+fn largest_eigenvalue(matrix: &dyn Operator) -> Result<f64, Error> {
+    let mut vector = Stream::Probes.signs(matrix.nrows(), 0);
+    for _ in 0..8 {
+        let length = norm(&vector);
+        vector.iter_mut().for_each(|entry| *entry /= length);
+        vector = matrix.multiply(&vector)?;
+    }
+    Ok(norm(&vector))
+}

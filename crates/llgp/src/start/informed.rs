@@ -1,0 +1,88 @@
+use llgp_kernels::{Family, Sharing, Spec, TermSpec};
+
+use super::components::principal_components;
+use super::variogram::Variogram;
+use super::{Guess, Guide};
+use crate::random::Stream;
+use crate::standard::Standardised;
+
+/// Starting values from the data's variogram and principal components.
+///
+/// Terms with a κ and no given lengthscale start from short to long in the order written, and each
+/// takes the variance that the variogram gains up to its scale. The others are parts of one factor
+/// model, and start alike. All start well short of the distance over which the data decorrelate,
+/// since a lengthscale that is too long pulls the loadings astray before it can shrink.
+pub(crate) struct Informed {
+    spans: Vec<f64>,
+    /// A share of the span and one of the variance: for each open term, and for any other.
+    scales: std::vec::IntoIter<(f64, f64)>,
+    even_share: (f64, f64),
+    /// The columns of a square root of the outputs' correlation, the largest first.
+    components: Vec<Vec<f64>>,
+    /// Terms without κ must span the outputs between them, so each takes the next components.
+    components_taken: usize,
+    noise: Vec<f64>,
+    normal: Box<dyn FnMut() -> f64>,
+}
+
+impl Informed {
+    pub fn new(spec: &Spec, data: &Standardised, seed: u64) -> Self {
+        let (spans, terms) = (data.spans(), spec.terms());
+        let variogram = Variogram::new(data, &spans);
+        // Smooth terms leave all that is rough to the noise.
+        let least_noise = if terms.iter().all(is_smooth) { 1e-2 } else { 1e-4 };
+        Self {
+            scales: variogram.scales(terms.iter().filter(|term| is_open(term)).count()).into_iter(),
+            even_share: (variogram.range(), 1.0 / terms.len() as f64),
+            components: principal_components(data, &spans, variogram.range()),
+            components_taken: 0,
+            noise: variogram.noise(least_noise),
+            normal: Box::new(Stream::Start.normals(seed)),
+            spans,
+        }
+    }
+
+    fn loadings(&mut self, rank: usize, own: bool) -> Vec<f64> {
+        let first = if own { 0 } else { self.components_taken };
+        self.components_taken += if own { 0 } else { rank };
+        let columns = self.components.iter().cycle().skip(first).take(rank);
+        // The jitter parts terms that would otherwise start, and so stay, alike.
+        columns.flatten().map(|loading| loading + 0.05 * (self.normal)()).collect()
+    }
+}
+
+impl Guide for Informed {
+    fn guess(&mut self, spec: &TermSpec) -> Guess {
+        let (scale, variance) =
+            if is_open(spec) { self.scales.next() } else { None }.unwrap_or(self.even_share);
+        let scale = scale * if is_smooth(spec) { 0.3 } else { 0.5 };
+        let loadings = match spec.sharing {
+            Sharing::Joint { rank, own } => self.loadings(rank.for_outputs(self.noise.len()), own),
+            Sharing::Each => Vec::new(),
+        };
+        let own = if loadings.is_empty() { 1.0 } else { 0.2 };
+        Guess {
+            lengthscales: self.spans.iter().map(|span| scale * span).collect(),
+            variance,
+            loadings,
+            own,
+        }
+    }
+
+    fn lengthscale_within(&self, period: f64) -> f64 {
+        period / 5.0
+    }
+
+    fn noise(&self) -> Vec<f64> {
+        self.noise.clone()
+    }
+}
+
+fn is_smooth(term: &TermSpec) -> bool {
+    matches!(term.family, Family::Rbf | Family::Periodic)
+}
+
+fn is_open(term: &TermSpec) -> bool {
+    let spans_outputs = matches!(term.sharing, Sharing::Joint { own: true, .. });
+    spans_outputs && term.lengthscale.is_none() && term.period.is_none()
+}
