@@ -8,6 +8,10 @@ use clap::Parser;
 use xtask::datasets::Store;
 use xtask::reproduce::Request;
 
+/// The allocator of the `llgp` command, so that times here are times there.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// The project's automation.
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]

@@ -50,7 +50,8 @@ fn synthetic() {
     reaches(Name::Synthetic, (47_527, 2473), 0.13, 0.29);
 }
 
-/// One run of each must score no worse than the worst of the authors' ten of the paper's method.
+/// The paper's method must score as well as the worst of its authors' ten runs, and COGP within two
+/// standard deviations of a run of its published mean.
 #[test]
 #[ignore = "needs the paper's data"]
 fn reproduce_runs_the_papers_method_and_cogp_on_fx2007() {
@@ -61,11 +62,13 @@ fn reproduce_runs_the_papers_method_and_cogp_on_fx2007() {
 
     let read = |name: &str| std::fs::read_to_string(folder.path().join(name)).unwrap();
     let report: serde_json::Value = read("fx2007.json").parse().unwrap();
-    for (at, method) in ["paper, m = 234", "COGP"].into_iter().enumerate() {
-        let row = &report["tables"][0]["rows"][at];
-        assert_eq!(row[0], method);
-        assert!(row[3].as_f64().unwrap() <= 0.23 && row[4].as_f64().unwrap() <= -3.47, "{row}");
-    }
+    let rows = &report["tables"][0]["rows"];
+    let number = |row: usize, column: usize| rows[row][column].as_f64().unwrap();
+    assert!(
+        rows[0][0] == "paper, m = 234" && number(0, 3) <= 0.23 && number(0, 4) <= -3.47,
+        "{rows}"
+    );
+    assert!(rows[1][0] == "COGP" && number(1, 3) <= 0.45 && number(1, 5) <= 34.0, "{rows}");
     assert!(
         read("fx2007.md").contains("-3.62 (0.03)") && read("fx2007-gaps.svg").contains("JPY: COGP")
     );

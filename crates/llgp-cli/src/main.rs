@@ -14,6 +14,10 @@ use clap::Parser;
 
 use crate::args::{Cli, Command};
 
+/// The system's allocator hands large blocks back at once, and every step then faults them in again.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Fill(args) => commands::fill::run(&args),
