@@ -9,6 +9,10 @@ pub struct Score {
     pub smse: f64,
     /// The mean of minus the log of the predictive density.
     pub nlpd: f64,
+    /// The mean absolute error.
+    pub mae: f64,
+    /// The share of the values within 1.96 sds of their means.
+    pub coverage: f64,
 }
 
 impl Score {
@@ -26,12 +30,21 @@ impl Score {
         Self {
             smse: errors().sum::<f64>() / baseline,
             nlpd: densities.sum::<f64>() / truth.len() as f64,
+            mae: errors().map(f64::sqrt).sum::<f64>() / truth.len() as f64,
+            coverage: errors().zip(sd).filter(|(error, sd)| error.sqrt() < 1.96 * *sd).count()
+                as f64
+                / truth.len() as f64,
         }
     }
 
     /// The mean of several scores.
     pub fn mean(scores: &[Self]) -> Self {
         let mean = |of: fn(&Self) -> f64| scores.iter().map(of).sum::<f64>() / scores.len() as f64;
-        Self { smse: mean(|score| score.smse), nlpd: mean(|score| score.nlpd) }
+        Self {
+            smse: mean(|score| score.smse),
+            nlpd: mean(|score| score.nlpd),
+            mae: mean(|score| score.mae),
+            coverage: mean(|score| score.coverage),
+        }
     }
 }

@@ -1,11 +1,13 @@
-//! The three tasks of Feinberg et al., as their published benchmark sets them up.
+//! The three tasks of Feinberg et al., as their published benchmark sets them up, and Goovaerts's.
+
+use std::collections::HashMap;
 
 use anyhow::{Context, Result};
-use llgp::{Dataset, FitOptions, Input, Method, PaperOptions, Unit};
+use llgp::{Dataset, FitOptions, Input, Method, PaperOptions, Scale, Unit};
 
 use crate::datasets::Store;
 
-/// One of the paper's tasks.
+/// One of the tasks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Name {
     /// Thirteen exchange rates over the trading days of 2007
@@ -14,6 +16,8 @@ pub enum Name {
     Weather,
     /// Five outputs at 50,000 points of the unit square
     Synthetic,
+    /// Cadmium in the soil of the Swiss Jura, from nickel and zinc
+    Jura,
 }
 
 /// Training data, the values held out, and the paper's model.
@@ -51,6 +55,7 @@ impl Task {
             Name::Fx2007 => fx2007(store),
             Name::Weather => weather(store),
             Name::Synthetic => synthetic(store),
+            Name::Jura => jura(store),
         }
     }
 
@@ -133,6 +138,21 @@ fn synthetic(store: &Store) -> Result<Task> {
     Ok(Task { paper: task.paper.tolerance(1e-3), ..task })
 }
 
+/// Cadmium is known at the first 259 sites, and the others at all 359. The paper has no model of it.
+fn jura(store: &Store) -> Result<Task> {
+    let bytes = store.read("real/jura.csv")?;
+    let mut reader = csv::Reader::from_reader(&bytes[..]);
+    let sites: Vec<HashMap<String, f64>> = reader.deserialize().collect::<Result<_, _>>()?;
+    let mut split = Split { scale: Scale::Log, ..Split::default() };
+    for metal in ["Cd", "Ni", "Zn"] {
+        split.begin(metal);
+        for (row, site) in sites.iter().enumerate() {
+            split.push(&[site["X"], site["Y"]], site[metal], metal == "Cd" && row >= 259);
+        }
+    }
+    split.task(&["X", "Y"], "", &[])
+}
+
 /// The rows of a file of numbers with no header.
 fn numbers(store: &Store, path: &str) -> Result<Vec<Vec<f64>>> {
     let text = String::from_utf8(store.read(path)?)?;
@@ -143,17 +163,22 @@ fn numbers(store: &Store, path: &str) -> Result<Vec<Vec<f64>>> {
         .with_context(|| path.to_owned())
 }
 
-/// For each output, its training values and then those held out.
 #[derive(Default)]
-struct Split(Vec<[Series; 2]>);
+struct Split {
+    /// For each output, its training values and then those held out.
+    series: Vec<[Series; 2]>,
+    scale: Scale,
+}
 
 impl Split {
     fn begin(&mut self, name: &str) {
-        self.0.push(std::array::from_fn(|_| Series { name: name.into(), ..Series::default() }));
+        self.series
+            .push(std::array::from_fn(|_| Series { name: name.into(), ..Series::default() }));
     }
 
     fn push(&mut self, point: &[f64], value: f64, is_held: bool) {
-        let series = &mut self.0.last_mut().expect("an output was begun")[usize::from(is_held)];
+        let series =
+            &mut self.series.last_mut().expect("an output was begun")[usize::from(is_held)];
         series.points.extend(point);
         series.values.push(value);
     }
@@ -161,10 +186,11 @@ impl Split {
     fn task(self, inputs: &[&str], kernel: &'static str, grids: &'static [usize]) -> Result<Task> {
         let builder =
             Dataset::builder().inputs(inputs.iter().map(|&name| Input::new(name, Unit::Number)));
-        let train = self.0.iter().fold(builder, |builder, [train, _]| {
-            builder.output(&train.name, &train.points, &train.values)
+        let train = self.series.iter().fold(builder, |builder, [train, _]| {
+            builder.output(&train.name, &train.points, &train.values).scale(&train.name, self.scale)
         });
-        let test = self.0.into_iter().map(|[_, test]| test).filter(|test| !test.values.is_empty());
+        let test =
+            self.series.into_iter().map(|[_, test]| test).filter(|test| !test.values.is_empty());
         Ok(Task {
             train: train.build()?,
             test: test.collect(),

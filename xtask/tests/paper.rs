@@ -2,9 +2,10 @@
 
 use std::process::Command;
 
-use llgp::Model;
+use llgp::{FitOptions, Model};
 use xtask::datasets::Store;
 use xtask::reproduce::Contender;
+use xtask::score::Score;
 use xtask::tasks::{Name, Task};
 
 /// The paper's model on the fast path.
@@ -48,6 +49,26 @@ fn weather() {
 #[ignore = "needs the paper's data"]
 fn synthetic() {
     reaches(Name::Synthetic, (47_527, 2473), 0.13, 0.29);
+}
+
+fn by_default(name: Name) -> Score {
+    let run = Contender::Llgp(FitOptions::default())
+        .run(&Task::load(name, &Store::open().unwrap()).unwrap(), 0)
+        .unwrap();
+    assert!(run.model.unwrap().converged());
+    run.score
+}
+
+#[test]
+#[ignore = "needs the paper's data"]
+fn the_default_model_reaches_its_figures() {
+    for (name, smse, nlpd) in
+        [(Name::Fx2007, 0.06, -4.5), (Name::Weather, 0.06, 1.1), (Name::Synthetic, 0.13, 0.29)]
+    {
+        let score = by_default(name);
+        assert!(score.smse <= smse && score.nlpd <= nlpd, "{name:?}: {score:?}");
+    }
+    assert!(by_default(Name::Jura).mae <= 0.42);
 }
 
 /// The paper's method must score as well as the worst of its authors' ten runs, and COGP within two

@@ -35,6 +35,7 @@ impl From<Error> for Failure {
         let remedy = match &error {
             Error::TooFewObservations { .. } => "; leave it out with --ignore or --y",
             Error::GridTooLarge { .. } => "; ask for fewer cells with --grid",
+            Error::NeedsRefit(_) => "; pass --refit",
             Error::Exact(_) => "; try --method grid",
             _ => "",
         };
@@ -54,9 +55,4 @@ impl From<Error> for Failure {
 /// Writes a line to standard error. That being closed is no reason to stop.
 pub fn say(message: impl Display) {
     let _ = writeln!(io::stderr(), "{message}");
-}
-
-/// `1 row`, `2 rows`.
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

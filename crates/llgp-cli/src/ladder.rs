@@ -46,30 +46,27 @@ pub struct Ladder {
 }
 
 impl Ladder {
-    /// The ladder from `origin` for the named input, which has a clock if it is a time. `auto` takes
-    /// the step of the lattice that `series` lie on.
+    /// The ladder from `origin` for an input, which has a clock if it is a time, or what about the
+    /// input forbids it. `auto` takes the step of the lattice that `series` lie on.
     pub fn new(
         every: Every,
-        name: &str,
         clock: Option<Clock>,
         origin: f64,
         series: &[Vec<f64>],
-    ) -> Result<Self> {
-        let wrong =
-            |problem: &str| Err(Failure::Usage(format!("--every: the input `{name}` {problem}")));
+    ) -> Result<Self, &'static str> {
         let (step, months) = match (every, clock) {
             (Every::Auto, _) => {
                 match llgp::detect_lattice(series, MAX_ROWS).filter(|axis| axis.nodes() > 1) {
                     Some(axis) => natural_step(axis, clock.is_some()),
-                    None => return wrong("has no regular step, so give one"),
+                    None => return Err("has no regular step, so give one"),
                 }
             }
             (Every::Months(months), Some(_)) => (f64::from(months) * MONTH, Some(months.into())),
             (Every::Length(length), _) if length.is_duration() == clock.is_some() => {
                 (length.value(), None)
             }
-            (_, Some(_)) => return wrong("is a time, so its step needs a unit, as in 10min or 1d"),
-            (_, None) => return wrong("is not a time, so its step is a plain number"),
+            (_, Some(_)) => return Err("is a time, so its step needs a unit, as in 10min or 1d"),
+            (_, None) => return Err("is not a time, so its step is a plain number"),
         };
         Ok(Self { origin, step, months, clock })
     }
@@ -86,6 +83,22 @@ impl Ladder {
         ((x - self.origin) / self.step).round() as i64
     }
 
+    /// The number of the last rung that is not past `x`, but for rounding.
+    pub fn floor(&self, x: f64) -> i64 {
+        let nearest = self.index(x);
+        nearest.saturating_sub(i64::from(self.rung(nearest) > x + 1e-6 * self.step))
+    }
+
+    /// The number of the first rung that is not before `x`, but for rounding.
+    pub fn ceil(&self, x: f64) -> i64 {
+        let nearest = self.index(x);
+        nearest.saturating_add(i64::from(self.rung(nearest) < x - 1e-6 * self.step))
+    }
+
+    pub fn step(&self) -> f64 {
+        self.step
+    }
+
     pub fn rung(&self, index: i64) -> f64 {
         let in_calendar = self
             .clock
@@ -97,8 +110,7 @@ impl Ladder {
 
     /// The rungs from the origin to `end`.
     pub fn up_to(&self, end: f64) -> Result<Vec<f64>> {
-        let last = self.index(end);
-        let last = last - i64::from(self.rung(last) > end + 1e-6 * self.step);
+        let last = self.floor(end);
         check_rows(last as f64 + 1.0)?;
         Ok((0..=last).map(|index| self.rung(index)).collect())
     }
@@ -118,7 +130,7 @@ pub fn check_rows(rows: f64) -> Result<()> {
         return Ok(());
     }
     Err(Failure::Usage(format!(
-        "--every would make {rows:.0} rows, and the limit is {MAX_ROWS}; take a longer step"
+        "that step would make {rows:.0} rows, and the limit is {MAX_ROWS}; take a longer one"
     )))
 }
 

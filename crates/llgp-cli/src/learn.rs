@@ -1,68 +1,21 @@
-//! From a table's file to a model: the part that `fill` and `fit` share.
+//! From a table to a model, with an account of how that went.
 
 use std::time::Instant;
 
-use llgp::{Dataset, FitOptions, Input, Method, Model, PaperOptions, Runtime, Unit};
-use llgp_table::{Coordinates, Frame, Selection, Table};
+use llgp::{Dataset, FitOptions, Method, Model, Notice, PaperOptions};
 
-use crate::args::{Data, ModelOptions, PaperSettings};
-use crate::failure::{Failure, Result, count, say};
-use crate::files;
+use crate::args::{Learning, ModelOptions, PaperSettings};
+use crate::failure::{Failure, Result, say};
+use crate::outliers;
+use crate::source::Source;
+use crate::text::count;
 
-/// Reads a table and its chosen columns, and says what was read.
-pub fn read(args: &Data) -> Result<(Table, Frame)> {
-    let table = files::read_table(&args.path, &args.na)?;
-    let mut selection = Selection::default();
-    (selection.inputs, selection.outputs) = (args.x.clone(), args.y.clone());
-    (selection.ignored, selection.by) = (args.ignore.clone(), args.by.clone());
-    let frame = selection.apply(&table).map_err(|error| files::unusable(&args.path, error))?;
+/// One outlier can hide others, so they are looked for again, up to this many times.
+const MOST_REFITS: usize = 3;
 
-    let inputs: Vec<&str> = frame.inputs.iter().map(|input| input.name.as_str()).collect();
-    let gaps = |values: &[f64]| count(values.iter().filter(|value| value.is_nan()).count(), "gap");
-    let outputs: Vec<_> = frame
-        .outputs
-        .iter()
-        .map(|output| format!("{} ({})", output.name, gaps(&output.values)))
-        .collect();
-    say(format_args!(
-        "read {} along {}: {}",
-        count(table.rows(), "row"),
-        inputs.join(", "),
-        listed(&outputs)
-    ));
-
-    let used = frame.inputs.iter().map(|input| input.column).chain(frame.by);
-    let used: Vec<usize> = used.chain(frame.outputs.iter().map(|output| output.column)).collect();
-    let unused = table
-        .names()
-        .iter()
-        .enumerate()
-        .filter(|(at, name)| !used.contains(at) && !name.is_empty());
-    let unused: Vec<String> = unused.map(|(_, name)| name.clone()).collect();
-    if !unused.is_empty() {
-        say(format_args!("not modelled: {}", listed(&unused)));
-    }
-    Ok((table, frame))
-}
-
-pub fn dataset(frame: &Frame) -> Result<Dataset> {
-    let inputs = frame.inputs.iter().map(|input| Input::new(&input.name, unit(input)));
-    let points: Vec<_> =
-        frame.groups.iter().map(|group| frame.points(group.rows.iter().copied())).collect();
-    let builder =
-        frame.outputs.iter().fold(Dataset::builder().inputs(inputs), |builder, output| {
-            builder.output(&output.name, &points[output.group], &output.values)
-        });
-    Ok(builder.build()?)
-}
-
-pub fn unit(input: &Coordinates) -> Unit {
-    input.clock.map_or(Unit::Number, |clock| Unit::Time { zone: clock.zone() })
-}
-
-fn options(args: &ModelOptions) -> Result<FitOptions> {
+pub fn options(args: &ModelOptions) -> Result<FitOptions> {
     let mut options =
-        FitOptions::default().method(args.method).seed(args.seed).runtime(runtime(args.threads));
+        FitOptions::default().method(args.method).seed(args.seed).runtime(args.running.runtime());
     if let Some(spec) = &args.kernel.0 {
         options = options.kernel(spec.clone());
     }
@@ -88,10 +41,27 @@ fn options(args: &ModelOptions) -> Result<FitOptions> {
     }
 }
 
-/// Fits a model, and says how that went.
-pub fn fit(data: &Dataset, args: &ModelOptions) -> Result<Model> {
-    let started = Instant::now();
-    let model = llgp::fit(data, &options(args)?)?;
+/// Fits a model, and lists its outliers. If they are to be dropped, its data lacks them.
+pub fn learn(source: &Source, mut data: Dataset, args: &Learning) -> Result<Model> {
+    let (options, mut refits) = (options(&args.model)?, 0);
+    loop {
+        let started = Instant::now();
+        let model = llgp::fit(&data, &options).map_err(|error| source.explain(error))?;
+        announce(&model, started);
+        let found = model.diagnose(&args.model.running.runtime())?.outliers;
+        let drops = args.outputs.drop_outliers && !found.is_empty() && refits < MOST_REFITS;
+        outliers::announce(&outliers::locate(source, &found), drops, args.outputs.drop_outliers);
+        if !drops {
+            warn(&model.notices());
+            return Ok(model);
+        }
+        (data, refits) =
+            (data.without(found.iter().map(|found| (found.output, found.row))), refits + 1);
+    }
+}
+
+/// Says what was fitted, and why that.
+pub fn announce(model: &Model, started: Instant) {
     say(format_args!(
         "fitted {} by the {} method, in {} and {:.2} s",
         model.spec().map(ToString::to_string).unwrap_or_default(),
@@ -99,28 +69,25 @@ pub fn fit(data: &Dataset, args: &ModelOptions) -> Result<Model> {
         count(model.steps().len(), "step"),
         started.elapsed().as_secs_f64(),
     ));
-    warn(&model);
-    Ok(model)
+    reason(model).into_iter().for_each(|reason| say(format_args!("chose that kernel as {reason}")));
 }
 
-pub fn warn(model: &Model) {
-    for notice in model.notices() {
-        let is_harmless =
-            matches!(notice, llgp::Notice::Snapped { .. } | llgp::Notice::Constant { .. });
-        say(format_args!("{}: {notice}", if is_harmless { "note" } else { "warning" }));
-    }
+/// Why the model has its kernel, if that was not given.
+pub fn reason(model: &Model) -> Option<String> {
+    let (choice, mut reason) = (model.choice()?, "the lowest in BIC of ".to_owned());
+    reason += &count(choice.candidates.len(), "candidate");
+    reason += &format!(" on {}", count(choice.observations, "observation"));
+    reason.extend(
+        choice
+            .candidates
+            .get(1)
+            .map(|next| format!("; next was {}, {:.1} higher", next.kernel, next.excess)),
+    );
+    Some(reason)
 }
 
-pub fn runtime(threads: Option<u16>) -> Runtime {
-    Runtime::default().threads(threads.map_or(0, usize::from))
-}
-
-fn listed(items: &[String]) -> String {
-    const MOST: usize = 15;
-    match items.split_at_checked(MOST) {
-        Some((shown, rest)) if !rest.is_empty() => {
-            format!("{} and {} more", shown.join(", "), rest.len())
-        }
-        _ => items.join(", "),
+pub fn warn(notices: &[Notice]) {
+    for notice in notices {
+        say(format_args!("{}: {notice}", if notice.is_warning() { "warning" } else { "note" }));
     }
 }

@@ -6,7 +6,12 @@ mod failure;
 mod files;
 mod ladder;
 mod learn;
+mod outliers;
+mod queries;
 mod results;
+mod source;
+mod text;
+mod units;
 
 use std::process::ExitCode;
 
@@ -23,7 +28,10 @@ fn main() -> ExitCode {
         Command::Fill(args) => commands::fill::run(&args),
         Command::Fit(args) => commands::fit::run(&args),
         Command::Predict(args) => commands::predict::run(&args),
+        Command::Sample(args) => commands::sample::run(&args),
         Command::Show(args) => commands::show::run(&args),
+        Command::Validate(args) => commands::validate::run(&args),
+        Command::Update(args) => commands::update::run(&args),
     };
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

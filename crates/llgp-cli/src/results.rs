@@ -1,8 +1,8 @@
 //! The columns in which predictions are written.
 
-use llgp::{Model, PredictOptions};
+use llgp::{PredictOptions, Prediction};
 
-use crate::args::ErrorBars;
+use crate::args::{ErrorBars, Running};
 use crate::failure::Result;
 
 /// The means of one output, and then a column for each of the [`suffixes`].
@@ -13,20 +13,17 @@ pub fn suffixes(bars: &ErrorBars) -> &'static [&'static str] {
     if bars.interval.is_some() { &["_sd", "_lo", "_hi"] } else { &["_sd"] }
 }
 
-pub fn predict(
-    model: &Model,
-    requests: &[(&str, &[f64])],
-    bars: &ErrorBars,
-    threads: Option<u16>,
-) -> Result<Vec<Columns>> {
-    let options =
-        PredictOptions::default().latent(bars.latent).runtime(crate::learn::runtime(threads));
-    let columns = |prediction: llgp::Prediction| {
+pub fn options(bars: &ErrorBars, running: Running) -> PredictOptions {
+    PredictOptions::default().latent(bars.latent).runtime(running.runtime())
+}
+
+pub fn columns(predictions: &[Prediction], bars: &ErrorBars) -> Result<Vec<Columns>> {
+    let columns = |prediction: &Prediction| {
         let ends = bars.interval.map(|level| prediction.interval(level)).transpose()?;
         let moments = [prediction.mean().to_vec(), prediction.sd().to_vec()];
         Ok(moments.into_iter().chain(ends.into_iter().flat_map(<[_; 2]>::from)).collect())
     };
-    model.predict_many(requests, &options)?.into_iter().map(columns).collect()
+    predictions.iter().map(columns).collect()
 }
 
 /// Adds a name to a header, numbered if the header has it already.

@@ -23,16 +23,6 @@ pub struct Points {
     pub inputs: Vec<f64>,
 }
 
-/// The posterior at some points.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Prediction {
-    /// The mean, k\*ᵀK⁻¹y.
-    pub mean: Vec<f64>,
-    /// The variance without noise, k\*\* − k\*ᵀK⁻¹k\*. Rounding can take it just below zero.
-    pub variance: Vec<f64>,
-}
-
 /// A Gaussian process of mean zero, conditioned on observations y with covariance K = LLᵀ.
 #[derive(Clone, Debug)]
 pub struct Exact {
@@ -50,10 +40,23 @@ pub struct Exact {
 impl Exact {
     /// Conditions `lmc` on one value at each point, in n³/3 operations.
     pub fn new(lmc: &Lmc, points: &Points, values: &[f64]) -> Result<Self, Error> {
+        Self::with_known_variances(lmc, points, values, &vec![0.0; values.len()])
+    }
+
+    /// As [`new`](Self::new), where each value also has an error of known variance, to which the
+    /// model's noise adds.
+    pub fn with_known_variances(
+        lmc: &Lmc,
+        points: &Points,
+        values: &[f64],
+        known: &[f64],
+    ) -> Result<Self, Error> {
         let n = points.check(lmc)?;
-        if values.len() != n {
-            return Err(Error::Mismatch { what: "values", expected: n, found: values.len() });
-        } else if let Some(point) = values.iter().position(|value| !value.is_finite()) {
+        if let Some(found) = [values.len(), known.len()].into_iter().find(|&len| len != n) {
+            return Err(Error::Mismatch { what: "values", expected: n, found });
+        } else if let Some(point) =
+            values.iter().zip(known).position(|(value, known)| !(value + known.sqrt()).is_finite())
+        {
             return Err(Error::Point(point));
         } else if n > MAX_OBSERVATIONS {
             return Err(Error::TooLarge(n));
@@ -63,7 +66,7 @@ impl Exact {
         let mut factor = Mat::zeros(n, n);
         columns(&mut factor).into_par_iter().enumerate().for_each(|(j, column)| {
             covariances(lmc, &matrices, points, points.get(lmc, j), &mut column[j..]);
-            column[j] += lmc.noise()[points.outputs[j]];
+            column[j] += lmc.noise()[points.outputs[j]] + known[j];
         });
         let mut work = MemBuffer::new(cholesky_in_place_scratch::<f64>(n, Par::Seq, default()));
         cholesky_in_place(
@@ -100,30 +103,11 @@ impl Exact {
     pub fn weights(&self) -> &[f64] {
         &self.alpha
     }
-
-    /// The posterior at each of `points`, in n² operations a point.
-    pub fn predict(&self, points: &Points) -> Result<Prediction, Error> {
-        let (lmc, count) = (&self.lmc, points.check(&self.lmc)?);
-        let of_panel = |first: usize| {
-            let mut cross = Mat::zeros(self.alpha.len(), PANEL.min(count - first));
-            for (column, at) in columns(&mut cross).into_iter().zip(first..) {
-                covariances(lmc, &self.matrices, &self.points, points.get(lmc, at), column);
-            }
-            let mean = cross.transpose() * ColRef::from_slice(&self.alpha);
-            self.factor.solve_lower_triangular_in_place(cross.as_mut());
-            (0..cross.ncols()).map(move |j| {
-                (mean[j], lmc.variance(points.outputs[first + j]) - cross.col(j).squared_norm_l2())
-            })
-        };
-        let (mean, variance) =
-            (0..count).into_par_iter().step_by(PANEL).flat_map_iter(of_panel).unzip();
-        Ok(Prediction { mean, variance })
-    }
 }
 
 impl Points {
     /// The number of points, once they are seen to suit the model.
-    fn check(&self, lmc: &Lmc) -> Result<usize, Error> {
+    pub(crate) fn check(&self, lmc: &Lmc) -> Result<usize, Error> {
         let (n, found) = (self.outputs.len(), self.inputs.len());
         if found != n * lmc.dimensions() {
             return Err(Error::Mismatch {
@@ -159,7 +143,7 @@ impl Points {
 }
 
 /// Fills `out` with the covariances of one output at `x` with the last of `points`.
-fn covariances(
+pub(crate) fn covariances(
     lmc: &Lmc,
     matrices: &[Vec<f64>],
     points: &Points,
@@ -174,7 +158,7 @@ fn covariances(
     });
 }
 
-fn columns(matrix: &mut Mat<f64>) -> Vec<&mut [f64]> {
+pub(crate) fn columns(matrix: &mut Mat<f64>) -> Vec<&mut [f64]> {
     matrix
         .col_iter_mut()
         .map(|c| c.try_as_col_major_mut().expect("a Mat is column-major").as_slice_mut())

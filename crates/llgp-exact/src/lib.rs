@@ -3,6 +3,8 @@
 mod derivatives;
 mod error;
 mod exact;
+mod posterior;
 
 pub use error::Error;
-pub use exact::{Exact, MAX_OBSERVATIONS, Points, Prediction};
+pub use exact::{Exact, MAX_OBSERVATIONS, Points};
+pub use posterior::Prediction;

@@ -13,10 +13,14 @@ fn problem(family: Family, dimensions: usize, n: usize, seed: u64) -> (Lmc, Poin
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
     let mut draw =
         |len, low, high| (0..len).map(|_| rng.random_range(low..high)).collect::<Vec<f64>>();
-    let periods = if family == Family::Periodic { dimensions } else { 0 };
-    let [a, b, c] = [dimensions, 1, dimensions].map(|lengthscales| {
+    let [a, b, c] = [false, true, false].map(|isotropic| {
         Term::new(
-            Kernel::new(family, dimensions, &draw(lengthscales + periods, 0.5, 2.0)).unwrap(),
+            Kernel::new(
+                family,
+                dimensions,
+                &draw(family.parameters(dimensions, isotropic), 0.5, 2.0),
+            )
+            .unwrap(),
             3,
         )
     });
@@ -54,6 +58,29 @@ proptest! {
     #![proptest_config(ProptestConfig {
         cases: 45, rng_seed: RngSeed::Fixed(0), failure_persistence: None, ..Default::default()
     })]
+
+    #[test]
+    fn joint_results_follow_their_definitions((lmc, all, y) in problems(180)) {
+        let (n, p, k) = (y.len().div_ceil(2), lmc.dimensions(), covariance(&lmc, &all));
+        let part = |rows: std::ops::Range<usize>| Points {
+            inputs: all.inputs[rows.start * p..rows.end * p].to_vec(),
+            outputs: all.outputs[rows].to_vec(),
+        };
+        let (wanted, known, q) = (part(n..y.len()), Col::from_fn(n, |i| (i % 3) as f64), y.len() - n);
+        let exact = Exact::with_known_variances(&lmc, &part(0..n), &y[..n], &Vec::from_iter(known.iter().copied()))?;
+        let observed = Mat::from_fn(n, n, |i, j| k[(i, j)] + f64::from(i == j) * known[i]);
+        let (inverse, cross) = (observed.partial_piv_lu().solve(Mat::<f64>::identity(n, n)), k.submatrix(0, n, n, q));
+        let mut expected = k.submatrix(n, n, q, q) - cross.transpose() * &inverse * cross;
+        (0..q).for_each(|i| expected[(i, i)] -= lmc.noise()[wanted.outputs[i]]);
+
+        prop_assert!((MatRef::from_column_major_slice(&exact.covariance(&wanted)?, q, q) - &expected).norm_max() < 1e-10);
+        let weights = ColRef::from_slice(&y[n..]);
+        prop_assert!((exact.variance_of_sum(&wanted, &y[n..])? - weights.transpose() * &expected * weights).abs() < 1e-8);
+        prop_assert!(exact.precisions().iter().enumerate().all(|(i, found)| (found - inverse[(i, i)]).abs() < 1e-10));
+        prop_assert!((exact.precision_among(&[n - 1, 0])[1] - inverse[(0, n - 1)]).abs() < 1e-10);
+        let of_terms = (0..3).map(|term| exact.predict_term(term, &wanted).unwrap().mean[0]).sum::<f64>();
+        prop_assert!((of_terms - exact.predict(&wanted)?.mean[0]).abs() < 1e-10);
+    }
 
     #[test]
     fn the_gradient_matches_finite_differences((lmc, points, y) in problems(180)) {

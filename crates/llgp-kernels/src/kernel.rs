@@ -1,109 +1,86 @@
-use std::f64::consts::{PI, TAU};
+use crate::{Error, Factor, Family};
 
-use crate::Error;
-use crate::error::positive;
-
-/// The shape of a kernel, as a function of the distance s that is left after dividing each axis
-/// by its lengthscale.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Family {
-    /// exp(−s²/2): infinitely smooth.
-    Rbf,
-    /// exp(−s): continuous but rough, like a random walk at short range.
-    Matern12,
-    /// (1 + √3s)·exp(−√3s): once differentiable.
-    Matern32,
-    /// (1 + √5s + 5s²/3)·exp(−√5s): twice differentiable.
-    Matern52,
-    /// exp(−s²/2), with the lag Δ on each axis replaced by the chord (T/π)·sin(πΔ/T) of a circle of
-    /// circumference T. It repeats with period T, and at short range is the RBF of its lengthscale.
-    Periodic,
-}
-
-impl Family {
-    /// Every family.
-    pub const ALL: &[Self] =
-        &[Self::Rbf, Self::Matern12, Self::Matern32, Self::Matern52, Self::Periodic];
-
-    /// Its name in a [`Spec`](crate::Spec).
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Rbf => "rbf",
-            Self::Matern12 => "matern12",
-            Self::Matern32 => "matern32",
-            Self::Matern52 => "matern52",
-            Self::Periodic => "periodic",
-        }
-    }
-
-    /// The family of this name.
-    pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|family| family.name() == name)
-    }
-
-    /// k and −k′(s)/s, from s².
-    #[inline]
-    fn profile(self, squared: f64) -> (f64, f64) {
-        // Beyond this the kernel is under 1e-27, and its products would be slow subnormal numbers.
-        const NEGLIGIBLE: f64 = 70.0;
-        let exponent = match self {
-            Self::Rbf | Self::Periodic => 0.5 * squared,
-            Self::Matern12 => squared.sqrt(),
-            Self::Matern32 => (3.0 * squared).sqrt(),
-            Self::Matern52 => (5.0 * squared).sqrt(),
-        };
-        if exponent > NEGLIGIBLE {
-            return (0.0, 0.0);
-        }
-        let (r, decay) = (exponent, (-exponent).exp());
-        match self {
-            Self::Rbf | Self::Periodic => (decay, decay),
-            Self::Matern12 => (decay, if r > 0.0 { decay / r } else { 0.0 }),
-            Self::Matern32 => ((1.0 + r) * decay, 3.0 * decay),
-            Self::Matern52 => ((1.0 + r + r * r / 3.0) * decay, 5.0 / 3.0 * (1.0 + r) * decay),
-        }
-    }
-}
-
-/// A stationary kernel with k(0) = 1, which is even along each axis.
-///
-/// Its parameters are positive and in the units of the inputs: the lengthscales, then any periods.
+/// A stationary kernel with k(0) = 1, which is even along each axis: a product of [`Factor`]s.
 ///
 /// ```
-/// use llgp_kernels::{Family, Kernel};
+/// use llgp_kernels::{Factor, Family, Kernel};
 ///
 /// let kernel = Kernel::new(Family::Matern12, 2, &[3.0, 0.5])?;
 /// assert_eq!(kernel.at(&[3.0, 0.0]), kernel.at(&[0.0, -0.5]));
+///
+/// // A wave along the first axis, which fades along the second.
+/// let wave = Factor::new(Family::Cosine, &[0], &[24.0])?;
+/// let fading = Kernel::product(2, vec![wave, Factor::new(Family::Matern12, &[1], &[0.5])?])?;
+/// assert_eq!(fading.at(&[12.0, 0.5]), -kernel.at(&[0.0, 0.5]));
 /// # Ok::<(), llgp_kernels::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Kernel {
-    family: Family,
     dimensions: usize,
-    /// How many of the parameters are lengthscales: one, or one per axis.
-    lengthscales: usize,
+    factors: Vec<Factor>,
+    /// Those of each factor in turn.
     parameters: Vec<f64>,
 }
 
 impl Kernel {
-    /// A kernel on inputs of `dimensions` axes. `parameters` has a lengthscale for each axis or one
-    /// for all, and then, if the family is periodic, a period for each axis.
+    /// A single [`Factor`] on all of `dimensions` axes.
     pub fn new(family: Family, dimensions: usize, parameters: &[f64]) -> Result<Self, Error> {
-        if dimensions == 0 {
-            return Err(llgp_linalg::Error::Empty("the list of a kernel's axes").into());
-        }
-        let periods = if family == Family::Periodic { dimensions } else { 0 };
-        let lengthscales = if parameters.len() == periods + 1 { 1 } else { dimensions };
-        llgp_linalg::Error::check("kernel parameters", lengthscales + periods, parameters.len())?;
-        positive("a lengthscale", &parameters[..lengthscales])?;
-        positive("a period", &parameters[lengthscales..])?;
-        Ok(Self { family, dimensions, lengthscales, parameters: parameters.to_vec() })
+        Self::product(
+            dimensions,
+            vec![Factor::new(family, &Vec::from_iter(0..dimensions), parameters)?],
+        )
     }
 
-    /// Its shape.
-    pub fn family(&self) -> Family {
-        self.family
+    /// The product of one or more factors, on inputs of `dimensions` axes.
+    pub fn product(dimensions: usize, factors: Vec<Factor>) -> Result<Self, Error> {
+        match factors.iter().flat_map(Factor::axes).max() {
+            None => Err(llgp_linalg::Error::Empty("the list of a kernel's factors").into()),
+            Some(&index) if index >= dimensions => {
+                Err(llgp_linalg::Error::OutOfRange { index, len: dimensions }.into())
+            }
+            Some(_) => {
+                let parameters = factors.iter().flat_map(Factor::parameters).copied().collect();
+                Ok(Self { dimensions, factors, parameters })
+            }
+        }
+    }
+
+    /// The same kernel at other [`parameters`](Self::parameters).
+    pub fn with_parameters(&self, values: &[f64]) -> Result<Self, Error> {
+        llgp_linalg::Error::check("kernel parameters", self.parameters.len(), values.len())?;
+        let moved = |(first, factor): (usize, &Factor)| {
+            Factor::new(
+                factor.family(),
+                factor.axes(),
+                &values[first..][..factor.parameters().len()],
+            )
+        };
+        Self::product(self.dimensions, self.placed_factors().map(moved).collect::<Result<_, _>>()?)
+    }
+
+    /// Its factors.
+    pub fn factors(&self) -> &[Factor] {
+        &self.factors
+    }
+
+    /// Its factors, each with the place of its first parameter among the kernel's.
+    pub fn placed_factors(&self) -> impl Iterator<Item = (usize, &Factor)> {
+        self.factors.iter().scan(0, |next, factor| {
+            Some((std::mem::replace(next, *next + factor.parameters().len()), factor))
+        })
+    }
+
+    /// Its family, if it is a single factor on all the axes.
+    pub fn family(&self) -> Option<Family> {
+        match &self.factors[..] {
+            [only] if only.axes().len() == self.dimensions => Some(only.family()),
+            _ => None,
+        }
+    }
+
+    /// The names of its factors, as in `periodic * rbf`.
+    pub fn name(&self) -> String {
+        self.factors.iter().map(|factor| factor.family().name()).collect::<Vec<_>>().join(" * ")
     }
 
     /// The number of axes of its inputs.
@@ -111,69 +88,50 @@ impl Kernel {
         self.dimensions
     }
 
-    /// The lengthscales, then any periods.
+    /// The parameters of each factor in turn.
     pub fn parameters(&self) -> &[f64] {
         &self.parameters
     }
 
-    /// The lengthscale along an axis.
+    /// The shortest lengthscale along an axis; infinite if there is none.
     pub fn lengthscale(&self, axis: usize) -> f64 {
-        self.parameters[axis.min(self.lengthscales - 1)]
+        self.factors
+            .iter()
+            .filter_map(|factor| factor.lengthscale(axis))
+            .fold(f64::INFINITY, f64::min)
     }
 
-    /// The period along each axis, or nothing if the kernel does not repeat.
-    pub fn periods(&self) -> &[f64] {
-        &self.parameters[self.lengthscales..]
-    }
-
-    /// The size of the finest features along an axis: the lengthscale, or less if the period is
-    /// short beside it.
+    /// The size of the [finest features](Factor::finest_scale) along an axis.
     pub fn finest_scale(&self, axis: usize) -> f64 {
-        let turning = self.periods().get(axis).map_or(0.0, |period| TAU / period);
-        self.lengthscale(axis).recip().hypot(turning).recip()
+        self.factors
+            .iter()
+            .fold(0.0, |sum, factor| factor.finest_scale(axis).recip().hypot(sum))
+            .recip()
     }
 
-    /// The lag along an axis beyond which the kernel is under 1e-15. Infinite if it repeats.
+    /// The lag along an axis beyond which the kernel is known to be under 1e-15.
     pub fn reach(&self, axis: usize) -> f64 {
-        self.lengthscale(axis)
-            * match self.family {
-                Family::Rbf => 8.4,
-                Family::Matern12 => 34.6,
-                Family::Matern32 => 22.1,
-                Family::Matern52 => 18.4,
-                Family::Periodic => f64::INFINITY,
-            }
+        self.factors.iter().map(|factor| factor.reach(axis)).fold(f64::INFINITY, f64::min)
     }
 
-    /// The kernel at a lag x − x′, which has one coordinate per axis.
+    /// The kernel at a lag x − x′. Panics unless that has one coordinate per axis.
     #[inline]
     pub fn at(&self, lag: &[f64]) -> f64 {
-        let squared = lag.iter().enumerate().map(|(axis, &lag)| self.scaled(axis, lag).powi(2));
-        self.family.profile(squared.sum()).0
+        self.factors.iter().map(|factor| factor.at(lag)).product()
     }
 
     /// The kernel at a lag, while `derivatives` gets its derivative by each parameter.
     #[inline]
     pub fn differentiate(&self, lag: &[f64], derivatives: &mut [f64]) -> f64 {
-        derivatives.fill(0.0);
-        let mut squared = 0.0;
-        for (axis, &lag) in lag.iter().enumerate() {
-            let (s, lengthscale) = (self.scaled(axis, lag), self.lengthscale(axis));
-            squared += s * s;
-            derivatives[axis.min(self.lengthscales - 1)] += s * s / lengthscale;
-            if let Some(period) = self.periods().get(axis) {
-                let stretch = lag / lengthscale * (PI * lag / period).cos() - s;
-                derivatives[self.lengthscales + axis] = s * stretch / period;
-            }
+        let mut product = 1.0;
+        for (first, factor) in self.placed_factors() {
+            let (earlier, rest) = derivatives.split_at_mut(first);
+            let own = &mut rest[..factor.parameters().len()];
+            let value = factor.differentiate(lag, own);
+            earlier.iter_mut().for_each(|derivative| *derivative *= value);
+            own.iter_mut().for_each(|derivative| *derivative *= product);
+            product *= value;
         }
-        let (value, slope) = self.family.profile(squared);
-        derivatives.iter_mut().for_each(|d| *d = if slope == 0.0 { 0.0 } else { *d * slope });
-        value
-    }
-
-    #[inline]
-    fn scaled(&self, axis: usize, lag: f64) -> f64 {
-        let chord = |period: &f64| period / PI * (PI * lag / period).sin();
-        self.periods().get(axis).map_or(lag, chord) / self.lengthscale(axis)
+        product
     }
 }

@@ -12,7 +12,7 @@ pub struct Lmc {
 /// What one of a model's parameters is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
-    /// A lengthscale or a period.
+    /// A parameter of a kernel.
     Kernel {
         /// The term that it belongs to.
         term: usize,

@@ -95,8 +95,7 @@ impl Term {
     /// This term at other parameters, which are taken from the front of `values`.
     pub(crate) fn take_parameters(&self, values: &mut &[f64]) -> Result<Self, Error> {
         let mut take = |len| values.split_off(..len).expect("the caller counted the parameters");
-        let (kernel, dimensions) = (&self.kernel, self.kernel.dimensions());
-        let kernel = Kernel::new(kernel.family(), dimensions, take(kernel.parameters().len()))?;
+        let kernel = self.kernel.with_parameters(take(self.kernel.parameters().len()))?;
         let term = Self::new(kernel, self.outputs).with_loadings(take(self.loadings.len()))?;
         term.with_own(self.own.iter().zip(take(self.own.len())).map(|(own, &value)| (own.0, value)))
     }

@@ -77,6 +77,34 @@ impl Woodbury {
         self.log_determinant
     }
 
+    /// The diagonal of M⁻¹.
+    pub fn diagonal(&self) -> Vec<f64> {
+        let mut diagonal = self.sparse.diagonal();
+        for column in self.correction.chunks(self.nrows().max(1)) {
+            diagonal.iter_mut().zip(column).for_each(|(entry, g)| *entry -= g * g);
+        }
+        diagonal
+    }
+
+    /// M⁻¹ on some distinct rows and the same columns. Panics if there is no such row.
+    pub fn principal_submatrix(&self, rows: &[usize]) -> Dense {
+        let (mut places, mut g) = (vec![None; self.nrows()], vec![0.0; rows.len() * self.rank()]);
+        rows.iter().enumerate().for_each(|(place, &row)| places[row] = Some(place));
+        gather(&self.correction, self.nrows(), rows, &mut g);
+        let g = MatRef::from_column_major_slice(&g, rows.len(), self.rank());
+        let mut entries = -(g * g.transpose());
+        for (group, u) in self.sparse.groups() {
+            let members = group.indices().iter().zip(u.row_iter());
+            let members: Vec<_> = members.filter_map(|(&row, u)| Some((places[row]?, u))).collect();
+            for (&(i, left), &(j, right)) in
+                members.iter().flat_map(|a| members.iter().map(move |b| (a, b)))
+            {
+                entries[(i, j)] += left * right.transpose();
+            }
+        }
+        Dense::from_fn(rows.len(), rows.len(), |i, j| entries[(i, j)])
+    }
+
     /// Turns white vectors into vectors of covariance M: overwrites `block` with U⁻¹·`block` +
     /// Z·`weights`, where `weights` has one white vector of length [`rank`](Self::rank) for each.
     pub fn colour(&self, block: &mut [f64], weights: &[f64]) -> Result<(), Error> {

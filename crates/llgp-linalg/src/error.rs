@@ -31,6 +31,9 @@ pub enum Error {
         /// The size of the dimension.
         len: usize,
     },
+    /// An argument is outside its domain.
+    #[error("{0}")]
+    Domain(&'static str),
     /// A shape has more elements than can be addressed.
     #[error("the shape {0:?} is too large")]
     TooLarge(Vec<usize>),

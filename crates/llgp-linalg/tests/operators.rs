@@ -68,6 +68,36 @@ proptest! {
     })]
 
     #[test]
+    fn semiseparable(n in 1..90usize, terms in 1..=4usize, log_rate in -3.0..7.0f64, seed: u64) {
+        let mut points: Vec<f64> = random(n, seed).iter().map(|x| (40.0 * x).round().powi(3) / 64e3).collect();
+        points.sort_by(f64::total_cmp);
+        let (rate, polynomial) = (log_rate.exp(), random(terms, !seed));
+        let kernel = |lag: f64| {
+            let r = rate * lag.abs();
+            polynomial.iter().rev().fold(0.0, |sum, c| sum * r + c) * (-r).exp()
+        };
+        let matrix = Semiseparable::new(points.clone().into(), rate, &polynomial)?;
+        conforms(&matrix, |i, j| matrix.entry(i, j));
+
+        let (indices, mut lower): (Vec<usize>, _) = ((0..n).collect(), vec![f64::NAN; n * n]);
+        matrix.lower_submatrix(&indices, &mut lower);
+        for (i, j) in (0..n).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+            let expected = kernel(points[i] - points[j]);
+            prop_assert!((matrix.entry(i, j) - expected).abs() + (lower[j * n + i] - expected).abs() < 1e-13);
+        }
+
+        let (block, mut found) = (random(2 * n, seed), [f64::NAN; 2]);
+        let extension = matrix.extend(&block)?;
+        for x in random(20, seed / 2).into_iter().chain([-1.5, 1.5]).chain(points.clone()) {
+            extension.at(x, &mut found);
+            for (found, v) in found.iter().zip(block.chunks(n)) {
+                let expected: f64 = points.iter().zip(v).map(|(point, v)| kernel(x - point) * v).sum();
+                prop_assert!((found - expected).abs() < 1e-12, "at {x}: {found} ≠ {expected}");
+            }
+        }
+    }
+
+    #[test]
     fn dense_and_diagonal(nrows in 0..70usize, ncols in 0..70usize, seed: u64) {
         let values = random(nrows * ncols, seed);
         conforms(&dense(nrows, ncols, seed), |i, j| values[j * nrows + i]);

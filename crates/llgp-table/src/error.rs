@@ -38,6 +38,14 @@ pub enum Error {
     /// One column was given two parts to play.
     #[error("the column `{0}` is chosen twice")]
     ChosenTwice(String),
+    /// A column of errors is not said to belong to one of the columns of values.
+    #[error("the errors in `{column}` must belong to one of {}", outputs.join(", "))]
+    UnownedErrors {
+        /// The column of errors.
+        column: String,
+        /// The columns of values.
+        outputs: Vec<String>,
+    },
     /// A cell does not suit its column.
     #[error("line {line}, column `{column}`: expected {expected}, found {}", if text.is_empty() { "nothing".into() } else { format!("`{text}`") })]
     Cell {

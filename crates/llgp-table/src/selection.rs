@@ -1,4 +1,4 @@
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use crate::{Coordinates, Error, Kind, Table};
 
@@ -29,6 +29,9 @@ pub struct Selection {
     pub ignored: Vec<String>,
     /// For a table in long form, the column that names the output of each row.
     pub by: Option<String>,
+    /// Columns of known standard errors, each after the name of its column of values. That name may
+    /// be left out if there is only one such column.
+    pub errors: Vec<(Option<String>, String)>,
 }
 
 /// A table's inputs and outputs, as numbers.
@@ -67,6 +70,8 @@ pub struct Series {
     pub group: usize,
     /// Its value in each of the group's rows, with NaN for a gap.
     pub values: Vec<f64>,
+    /// The column of its known standard errors, with their values in the same rows.
+    pub errors: Option<(usize, Vec<f64>)>,
 }
 
 impl Selection {
@@ -77,7 +82,10 @@ impl Selection {
         };
         let (mut inputs, mut values, by) =
             (find(&self.inputs)?, find(&self.outputs)?, find(self.by.as_slice())?);
-        let chosen = [&inputs[..], &values, &by, &find(&self.ignored)?].concat();
+        let errors = find(&self.errors.iter().map(|pair| pair.1.clone()).collect::<Vec<_>>())?;
+        // Several outputs may share one column of errors.
+        let distinct = Vec::from_iter(BTreeSet::from_iter(errors.iter().copied()));
+        let chosen = [&inputs[..], &values, &by, &distinct, &find(&self.ignored)?].concat();
         if let Some(at) = (0..chosen.len()).find(|&at| chosen[..at].contains(&chosen[at])) {
             return Err(Error::ChosenTwice(table.names()[chosen[at]].clone()));
         }
@@ -99,21 +107,47 @@ impl Selection {
         let inputs =
             inputs.into_iter().map(|column| table.coordinates(column)).collect::<Result<_, _>>()?;
         let (by, groups) = (by.first().copied(), groups(table, by.first().copied())?);
-        let mut outputs = Vec::new();
+        let (owners, mut outputs) = (self.owners(table, &values)?, Vec::new());
         for &column in &values {
+            let known = owners.iter().position(|&owner| owner == column).map(|at| errors[at]);
+            let known = known.map(|at| table.numbers(at).map(|all| (at, all))).transpose()?;
             let (numbers, header) = (table.numbers(column)?, &table.names()[column]);
-            outputs.extend(groups.iter().enumerate().map(|(group, Group { name, rows })| Series {
-                name: match (by, values.len()) {
-                    (None, _) => header.clone(),
-                    (Some(_), 1) => name.clone(),
-                    (Some(_), _) => format!("{name}.{header}"),
-                },
-                column,
-                group,
-                values: rows.iter().map(|&row| numbers[row]).collect(),
+            outputs.extend(groups.iter().enumerate().map(|(group, Group { name, rows })| {
+                Series {
+                    name: match (by, values.len()) {
+                        (None, _) => header.clone(),
+                        (Some(_), 1) => name.clone(),
+                        (Some(_), _) => format!("{name}.{header}"),
+                    },
+                    column,
+                    group,
+                    values: rows.iter().map(|&row| numbers[row]).collect(),
+                    errors: known
+                        .as_ref()
+                        .map(|(at, all)| (*at, rows.iter().map(|&row| all[row]).collect())),
+                }
             }));
         }
         Ok(Frame { inputs, by, groups, outputs })
+    }
+
+    /// The column of values that each column of errors belongs to.
+    fn owners(&self, table: &Table, values: &[usize]) -> Result<Vec<usize>, Error> {
+        let mut owners = Vec::new();
+        for (owner, errors) in &self.errors {
+            let named = owner.as_ref().map(|name| table.position(name)).transpose()?;
+            match named.or((values.len() == 1).then_some(values[0])) {
+                Some(owner) if owners.contains(&owner) => {
+                    return Err(Error::ChosenTwice(table.names()[owner].clone()));
+                }
+                Some(owner) if values.contains(&owner) => owners.push(owner),
+                _ => {
+                    let outputs = values.iter().map(|&at| table.names()[at].clone()).collect();
+                    return Err(Error::UnownedErrors { column: errors.clone(), outputs });
+                }
+            }
+        }
+        Ok(owners)
     }
 }
 

@@ -90,6 +90,11 @@ impl Table {
         &self.text[edges[column]..edges[column + 1]]
     }
 
+    /// The line on which a row starts, counted from one. Panics if there is no such row.
+    pub fn line(&self, row: usize) -> u64 {
+        self.lines[row]
+    }
+
     /// The column of this name, or failing that, of this name in another case.
     pub fn position(&self, name: &str) -> Result<usize, Error> {
         let matching = |same: &dyn Fn(&String) -> bool| {

@@ -48,6 +48,43 @@ pub enum Error {
         /// The value.
         value: f64,
     },
+    /// A value of an output on the log scale is zero or negative.
+    #[error("row {row} of `{output}` has the value {value}, which has no logarithm")]
+    NotPositive {
+        /// The output's name.
+        output: String,
+        /// The row among those given for that output.
+        row: usize,
+        /// The value.
+        value: f64,
+    },
+    /// A known error is negative or infinite.
+    #[error(
+        "row {row} of `{output}` has the error {value}; errors must be finite, and not negative"
+    )]
+    BadError {
+        /// The output's name.
+        output: String,
+        /// The row among those given for that output.
+        row: usize,
+        /// The error.
+        value: f64,
+    },
+    /// A point lies more than ten times as far from nearly all the others as those span, which is
+    /// most often a mistyped date. The exact method, or a given grid, accepts it.
+    #[error(
+        "row {row} of `{output}` has `{input}` = {value}, which is far outside all the other rows"
+    )]
+    StrayInput {
+        /// The output's name.
+        output: String,
+        /// The row among those given for that output.
+        row: usize,
+        /// The input's name.
+        input: String,
+        /// The coordinate.
+        value: f64,
+    },
     /// An output has too few observations to have a spread.
     #[error("`{output}` has {}, and needs at least two", if *found == 0 { "no observations" } else { "one observation" })]
     TooFewObservations {
@@ -56,6 +93,9 @@ pub enum Error {
         /// How many it has.
         found: usize,
     },
+    /// An update makes an output vary that never did, so there are no parameters for it yet.
+    #[error("`{0}` never varied until now, so the model needs a refit")]
+    NeedsRefit(String),
     /// The model has no output of this name.
     #[error("there is no output `{name}`; the outputs are {}", known.join(", "))]
     UnknownOutput {
@@ -95,6 +135,9 @@ pub enum Error {
     /// The progress callback asked to stop.
     #[error("cancelled")]
     Cancelled,
+    /// The model has a kernel of the caller's own, which a file cannot hold.
+    #[error("a model with the custom kernel `{0}` cannot be saved")]
+    CustomKernel(String),
     /// The bytes are not a model file, or not a whole one.
     #[error("not a valid model file: {0}")]
     DamagedModel(String),

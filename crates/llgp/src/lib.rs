@@ -2,11 +2,12 @@
 
 mod atomic;
 mod covariance;
-mod dataset;
+mod data;
 mod engine;
 mod error;
 mod fit;
 mod grid;
+mod gridless;
 mod layout;
 mod model;
 mod optimise;
@@ -17,17 +18,20 @@ mod random;
 mod runtime;
 mod solver;
 mod space;
-mod standard;
 mod start;
+mod validate;
 
 pub use atomic::write_atomically;
-pub use dataset::{Dataset, DatasetBuilder, Input, Output, Unit};
+pub use data::{Dataset, DatasetBuilder, Input, Output, Scale, Unit};
 pub use error::Error;
-pub use fit::fit;
+pub use fit::{Candidate, Choice, fit};
 pub use llgp_interp::{Axis, Grid, detect_lattice};
-pub use llgp_kernels::{Family, Kernel, Lmc, Quantity, Representation, Spec, SpecError, Term};
-pub use model::{Model, Notice, Prediction};
+pub use llgp_kernels::{
+    Factor, Family, Kernel, Lmc, Quantity, Representation, Shape, Spec, SpecError, Term,
+};
+pub use model::{Diagnosis, Model, Notice, Outlier, Prediction, Residuals, WeightedSum};
 pub use optimise::Step;
-pub use options::{FitOptions, Method, PredictOptions};
+pub use options::{FitOptions, Method, PredictOptions, UpdateOptions};
 pub use paper::{PaperOptions, Solver};
 pub use runtime::{Progress, Runtime};
+pub use validate::{Score, Scores, Validation, validate, validate_on};

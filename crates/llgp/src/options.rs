@@ -1,7 +1,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::{Error, PaperOptions, Runtime, Spec};
+use crate::{Dataset, Error, PaperOptions, Runtime, Spec};
 
 /// How the covariance is computed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -10,7 +10,8 @@ pub enum Method {
     /// Whichever of `Grid` and `Exact` is cheapest and accurate.
     #[default]
     Auto,
-    /// Preconditioned iterations on a grid, in time and memory that grow about as the data do.
+    /// Preconditioned iterations, on a grid for the terms that need one, in time and memory that
+    /// grow about as the data do.
     Grid,
     /// The method of Feinberg et al. as they ran it: see [`PaperOptions`]. It needs a kernel, and
     /// is far slower than `Grid`.
@@ -71,8 +72,7 @@ impl Default for FitOptions {
 }
 
 impl FitOptions {
-    /// The form of the model. By default it is two Matérn-3/2 terms, a short and a long one, each
-    /// of rank four or the number of outputs if that is less.
+    /// The form of the model. By default it is [chosen](crate::Choice).
     pub fn kernel(self, spec: Spec) -> Self {
         Self { kernel: Some(spec), ..self }
     }
@@ -98,7 +98,7 @@ impl FitOptions {
         Self { seed, ..self }
     }
 
-    /// The most steps that the optimiser may take; 100 by default.
+    /// The most steps that the optimiser may take in one fit; 100 by default.
     pub fn max_steps(self, max_steps: usize) -> Self {
         Self { max_steps, ..self }
     }
@@ -107,6 +107,15 @@ impl FitOptions {
     pub fn runtime(self, runtime: Runtime) -> Self {
         Self { runtime, ..self }
     }
+
+    /// Refuses stray inputs, unless the caller has said how to lay the data out.
+    pub(crate) fn check(&self, data: &Dataset) -> Result<(), Error> {
+        if self.method == Method::Exact || self.cells.is_some() {
+            Ok(())
+        } else {
+            data.check_strays()
+        }
+    }
 }
 
 /// What a prediction's error bars describe, and how it is run.
@@ -114,6 +123,7 @@ impl FitOptions {
 #[must_use]
 pub struct PredictOptions {
     pub(crate) latent: bool,
+    pub(crate) seed: u64,
     pub(crate) runtime: Runtime,
 }
 
@@ -121,6 +131,31 @@ impl PredictOptions {
     /// Whether to leave the noise out. By default an sd is that of a new observation.
     pub fn latent(self, latent: bool) -> Self {
         Self { latent, ..self }
+    }
+
+    /// The seed of [draws](crate::Model::sample); zero by default.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// The threads to use, and whom to tell of progress.
+    pub fn runtime(self, runtime: Runtime) -> Self {
+        Self { runtime, ..self }
+    }
+}
+
+/// How a model takes in new observations.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct UpdateOptions {
+    pub(crate) refit: bool,
+    pub(crate) runtime: Runtime,
+}
+
+impl UpdateOptions {
+    /// Whether to fit the parameters again, starting from where they are. By default they stay.
+    pub fn refit(self, refit: bool) -> Self {
+        Self { refit, ..self }
     }
 
     /// The threads to use, and whom to tell of progress.

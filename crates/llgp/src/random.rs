@@ -10,6 +10,10 @@ pub(crate) enum Stream {
     Probes,
     LowRankProbes,
     FreshProbes,
+    Draws,
+    Noise,
+    Hiding,
+    Thinning,
 }
 
 impl Stream {
@@ -20,6 +24,12 @@ impl Stream {
     pub fn normals(self, seed: u64) -> impl FnMut() -> f64 {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed(seed));
         move || rng.sample(StandardNormal)
+    }
+
+    /// Numbers from zero to under one.
+    pub fn uniforms(self, seed: u64) -> impl FnMut() -> f64 {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed(seed));
+        move || rng.random()
     }
 
     /// A seed for each of many draws.

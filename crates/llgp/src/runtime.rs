@@ -17,6 +17,11 @@ pub enum Progress {
         /// The steps so far.
         steps: usize,
     },
+    /// More forms have been compared, on the way to choosing one.
+    Choosing {
+        /// The candidates so far.
+        candidates: usize,
+    },
     /// More predictions are ready.
     Predicting {
         /// How many are ready.

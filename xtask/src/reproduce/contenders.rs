@@ -79,6 +79,11 @@ impl Contender {
 }
 
 impl Run {
+    /// The spec that this library fitted, if it did.
+    pub fn kernel(&self) -> String {
+        self.model.as_ref().and_then(Model::spec).map(ToString::to_string).unwrap_or_default()
+    }
+
     /// The mean over the steps of the iterations of the slowest solve, if there were any.
     pub fn iterations(&self) -> Option<f64> {
         let steps = self.model.as_ref()?.steps();

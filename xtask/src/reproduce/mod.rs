@@ -4,6 +4,7 @@ mod contenders;
 mod convergence;
 mod gaps;
 mod gradients;
+mod jura;
 mod problems;
 mod representations;
 mod scaling;
@@ -44,6 +45,8 @@ enum Experiment {
     Weather,
     /// Five outputs at 50,000 points of the unit square
     Synthetic,
+    /// Cadmium in the soil of the Swiss Jura, by the default model on the log scale
+    Jura,
     /// Iterations along a fit, MINRES against CG, and Chan's preconditioner
     Convergence,
     /// The time of a solve in each representation
@@ -95,6 +98,7 @@ impl Request {
             Experiment::Fx2007 => table(Name::Fx2007)?,
             Experiment::Weather => table(Name::Weather)?,
             Experiment::Synthetic => table(Name::Synthetic)?,
+            Experiment::Jura => jura::report(&load(Name::Jura)?, runs(3))?,
             Experiment::Convergence => convergence::report(&load(Name::Fx2007)?, runs(1))?,
             Experiment::Representations => representations::report(runs(3))?,
             Experiment::Gradients => gradients::report(runs(1))?,

@@ -54,6 +54,7 @@ fn entries(name: Name, task: &Task) -> Result<Vec<Entry>> {
                 &["421 (4)", "0.08 (0.00)", "98.63 (1.46)"],
             ),
         ],
+        Name::Jura => Vec::new(),
         Name::Synthetic => {
             let large = CogpSettings {
                 private: true,
@@ -98,6 +99,7 @@ pub(super) fn report(name: Name, task: &Task, runs: Option<u64>, only: &[Group])
             "SMSE",
             "NLPD",
             "NLPD, no noise",
+            "95% cover",
             "published: fit (s)",
             "published: SMSE",
             "published: NLPD",
@@ -137,6 +139,10 @@ pub(super) fn report(name: Name, task: &Task, runs: Option<u64>, only: &[Group])
             );
             let notices = run.model.iter().flat_map(|model| model.notices());
             notes.extend(notices.map(|notice| format!("{label}, seed {seed}: {notice}.")));
+            notes.extend(
+                (group == Group::Default)
+                    .then(|| format!("{label}, seed {seed}: chose `{}`.", run.kernel())),
+            );
             done.push(run);
         }
         let mean = |of: fn(&Run) -> Option<f64>| Cell::mean(done.iter().filter_map(of));
@@ -147,6 +153,7 @@ pub(super) fn report(name: Name, task: &Task, runs: Option<u64>, only: &[Group])
             mean(|run| Some(run.score.smse)),
             mean(|run| Some(run.score.nlpd)),
             mean(|run| run.nlpd_without_noise),
+            mean(|run| Some(run.score.coverage)),
         ];
         means.push(ours.into_iter().chain(published.iter().map(|&text| text.into())));
         firsts.push((label, done.swap_remove(0)));

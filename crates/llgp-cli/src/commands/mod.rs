@@ -3,4 +3,7 @@
 pub mod fill;
 pub mod fit;
 pub mod predict;
+pub mod sample;
 pub mod show;
+pub mod update;
+pub mod validate;

@@ -4,6 +4,9 @@ mod failures;
 mod fill;
 mod models;
 mod nyc;
+mod outputs;
+mod posterior;
+mod validate;
 
 use std::io::Write;
 use std::process::{Command, Stdio};

@@ -24,6 +24,13 @@ fn the_json_rebuilds_the_covariance() {
         assert_eq!(shown[key], value);
     }
 
+    let term = &shown["terms"][0];
+    assert!(
+        term["lengthscale_se"][0].as_f64() > Some(0.0)
+            && term["share"][1].as_f64() > Some(0.5)
+            && term["correlation"][0][1].as_f64() < Some(0.0)
+    );
+
     // The log-density of the values, by Gaussian elimination on the rebuilt covariance.
     let rows = [
         (0, 0., -1.),
@@ -36,7 +43,7 @@ fn the_json_rebuilds_the_covariance() {
         (1, 3., -2.5),
         (1, 5., 17.5),
     ];
-    let (term, number) = (&shown["terms"][0], |value: &Value| value.as_f64().unwrap());
+    let number = |value: &Value| value.as_f64().unwrap();
     let mut y = rows.map(|row: (usize, f64, f64)| row.2);
     let mut k = rows.map(|a| {
         rows.map(|b| {

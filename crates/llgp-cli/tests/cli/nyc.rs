@@ -17,7 +17,7 @@ fn filling_is_far_ahead_of_linear_interpolation() {
     let desk = Desk::new();
     desk.write("nyc.csv", GAPPY);
     let notices = desk.ok("fill nyc.csv -o filled.csv", "").stderr;
-    assert!(!notices.contains("warning"), "{notices}");
+    assert!(!notices.contains("warning") && notices.contains("lowest in BIC"), "{notices}");
     let (filled, times) = (desk.read("filled.csv"), column(GAPPY, "time"));
     assert_eq!(column(&filled, "time"), times);
 

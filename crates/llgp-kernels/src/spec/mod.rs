@@ -1,9 +1,8 @@
 //! The text that names a model.
 
+mod display;
 mod parse;
 mod quantity;
-
-use std::fmt;
 
 pub use self::parse::SpecError;
 pub use self::quantity::Quantity;
@@ -17,12 +16,15 @@ use crate::Family;
 /// | `rank=2`, `rank=full` | columns of the loadings A, at most one per output | 1 |
 /// | `own=false` | B = AAᵀ, without κ | `true` |
 /// | `isotropic` | one lengthscale for all axes | one each |
+/// | `axes=[lat, lon]` | the inputs that the kernel varies along, by name | all |
 /// | `lengthscale=3h`, `lengthscale=[1, 2]` | where the fit starts | from the data |
-/// | `period=1d` | likewise; `periodic` needs it | |
+/// | `period=1d` | likewise; `periodic` and `cosine` need it | |
+/// | `alpha=2` | likewise, for `rq` | 1 |
 /// | `variance=0.5` | likewise for the diagonal of B, as a share of each output's variance | from the data |
 ///
-/// `fixed(…)` around a value holds it there. `each(…)` around a term gives every output an
-/// independent copy, with its own lengthscale.
+/// `fixed(…)` around a value holds it there; `1h..2d` or `3h in 1h..2d` bounds it. Kernels joined by
+/// `*` make one term, with one B. `each(…)` around a term gives every output an independent copy,
+/// with its own lengthscale.
 ///
 /// ```
 /// let spec: llgp_kernels::Spec = "rbf(rank=2, lengthscale=fixed(3h)) + each(matern32)".parse()?;
@@ -45,18 +47,30 @@ impl Spec {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct TermSpec {
-    /// The shape of the kernel.
-    pub family: Family,
+    /// The kernels whose product it is, of which there is at least one.
+    pub factors: Vec<FactorSpec>,
     /// How the outputs share it.
     pub sharing: Sharing,
-    /// Whether all axes have one lengthscale.
+    /// The diagonal of B, as a share of each output's variance, if given.
+    pub variance: Option<Setting>,
+}
+
+/// One kernel of a [`TermSpec`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FactorSpec {
+    /// Its form.
+    pub family: Family,
+    /// The names of the inputs that it varies along; empty for all of them.
+    pub axes: Vec<String>,
+    /// Whether those have one lengthscale.
     pub isotropic: bool,
     /// The lengthscales, if given.
     pub lengthscale: Option<Setting>,
-    /// The periods, which a periodic term has and no other.
+    /// The periods, if its family has them.
     pub period: Option<Setting>,
-    /// The diagonal of B, as a share of each output's variance, if given.
-    pub variance: Option<Setting>,
+    /// The α of `rq`, if given.
+    pub alpha: Option<Setting>,
 }
 
 /// How the outputs share a term.
@@ -92,59 +106,22 @@ impl Rank {
     }
 }
 
-/// A value from a spec: where a parameter starts, or where it stays.
+/// What a spec says of a parameter: where it starts, and where it must stay.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Setting {
-    /// One value for all, or one for each axis (for a variance, each output).
+    /// One value for all, or one for each axis (for a variance, each output). There may be none if
+    /// there are bounds.
     pub values: Vec<Quantity>,
     /// Whether the fit must leave them be.
     pub fixed: bool,
+    /// The least and the most that they may become.
+    pub bounds: Option<[Quantity; 2]>,
 }
 
-fn joined(items: &[impl ToString], separator: &str) -> String {
-    items.iter().map(ToString::to_string).collect::<Vec<_>>().join(separator)
-}
-
-impl fmt::Display for Spec {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&joined(&self.terms, " + "))
-    }
-}
-
-impl fmt::Display for TermSpec {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut arguments = Vec::new();
-        if let Sharing::Joint { rank, own } = self.sharing {
-            arguments.push(match rank {
-                Rank::AtMost(rank) => format!("rank={rank}"),
-                Rank::Full => "rank=full".into(),
-            });
-            arguments.extend((!own).then(|| "own=false".into()));
-        }
-        arguments.extend(self.isotropic.then(|| "isotropic".into()));
-        let settings = [
-            ("lengthscale", &self.lengthscale),
-            ("period", &self.period),
-            ("variance", &self.variance),
-        ];
-        for (name, setting) in settings {
-            arguments.extend(setting.as_ref().map(|setting| format!("{name}={setting}")));
-        }
-
-        let (name, arguments) = (self.family.name(), arguments.join(", "));
-        match self.sharing {
-            Sharing::Joint { .. } => write!(f, "{name}({arguments})"),
-            Sharing::Each if arguments.is_empty() => write!(f, "each({name})"),
-            Sharing::Each => write!(f, "each({name}({arguments}))"),
-        }
-    }
-}
-
-impl fmt::Display for Setting {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let values = joined(&self.values, ", ");
-        let values = if self.values.len() == 1 { values } else { format!("[{values}]") };
-        if self.fixed { write!(f, "fixed({values})") } else { f.write_str(&values) }
+impl Setting {
+    /// Its values and its bounds.
+    pub fn quantities(&self) -> impl Iterator<Item = &Quantity> {
+        self.values.iter().chain(self.bounds.iter().flatten())
     }
 }

@@ -23,16 +23,17 @@ proptest! {
                 kernel.at(&lag)
             };
             prop_assert_eq!(along(0.7), along(-0.7));
-            match kernel.periods().get(axis) {
-                Some(period) => prop_assert!((along(0.7 + 3.0 * period) - along(0.7)).abs() < 1e-13),
-                None => prop_assert!(along(kernel.reach(axis)) < 1e-15),
+            if kernel.reach(axis).is_finite() {
+                prop_assert!(along(kernel.reach(axis) + 1e-9).abs() < 1e-15);
+            } else if let [only] = kernel.factors() && let Some(period) = only.period(axis) {
+                prop_assert!((along(0.7 + 3.0 * period) - along(0.7)).abs() < 1e-13);
             }
         }
 
         for lag in [lag(0, 0), lag(0, 1), lag(2, 3)] {
             let mut found = vec![f64::NAN; kernel.parameters().len()];
             prop_assert_eq!(kernel.differentiate(&lag, &mut found), kernel.at(&lag));
-            let at = |values: &[f64]| Kernel::new(kernel.family(), p, values).unwrap().at(&lag);
+            let at = |values: &[f64]| kernel.with_parameters(values).unwrap().at(&lag);
             for (found, expected) in found.iter().zip(differences(kernel.parameters(), at)) {
                 prop_assert!((found - expected).abs() < 1e-7, "{found} ≠ {expected}");
             }
@@ -51,6 +52,10 @@ fn kernels_have_their_documented_formulas() {
         (at(Family::Matern12), (-1f64).exp()),
         (at(Family::Matern32), (1.0 + r3) * (-r3).exp()),
         (at(Family::Matern52), (1.0 + r5 + 5.0 / 3.0) * (-r5).exp()),
+        (Kernel::new(Family::Rq, 2, &[5.0, 10.0, 2.0]).unwrap().at(&[3.0, 8.0]), 0.64),
+        (Kernel::new(Family::Cosine, 2, &[18.0, 16.0]).unwrap().at(&[3.0, 8.0]), -0.5),
+        (Kernel::new(Family::White, 2, &[]).unwrap().at(&[0.0, 1e-300]), 0.0),
+        (Kernel::new(Family::Constant, 2, &[]).unwrap().at(&[3.0, 8.0]), 1.0),
         (periodic.at(&[std::f64::consts::PI]), (-0.5f64).exp()),
     ] {
         assert!((found - expected).abs() < 1e-15, "{found} ≠ {expected}");

@@ -5,7 +5,7 @@ mod grid;
 mod laws;
 mod spec;
 
-use llgp_kernels::{Family, Kernel};
+use llgp_kernels::{Factor, Family, Kernel, Shape};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use rand::rngs::Xoshiro256PlusPlus;
@@ -20,14 +20,30 @@ fn random(len: usize, seed: u64) -> Vec<f64> {
     (0..len).map(|_| rng.random_range(-1.0..1.0)).collect()
 }
 
+/// A shape that is given by its values alone.
+struct Cauchy;
+
+impl Shape for Cauchy {
+    fn name(&self) -> &'static str {
+        "cauchy"
+    }
+
+    fn at(&self, s: f64) -> f64 {
+        1.0 / (1.0 + s * s)
+    }
+}
+
+/// One or two factors of any family, each on some of the axes.
 fn kernels(dimensions: usize) -> impl Strategy<Value = Kernel> {
-    (prop::sample::select(Family::ALL), any::<bool>(), prop::collection::vec(0.3..3.0, 6)).prop_map(
-        move |(family, isotropic, values)| {
-            let periods = if family == Family::Periodic { dimensions } else { 0 };
-            let count = periods + if isotropic { 1 } else { dimensions };
-            Kernel::new(family, dimensions, &values[..count]).unwrap()
-        },
-    )
+    let families = [Family::ALL, &[Family::Custom(&Cauchy)]].concat();
+    let axes = prop::sample::subsequence(Vec::from_iter(0..dimensions), 1..=dimensions);
+    let factor =
+        (prop::sample::select(families), axes, any::<bool>(), prop::collection::vec(0.3..3.0, 6));
+    let factor = factor.prop_map(|(family, axes, isotropic, values)| {
+        Factor::new(family, &axes, &values[..family.parameters(axes.len(), isotropic)]).unwrap()
+    });
+    prop::collection::vec(factor, 1..=2)
+        .prop_map(move |factors| Kernel::product(dimensions, factors).unwrap())
 }
 
 /// The derivative of `f` by each of `at`, by central differences.

@@ -14,6 +14,13 @@ fn specs_are_written_in_one_form_that_reads_back() {
             "matern12(rank=1, lengthscale=fixed([3h, 0.01]))",
         ),
         ("periodic(period=1e+1d, rank=0)", "periodic(rank=0, period=10d)"),
+        ("periodic(rank=full,period=1d)*rbf", "periodic(period=1d) * rbf(rank=full)"),
+        ("each(cosine(period=2) * rq(alpha=1..5))", "each(cosine(period=2) * rq(alpha=1..5))"),
+        ("rbf(lengthscale=3h in 1.5h .. 2d)", "rbf(rank=1, lengthscale=3h in 1.5h..2d)"),
+        (
+            r#"white(axes=site) * rbf(axes=["lat","east (m)"])"#,
+            r#"white(axes=[site]) * rbf(rank=1, axes=[lat, "east (m)"])"#,
+        ),
     ] {
         let spec: Spec = text.parse().unwrap();
         assert_eq!(spec.to_string(), written);
@@ -38,6 +45,12 @@ fn faults_are_named_and_placed() {
         ("rbf(rank=0, own=false)", 0, "is zero"),
         ("rbf(isotropic, lengthscale=[1,2])", 0, "one lengthscale"),
         ("rbf(variance=1h)", 0, "plain number"),
+        ("rbf(rank=1) * rbf(rank=2)", 18, "given twice"),
+        ("white(lengthscale=2)", 0, "has no lengthscale"),
+        ("rbf(alpha=2)", 0, "only `rq`"),
+        ("rbf(axes=[x, x])", 0, "`x` is given twice"),
+        ("rbf(lengthscale=2..1)", 19, "do not increase"),
+        ("rbf(lengthscale=5 in 1..2)", 24, "5 is not in 1..2"),
         ("rbf rbf", 4, "expected `+` or the end"),
     ] {
         let error = text.parse::<Spec>().unwrap_err();
@@ -55,8 +68,8 @@ proptest! {
     #![proptest_config(seeded(5000))]
 
     #[test]
-    fn a_damaged_spec_is_refused_or_reads_back(at in 0..70usize, cut in 0..9usize, added in "[ -~é∞]{0,3}") {
-        let mut text = "periodic(rank=2, period=fixed([1d, 2.5])) + each(rbf(isotropic, variance=1e-1))".to_owned();
+    fn a_damaged_spec_is_refused_or_reads_back(at in 0..110usize, cut in 0..9usize, added in "[ -~é∞]{0,3}") {
+        let mut text = "periodic(rank=2, period=fixed([1d, 2.5])) * rq(axes=[x, \"a b\"], alpha=2 in 1..3) + each(rbf(isotropic, variance=1e-1))".to_owned();
         text.replace_range(at..at + cut, &added);
         match text.parse::<Spec>() {
             Ok(spec) => prop_assert_eq!(spec.to_string().parse(), Ok(spec)),

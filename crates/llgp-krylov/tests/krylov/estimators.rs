@@ -60,3 +60,22 @@ fn an_estimate_refuses_a_failed_solve_or_no_probes() {
     assert!(matches!(trace_of_identity, Err(Error::NotConverged { .. })));
     assert!(matches!(trace(&matrix, &[]), Err(Error::Shape(_))));
 }
+
+#[test]
+fn the_square_root_turns_the_preconditioners_covariance_into_the_matrixs() {
+    let (n, matrix) = (30, crate::with_spectrum(&crate::spread(30, 50.0), 1));
+    let part = LowRank::pivoted(&matrix, &[1e-9; 30], 0);
+    let preconditioner = Woodbury::new(&matrix, &Pattern::banded(n, 4, 3), part).unwrap();
+    let mut coloured =
+        llgp_linalg::Dense::from_fn(n, n, |i, j| f64::from(i == j)).values().to_vec();
+    preconditioner.colour(&mut coloured, &[]).unwrap();
+
+    let system = System::new(&matrix).preconditioned(&preconditioner);
+    let roots = square_root(&system, &coloured, &Stopping::relative(1e-10)).unwrap();
+    let roots = crate::block(&roots, n);
+    assert!((roots * roots.transpose() - crate::full(&matrix)).norm_max() < 1e-7);
+
+    let cut_short = square_root(&system, &coloured, &Stopping::relative(1e-10).at_most(2));
+    assert!(matches!(cut_short, Err(Error::NotConverged { .. })));
+    assert_eq!(square_root(&system, &[0.0; 30], &Stopping::relative(1e-10)).unwrap(), [0.0; 30]);
+}

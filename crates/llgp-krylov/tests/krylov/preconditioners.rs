@@ -154,3 +154,23 @@ fn bad_patterns_and_indefinite_matrices_are_errors() {
     let negative = Bttb::from_fn(&[4], |_| -1.0).unwrap();
     assert_eq!(Chan::new(&negative).unwrap_err(), Error::NotPositiveDefinite);
 }
+
+#[test]
+fn entries_of_the_woodbury_inverse_can_be_read() {
+    let matrix = crate::with_spectrum(&crate::spread(40, 100.0), 2);
+    let shifted =
+        llgp_linalg::Dense::from_fn(40, 40, |i, j| matrix.values()[40 * j + i] + f64::from(i == j));
+    let part = LowRank::pivoted(&matrix, &[1e-9; 40], 3);
+    let woodbury = Woodbury::new(&shifted, &Pattern::banded(40, 6, 5), part).unwrap();
+    let (inverse, rows) = (crate::full(&woodbury), [31, 2, 3, 17, 20]);
+    assert!(
+        woodbury
+            .diagonal()
+            .iter()
+            .enumerate()
+            .all(|(i, found)| (found - inverse[(i, i)]).abs() < 1e-14)
+    );
+    for (at, found) in woodbury.principal_submatrix(&rows).values().iter().enumerate() {
+        assert!((found - inverse[(rows[at % 5], rows[at / 5])]).abs() < 1e-14);
+    }
+}

@@ -3,27 +3,27 @@ use llgp_kernels::Lmc;
 
 use super::{Evaluation, FullEngine};
 use crate::Error;
-use crate::standard::Standardised;
+use crate::data::Standardised;
 
 /// The likelihood by dense Cholesky factorisation.
 pub(crate) struct ExactEngine {
     points: Points,
     values: Vec<f64>,
+    known: Vec<f64>,
 }
 
 impl ExactEngine {
     pub fn new(data: &Standardised) -> Self {
-        let (mut points, mut values) = (Points::default(), Vec::new());
-        for output in 0..data.outputs() {
-            points.outputs.extend(std::iter::repeat_n(output, data.count(output)));
-            points.inputs.extend(data.points(output));
-            values.extend(data.values(output));
+        let points = Points { outputs: data.sites().0, inputs: data.all(|output| &output.points) };
+        Self {
+            points,
+            values: data.all(|output| &output.values),
+            known: data.all(|output| &output.known),
         }
-        Self { points, values }
     }
 
     pub fn condition(&self, lmc: &Lmc) -> Result<Exact, Error> {
-        Ok(Exact::new(lmc, &self.points, &self.values)?)
+        Ok(Exact::with_known_variances(lmc, &self.points, &self.values, &self.known)?)
     }
 }
 

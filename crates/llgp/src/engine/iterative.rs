@@ -24,7 +24,7 @@ const COMFORTABLE: usize = 12;
 /// - A⁻¹ = M⁻¹ + E[(A⁻¹z − M⁻¹z)(M⁻¹z)ᵀ], in the gradient ½ Σ (ααᵀ − A⁻¹) ∘ ∂A;
 /// - the average information takes M⁻¹ for A⁻¹, and needs no solve.
 pub(crate) struct IterativeEngine {
-    support: Box<dyn Support>,
+    support: Support,
     preconditioning: Preconditioning,
     was_slow: bool,
     cg: Cg,
@@ -33,7 +33,7 @@ pub(crate) struct IterativeEngine {
 }
 
 impl IterativeEngine {
-    pub fn new(support: Box<dyn Support>, seed: u64, runtime: Runtime) -> Self {
+    pub fn new(support: Support, seed: u64, runtime: Runtime) -> Self {
         Self {
             support,
             preconditioning: Preconditioning::default(),
@@ -47,7 +47,7 @@ impl IterativeEngine {
 
 impl FullEngine for IterativeEngine {
     fn evaluate(&mut self, lmc: &Lmc) -> Result<Evaluation, Error> {
-        let (support, rows) = (&*self.support, self.support.rows());
+        let (support, rows) = (&self.support, &self.support.rows);
         // The likelihood is off by about n times the squared residual.
         let tolerance = (0.3 / (rows.len() as f64).sqrt()).min(1e-3);
         let (_, evaluation) =
@@ -64,8 +64,8 @@ impl FullEngine for IterativeEngine {
     }
 
     fn sharpen(&mut self, lmc: &Lmc, mut evaluation: Evaluation) -> Result<Evaluation, Error> {
-        let tolerated = (1e-4 * self.support.rows().len() as f64).max(0.3);
-        while evaluation.error > tolerated && self.preconditioning.strengthen(&*self.support) {
+        let tolerated = (1e-4 * self.support.rows.len() as f64).max(0.3);
+        while evaluation.error > tolerated && self.preconditioning.strengthen(&self.support) {
             evaluation = self.evaluate(lmc)?;
         }
         Ok(evaluation)

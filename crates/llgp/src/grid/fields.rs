@@ -11,8 +11,7 @@ use faer::{Accum, Mat, MatRef, Par};
 use llgp_interp::{Grid, MAX_DIMENSIONS};
 use llgp_kernels::{Kernel, Lmc};
 
-use super::GridSupport;
-use super::readings::strides;
+use super::readings::{Chosen, strides};
 use crate::covariance::{Fields, Query};
 use crate::space::Point;
 
@@ -99,25 +98,42 @@ impl GridFields {
 
 /// Writes the covariance of each of `rows` with a query, from the kernel at the row's nodes.
 pub(super) fn exact_cross(
-    support: &GridSupport,
+    grid: &Grid,
     lmc: &Lmc,
-    rows: &[usize],
+    (all, rows): Chosen<'_>,
     query: Query<'_>,
     out: &mut [f64],
 ) {
-    let (grid, point) = (&support.grid, coordinates(&support.grid, query.point));
+    let point = coordinates(grid, query.point);
     let of_output =
         |other| lmc.terms().iter().map(|term| term.covariance(query.output, other)).collect();
     let b: Vec<Vec<f64>> = (0..lmc.outputs()).map(of_output).collect();
     for (out, &row) in out.iter_mut().zip(rows) {
-        let (b, (columns, weights)) =
-            (&b[support.rows.outputs[row]], support.readings.weights.row(row));
+        let (b, (columns, weights)) = (&b[all.outputs[row]], all.weights.row(row));
         let with_node = |column: &usize| {
             let lag = lag(grid, &point, grid.indices(column % grid.nodes()));
             let coupled = lmc.terms().iter().zip(b).filter(|(_, b)| **b != 0.0);
             coupled.map(|(term, b)| b * term.kernel().at(&lag[..lmc.dimensions()])).sum::<f64>()
         };
         *out = columns.iter().map(with_node).zip(weights).map(|(k, weight)| k * weight).sum();
+    }
+}
+
+/// The covariance of a query that the grid cannot read with any other.
+pub(super) fn exact_between(grid: &Grid, lmc: &Lmc, query: Query<'_>, other: Query<'_>) -> f64 {
+    let point = coordinates(grid, query.point);
+    let at = |lag: Point| lmc.covariance(query.output, other.output, &lag);
+    match grid.stencil(other.point) {
+        Some(stencil) => grid
+            .expand(&stencil)
+            .map(|(node, weight)| weight * at(lag(grid, &point, grid.indices(node))))
+            .sum(),
+        None => {
+            let other = coordinates(grid, other.point);
+            at(std::array::from_fn(|a| {
+                grid.axes().get(a).map_or(0.0, |axis| (point[a] - other[a]) * axis.step())
+            }))
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! How fine a grid must be, and how large it may be.
 
-use llgp_kernels::{Family, Lmc};
+use llgp_kernels::{Factor, Lmc};
 
 use crate::Error;
 
@@ -8,24 +8,30 @@ use crate::Error;
 const LIMIT_GIGABYTES: f64 = 8.0;
 
 /// The longest step along an axis at which cubic interpolation keeps means within 5% of an sd, and
-/// sds within 2%.
+/// sds within 2%, for the terms that are not `gridless`.
 ///
 /// The interpolation error must be small beside the noise, so the step shrinks as the ratio S of a
 /// term's sd to the noise's grows, and the faster the rougher the kernel.
-pub(crate) fn longest_step(lmc: &Lmc, axis: usize) -> f64 {
+pub(crate) fn longest_step(lmc: &Lmc, gridless: &[usize], axis: usize) -> f64 {
     /// A term this far below the noise cannot matter, whatever its lengthscale.
     const NEGLIGIBLE: f64 = 0.05;
-    let steps = lmc.terms().iter().filter_map(|term| {
-        let ratios = lmc.noise().iter().enumerate().map(|(d, noise)| term.covariance(d, d) / noise);
-        let s = Some(ratios.fold(0.0, f64::max).sqrt()).filter(|&s| s > NEGLIGIBLE)?.max(1.0);
-        let steps_per_scale = match term.kernel().family() {
-            Family::Matern12 => (12.0 * s * s).max(400.0),
-            Family::Matern32 => 4.0 * s.powf(2.0 / 3.0),
-            Family::Matern52 => 3.0 * s.sqrt(),
-            _ => 2.5 * s.cbrt(),
-        };
-        Some(term.kernel().finest_scale(axis) / steps_per_scale)
-    });
+    let steps = lmc.terms().iter().enumerate().filter(|(at, _)| !gridless.contains(at)).filter_map(
+        |(_, term)| {
+            let ratios =
+                lmc.noise().iter().enumerate().map(|(d, noise)| term.covariance(d, d) / noise);
+            let s = Some(ratios.fold(0.0, f64::max).sqrt()).filter(|&s| s > NEGLIGIBLE)?.max(1.0);
+            let steps_per_unit = |factor: &Factor| {
+                let steps_per_scale = match factor.family().smoothness() {
+                    0 => (12.0 * s * s).max(400.0),
+                    1 => 4.0 * s.powf(2.0 / 3.0),
+                    2 => 3.0 * s.sqrt(),
+                    _ => 2.5 * s.cbrt(),
+                };
+                steps_per_scale / factor.finest_scale(axis)
+            };
+            Some(term.kernel().factors().iter().map(steps_per_unit).fold(0.0, f64::hypot).recip())
+        },
+    );
     steps.fold(f64::INFINITY, f64::min)
 }
 

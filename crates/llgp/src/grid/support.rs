@@ -1,47 +1,31 @@
-use std::collections::HashSet;
-use std::sync::Arc;
-
 use llgp_interp::{Axis, Compressed, Grid, MAX_DIMENSIONS, Stencil, compress};
-use llgp_kernels::{Lmc, Representation, Spacing};
+use llgp_kernels::Spacing;
 use llgp_linalg::Operator;
 use rayon::prelude::*;
 
 use super::banded::Banded;
-use super::covariance::GridCovariance;
 use super::readings::{Pairing, Readings, strides};
 use super::{memory_check, stencils};
 use crate::Error;
-use crate::covariance::{Covariance, Rows, Spare, Support};
+use crate::covariance::{Rows, Spare};
+use crate::data::Standardised;
 use crate::space::{Point, point};
-use crate::standard::Standardised;
 
 /// A data set placed on a grid, and compressed where that pays.
 pub(crate) struct GridSupport {
     pub(super) grid: Grid,
     pub(super) spacing: Spacing,
-    pub(super) rows: Rows,
     pub(super) readings: Readings,
     pub(super) pairing: Box<dyn Pairing>,
 }
 
 impl GridSupport {
-    pub fn new(data: &Standardised, grid: &Grid) -> Result<Arc<Self>, Error> {
-        Self::build(data, grid, true)
-    }
-
-    /// With a row for each observation, in order.
-    pub fn uncompressed(data: &Standardised, grid: &Grid) -> Result<Arc<Self>, Error> {
-        Self::build(data, grid, false)
-    }
-
-    /// Whether every output is observed once at every node, so that W is a permutation.
-    pub fn is_full(&self) -> bool {
-        let (weights, mut seen) = (&self.readings.weights, HashSet::new());
-        let is_new_node = |row| matches!(weights.row(row), ([node], [1.0]) if seen.insert(*node));
-        weights.nrows() == weights.ncols() && (0..weights.nrows()).all(is_new_node)
-    }
-
-    fn build(data: &Standardised, grid: &Grid, may_compress: bool) -> Result<Arc<Self>, Error> {
+    /// Unless it `may_compress`, there is a row for each observation, in order.
+    pub fn new(
+        data: &Standardised,
+        grid: &Grid,
+        may_compress: bool,
+    ) -> Result<(Rows, Self), Error> {
         memory_check(&grid.shape(), data.outputs())?;
         let placed = (0..data.outputs())
             .into_par_iter()
@@ -57,7 +41,8 @@ impl GridSupport {
                     rows.sites.extend(
                         data.points(output).chunks(data.dimensions()).map(|x| snapped(grid, x)),
                     );
-                    (data.values(output), Spare::default())
+                    rows.known.extend(&data.observed[output].known);
+                    (data.values(output).to_vec(), Spare::default())
                 }
                 Placed::Compressed(small) => {
                     for (nodes, weights) in
@@ -77,6 +62,7 @@ impl GridSupport {
                 }
             };
             rows.values.extend(values);
+            rows.known.resize(rows.len(), 0.0);
             rows.spare.push(spare);
         }
         rows.outputs.clone_from(&readings.outputs);
@@ -86,21 +72,20 @@ impl GridSupport {
             if all_stencils { stencils::pairing(grid) } else { Box::new(Banded::new(grid)) };
         let spacing =
             Spacing::new(&grid.shape(), &grid.axes().iter().map(Axis::step).collect::<Vec<_>>())?;
-        Ok(Arc::new(Self { grid: grid.clone(), spacing, rows, readings, pairing }))
-    }
-}
-
-impl Support for Arc<GridSupport> {
-    fn rows(&self) -> &Rows {
-        &self.rows
+        Ok((rows, Self { grid: grid.clone(), spacing, readings, pairing }))
     }
 
-    fn footprint(&self) -> usize {
-        self.readings.weights.ncols().max(self.rows.len())
+    /// The nodes of all the outputs.
+    pub fn columns(&self) -> usize {
+        self.readings.weights.ncols()
     }
 
-    fn covariance(&self, lmc: &Lmc) -> Result<Box<dyn Covariance>, Error> {
-        Ok(Box::new(GridCovariance::new(self.clone(), lmc, Representation::Spectral)?))
+    /// Wᵀ times a block.
+    pub(super) fn spread(&self, block: &[f64]) -> Vec<f64> {
+        let weights = &self.readings.weights;
+        let mut spread = vec![0.0; block.len() / weights.nrows() * weights.ncols()];
+        weights.apply_transpose(block, &mut spread);
+        spread
     }
 }
 
@@ -134,8 +119,10 @@ fn place(
     let band = 1 + reaches.map(|(axis, stride)| (axis.width() - 1) * stride).sum::<usize>();
     // A row that fills a band costs several times what a stencil does.
     let gain = if band <= 4 { 2 } else { 8 };
-    Ok(if may_compress && band <= MAX_BAND && stencils.len() > gain * rows_left {
-        Placed::Compressed(compress(&grid.weights(points)?, &data.values(output))?)
+    // Rotating rows leaves their noise as it is only if it is the same in all.
+    let is_uniform = data.observed[output].known.iter().all(|&known| known == 0.0);
+    Ok(if may_compress && is_uniform && band <= MAX_BAND && stencils.len() > gain * rows_left {
+        Placed::Compressed(compress(&grid.weights(points)?, data.values(output))?)
     } else {
         Placed::Whole(stencils)
     })

@@ -1,18 +1,20 @@
 //! The choice between the exact method and a grid, and of the grid.
 
 use llgp_interp::{Axis, Grid, detect_lattice};
-use llgp_kernels::Lmc;
+use llgp_kernels::{Family, Kernel, Lmc};
 
 use super::Layout;
+use crate::data::Standardised;
 use crate::grid::{GridSupport, longest_step, memory_check};
-use crate::standard::Standardised;
-use crate::{Error, FitOptions, Method, PaperOptions, paper};
+use crate::{Error, FitOptions, Method, PaperOptions, gridless, paper};
 
 /// A new grid is this much finer than it must be, so that the next steps do not outgrow it.
 const HEADROOM: f64 = 1.25;
 const FEWEST_CELLS: f64 = 8.0;
 /// A lattice may have this many nodes for each observation of the fullest output.
 const SPARSEST_LATTICE: usize = 32;
+/// Or this many, if the terms can do without a grid.
+const SPARSEST_NEEDLESS_LATTICE: usize = 4;
 /// `auto` never takes the exact method beyond this many observations.
 const MOST_EXACT: usize = 6000;
 
@@ -25,17 +27,15 @@ pub(crate) struct Planner<'a> {
     forced: Option<Grid>,
     /// The lattice that the data lie on along each axis, if they do.
     lattices: Vec<Option<Axis>>,
-    ranges: Vec<(f64, f64)>,
 }
 
 impl<'a> Planner<'a> {
     pub fn new(data: &'a Standardised, options: &FitOptions) -> Result<Self, Error> {
         let (method, dimensions) = (options.method, data.dimensions());
-        let ranges: Vec<_> = (0..dimensions).map(|axis| data.data.range(axis)).collect();
         let forced = options
             .cells
             .as_deref()
-            .map(|cells| forced_grid(cells, &ranges, data.outputs(), method));
+            .map(|cells| forced_grid(cells, &data.ranges, data.outputs(), method));
         let lattice = |axis: usize| {
             let along = |output| {
                 data.points(output).iter().skip(axis).step_by(dimensions).copied().collect()
@@ -49,7 +49,6 @@ impl<'a> Planner<'a> {
             paper: options.paper.checked()?,
             lattices: (0..wanted).map(lattice).collect(),
             forced: forced.transpose()?,
-            ranges,
         })
     }
 
@@ -58,29 +57,40 @@ impl<'a> Planner<'a> {
         let n = self.data.observations();
         if self.method == Method::Exact || n == 0 {
             return Ok(Layout::Exact);
-        } else if self.method == Method::Paper {
-            return Ok(Layout::Paper(self.papers_grid()?, self.paper));
-        } else if let Some(grid) = &self.forced {
-            return Ok(Layout::Grid(grid.clone()));
         }
-        let grid = self.grid(lmc)?;
-        let exact_is_better = coarseness(&grid, lmc) > 1.0
-            || exact_seconds(n, lmc) < 0.02 + grid_seconds(n, &grid, lmc);
-        let exact = self.method == Method::Auto && n <= MOST_EXACT && exact_is_better;
-        Ok(if exact { Layout::Exact } else { Layout::Grid(grid) })
+        let layout = match (self.method, &self.forced) {
+            (Method::Paper, _) => Layout::Paper(self.papers_grid()?, self.paper),
+            (_, Some(grid)) => {
+                fast(lmc, |kernel| kernel.family() == Some(Family::White), |_| Ok(grid.clone()))?
+            }
+            _ => self.automatic(lmc)?,
+        };
+        let smeared = smeared_white(&layout, lmc);
+        let exact_is_better = smeared.is_some()
+            || layout.worst_coarseness(self.data, lmc) > 1.0
+            || exact_seconds(n, lmc) < 0.02 + fast_seconds(n, layout.grid(), lmc);
+        if self.method == Method::Auto
+            && self.forced.is_none()
+            && n <= MOST_EXACT
+            && exact_is_better
+        {
+            return Ok(Layout::Exact);
+        }
+        smeared.map_or(Ok(layout), |axis| {
+            let name = &self.data.inputs[axis].name;
+            Err(Error::Options(format!("this `white` kernel would be interpolated along `{name}`; it needs evenly spaced inputs, or the exact method")))
+        })
     }
 
     /// Another layout, if the steps of `current` are more than `slack` times too long for these
     /// parameters and something better is to be had.
     pub fn refine(&self, current: &Layout, lmc: &Lmc, slack: f64) -> Result<Option<Layout>, Error> {
-        let Layout::Grid(grid) = current else { return Ok(None) };
-        if coarseness(grid, lmc) <= slack {
+        let coarseness = current.worst_coarseness(self.data, lmc);
+        if coarseness <= slack {
             return Ok(None);
         }
-        Ok(Some(self.plan(lmc)?).filter(|layout| match layout {
-            Layout::Exact | Layout::Paper(..) => true,
-            Layout::Grid(finer) => coarseness(finer, lmc) < coarseness(grid, lmc) / HEADROOM.sqrt(),
-        }))
+        Ok(Some(self.plan(lmc)?)
+            .filter(|finer| finer.worst_coarseness(self.data, lmc) < coarseness / HEADROOM.sqrt()))
     }
 
     /// The data's own lattice if they fill it. Otherwise about a node for each observation of a
@@ -97,32 +107,44 @@ impl<'a> Planner<'a> {
             .collect::<Option<Vec<_>>>()
             .and_then(|axes| Grid::new(axes).ok());
         match lattice.filter(|lattice| lattice.nodes() == each) {
-            Some(lattice) if GridSupport::uncompressed(self.data, &lattice)?.is_full() => {
+            Some(lattice) if GridSupport::new(self.data, &lattice, false)?.1.is_full() => {
                 Ok(lattice)
             }
             _ => {
-                let cells = (each as f64).powf(1.0 / self.ranges.len() as f64).round().max(1.0);
-                forced_grid(&[cells as usize], &self.ranges, outputs, Method::Paper)
+                let cells =
+                    (each as f64).powf(1.0 / self.data.ranges.len() as f64).round().max(1.0);
+                forced_grid(&[cells as usize], &self.data.ranges, outputs, Method::Paper)
             }
         }
     }
 
-    /// The data's own lattice if it has one that is fairly full. Otherwise steps that follow the
-    /// shortest lengthscale, as far as the budget allows.
-    fn grid(&self, lmc: &Lmc) -> Result<Grid, Error> {
-        let outputs = self.data.outputs();
-        let fullest = (0..outputs).map(|output| self.data.count(output)).max().unwrap_or(0);
-        if let Some(axes) = self.lattices.iter().copied().collect::<Option<Vec<_>>>() {
-            let nodes: f64 = axes.iter().map(|axis| axis.nodes() as f64).product();
-            if nodes <= (SPARSEST_LATTICE * fullest) as f64 {
-                return Ok(Grid::new(axes)?);
+    /// The data's own lattice if it has one that is fairly full. Otherwise no grid for the terms
+    /// that need none, and interpolation for the others.
+    fn automatic(&self, lmc: &Lmc) -> Result<Layout, Error> {
+        let fullest =
+            (0..self.data.outputs()).map(|output| self.data.count(output)).max().unwrap_or(0);
+        let is_needless = lmc.terms().iter().all(|term| gridless::serves(term.kernel()));
+        let most = fullest * if is_needless { SPARSEST_NEEDLESS_LATTICE } else { SPARSEST_LATTICE };
+        match self.lattices.iter().copied().collect::<Option<Vec<_>>>() {
+            Some(axes) if nodes(&axes) <= most as f64 => {
+                Ok(Layout::Fast { grid: Some(Grid::new(axes)?), gridless: Vec::new() })
             }
+            _ => fast(lmc, gridless::serves, |gridless| {
+                self.grid(&self.data.at_least_noise(lmc), gridless)
+            }),
         }
+    }
 
-        let wanted = |(axis, (low, high)): (usize, &(f64, f64))| {
-            (HEADROOM * (high - low) / longest_step(lmc, axis)).clamp(FEWEST_CELLS, 1e12)
-        };
-        let wanted: Vec<f64> = self.ranges.iter().enumerate().map(wanted).collect();
+    /// Steps that follow the shortest lengthscale, as far as the budget allows.
+    fn grid(&self, lmc: &Lmc, gridless: &[usize]) -> Result<Grid, Error> {
+        let wanted =
+            |(axis, (low, high)): (usize, &(f64, f64))| match longest_step(lmc, gridless, axis) {
+                // No interpolation serves `white`, so that axis keeps its lattice at any cost.
+                0.0 if self.lattices[axis].is_some() => f64::INFINITY,
+                0.0 => FEWEST_CELLS,
+                step => (HEADROOM * (high - low) / step).clamp(FEWEST_CELLS, 1e12),
+            };
+        let wanted: Vec<f64> = self.data.ranges.iter().enumerate().map(wanted).collect();
         // Along one axis a lattice is still better than interpolation, unless it is much finer.
         let choose = |shrink: f64| {
             let along = |((&range, lattice), wanted): ((_, &Option<Axis>), &f64)| {
@@ -131,26 +153,47 @@ impl<'a> Planner<'a> {
                     .filter(|axis| axis.nodes() as f64 <= 2.0 * cells)
                     .map_or_else(|| covering(range, cells as usize), Ok)
             };
-            self.ranges
+            self.data
+                .ranges
                 .iter()
                 .zip(&self.lattices)
                 .zip(&wanted)
                 .map(along)
                 .collect::<Result<Vec<_>, _>>()
         };
-        let budget = ((1 << 18).max(8 * self.data.observations()) / outputs).max(4096) as f64;
+        let budget =
+            ((1 << 18).max(8 * self.data.observations()) / self.data.outputs()).max(4096) as f64;
         let mut shrink = 1.0;
-        while choose(shrink)?.iter().map(|axis| axis.nodes() as f64).product::<f64>() > budget {
+        while nodes(&choose(shrink)?) > budget && shrink > 1e-12 {
             shrink *= 0.95;
         }
         Ok(Grid::new(choose(shrink)?)?)
     }
 }
 
-/// How many times longer the steps of a grid are than these parameters allow, at worst.
-fn coarseness(grid: &Grid, lmc: &Lmc) -> f64 {
-    let interpolated = grid.axes().iter().enumerate().filter(|(_, axis)| axis.jitter().is_none());
-    interpolated.map(|(index, axis)| axis.step() / longest_step(lmc, index)).fold(0.0, f64::max)
+fn nodes(axes: &[Axis]) -> f64 {
+    axes.iter().map(|axis| axis.nodes() as f64).product()
+}
+
+/// The fast path, with a `grid` for the terms that are not gridless, if there are any.
+fn fast(
+    lmc: &Lmc,
+    is_gridless: impl Fn(&Kernel) -> bool,
+    grid: impl FnOnce(&[usize]) -> Result<Grid, Error>,
+) -> Result<Layout, Error> {
+    let gridless: Vec<usize> =
+        (0..lmc.terms().len()).filter(|&at| is_gridless(lmc.terms()[at].kernel())).collect();
+    let grid = (gridless.len() < lmc.terms().len()).then(|| grid(&gridless)).transpose()?;
+    Ok(Layout::Fast { grid, gridless })
+}
+
+/// An axis along which a `white` factor would be interpolated.
+fn smeared_white(layout: &Layout, lmc: &Lmc) -> Option<usize> {
+    let on_grid =
+        || lmc.terms().iter().enumerate().filter(|(at, _)| !layout.gridless().contains(at));
+    let is_white = |axis: usize| on_grid().any(|(_, term)| term.kernel().finest_scale(axis) == 0.0);
+    let axes = layout.grid()?.axes();
+    (0..axes.len()).find(|&axis| axes[axis].jitter().is_none() && is_white(axis))
 }
 
 fn forced_grid(
@@ -181,13 +224,14 @@ fn covering((low, high): (f64, f64), cells: usize) -> Result<Axis, llgp_interp::
     if low < high { Axis::covering(low, high, cells) } else { Axis::lattice(low, 1.0, 1, 0.0) }
 }
 
-/// Roughly the time of one exact step. Only its ratio to [`grid_seconds`] matters.
+/// Roughly the time of one exact step. Only its ratio to [`fast_seconds`] matters.
 fn exact_seconds(n: usize, lmc: &Lmc) -> f64 {
     let (n, shared) = (n as f64, lmc.terms().iter().filter(|term| term.rank() > 0).count());
     2.5e-11 * n.powi(3) + 2e-8 * n * n * shared.max(1) as f64
 }
 
-fn grid_seconds(n: usize, grid: &Grid, lmc: &Lmc) -> f64 {
+fn fast_seconds(n: usize, grid: Option<&Grid>, lmc: &Lmc) -> f64 {
+    let Some(grid) = grid else { return 5e-6 * n as f64 };
     let cubic = grid.axes().iter().filter(|axis| axis.jitter().is_none()).count();
     let padded = (lmc.outputs() * grid.nodes()) << grid.axes().len();
     [3e-6, 5e-6, 2e-5, 1e-4][cubic] * n as f64 + 5e-7 * padded as f64

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::Model;
 use super::header::Header;
-use crate::Error;
+use crate::{Error, Family};
 
 const MAGIC: &[u8; 8] = b"LLGPMODL";
 const FORMAT: u32 = 1;
@@ -12,7 +12,8 @@ const FORMAT: u32 = 1;
 impl Model {
     /// Writes the model, observations included, to a file: whole, or not at all.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        crate::write_atomically(path, |file| file.write_all(&self.to_bytes()))
+        let bytes = self.to_bytes()?;
+        crate::write_atomically(path, |file| file.write_all(&bytes))
     }
 
     /// Reads a model from a file. It predicts exactly as the one that was saved.
@@ -23,19 +24,28 @@ impl Model {
         )
     }
 
-    /// The contents of the model's file.
-    pub fn to_bytes(&self) -> Vec<u8> {
+    /// The contents of the model's file. A model with a kernel of the caller's own has none.
+    pub fn to_bytes(&self) -> Result<Vec<u8>, Error> {
+        let mut factors = self.lmc.terms().iter().flat_map(|term| term.kernel().factors());
+        if let Some(factor) = factors.find(|factor| matches!(factor.family(), Family::Custom(_))) {
+            return Err(Error::CustomKernel(factor.family().name().into()));
+        }
         let header = serde_json::to_vec(&Header::of(self)).expect("a header is plain data");
         let mut bytes =
             [MAGIC, &FORMAT.to_le_bytes()[..], &(header.len() as u64).to_le_bytes(), &header]
                 .concat();
         for output in self.data().outputs() {
             bytes.extend(
-                output.points().iter().chain(output.values()).flat_map(|x| x.to_le_bytes()),
+                output
+                    .points()
+                    .iter()
+                    .chain(output.values())
+                    .chain(output.errors())
+                    .flat_map(|x| x.to_le_bytes()),
             );
         }
         bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
-        bytes
+        Ok(bytes)
     }
 
     /// The model whose file has these contents.

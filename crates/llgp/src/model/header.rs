@@ -6,20 +6,23 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Learned, Model};
+use crate::data::{Encoding, Standardised};
 use crate::layout::Layout;
-use crate::standard::Standardised;
 use crate::{
-    Axis, Dataset, Family, Grid, Input, Kernel, Lmc, PaperOptions, Representation, Step, Term, Unit,
+    Axis, Candidate, Choice, Dataset, Factor, Family, Grid, Input, Kernel, Lmc, Output,
+    PaperOptions, Representation, Scale, Step, Term, Unit, gridless,
 };
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Header {
     inputs: Vec<InputRecord>,
     outputs: Vec<OutputRecord>,
+    channels: Vec<ChannelRecord>,
     terms: Vec<TermRecord>,
     layout: LayoutRecord,
-    seed: u64,
+    asked: AskedRecord,
     kernel: Option<String>,
+    choice: Option<ChoiceRecord>,
     log_likelihood: f64,
     converged: bool,
     steps: Vec<StepRecord>,
@@ -35,7 +38,24 @@ enum InputRecord {
 #[derive(Serialize, Deserialize)]
 struct OutputRecord {
     name: String,
-    observations: usize,
+    rows: usize,
+    has_errors: bool,
+    #[serde(with = "ScaleRecord")]
+    scale: Scale,
+    /// An end that is infinite is null.
+    bounds: Option<[Option<f64>; 2]>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Scale", rename_all = "lowercase")]
+enum ScaleRecord {
+    Linear,
+    Log,
+    Circular,
+}
+
+#[derive(Serialize, Deserialize)]
+struct ChannelRecord {
     mean: f64,
     scale: f64,
     noise: f64,
@@ -43,17 +63,37 @@ struct OutputRecord {
 
 #[derive(Serialize, Deserialize)]
 struct TermRecord {
-    kernel: String,
-    parameters: Vec<f64>,
+    factors: Vec<FactorRecord>,
+    standard_errors: Vec<Option<f64>>,
     loadings: Vec<Vec<f64>>,
     own: Vec<(usize, f64)>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct FactorRecord {
+    kernel: String,
+    axes: Vec<usize>,
+    parameters: Vec<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct AskedRecord {
+    method: String,
+    cells: Option<Vec<usize>>,
+    seed: u64,
+}
+
+#[derive(Serialize, Deserialize)]
+struct ChoiceRecord {
+    observations: usize,
+    candidates: Vec<(String, f64)>,
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(tag = "method", rename_all = "lowercase")]
 enum LayoutRecord {
     Exact,
-    Grid { axes: Vec<AxisRecord> },
+    Grid { axes: Vec<AxisRecord>, gridless: Vec<usize> },
     Paper { axes: Vec<AxisRecord>, settings: PaperRecord },
 }
 
@@ -100,7 +140,7 @@ impl LayoutRecord {
         let axes = layout.grid().iter().flat_map(|grid| grid.axes()).map(axis).collect();
         match *layout {
             Layout::Exact => Self::Exact,
-            Layout::Grid(_) => Self::Grid { axes },
+            Layout::Fast { ref gridless, .. } => Self::Grid { axes, gridless: gridless.clone() },
             Layout::Paper(
                 _,
                 PaperOptions { representation, solver, tolerance, preconditioned, probes, .. },
@@ -121,9 +161,12 @@ impl LayoutRecord {
         }
     }
 
-    fn into_layout(self, data: &Standardised) -> Result<Layout, Fault> {
+    fn into_layout(self, data: &Standardised, lmc: &Lmc) -> Result<Layout, Fault> {
+        if data.observations() == 0 && !matches!(self, Self::Exact) {
+            return Err("its method does not suit its observations".into());
+        }
         let grid = |axes: Vec<AxisRecord>| -> Result<Grid, Fault> {
-            if axes.len() != data.dimensions() || data.observations() == 0 {
+            if axes.len() != data.dimensions() {
                 return Err("its grid does not suit its observations".into());
             }
             let axis = |AxisRecord { origin, step, nodes, jitter }| match jitter {
@@ -134,7 +177,16 @@ impl LayoutRecord {
         };
         Ok(match self {
             Self::Exact => Layout::Exact,
-            Self::Grid { axes } => Layout::Grid(grid(axes)?),
+            Self::Grid { axes, gridless } => {
+                let can_be = |&term: &usize| {
+                    lmc.terms().get(term).is_some_and(|term| gridless::serves(term.kernel()))
+                };
+                if !gridless.iter().all(can_be) {
+                    return Err("it leaves a term without the grid that it needs".into());
+                }
+                let is_needed = (0..lmc.terms().len()).any(|term| !gridless.contains(&term));
+                Layout::Fast { grid: is_needed.then(|| grid(axes)).transpose()?, gridless }
+            }
             Self::Paper { axes, settings } => {
                 let PaperRecord { representation, solver, tolerance, preconditioned, probes } =
                     settings;
@@ -163,26 +215,51 @@ impl Header {
             Unit::Number => InputRecord::Number { name },
             Unit::Time { zone } => InputRecord::Time { name, zone },
         };
-        let output = |(at, output): (usize, &crate::Output)| OutputRecord {
+        let output = |output: &Output| OutputRecord {
             name: output.name().into(),
-            observations: output.values().len(),
-            mean: model.data.mean[at],
-            scale: model.data.scale[at],
-            noise: model.standard.noise()[at],
+            rows: output.values().len(),
+            has_errors: !output.errors().is_empty(),
+            scale: output.scale(),
+            bounds: output
+                .bounds()
+                .map(|ends| <[f64; 2]>::from(ends).map(|end| end.is_finite().then_some(end))),
         };
-        let term = |term: &Term| TermRecord {
-            kernel: term.kernel().family().name().into(),
-            parameters: term.kernel().parameters().to_vec(),
+        let factor = |factor: &Factor| FactorRecord {
+            kernel: factor.family().name().into(),
+            axes: factor.axes().to_vec(),
+            parameters: factor.parameters().to_vec(),
+        };
+        let term = |(at, term): (usize, &Term)| TermRecord {
+            factors: term.kernel().factors().iter().map(factor).collect(),
+            standard_errors: (0..term.kernel().parameters().len())
+                .map(|index| model.standard_error(at, index))
+                .collect(),
             loadings: term.loadings().map(<[f64]>::to_vec).collect(),
             own: term.own().to_vec(),
         };
+        let channels = model.encoding.channels.iter().zip(model.standard.noise());
+        let Learned { method, cells, seed, choice, .. } = model.learned.clone();
         Self {
-            inputs: model.data().inputs().iter().cloned().map(input).collect(),
-            outputs: model.data().outputs().iter().enumerate().map(output).collect(),
-            terms: model.standard.terms().iter().map(term).collect(),
+            inputs: model.data.inputs().iter().cloned().map(input).collect(),
+            outputs: model.data.outputs().iter().map(output).collect(),
+            channels: channels
+                .map(|(channel, &noise)| ChannelRecord {
+                    mean: channel.mean,
+                    scale: channel.scale,
+                    noise,
+                })
+                .collect(),
+            terms: model.standard.terms().iter().enumerate().map(term).collect(),
             layout: LayoutRecord::of(&model.layout),
-            seed: model.seed,
+            asked: AskedRecord { method: method.to_string(), cells, seed },
             kernel: model.spec().map(ToString::to_string),
+            choice: choice.map(|Choice { candidates, observations }| ChoiceRecord {
+                observations,
+                candidates: candidates
+                    .into_iter()
+                    .map(|candidate| (candidate.kernel, candidate.excess))
+                    .collect(),
+            }),
             log_likelihood: model.log_likelihood(),
             converged: model.converged(),
             steps: model.steps().iter().copied().map(StepRecord).collect(),
@@ -191,32 +268,58 @@ impl Header {
 
     /// Every value goes through the checks of the type that takes it.
     pub fn into_model(self, body: &[u8]) -> Result<Model, Fault> {
-        let data = self.data(body)?;
-        let term = |record: &TermRecord| -> Result<Term, Fault> {
+        let (data, lmc) = (self.data(body)?, self.lmc()?);
+        let mut encoding = Encoding::new(&data)?;
+        if encoding.channels.len() != self.channels.len()
+            || self.channels.iter().any(|channel| channel.scale < 0.0)
+        {
+            return Err("its channels do not suit its outputs".into());
+        }
+        for (channel, record) in encoding.channels.iter_mut().zip(&self.channels) {
+            (channel.mean, channel.scale) = (record.mean, record.scale);
+        }
+        let standardised = encoding.apply(&data);
+        let layout = self.layout.into_layout(&standardised, &lmc)?;
+        let learned = Learned {
+            method: self.asked.method.parse()?,
+            cells: self.asked.cells,
+            seed: self.asked.seed,
+            spec: self.kernel.map(|text| text.parse()).transpose()?,
+            choice: self.choice.map(|ChoiceRecord { observations, candidates }| Choice {
+                observations,
+                candidates: candidates
+                    .into_iter()
+                    .map(|(kernel, excess)| Candidate { kernel, excess })
+                    .collect(),
+            }),
+            log_likelihood: self.log_likelihood,
+            standard_errors: self.terms.into_iter().map(|term| term.standard_errors).collect(),
+            converged: self.converged,
+            steps: self.steps.into_iter().map(|record| record.0).collect(),
+        };
+        Ok(Model::assemble(data, encoding, standardised, lmc, layout, learned)?)
+    }
+
+    fn lmc(&self) -> Result<Lmc, Fault> {
+        let factor = |record: &FactorRecord| -> Result<Factor, Fault> {
             let family = Family::named(&record.kernel).ok_or("it names an unknown kernel")?;
-            let term = Term::new(
-                Kernel::new(family, data.dimensions(), &record.parameters)?,
-                data.outputs(),
-            );
-            Ok(term
+            Ok(Factor::new(family, &record.axes, &record.parameters)?)
+        };
+        let term = |record: &TermRecord| -> Result<Term, Fault> {
+            let kernel = Kernel::product(
+                self.inputs.len(),
+                record.factors.iter().map(factor).collect::<Result<_, _>>()?,
+            )?;
+            Ok(Term::new(kernel, self.channels.len())
                 .with_loadings(&record.loadings.concat())?
                 .with_own(record.own.iter().copied())?)
         };
         let terms = self.terms.iter().map(term).collect::<Result<_, _>>()?;
-        let lmc = Lmc::new(terms, self.outputs.iter().map(|output| output.noise).collect())?;
-
-        let layout = self.layout.into_layout(&data)?;
-        let learned = Learned {
-            spec: self.kernel.map(|text| text.parse()).transpose()?,
-            log_likelihood: self.log_likelihood,
-            converged: self.converged,
-            steps: self.steps.into_iter().map(|record| record.0).collect(),
-        };
-        Ok(Model::assemble(data, lmc, layout, self.seed, learned)?)
+        Ok(Lmc::new(terms, self.channels.iter().map(|channel| channel.noise).collect())?)
     }
 
-    fn data(&self, mut body: &[u8]) -> Result<Standardised, Fault> {
-        const MISCOUNTED: &str = "it does not hold the observations that it counts";
+    fn data(&self, mut body: &[u8]) -> Result<Dataset, Fault> {
+        const MISCOUNTED: &str = "it does not hold the rows that it counts";
         let mut numbers = |count: usize| -> Result<Vec<f64>, &str> {
             let bytes = body.split_off(..count.saturating_mul(8)).ok_or(MISCOUNTED)?;
             Ok(bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect())
@@ -225,16 +328,18 @@ impl Header {
             InputRecord::Number { name } => Input::new(name, Unit::Number),
             InputRecord::Time { name, zone } => Input::new(name, Unit::Time { zone: zone.clone() }),
         }));
-        for output in &self.outputs {
-            let points = numbers(output.observations.saturating_mul(self.inputs.len()))?;
-            builder = builder.output(&output.name, &points, &numbers(output.observations)?);
+        for &OutputRecord { ref name, rows, has_errors, scale, bounds } in &self.outputs {
+            let points = numbers(rows.saturating_mul(self.inputs.len()))?;
+            builder = builder.output(name, &points, &numbers(rows)?).scale(name, scale);
+            builder = builder.errors(name, &numbers(if has_errors { rows } else { 0 })?);
+            if let Some([low, high]) = bounds {
+                builder = builder.bounds(
+                    name,
+                    low.unwrap_or(f64::NEG_INFINITY),
+                    high.unwrap_or(f64::INFINITY),
+                );
+            }
         }
-        if !body.is_empty() {
-            return Err(MISCOUNTED.into());
-        } else if self.outputs.iter().any(|output| output.scale < 0.0) {
-            return Err("it has a negative scale".into());
-        }
-        let (mean, scale) = self.outputs.iter().map(|output| (output.mean, output.scale)).unzip();
-        Ok(Standardised { data: builder.build()?, mean, scale })
+        if body.is_empty() { Ok(builder.build()?) } else { Err(MISCOUNTED.into()) }
     }
 }

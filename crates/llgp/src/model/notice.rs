@@ -1,8 +1,7 @@
 use std::fmt;
 
 use super::Model;
-use crate::grid::longest_step;
-use crate::{Family, Input, Method};
+use crate::{Input, Method, Output};
 
 /// Something that the user of a model should know.
 #[derive(Clone, Debug, PartialEq)]
@@ -46,6 +45,61 @@ pub enum Notice {
     },
     /// A Matérn-1/2 term is interpolated, which no affordable grid does accurately.
     RoughKernel,
+    /// Most rows of an output are gaps. If they are blank for a reason, what fills them is biased.
+    MostlyBlank {
+        /// The output's name.
+        output: String,
+        /// The share of its rows that are gaps.
+        share: f64,
+    },
+    /// Much of an output is at one value, which a Gaussian process cannot describe.
+    Piled {
+        /// The output's name.
+        output: String,
+        /// That value.
+        value: f64,
+        /// The share of its observations that have it.
+        share: f64,
+    },
+    /// The spread of an output's residuals changes, where the model has one for all. This comes
+    /// from [`Model::diagnose`].
+    ChangingSpread {
+        /// The output's name.
+        output: String,
+        /// The input along which it changes; `None` for the output's own level.
+        along: Option<Input>,
+        /// The largest spread over the smallest.
+        ratio: f64,
+    },
+}
+
+impl Notice {
+    /// Whether it casts doubt on the results, and does not merely say what was done.
+    pub fn is_warning(&self) -> bool {
+        !matches!(self, Self::Snapped { .. } | Self::Constant { .. })
+    }
+
+    fn of_output(output: &Output) -> impl Iterator<Item = Self> {
+        /// Fewer values than this can coincide by chance.
+        const FEWEST: usize = 30;
+        let mut values: Vec<f64> = output.observed().map(|row| output.values()[row]).collect();
+        values.sort_unstable_by(f64::total_cmp);
+        let pile = values.chunk_by(|a, b| a == b).max_by_key(|pile| pile.len()).unwrap_or_default();
+        let (output, blank) =
+            (output.name().to_owned(), 1.0 - values.len() as f64 / output.values().len() as f64);
+        let share = pile.len() as f64 / values.len() as f64;
+        [
+            (blank > 0.5).then(|| Self::MostlyBlank { output: output.clone(), share: blank }),
+            (share == 1.0).then(|| Self::Constant { output: output.clone(), value: pile[0] }),
+            (values.len() >= FEWEST && (0.3..1.0).contains(&share)).then(|| Self::Piled {
+                output,
+                value: pile[0],
+                share,
+            }),
+        ]
+        .into_iter()
+        .flatten()
+    }
 }
 
 impl Model {
@@ -58,19 +112,17 @@ impl Model {
         let solves =
             self.steps().iter().fold(0usize, |sum, step| sum.saturating_add(step.short_solves));
         notices.extend((solves > 0).then_some(Notice::ShortSolves { solves }));
-        for (at, output) in self.data().outputs().iter().enumerate() {
-            if self.data.scale[at] == 0.0 {
-                notices.push(Notice::Constant {
-                    output: output.name().into(),
-                    value: self.data.mean[at],
-                });
-            }
-        }
+        let is_true = |notice: &Notice| match notice {
+            // A model of given parameters treats such an output like any other.
+            Notice::Constant { .. } => self.spec().is_some(),
+            _ => true,
+        };
+        notices.extend(self.data.outputs().iter().flat_map(Notice::of_output).filter(is_true));
         let axes = self.grid().map_or(&[][..], |grid| grid.axes());
-        for (index, (axis, input)) in
-            axes.iter().zip(self.data().inputs().iter().cloned()).enumerate()
+        let coarseness = self.layout.coarseness(&self.standardised, &self.standard);
+        for ((axis, input), coarseness) in
+            axes.iter().zip(self.data.inputs().iter().cloned()).zip(coarseness)
         {
-            let coarseness = axis.step() / longest_step(&self.standard, index);
             match axis.jitter() {
                 Some(jitter) if jitter >= 0.005 => {
                     notices.push(Notice::Snapped { input, step: axis.step(), jitter })
@@ -86,10 +138,8 @@ impl Model {
                 _ => {}
             }
         }
-        let rough = self.lmc.terms().iter().any(|term| term.kernel().family() == Family::Matern12);
-        if rough && axes.iter().any(|axis| axis.jitter().is_none()) {
-            notices.push(Notice::RoughKernel);
-        }
+        notices
+            .extend(self.layout.interpolates_roughness(&self.lmc).then_some(Notice::RoughKernel));
         notices
     }
 }
@@ -124,6 +174,23 @@ impl fmt::Display for Notice {
                 "the grid is too coarse for the kernel: it has {cells} cells along `{}` and would need \
                  {needed}, so fine detail is smoothed away and error bars may be off",
                 input.name,
+            ),
+            Self::MostlyBlank { output, share } => write!(
+                f,
+                "`{output}` is {:.0}% blank; if it is recorded only when high or low, what fills it is biased",
+                100.0 * share,
+            ),
+            Self::Piled { output, value, share } => write!(
+                f,
+                "{:.0}% of `{output}` is exactly {value}, which a Gaussian process describes badly, so its error bars are rough",
+                100.0 * share,
+            ),
+            Self::ChangingSpread { output, along, ratio } => write!(
+                f,
+                "the spread of the residuals of `{output}` changes {ratio:.1}-fold {}, so its error bars are too narrow in places and too wide in others",
+                along
+                    .as_ref()
+                    .map_or("with its level".into(), |input| format!("along `{}`", input.name)),
             ),
             Self::RoughKernel => f.write_str(
                 "matern12 is too rough to interpolate on a grid, so error bars may be off; \

@@ -12,26 +12,26 @@ pub(crate) struct Range {
 pub(crate) struct Constraints {
     /// For each term, the range of each parameter of its kernel.
     pub kernels: Vec<Vec<Range>>,
-    /// A term, an output, and the value at which that diagonal entry of B is held.
-    pub variances: Vec<(usize, usize, f64)>,
+    /// A term, an output, and the range in which that diagonal entry of B is held.
+    pub variances: Vec<(usize, usize, Range)>,
 }
 
-/// A diagonal entry of B that is held. Its loadings and κ are free in direction only, and are
-/// scaled back to that entry.
+/// A diagonal entry of B that is held. Outside its range, its loadings and κ are free in direction
+/// only, and are scaled back.
 pub(super) struct Held {
     /// The place of each parameter that makes it up, and whether that is a κ.
     members: Vec<(usize, bool)>,
-    variance: f64,
+    range: Range,
 }
 
 impl Constraints {
     pub(super) fn held(&self, lmc: &Lmc) -> Vec<Held> {
         let roles = lmc.roles();
-        let held = |&(term, output, variance): &(usize, usize, f64)| {
+        let held = |&(term, output, range): &(usize, usize, Range)| {
             let (loading, own) = (Role::Loading { term, output }, Role::Own { term, output });
             let members =
                 roles.iter().enumerate().filter(|(_, role)| [loading, own].contains(role));
-            Held { members: members.map(|(at, &role)| (at, role == own)).collect(), variance }
+            Held { members: members.map(|(at, &role)| (at, role == own)).collect(), range }
         };
         self.variances.iter().map(held).collect()
     }
@@ -40,24 +40,41 @@ impl Constraints {
 impl Held {
     /// Scales the members among a model's parameters.
     pub fn rescale(&self, values: &mut [f64]) {
-        let ratio = self.variance / self.total(values);
+        let ratio = self.ratio(values);
         for &(at, is_own) in &self.members {
             values[at] *= if is_own { ratio } else { ratio.sqrt() };
         }
     }
 
+    /// Whether it holds back a climb from these unscaled `values`, with these derivatives.
+    pub fn binds(&self, values: &[f64], derivatives: &[f64]) -> bool {
+        const NEAR: f64 = 1e-9;
+        let outwards: f64 = self
+            .members
+            .iter()
+            .map(|&(at, is_own)| values[at] * derivatives[at] * if is_own { 2.0 } else { 1.0 })
+            .sum();
+        let end = if outwards > 0.0 { self.range.high } else { self.range.low };
+        (self.ratio(values) - 1.0).abs() > NEAR || (self.total(values) / end - 1.0).abs() <= NEAR
+    }
+
     /// Turns derivatives by the scaled parameters into derivatives by these unscaled `values`.
     pub fn chain_rule(&self, values: &[f64], derivatives: &mut [f64]) {
-        // A member is its unscaled value times c^power, where c² = variance / total.
+        // A member is its unscaled value times c^power, where c² is the ratio.
         let (total, mut by_log_c) = (self.total(values), 0.0);
         for &(at, is_own) in &self.members {
             let power = if is_own { 2.0 } else { 1.0 };
-            derivatives[at] *= (self.variance / total).powf(0.5 * power);
+            derivatives[at] *= self.ratio(values).powf(0.5 * power);
             by_log_c += power * values[at] * derivatives[at];
         }
         for &(at, is_own) in &self.members {
             derivatives[at] -= by_log_c * if is_own { 0.5 } else { values[at] } / total;
         }
+    }
+
+    fn ratio(&self, values: &[f64]) -> f64 {
+        let total = self.total(values);
+        total.clamp(self.range.low, self.range.high) / total
     }
 
     fn total(&self, values: &[f64]) -> f64 {

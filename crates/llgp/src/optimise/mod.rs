@@ -9,7 +9,7 @@ mod transform;
 
 pub(crate) use self::adadelta::{AdaDelta, Walk};
 pub(crate) use self::constraints::{Constraints, Range};
-pub(crate) use self::newton::Newton;
+pub(crate) use self::newton::{Newton, standard_errors};
 
 /// One step of a fit.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,4 +1,4 @@
-use llgp_kernels::Lmc;
+use llgp_kernels::{Lmc, Role};
 
 use super::position::Position;
 use super::transform::Transform;
@@ -8,14 +8,14 @@ use crate::{Error, Progress, Runtime};
 
 /// The widest trust region: the most that a logarithm may change in one step.
 const WIDEST: f64 = 1.5;
-/// A gain in log-likelihood below this is small; two in a row end the fit.
-const SMALL: f64 = 0.1;
 
 /// Newton steps on the average information, damped to stay within a trust region.
 pub(crate) struct Newton<'a> {
     pub constraints: &'a Constraints,
     pub runtime: &'a Runtime,
     pub max_steps: usize,
+    /// A gain in log-likelihood below this is small; two in a row end the climb.
+    pub small: f64,
     /// The steps so far, which carry over from one climb to the next.
     pub steps: Vec<Step>,
 }
@@ -56,7 +56,8 @@ impl Newton<'_> {
             // Neither a failed solve nor a good step that was cut short says that the top is near.
             let is_telling =
                 trial.is_some() && !(kept_promise && proposal.was_cut && radius < 0.5 * WIDEST);
-            let is_small = is_telling && if gain > 0.0 { gain } else { proposal.promise } < SMALL;
+            let is_small =
+                is_telling && if gain > 0.0 { gain } else { proposal.promise } < self.small;
             small_steps = if is_small {
                 small_steps + 1
             } else if gain > 0.0 {
@@ -86,4 +87,23 @@ impl Newton<'_> {
         }
         Ok(Outcome { lmc: here.lmc, evaluation: here.evaluation, converged: small_steps >= 2 })
     }
+}
+
+/// The standard error of each parameter of each term's kernel, from the curvature at a maximum.
+/// One that is fixed, or at a bound, has none.
+pub(crate) fn standard_errors(
+    lmc: &Lmc,
+    constraints: &Constraints,
+    evaluation: Evaluation,
+) -> Result<Vec<Vec<Option<f64>>>, Error> {
+    let transform = Transform::new(lmc, constraints);
+    let of_logarithms = Position::of(evaluation, &transform, transform.coordinates(lmc))?
+        .standard_errors(&transform);
+    let mut errors = vec![Vec::new(); lmc.terms().len()];
+    for ((role, value), error) in lmc.roles().into_iter().zip(lmc.parameters()).zip(of_logarithms) {
+        if let Role::Kernel { term, .. } = role {
+            errors[term].push(error.map(|error| error * value));
+        }
+    }
+    Ok(errors)
 }

@@ -1,4 +1,5 @@
 use faer::Side;
+use faer::linalg::solvers::DenseSolveCore;
 use faer::prelude::*;
 use llgp_kernels::{Gradient, Lmc, Role};
 
@@ -32,8 +33,15 @@ impl Position {
         transform: &Transform,
         coordinates: Vec<f64>,
     ) -> Result<Self, Error> {
+        Self::of(engine.evaluate(&transform.model(&coordinates)?)?, transform, coordinates)
+    }
+
+    pub fn of(
+        evaluation: Evaluation,
+        transform: &Transform,
+        coordinates: Vec<f64>,
+    ) -> Result<Self, Error> {
         let (lmc, count) = (transform.model(&coordinates)?, coordinates.len());
-        let evaluation = engine.evaluate(&lmc)?;
         let mut gradient = evaluation.gradient.by_parameter(&lmc);
         if !gradient.iter().chain(&evaluation.information).all(|value| value.is_finite()) {
             return Err(llgp_krylov::Error::NotPositiveDefinite.into());
@@ -42,7 +50,7 @@ impl Position {
             MatRef::from_column_major_slice(&evaluation.information, count, count).to_owned();
         add_bend_of_loadings(&mut curvature, &lmc, &evaluation.gradient);
 
-        let chain_rule = transform.chain_rule(&coordinates);
+        let chain_rule = transform.chain_rule(&coordinates, &gradient);
         chain_rule(&mut gradient);
         for _side in 0..2 {
             (0..count).for_each(|column| chain_rule(curvature.col_as_slice_mut(column)));
@@ -95,6 +103,29 @@ impl Position {
             was_cut: damping > LEAST_DAMPING,
             promise,
         }
+    }
+
+    /// The standard error of each coordinate, but for those that are at a bound.
+    ///
+    /// A vague prior, of ten units, settles what the data say nothing of, such as a rotation of A.
+    pub fn standard_errors(&self, transform: &Transform) -> Vec<Option<f64>> {
+        let (count, units) = (self.coordinates.len(), units(&self.lmc));
+        let is_inside = |&at: &usize| {
+            transform.bounds(at).0 + 1e-6 < self.coordinates[at]
+                && self.coordinates[at] < transform.bounds(at).1 - 1e-6
+        };
+        let free: Vec<usize> = (0..count).filter(is_inside).collect();
+        let precision = Mat::from_fn(free.len(), free.len(), |i, j| {
+            self.curvature[(free[i], free[j])] + f64::from(i == j) / (10.0 * units[free[i]]).powi(2)
+        });
+        let mut errors = vec![None; count];
+        if let Ok(cholesky) = precision.llt(Side::Lower) {
+            let covariance = cholesky.inverse();
+            free.iter()
+                .enumerate()
+                .for_each(|(i, &at)| errors[at] = Some(covariance[(i, i)].sqrt()));
+        }
+        errors
     }
 
     /// How much higher `other` is. Where the likelihoods are too close for their sampling error, the

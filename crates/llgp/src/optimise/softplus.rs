@@ -28,16 +28,27 @@ impl Softplus {
         let form = |(at, role): (usize, Role)| match role {
             Role::Loading { .. } => Form::Plain,
             Role::Kernel { term, index } => {
-                let (kernel, range) =
-                    (lmc.terms()[term].kernel(), constraints.kernels[term][index]);
-                let lengthscales = kernel.parameters().len() - kernel.periods().len();
-                match kernel.family() {
-                    _ if index >= lengthscales => positive(range),
-                    Family::Rbf => Form::Power { power: -0.5, period: None, range },
-                    Family::Periodic => {
-                        Form::Power { power: -0.5, period: Some(at + lengthscales), range }
-                    }
-                    _ => Form::Power { power: -1.0, period: None, range },
+                let (mut factors, range) =
+                    (lmc.terms()[term].kernel().placed_factors(), constraints.kernels[term][index]);
+                let (first, factor) = factors
+                    .find(|(first, factor)| index < first + factor.parameters().len())
+                    .expect("a role names a parameter");
+                let Some(&axis) = factor
+                    .axes()
+                    .iter()
+                    .find(|&&axis| factor.lengthscale_index(axis) == Some(index - first))
+                else {
+                    return positive(range);
+                };
+                let power = if matches!(factor.family(), Family::Rbf | Family::Periodic) {
+                    -0.5
+                } else {
+                    -1.0
+                };
+                Form::Power {
+                    power,
+                    period: factor.period_index(axis).map(|period| at + first + period - index),
+                    range,
                 }
             }
             _ => positive(Range { low: f64::MIN_POSITIVE, high: f64::MAX }),
@@ -67,7 +78,11 @@ impl Softplus {
     /// Turns derivatives by the model's parameters into derivatives by the coordinates.
     pub fn chain_rule(&self, coordinates: &[f64], derivatives: &mut [f64]) {
         let values = self.unscaled(coordinates);
-        self.held.iter().for_each(|held| held.chain_rule(&values, derivatives));
+        for held in &self.held {
+            if held.binds(&values, derivatives) {
+                held.chain_rule(&values, derivatives);
+            }
+        }
         // A period comes after the lengthscale that depends on it.
         for (at, (form, &u)) in self.forms.iter().zip(coordinates).enumerate() {
             let Form::Power { power, period, range } = *form else { continue };
@@ -121,7 +136,10 @@ mod tests {
         ];
         let lmc = Lmc::new(terms, vec![1e-9, 50.0]).unwrap();
         let kernels = vec![vec![Range { low: 1e-9, high: 1e9 }; 2]; 3];
-        let transform = Softplus::new(&lmc, &Constraints { kernels, variances: vec![(1, 1, 3.0)] });
+        let transform = Softplus::new(
+            &lmc,
+            &Constraints { kernels, variances: vec![(1, 1, Range { low: 3.0, high: 3.0 })] },
+        );
         let start = transform.coordinates(&lmc);
         assert!([0, 5, 10].into_iter().all(|gamma| (softplus(start[gamma]) - 4.0).abs() < 1e-12));
         for (found, given) in

@@ -71,14 +71,25 @@ impl Transform {
             loadings()
                 .for_each(|at| moved[at] = growth.exp() * (moved[at] - growth * coordinates[at]));
         }
-        moved
+        // Back within the bounds of any variances, so that a later step can leave them.
+        self.model(&moved)
+            .ok()
+            .filter(|_| !self.held.is_empty())
+            .map_or(moved, |lmc| self.coordinates(&lmc))
     }
 
-    /// What turns derivatives by the model's parameters into derivatives by the coordinates.
-    pub fn chain_rule(&self, coordinates: &[f64]) -> impl Fn(&mut [f64]) + use<'_> {
+    /// What turns derivatives by the model's parameters into derivatives by the coordinates, for a
+    /// climb along this gradient.
+    pub fn chain_rule(
+        &self,
+        coordinates: &[f64],
+        gradient: &[f64],
+    ) -> impl Fn(&mut [f64]) + use<'_> {
         let values = self.unscaled(coordinates);
+        let binding: Vec<_> =
+            self.held.iter().filter(|held| held.binds(&values, gradient)).collect();
         move |derivatives| {
-            self.held.iter().for_each(|held| held.chain_rule(&values, derivatives));
+            binding.iter().for_each(|held| held.chain_rule(&values, derivatives));
             let logarithms = (0..values.len()).filter(|&at| self.is_logarithm(at));
             logarithms.for_each(|at| derivatives[at] *= values[at]);
         }
@@ -104,15 +115,17 @@ mod tests {
         let term =
             term.with_loadings(&[0.3, -1.0, 0.8, 0.5]).unwrap().with_own([(0, 0.2), (1, 0.4)]);
         let lmc = Lmc::new(vec![term.unwrap()], vec![0.1, 0.2]).unwrap();
-        let constraints =
-            Constraints { kernels: vec![vec![VARIANCES]], variances: vec![(0, 1, 3.0)] };
+        let constraints = Constraints {
+            kernels: vec![vec![VARIANCES]],
+            variances: vec![(0, 1, Range { low: 3.0, high: 3.0 })],
+        };
         let transform = Transform::new(&lmc, &constraints);
         let start = transform.coordinates(&lmc);
         assert!((transform.model(&start).unwrap().variance(1) - 3.0).abs() < 1e-14);
 
         let weights: Vec<f64> = (1..=start.len()).map(|i| (i as f64).sin()).collect();
         let mut derivatives = weights.clone();
-        transform.chain_rule(&start)(&mut derivatives);
+        transform.chain_rule(&start, &weights)(&mut derivatives);
         for (at, found) in derivatives.into_iter().enumerate() {
             let moved = |by: f64| {
                 let mut coordinates = start.clone();

@@ -7,7 +7,8 @@ use llgp_linalg::vector::norm;
 use rayon::prelude::*;
 
 use super::{PaperOptions, Solver};
-use crate::grid::{GridCovariance, GridSupport};
+use crate::covariance::{Covariance, Support};
+use crate::grid::GridSupport;
 use crate::random::Stream;
 use crate::{Error, Progress, Runtime};
 
@@ -15,24 +16,23 @@ const BACKWARD_ERROR: f64 = 1e-10;
 
 /// The covariance K̃ in one of the paper's representations, and the paper's way to solve with it.
 pub(crate) struct PaperSystem {
-    pub covariance: GridCovariance,
+    pub covariance: Covariance,
+    pub grid: Arc<GridSupport>,
     chan: Option<Box<dyn Operator>>,
     solver: Solver,
     stopping: Stopping,
 }
 
 impl PaperSystem {
-    pub fn new(
-        support: &Arc<GridSupport>,
-        lmc: &Lmc,
-        options: &PaperOptions,
-    ) -> Result<Self, Error> {
-        let representation = options.representation_for(lmc.terms());
-        let covariance = GridCovariance::new(support.clone(), lmc, representation)?;
-        let chan = if options.preconditioned { covariance.chan()? } else { None };
+    pub fn new(support: &Support, lmc: &Lmc, options: &PaperOptions) -> Result<Self, Error> {
+        let (covariance, grid) = (
+            support.covariance(lmc)?,
+            support.grid.clone().expect("the paper's layout has a grid"),
+        );
+        let chan = if options.preconditioned { grid.chan(lmc)? } else { None };
         let stopping = Stopping::absolute(options.tolerance)
             .or_backward(BACKWARD_ERROR, largest_eigenvalue(&covariance)?);
-        Ok(Self { covariance, chan, solver: options.solver, stopping })
+        Ok(Self { covariance, grid, chan, solver: options.solver, stopping })
     }
 
     /// Solves for each vector of `b` on its own, in parallel, in at most `iterations`. A solve may

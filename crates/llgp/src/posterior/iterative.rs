@@ -1,25 +1,25 @@
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::Arc;
 
 use llgp_kernels::Lmc;
 use llgp_krylov::Cg;
 use rayon::prelude::*;
 
 use super::local::Bounds;
-use super::{Moments, Posterior, variances_by_solves};
-use crate::covariance::{Fields, Query, Support};
+use super::{Moments, Posterior, Sum, cross_with_all};
+use crate::covariance::{Covariance, Fields, Query, Support};
 use crate::solver::{self, Accuracy, Preconditioned, Preconditioning};
 use crate::space::Atlas;
 use crate::{Error, Progress, Runtime};
 
-/// A bound is accepted if it seems to be within this share of the variance: half that of the sd.
-const TOLERANCE: f64 = 0.006;
 /// The relative residual of the solve for the means.
 const AIM: f64 = 1e-8;
 /// On data without noise, rounding stops that solve near the 1e-3 that a fit needs, and whatever a
 /// fit accepts must predict. Rounding has no direction, so it moves a mean by about this share of an sd.
 const LEAST: f64 = 1e-2;
 /// Queries are handled this many at a time, which bounds the working memory.
-const BATCH: usize = 256;
+pub(super) const BATCH: usize = 256;
+/// And they are solved for this many at a time.
+pub(super) const COLUMNS: usize = 16;
 
 /// The posterior of a covariance that can only be multiplied by.
 ///
@@ -27,16 +27,27 @@ const BATCH: usize = 256;
 /// which there are more on each attempt, until the bound is tight; the last resort is a solve of
 /// the query's own. Tiles and attempts are fixed by the data, so no answer depends on other queries.
 pub(crate) struct IterativePosterior {
-    system: Preconditioned,
-    mean: Box<dyn Fields>,
-    bounds: Bounds,
-    tiles: Atlas,
-    attempts: Vec<Attempt>,
+    support: Support,
+    lmc: Lmc,
+    alpha: Vec<f64>,
+    pub(super) system: Preconditioned,
+    pub(super) whole: Target,
+    pub(super) bounds: Bounds,
+    pub(super) tiles: Atlas,
+    pub(super) attempts: Vec<Attempt>,
+}
+
+/// What is predicted: the whole process, or one term of it.
+pub(super) struct Target {
+    pub covariance: Arc<Covariance>,
+    pub mean: Box<dyn Fields>,
+    /// The fields of the [`Bounds::vectors`].
+    pub checks: Box<dyn Fields>,
 }
 
 /// What a bound is conditioned on, besides the summaries.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Attempt {
+pub(super) enum Attempt {
     Nothing,
     /// This many rows around the tile, for all outputs at once.
     Shared(usize),
@@ -44,28 +55,47 @@ enum Attempt {
     Focused(usize),
 }
 
+impl Attempt {
+    /// The output that its rows are chosen for, when this one is wanted.
+    pub fn focus(self, output: usize) -> Option<usize> {
+        matches!(self, Self::Focused(_)).then_some(output)
+    }
+
+    pub fn rows(self, tiles: &Atlas, tile: usize, focus: Option<usize>) -> Vec<usize> {
+        match self {
+            Self::Nothing => Vec::new(),
+            Self::Shared(budget) | Self::Focused(budget) => tiles.surroundings(tile, budget, focus),
+        }
+    }
+}
+
 /// The covariance with its preconditioner, and A⁻¹y.
 pub(crate) fn solve_for_data(
-    support: &dyn Support,
+    support: &Support,
     lmc: &Lmc,
     runtime: &Runtime,
 ) -> Result<(Preconditioned, Vec<f64>), Error> {
     Preconditioning::default().persist(support, lmc, AIM, |system, iterations| {
         let accuracy = Accuracy { aim: AIM, least: LEAST, iterations };
-        Ok(system.solve(&mut Cg::new(), &support.rows().values, accuracy, runtime)?.0)
+        Ok(system.solve(&mut Cg::new(), &support.rows.values, accuracy, runtime)?.0)
     })
 }
 
+impl Target {
+    fn new(covariance: Arc<Covariance>, alpha: &[f64], bounds: &Bounds) -> Result<Self, Error> {
+        Ok(Self {
+            mean: covariance.fields(alpha)?,
+            checks: covariance.fields(&bounds.vectors)?,
+            covariance,
+        })
+    }
+}
+
 impl IterativePosterior {
-    pub fn new(
-        support: &dyn Support,
-        lmc: &Lmc,
-        seed: u64,
-        runtime: &Runtime,
-    ) -> Result<Self, Error> {
-        let rows = support.rows();
-        let (system, alpha) = solve_for_data(support, lmc, runtime)?;
-        let (mean, bounds) = (system.covariance.fields(&alpha)?, Bounds::new(&system, seed)?);
+    pub fn new(support: Support, lmc: &Lmc, seed: u64, runtime: &Runtime) -> Result<Self, Error> {
+        let (rows, (system, alpha)) = (&support.rows, solve_for_data(&support, lmc, runtime)?);
+        let bounds = Bounds::new(&system, seed)?;
+        let whole = Target::new(system.covariance.clone(), &alpha, &bounds)?;
 
         let budget = (8 * lmc.outputs()).max(192);
         let tiles = Atlas::new(&rows.sites, &rows.outputs, &solver::metric(lmc), budget / 2);
@@ -75,91 +105,80 @@ impl IterativePosterior {
         let larger =
             [3 * budget, 9 * budget].into_iter().filter(|&budget| 3 * budget <= rows.len());
         attempts.extend(larger.map(Attempt::Focused));
-        Ok(Self { system, mean, bounds, tiles, attempts })
+        Ok(Self { support, lmc: lmc.clone(), alpha, system, whole, bounds, tiles, attempts })
     }
 
-    /// The variance of each query of one tile, where some attempt bounds it tightly.
-    fn bound_tile(&self, tile: usize, queries: &[Query<'_>], added: &[f64]) -> Vec<Option<f64>> {
-        let (covariance, mut variances) = (&*self.system.covariance, vec![None; queries.len()]);
-        for &attempt in &self.attempts {
-            let focus =
-                |&at: &usize| matches!(attempt, Attempt::Focused(_)).then_some(queries[at].output);
-            let mut open: Vec<usize> =
-                (0..queries.len()).filter(|&at| variances[at].is_none()).collect();
-            open.sort_by_key(focus);
-            for open in open.chunk_by(|a, b| focus(a) == focus(b)) {
-                let rows = match attempt {
-                    Attempt::Nothing => Vec::new(),
-                    Attempt::Shared(budget) | Attempt::Focused(budget) => {
-                        self.tiles.surroundings(tile, budget, focus(&open[0]))
-                    }
-                };
-                let Some(near) = self.bounds.neighbourhood(covariance, rows) else { continue };
-                let bounds = open.par_chunks(BATCH).flat_map_iter(|open| {
-                    self.bounds.bound(
-                        covariance,
-                        &near,
-                        &open.iter().map(|&at| queries[at]).collect::<Vec<_>>(),
-                    )
-                });
-                for (&at, bound) in open.iter().zip(bounds.collect::<Vec<_>>()) {
-                    let tight =
-                        bound.excess <= TOLERANCE * (bound.variance + added[queries[at].output]);
-                    variances[at] = tight.then_some(bound.variance);
-                }
-            }
-        }
-        variances
+    /// Solves as well as a variance needs, whose error is the square of the solve's.
+    pub(super) fn solve(&self, block: &[f64], runtime: &Runtime) -> Result<Vec<f64>, Error> {
+        let accuracy = Accuracy { aim: 1e-6, least: 1e-4, iterations: solver::MAX_ITERATIONS };
+        Ok(self.system.solve(&mut Cg::new(), block, accuracy, runtime)?.0)
     }
 }
 
 impl Posterior for IterativePosterior {
     fn predict(
         &self,
+        term: Option<usize>,
         queries: &[Query<'_>],
         added: &[f64],
         runtime: &Runtime,
     ) -> Result<Vec<Moments>, Error> {
-        let (done, total) = (AtomicUsize::new(0), queries.len());
-        let report = |more: usize| {
-            runtime.report(Progress::Predicting {
-                done: done.fetch_add(more, Ordering::Relaxed) + more,
-                total,
-            })
+        let of_term = |term| {
+            Target::new(
+                Arc::new(self.support.covariance_of(&self.lmc, [term])?),
+                &self.alpha,
+                &self.bounds,
+            )
         };
-        let mut order: Vec<_> =
-            queries.par_iter().map(|query| self.tiles.locate(query.point)).zip(0..total).collect();
-        let point = |at: usize| queries[at].point;
-        order.par_sort_by(|a, b| {
-            a.0.cmp(&b.0)
-                .then_with(|| point(a.1).partial_cmp(point(b.1)).expect("points are finite"))
-        });
+        self.moments(
+            term.map(of_term).transpose()?.as_ref().unwrap_or(&self.whole),
+            queries,
+            added,
+            runtime,
+        )
+    }
 
-        let tiles = order.par_chunk_by(|a, b| a.0 == b.0).map(|members| {
-            let queries: Vec<_> = members.iter().map(|&(_, at)| queries[at]).collect();
-            let means: Vec<f64> =
-                queries.par_chunks(BATCH).flat_map_iter(|batch| self.mean.at(batch)).collect();
-            let variances = self.bound_tile(members[0].0, &queries, added);
-            report(variances.iter().flatten().count()).map(|()| means.into_iter().zip(variances))
-        });
-        let (mut moments, mut open) = (vec![Moments::default(); total], Vec::new());
-        for (&(_, at), (mean, variance)) in
-            order.iter().zip(tiles.collect::<Result<Vec<_>, _>>()?.into_iter().flatten())
-        {
-            moments[at] = Moments { mean, variance: variance.unwrap_or(f64::NAN) };
-            open.extend(variance.is_none().then_some(at));
-        }
+    fn means(&self, queries: &[Query<'_>]) -> Result<Vec<f64>, Error> {
+        Ok(queries.par_chunks(BATCH).flat_map_iter(|batch| self.whole.mean.at(batch)).collect())
+    }
 
-        let mut cg = Cg::new();
-        let accuracy = Accuracy { aim: 1e-6, least: 1e-4, iterations: solver::MAX_ITERATIONS };
-        for open in open.chunks(16) {
-            let batch: Vec<_> = open.iter().map(|&at| queries[at]).collect();
-            let variances = variances_by_solves(&*self.system.covariance, &batch, |cross| {
-                Ok(self.system.solve(&mut cg, cross, accuracy, runtime)?.0)
-            })?;
-            open.iter().zip(variances).for_each(|(&at, variance)| moments[at].variance = variance);
-            report(open.len())?;
+    fn covariance(&self, queries: &[Query<'_>], runtime: &Runtime) -> Result<Vec<f64>, Error> {
+        let (covariance, total) = (&self.system.covariance, queries.len());
+        let (mut matrix, mut cg) = (Vec::with_capacity(total * total), Cg::new());
+        let accuracy = Accuracy { aim: 1e-10, least: LEAST, iterations: solver::MAX_ITERATIONS };
+        for batch in queries.chunks(COLUMNS) {
+            let (solved, _) = self.system.solve(
+                &mut cg,
+                &cross_with_all(covariance, batch),
+                accuracy,
+                runtime,
+            )?;
+            let (prior, explained) =
+                (covariance.between(queries, batch), covariance.fields(&solved)?.at(queries));
+            matrix.extend(
+                prior
+                    .iter()
+                    .enumerate()
+                    .map(|(at, prior)| prior - explained[at % total * batch.len() + at / total]),
+            );
+            runtime.report(Progress::Predicting { done: matrix.len() / total, total })?;
         }
-        Ok(moments)
+        Ok((0..total * total)
+            .map(|at| matrix[at].midpoint(matrix[at % total * total + at / total]))
+            .collect())
+    }
+
+    fn variances(&self, sums: &[Sum<'_>], runtime: &Runtime) -> Result<Vec<f64>, Error> {
+        self.variances_of_sums(sums, runtime)
+    }
+
+    /// The preconditioner stands in for A.
+    fn weights_and_precisions(&self) -> Option<(Vec<f64>, Vec<f64>)> {
+        (!self.support.rows.is_compressed())
+            .then(|| (self.alpha.clone(), self.system.preconditioner.diagonal()))
+    }
+
+    fn precision_among(&self, rows: &[usize]) -> Vec<f64> {
+        self.system.preconditioner.principal_submatrix(rows).values().to_vec()
     }
 }

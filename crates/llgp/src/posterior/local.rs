@@ -1,14 +1,16 @@
 use faer::Side;
 use faer::prelude::*;
-use llgp_linalg::Operator;
+use llgp_linalg::{Entries, Operator};
 
 use crate::Error;
-use crate::covariance::{Covariance, Fields, Query};
+use crate::covariance::Covariance;
 use crate::solver::Preconditioned;
 
 /// The vectors that check a bound. Its estimate is then under a quarter of the truth once in a
 /// thousand.
 const CHECKS: usize = 16;
+/// A bound is accepted if it seems to be within this share of the variance: half that of the sd.
+const TOLERANCE: f64 = 0.006;
 
 /// Upper bounds on posterior variances from a few rows at a time, each with an estimate of how far
 /// it is above the truth.
@@ -19,8 +21,8 @@ const CHECKS: usize = 16;
 /// rᵀA⁻¹r, where r = k − Ax. That is the mean of (kᵀs − xᵀAs)² over random s of covariance A⁻¹, and
 /// fixed draws with the preconditioner's covariance M⁻¹ estimate it at no cost in solves.
 pub(super) struct Bounds {
-    /// k(·)ᵀV, where V is G and then the draws.
-    fields: Box<dyn Fields>,
+    /// V, which is G and then the draws.
+    pub vectors: Vec<f64>,
     /// AV.
     products: Mat<f64>,
     /// GᵀAV.
@@ -30,13 +32,21 @@ pub(super) struct Bounds {
 /// A variance that is too high by about `excess`.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Bound {
-    pub variance: f64,
-    pub excess: f64,
+    variance: f64,
+    excess: f64,
+}
+
+/// Some quantities to be predicted: their prior variances, and for each in turn its covariances with
+/// a neighbourhood's rows and with Vᵀy.
+pub(super) struct Wanted {
+    pub priors: Vec<f64>,
+    pub with_rows: Vec<f64>,
+    pub with_vectors: Vec<f64>,
 }
 
 /// The Cholesky factor L of the covariance of some rows and the summaries.
 pub(super) struct Neighbourhood {
-    rows: Vec<usize>,
+    pub rows: Vec<usize>,
     factor: Mat<f64>,
     /// L⁻¹ times those rows and summaries of each As.
     checks: Mat<f64>,
@@ -51,11 +61,7 @@ impl Bounds {
         let products = system.covariance.multiply(&vectors)?;
         let summaries =
             block(&vectors).subcols(0, preconditioner.rank()).transpose() * block(&products);
-        Ok(Self {
-            fields: system.covariance.fields(&vectors)?,
-            products: block(&products).to_owned(),
-            summaries,
-        })
+        Ok(Self { products: block(&products).to_owned(), summaries, vectors })
     }
 
     /// Whether there are summaries, which may be enough without any rows.
@@ -65,7 +71,7 @@ impl Bounds {
 
     pub fn neighbourhood(
         &self,
-        covariance: &dyn Covariance,
+        covariance: &Covariance,
         rows: Vec<usize>,
     ) -> Option<Neighbourhood> {
         let (size, rank) = (rows.len(), self.summaries.nrows());
@@ -88,26 +94,30 @@ impl Bounds {
         factor.solve_lower_triangular_in_place(checks.as_mut());
         Some(Neighbourhood { rows, factor, checks })
     }
+}
 
-    pub fn bound(
-        &self,
-        covariance: &dyn Covariance,
-        near: &Neighbourhood,
-        queries: &[Query<'_>],
-    ) -> Vec<Bound> {
-        let (size, rank) = (near.rows.len(), self.summaries.nrows());
-        let (fields, mut local) = (self.fields.at(queries), vec![0.0; size * queries.len()]);
-        covariance.cross(&near.rows, queries, &mut local);
-        let fields = MatRef::from_column_major_slice(&fields, rank + CHECKS, queries.len());
-        let mut white = Mat::from_fn(size + rank, queries.len(), |i, query| {
-            if i < size { local[query * size + i] } else { fields[(i - size, query)] }
+impl Neighbourhood {
+    pub fn bound(&self, wanted: &Wanted) -> Vec<Bound> {
+        let (size, count) = (self.rows.len(), wanted.priors.len());
+        let rank = self.factor.nrows() - size;
+        let with_vectors =
+            MatRef::from_column_major_slice(&wanted.with_vectors, rank + CHECKS, count);
+        let mut white = Mat::from_fn(size + rank, count, |i, at| {
+            if i < size { wanted.with_rows[at * size + i] } else { with_vectors[(i - size, at)] }
         });
-        near.factor.solve_lower_triangular_in_place(white.as_mut());
-        let missed = fields.subrows(rank, CHECKS) - near.checks.transpose() * &white;
-        let bound = |(at, &query)| Bound {
-            variance: covariance.prior(query) - white.col(at).squared_norm_l2(),
+        self.factor.solve_lower_triangular_in_place(white.as_mut());
+        let missed = with_vectors.subrows(rank, CHECKS) - self.checks.transpose() * &white;
+        let bound = |(at, prior)| Bound {
+            variance: prior - white.col(at).squared_norm_l2(),
             excess: missed.col(at).squared_norm_l2() / CHECKS as f64,
         };
-        queries.iter().enumerate().map(bound).collect()
+        wanted.priors.iter().enumerate().map(bound).collect()
+    }
+}
+
+impl Bound {
+    /// The variance, if the excess is negligible once the caller has `added` to it.
+    pub fn if_tight(self, added: f64) -> Option<f64> {
+        (self.excess <= TOLERANCE * (self.variance + added)).then_some(self.variance)
     }
 }

@@ -1,14 +1,19 @@
-//! Means and variances, given the data.
+//! What is known of the process, given the data.
 
+mod exact;
 mod iterative;
+mod joint;
 mod local;
 mod paper;
+mod sums;
+mod variances;
 
-use llgp_exact::{Exact, Points};
+use llgp_linalg::Operator;
 use llgp_linalg::vector::dot;
 use rayon::prelude::*;
 
 pub(crate) use self::iterative::{IterativePosterior, solve_for_data};
+pub(crate) use self::joint::Joint;
 pub(crate) use self::paper::PaperPosterior;
 use crate::covariance::{Covariance, Query};
 use crate::{Error, Runtime};
@@ -21,59 +26,61 @@ pub(crate) struct Moments {
     pub variance: f64,
 }
 
+/// A weighted sum of queries.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sum<'a> {
+    pub queries: Vec<Query<'a>>,
+    pub weights: Vec<f64>,
+    /// The variance that the caller will add, beside which an approximation is judged.
+    pub added: f64,
+}
+
+/// Variances and covariances are without noise.
 pub(crate) trait Posterior: Send + Sync {
-    /// The moments of each query, whatever the others are. `added` is the variance that the caller
-    /// will add for each output, beside which an approximation is judged.
+    /// The moments of each query, whatever the others are: of the whole process, or of one `term`.
+    /// `added` is the variance that the caller will add for each output.
     fn predict(
         &self,
+        term: Option<usize>,
         queries: &[Query<'_>],
         added: &[f64],
         runtime: &Runtime,
     ) -> Result<Vec<Moments>, Error>;
+
+    fn means(&self, queries: &[Query<'_>]) -> Result<Vec<f64>, Error>;
+
+    /// The covariance of the queries with one another.
+    fn covariance(&self, queries: &[Query<'_>], runtime: &Runtime) -> Result<Vec<f64>, Error>;
+
+    /// The variance of each sum. The cost may grow with the square of a sum's length.
+    fn variances(&self, sums: &[Sum<'_>], runtime: &Runtime) -> Result<Vec<f64>, Error>;
+
+    /// A⁻¹y and the diagonal of A⁻¹, or near it, unless some observations were compressed.
+    fn weights_and_precisions(&self) -> Option<(Vec<f64>, Vec<f64>)>;
+
+    /// A⁻¹ on some rows, as near as those precisions are.
+    fn precision_among(&self, rows: &[usize]) -> Vec<f64>;
 }
 
-/// k** − kᵀA⁻¹k for each query, as k** − 2kᵀx + xᵀAx, which an error in x can only overstate.
+/// The covariances of all the rows with each query in turn.
+fn cross_with_all(covariance: &Covariance, queries: &[Query<'_>]) -> Vec<f64> {
+    let rows: Vec<usize> = (0..covariance.nrows()).collect();
+    queries.par_iter().flat_map_iter(|&query| covariance.cross(&rows, &[query])).collect()
+}
+
+/// prior − kᵀA⁻¹k for each column k of `cross`, as prior − 2kᵀx + xᵀAx, which an error in x can
+/// only overstate.
 fn variances_by_solves(
-    covariance: &dyn Covariance,
-    queries: &[Query<'_>],
+    covariance: &Covariance,
+    cross: &[f64],
+    priors: impl IntoIterator<Item = f64>,
     solve: impl FnOnce(&[f64]) -> Result<Vec<f64>, Error>,
 ) -> Result<Vec<f64>, Error> {
-    let n = covariance.nrows();
-    let (rows, mut cross): (Vec<_>, _) = ((0..n).collect(), vec![0.0; n * queries.len()]);
-    cross
-        .par_chunks_mut(n)
-        .zip(queries)
-        .for_each(|(out, &query)| covariance.cross(&rows, &[query], out));
-    let solved = solve(&cross)?;
+    let (n, solved) = (covariance.nrows(), solve(cross)?);
     let products = covariance.multiply(&solved)?;
     let columns = cross.chunks(n).zip(solved.chunks(n)).zip(products.chunks(n));
-    let explained = columns.map(|((k, x), ax)| 2.0 * dot(k, x) - dot(x, ax));
-    Ok(queries
-        .iter()
-        .zip(explained)
-        .map(|(&query, explained)| covariance.prior(query) - explained)
+    Ok(columns
+        .zip(priors)
+        .map(|(((k, x), ax), prior)| prior - 2.0 * dot(k, x) + dot(x, ax))
         .collect())
-}
-
-impl Posterior for Exact {
-    fn predict(
-        &self,
-        queries: &[Query<'_>],
-        _: &[f64],
-        runtime: &Runtime,
-    ) -> Result<Vec<Moments>, Error> {
-        let mut moments = Vec::with_capacity(queries.len());
-        for batch in queries.chunks(1024) {
-            let outputs = batch.iter().map(|query| query.output).collect();
-            let inputs = batch.iter().flat_map(|query| query.point).copied().collect();
-            let prediction = Exact::predict(self, &Points { outputs, inputs })?;
-            let pairs = prediction.mean.into_iter().zip(prediction.variance);
-            moments.extend(pairs.map(|(mean, variance)| Moments { mean, variance }));
-            runtime.report(crate::Progress::Predicting {
-                done: moments.len(),
-                total: queries.len(),
-            })?;
-        }
-        Ok(moments)
-    }
 }

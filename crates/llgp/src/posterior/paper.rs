@@ -1,10 +1,7 @@
-use std::sync::Arc;
-
 use llgp_kernels::Lmc;
 
-use super::{Moments, Posterior, variances_by_solves};
-use crate::covariance::{Covariance, Fields, Query, Support};
-use crate::grid::GridSupport;
+use super::{Moments, cross_with_all, variances_by_solves};
+use crate::covariance::{Fields, Query, Support};
 use crate::paper::PaperSystem;
 use crate::{Error, PaperOptions, Progress, Runtime};
 
@@ -20,29 +17,26 @@ pub(crate) struct PaperPosterior {
 
 impl PaperPosterior {
     pub fn new(
-        support: &Arc<GridSupport>,
+        support: &Support,
         lmc: &Lmc,
         options: &PaperOptions,
         runtime: &Runtime,
     ) -> Result<Self, Error> {
         let system = PaperSystem::new(support, lmc, options)?;
-        let mean =
-            system.covariance.fields(&system.solve_fully(&support.rows().values, runtime)?)?;
+        let mean = system.covariance.fields(&system.solve_fully(&support.rows.values, runtime)?)?;
         Ok(Self { system, mean })
     }
-}
 
-impl Posterior for PaperPosterior {
-    fn predict(
-        &self,
-        queries: &[Query<'_>],
-        _: &[f64],
-        runtime: &Runtime,
-    ) -> Result<Vec<Moments>, Error> {
+    pub fn predict(&self, queries: &[Query<'_>], runtime: &Runtime) -> Result<Vec<Moments>, Error> {
         let mut moments = Vec::with_capacity(queries.len());
         for batch in queries.chunks(64) {
             let solve = |cross: &[f64]| self.system.solve_fully(cross, runtime);
-            let variances = variances_by_solves(&self.system.covariance, batch, solve)?;
+            let (covariance, priors) = (
+                &self.system.covariance,
+                batch.iter().map(|&query| self.system.covariance.prior(query)),
+            );
+            let variances =
+                variances_by_solves(covariance, &cross_with_all(covariance, batch), priors, solve)?;
             let pairs = self.mean.at(batch).into_iter().zip(variances);
             moments.extend(pairs.map(|(mean, variance)| Moments { mean, variance }));
             runtime.report(Progress::Predicting { done: moments.len(), total: queries.len() })?;

@@ -3,7 +3,7 @@
 //! Neighbours cannot capture a term that ties distant rows together, as periodic and very smooth
 //! terms do. But those are the terms of low rank.
 
-use llgp_kernels::{Family, Lmc, Term};
+use llgp_kernels::{Factor, Family, Lmc, Term};
 
 use crate::covariance::{LowRankPlan, Support};
 
@@ -13,8 +13,8 @@ const MAX_NUMBERS: usize = 1 << 26;
 /// Takes every periodic term, and then others, those of lowest rank first, while they fit a budget
 /// that grows with `level`. Matérn terms have no low rank, but from level two their slowest part is
 /// worth taking.
-pub(super) fn plan(support: &dyn Support, lmc: &Lmc, level: usize) -> Option<LowRankPlan> {
-    let sites = &support.rows().sites;
+pub(super) fn plan(support: &Support, lmc: &Lmc, level: usize) -> Option<LowRankPlan> {
+    let sites = &support.rows.sites;
     let span = |axis: usize| {
         let along = || sites.iter().map(|site| site[axis]);
         along().fold(f64::MIN, f64::max) - along().fold(f64::MAX, f64::min)
@@ -23,9 +23,12 @@ pub(super) fn plan(support: &dyn Support, lmc: &Lmc, level: usize) -> Option<Low
 
     let mut candidates: Vec<_> =
         lmc.terms().iter().map(|term| rank(term, &spans)).zip(0..).collect();
+    candidates
+        .retain(|(rank, term): &(f64, usize)| rank.is_finite() && !support.gridless.contains(term));
     candidates.sort_by(|a: &(f64, usize), b| a.0.total_cmp(&b.0));
     // Taking out the whole signal saves the neighbours, which pays for a higher rank.
-    let is_smooth = |term: &Term| matches!(term.kernel().family(), Family::Rbf | Family::Periodic);
+    let is_smooth =
+        |term: &Term| term.kernel().factors().iter().all(|factor| factor.family().smoothness() > 2);
     let (whole, budget) =
         (candidates.iter().map(|candidate| candidate.0).sum(), f64::from(150 << level));
     let budget = if lmc.terms().iter().all(is_smooth) && whole <= 2.5 * budget {
@@ -36,12 +39,9 @@ pub(super) fn plan(support: &dyn Support, lmc: &Lmc, level: usize) -> Option<Low
     let budget = budget.min((MAX_NUMBERS / support.footprint()) as f64);
     let (mut terms, mut total) = (Vec::new(), 0.0);
     for (rank, index) in candidates {
-        let wanted = match lmc.terms()[index].kernel().family() {
-            Family::Periodic => true,
-            Family::Rbf => total + rank <= budget,
-            _ => level > 1 && total + rank <= budget,
-        };
-        if wanted {
+        let term = &lmc.terms()[index];
+        let repeats = term.kernel().factors().iter().any(|factor| factor.family().has_period());
+        if repeats || (is_smooth(term) || level > 1) && total + rank <= budget {
             terms.push(index);
             total += rank;
         }
@@ -54,14 +54,26 @@ pub(super) fn plan(support: &dyn Support, lmc: &Lmc, level: usize) -> Option<Low
 
 /// About how many waves a term needs: those of its kernel, for each of its latent processes.
 fn rank(term: &Term, spans: &[f64]) -> f64 {
-    let kernel = term.kernel();
-    let waves = |(axis, &span): (usize, &f64)| {
-        let length = kernel.periods().get(axis).map_or(span, |period| span.min(*period));
-        let scales = length / kernel.lengthscale(axis);
-        // An RBF's spectrum falls to 1e-4 at 4.3 radians a lengthscale; the ends add a few more.
-        1.0 + 1.4 * scales + 3.0 * scales.min(1.0).sqrt()
+    let of_factor = |factor: &Factor| {
+        let waves = |&axis: &usize| match factor.family() {
+            Family::Constant => 1.0,
+            Family::Cosine => 2.0,
+            _ => {
+                let scales = match (factor.period(axis), factor.lengthscale(axis)) {
+                    (Some(period), Some(lengthscale)) => spans[axis].min(period) / lengthscale,
+                    _ => spans[axis].max(f64::MIN_POSITIVE) / factor.finest_scale(axis),
+                };
+                // An RBF's spectrum falls to 1e-4 at 4.3 radians a lengthscale; the ends add a few more.
+                1.0 + 1.4 * scales + 3.0 * scales.min(1.0).sqrt()
+            }
+        };
+        let inside_ball = if factor.family().has_lengthscale() {
+            [1.0, 0.75, 0.5][factor.axes().len() - 1]
+        } else {
+            1.0
+        };
+        (inside_ball * factor.axes().iter().map(waves).product::<f64>()).max(1.0)
     };
-    let inside_ball = [1.0, 0.75, 0.5][spans.len() - 1];
     let latents = (term.rank() + term.own().len()).min(term.outputs());
-    latents as f64 * (inside_ball * spans.iter().enumerate().map(waves).product::<f64>()).max(1.0)
+    latents as f64 * term.kernel().factors().iter().map(of_factor).product::<f64>()
 }

@@ -3,7 +3,9 @@
 mod low_rank;
 mod system;
 
-use llgp_kernels::Lmc;
+use std::sync::Arc;
+
+use llgp_kernels::{Lmc, Term};
 use llgp_krylov::{LowRank, Pattern, Stop, Woodbury};
 
 pub(crate) use self::system::{Accuracy, Preconditioned};
@@ -32,16 +34,16 @@ impl Preconditioning {
     /// a relative residual of `aim`.
     pub fn persist<T>(
         &mut self,
-        support: &dyn Support,
+        support: &Support,
         lmc: &Lmc,
         aim: f64,
         mut work: impl FnMut(&Preconditioned, usize) -> Result<T, Error>,
     ) -> Result<(Preconditioned, T), Error> {
         const PER_DIGIT: f64 = 9.0;
-        let mut covariance = support.covariance(lmc)?;
+        let covariance = Arc::new(support.covariance(lmc)?);
         loop {
-            let preconditioner = self.build(support, lmc, &*covariance)?;
-            let system = Preconditioned { covariance, preconditioner };
+            let preconditioner = self.build(support, lmc, &covariance)?;
+            let system = Preconditioned { covariance: covariance.clone(), preconditioner };
             let patience = if self.can_strengthen(support) {
                 (-PER_DIGIT * aim.log10()) as usize
             } else {
@@ -52,17 +54,16 @@ impl Preconditioning {
                     if report.stop == Stop::IterationLimit && self.strengthen(support) => {}
                 result => return result.map(|result| (system, result)),
             }
-            covariance = system.covariance;
         }
     }
 
     fn build(
         &mut self,
-        support: &dyn Support,
+        support: &Support,
         lmc: &Lmc,
-        covariance: &dyn Covariance,
+        covariance: &Covariance,
     ) -> Result<Woodbury, Error> {
-        let n = support.rows().len();
+        let n = support.rows.len();
         let (part, is_whole_signal) = match low_rank::plan(support, lmc, self.level) {
             Some(plan) => {
                 let part = covariance.low_rank(&plan)?;
@@ -77,7 +78,7 @@ impl Preconditioning {
     }
 
     /// Makes the preconditioners that follow stronger. False if they are as strong as they can be.
-    pub fn strengthen(&mut self, support: &dyn Support) -> bool {
+    pub fn strengthen(&mut self, support: &Support) -> bool {
         let possible = self.can_strengthen(support);
         if possible {
             *self = Self { level: self.level + 1, neighbours: None };
@@ -85,18 +86,18 @@ impl Preconditioning {
         possible
     }
 
-    fn can_strengthen(&self, support: &dyn Support) -> bool {
-        self.level < STRONGEST && 2 * self.budget(support) * support.rows().len() <= MAX_FACTOR
+    fn can_strengthen(&self, support: &Support) -> bool {
+        self.level < STRONGEST && 2 * self.budget(support) * support.rows.len() <= MAX_FACTOR
     }
 
     /// The neighbours of a group.
-    fn budget(&self, support: &dyn Support) -> usize {
-        let outputs = support.rows().spare.len();
-        (16 * outputs).clamp([64, 96, 128][support.rows().dimensions - 1], 128).max(3 * outputs)
+    fn budget(&self, support: &Support) -> usize {
+        let outputs = support.rows.spare.len();
+        (16 * outputs).clamp([64, 96, 128][support.rows.dimensions - 1], 128).max(3 * outputs)
             << self.level
     }
 
-    fn pattern(&mut self, support: &dyn Support, lmc: &Lmc) -> Result<Pattern, Error> {
+    fn pattern(&mut self, support: &Support, lmc: &Lmc) -> Result<Pattern, Error> {
         let metric = metric(lmc);
         if let Some((chosen_in, pattern)) = &self.neighbours {
             let stretches = metric.iter().zip(chosen_in).map(|(now, then)| now / then);
@@ -104,7 +105,7 @@ impl Preconditioning {
                 return Ok(pattern.clone());
             }
         }
-        let (rows, budget) = (support.rows(), self.budget(support));
+        let (rows, budget) = (&support.rows, self.budget(support));
         let pattern =
             Atlas::new(&rows.sites, &rows.outputs, &metric, budget / 2).pattern(budget)?;
         Ok(self.neighbours.insert((metric, pattern)).1.clone())
@@ -114,15 +115,24 @@ impl Preconditioning {
 /// The length along each axis that should count as one in choosing neighbours: the geometric mean
 /// of the terms' scales, weighted by their variances.
 pub(crate) fn metric(lmc: &Lmc) -> Vec<f64> {
-    let variance = |term: &llgp_kernels::Term| {
+    let variance = |term: &Term| {
         (0..lmc.outputs()).map(|d| term.covariance(d, d)).sum::<f64>() + f64::MIN_POSITIVE
     };
-    let total: f64 = lmc.terms().iter().map(variance).sum();
     let along = |axis| {
-        lmc.terms()
-            .iter()
-            .map(|t| t.kernel().finest_scale(axis).powf(variance(t) / total))
-            .product()
+        let logs =
+            lmc.terms().iter().map(|term| (variance(term), term.kernel().finest_scale(axis).ln()));
+        let (total, sum) = logs
+            .filter(|(_, log)| log.is_finite())
+            .fold((0.0, 0.0), |(total, sum), (weight, log)| (total + weight, sum + weight * log));
+        // An axis that nothing varies along should not count; one with `white` alone parts its rows.
+        let is_parted = || lmc.terms().iter().any(|term| term.kernel().finest_scale(axis) == 0.0);
+        if total > 0.0 {
+            (sum / total).exp()
+        } else if is_parted() {
+            1e-30
+        } else {
+            1e30
+        }
     };
     (0..lmc.dimensions()).map(along).collect()
 }

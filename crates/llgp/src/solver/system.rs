@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use llgp_krylov::{Cg, Norm, Report, Stop, Stopping, System, Woodbury};
 use llgp_linalg::Operator;
 
@@ -17,7 +19,7 @@ pub(crate) struct Accuracy {
 
 /// A covariance and its preconditioner.
 pub(crate) struct Preconditioned {
-    pub covariance: Box<dyn Covariance>,
+    pub covariance: Arc<Covariance>,
     pub preconditioner: Woodbury,
 }
 
@@ -51,6 +53,36 @@ impl Preconditioned {
         } else {
             Ok((x, reports.iter().map(|report| report.iterations).max().unwrap_or(0)))
         }
+    }
+
+    /// Gaussian vectors of covariance A, one for each seed.
+    pub fn draws(
+        &self,
+        seeds: &[u64],
+        accuracy: Accuracy,
+        runtime: &Runtime,
+    ) -> Result<Vec<f64>, Error> {
+        let (n, rank) = (self.preconditioner.nrows(), self.preconditioner.rank());
+        let (mut block, mut weights) = (Vec::new(), Vec::new());
+        for &seed in seeds {
+            let mut normals = std::iter::repeat_with(Stream::Draws.normals(seed));
+            block.extend(normals.by_ref().take(n));
+            weights.extend(normals.take(rank));
+        }
+        self.preconditioner.colour(&mut block, &weights)?;
+
+        let cancelled = || runtime.report(Progress::Solving).is_err();
+        let system = System::new(&*self.covariance)
+            .preconditioned(&self.preconditioner)
+            .interruptible(&cancelled);
+        let stopping = Stopping::relative(accuracy.aim).at_most(accuracy.iterations);
+        llgp_krylov::square_root(&system, &block, &stopping).map_err(|error| match error {
+            llgp_krylov::Error::NotConverged {
+                report: Report { stop: Stop::Interrupted, .. },
+                ..
+            } => Error::Cancelled,
+            error => error.into(),
+        })
     }
 
     /// Random vectors whose covariance is the preconditioner M. The same seed gives the same white

@@ -58,6 +58,11 @@ impl Atlas {
         places.iter().map(|&place| self.order[place].1).collect()
     }
 
+    /// The rows of each cell.
+    pub fn cell_rows(&self) -> Vec<Vec<usize>> {
+        self.cells.iter().map(|cell| self.rows_at(cell.places.clone())).collect()
+    }
+
     /// The cell that a point lies in.
     pub fn locate(&self, coordinates: &[f64]) -> usize {
         let (point, mut node) = (scaled(&point(coordinates), &self.metric), &self.tree);

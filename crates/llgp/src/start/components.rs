@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 
 use faer::{Mat, Side};
 
-use crate::standard::Standardised;
+use crate::data::Standardised;
 
 /// The principal components of the outputs, largest first, each as long as its standard deviation.
 ///
@@ -16,7 +16,7 @@ pub(super) fn principal_components(
     const MOST_BOXES: f64 = 4096.0;
     let (outputs, width) =
         (data.outputs(), (range / 4.0).max(MOST_BOXES.powf(-1.0 / spans.len() as f64)));
-    let lows: Vec<f64> = (0..spans.len()).map(|axis| data.data.range(axis).0).collect();
+    let lows: Vec<f64> = data.ranges.iter().map(|range| range.0).collect();
     let mut boxes = BTreeMap::<u64, Vec<(f64, f64)>>::new();
     for output in 0..outputs {
         for (point, value) in data.points(output).chunks(spans.len()).zip(data.values(output)) {

@@ -1,10 +1,10 @@
-use llgp_kernels::{Family, Sharing, Spec, TermSpec};
+use llgp_kernels::{FactorSpec, Sharing, Spec, TermSpec};
 
 use super::components::principal_components;
 use super::variogram::Variogram;
 use super::{Guess, Guide};
+use crate::data::Standardised;
 use crate::random::Stream;
-use crate::standard::Standardised;
 
 /// Starting values from the data's variogram and principal components.
 ///
@@ -27,7 +27,9 @@ pub(crate) struct Informed {
 
 impl Informed {
     pub fn new(spec: &Spec, data: &Standardised, seed: u64) -> Self {
+        // A value whose known error is larger than its output's spread would only mislead.
         let (spans, terms) = (data.spans(), spec.terms());
+        let data = &data.select(data.all(|output| &output.known).iter().map(|&known| known < 4.0));
         let variogram = Variogram::new(data, &spans);
         // Smooth terms leave all that is rough to the noise.
         let least_noise = if terms.iter().all(is_smooth) { 1e-2 } else { 1e-4 };
@@ -79,10 +81,15 @@ impl Guide for Informed {
 }
 
 fn is_smooth(term: &TermSpec) -> bool {
-    matches!(term.family, Family::Rbf | Family::Periodic)
+    term.factors.iter().all(|factor| factor.family.smoothness() > 2)
 }
 
 fn is_open(term: &TermSpec) -> bool {
-    let spans_outputs = matches!(term.sharing, Sharing::Joint { own: true, .. });
-    spans_outputs && term.lengthscale.is_none() && term.period.is_none()
+    let is_given = |factor: &FactorSpec| {
+        factor.period.is_some()
+            || factor.lengthscale.as_ref().is_some_and(|given| !given.values.is_empty())
+    };
+    matches!(term.sharing, Sharing::Joint { own: true, .. })
+        && term.factors.iter().any(|factor| factor.family.has_lengthscale())
+        && !term.factors.iter().any(is_given)
 }

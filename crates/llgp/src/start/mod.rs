@@ -2,27 +2,19 @@
 
 mod components;
 mod informed;
+mod kernel;
 mod paper;
 mod variogram;
+mod warm;
 
-use llgp_kernels::{Kernel, Lmc, Setting, Sharing, Spec, Term, TermSpec};
+use llgp_kernels::{Lmc, Setting, Sharing, Spec, Term, TermSpec};
 
 pub(crate) use self::informed::Informed;
 pub(crate) use self::paper::Uninformed;
+pub(crate) use self::warm::{carry_over, revived};
+use crate::Error;
+use crate::data::Standardised;
 use crate::optimise::{Constraints, Range};
-use crate::standard::Standardised;
-use crate::{Error, Unit};
-
-/// A learned lengthscale stays within this factor of the data's span. A random walk needs one far
-/// beyond it.
-const LONGEST: f64 = 1e3;
-const SHORTEST: f64 = 1e-10;
-
-/// The model that `auto` stands for.
-pub(crate) fn default_spec(outputs: usize) -> Spec {
-    let term = format!("matern32(rank={})", outputs.min(4));
-    format!("{term} + {term}").parse().expect("the text is a spec")
-}
 
 /// A source of the starting values that a spec leaves open.
 pub(crate) trait Guide {
@@ -50,37 +42,18 @@ pub(crate) fn start(
     data: &Standardised,
     guide: &mut dyn Guide,
 ) -> Result<(Lmc, Constraints), Error> {
-    let mut builder = Builder {
-        data,
-        spans: data.spans(),
-        guide,
-        terms: Vec::new(),
-        constraints: Constraints::default(),
-    };
-    spec.terms().iter().try_for_each(|term| builder.add(term))?;
-    Ok((Lmc::new(builder.terms, builder.guide.noise())?, builder.constraints))
-}
+    let (outputs, mut terms, mut constraints) =
+        (data.outputs(), Vec::new(), Constraints::default());
+    for item in spec.terms() {
+        let guess = guide.guess(item);
+        let (kernel, ranges) = kernel::kernel(item, data, &guess.lengthscales, guide)?;
+        let free = |_| Range { low: 0.0, high: f64::INFINITY };
+        let (variances, limits) =
+            resolve(&item.variance, ("variance", "output"), vec![guess.variance; outputs], free)?;
 
-struct Builder<'a> {
-    data: &'a Standardised,
-    spans: Vec<f64>,
-    guide: &'a mut dyn Guide,
-    terms: Vec<Term>,
-    constraints: Constraints,
-}
-
-impl Builder<'_> {
-    /// Adds the terms of one item of a spec.
-    fn add(&mut self, spec: &TermSpec) -> Result<(), Error> {
-        let (outputs, guess) = (self.data.outputs(), self.guide.guess(spec));
-        let (kernel, ranges) = self.kernel(spec, guess.lengthscales)?;
-        let variances = match &spec.variance {
-            Some(setting) => spread(setting, outputs, "variance", "output")?,
-            None => vec![guess.variance; outputs],
-        };
         let blank = Term::new(kernel, outputs);
         let owns = variances.iter().map(|variance| guess.own * variance).enumerate();
-        let terms = match spec.sharing {
+        let of_item = match item.sharing {
             Sharing::Joint { own, .. } => {
                 let loadings = guess.loadings.iter().zip(variances.iter().cycle());
                 let loadings: Vec<f64> =
@@ -91,74 +64,44 @@ impl Builder<'_> {
                 owns.map(|own| blank.clone().with_own([own])).collect::<Result<_, _>>()?
             }
         };
-        for term in terms {
-            if spec.variance.as_ref().is_some_and(|setting| setting.fixed) {
-                let held = (0..outputs).filter(|&d| term.couples(d, d));
-                self.constraints
-                    .variances
-                    .extend(held.map(|d| (self.terms.len(), d, variances[d])));
-            }
-            self.constraints.kernels.push(ranges.clone());
-            self.terms.push(term);
-        }
-        Ok(())
-    }
-
-    /// The kernel of a term, and the range of each of its parameters.
-    fn kernel(&self, spec: &TermSpec, guess: Vec<f64>) -> Result<(Kernel, Vec<Range>), Error> {
-        let periods =
-            spec.period.as_ref().map(|setting| self.lengths(setting, "period")).transpose()?;
-        let mut lengthscales = match (&spec.lengthscale, &periods) {
-            (Some(setting), _) => self.lengths(setting, "lengthscale")?,
-            (None, Some(periods)) => {
-                periods.iter().map(|&period| self.guide.lengthscale_within(period)).collect()
-            }
-            (None, None) => guess,
-        };
-        let mut spans = self.spans.clone();
-        if spec.isotropic {
-            let longest = |lengths: &[f64]| vec![lengths.iter().copied().fold(0.0, f64::max)];
-            (lengthscales, spans) = (longest(&lengthscales), longest(&spans));
-        }
-
-        let ranges = |values: &[f64], spans: &[f64], setting: &Option<Setting>| {
-            let range = |(&value, span): (&f64, &f64)| match setting {
-                Some(Setting { fixed: true, .. }) => Range { low: value, high: value },
-                _ => Range { low: value.min(SHORTEST * span), high: value.max(LONGEST * span) },
-            };
-            values.iter().zip(spans).map(range).collect::<Vec<_>>()
-        };
-        let periods = periods.unwrap_or_default();
-        let ranges = [
-            ranges(&lengthscales, &spans, &spec.lengthscale),
-            ranges(&periods, &self.spans, &spec.period),
-        ];
-        Ok((
-            Kernel::new(spec.family, self.spans.len(), &[lengthscales, periods].concat())?,
-            ranges.concat(),
-        ))
-    }
-
-    /// A setting's value along each axis.
-    fn lengths(&self, setting: &Setting, name: &str) -> Result<Vec<f64>, Error> {
-        let lengths = spread(setting, self.spans.len(), name, "input")?;
-        let mut pairs = self.data.data.inputs().iter().zip(setting.values.iter().cycle());
-        match pairs.find(|(input, value)| value.is_duration() && input.unit == Unit::Number) {
-            Some((input, value)) => Err(Error::Options(format!(
-                "the {name} {value} is a duration, but the input `{}` is not a time",
-                input.name
-            ))),
-            None => Ok(lengths),
+        for term in of_item {
+            let held = (0..outputs).filter(|&d| term.couples(d, d) && limits[d].low > 0.0);
+            constraints.variances.extend(held.map(|d| (terms.len(), d, limits[d])));
+            constraints.kernels.push(ranges.clone());
+            terms.push(term);
         }
     }
+    Ok((Lmc::new(terms, guide.noise())?, constraints))
 }
 
-/// A setting's values, one for each of `count` things.
-fn spread(setting: &Setting, count: usize, name: &str, thing: &str) -> Result<Vec<f64>, Error> {
-    if ![1, count].contains(&setting.values.len()) {
-        let problem =
-            format!("`{name}={setting}` needs one value, or one for each {thing} ({count})");
-        return Err(Error::Options(problem));
+/// The start and the range of a parameter for each of some things, from its setting if it has one.
+/// `free` gives the range of the one at each place if the setting does not.
+fn resolve(
+    setting: &Option<Setting>,
+    (name, thing): (&str, &str),
+    guesses: Vec<f64>,
+    free: impl Fn(usize) -> Range,
+) -> Result<(Vec<f64>, Vec<Range>), Error> {
+    let count = guesses.len();
+    if let Some(setting) =
+        setting.as_ref().filter(|setting| ![0, 1, count].contains(&setting.values.len()))
+    {
+        return Err(Error::Options(format!(
+            "`{name}={setting}` needs one value, or one for each {thing} ({count})"
+        )));
     }
-    Ok(setting.values.iter().cycle().take(count).map(|quantity| quantity.value()).collect())
+    let resolved = |(at, guess): (usize, f64)| {
+        let given =
+            setting.iter().flat_map(|setting| setting.values.get(at).or(setting.values.first()));
+        let value = given.map(|given| given.value()).next().unwrap_or(guess);
+        let range = match setting {
+            Some(Setting { fixed: true, .. }) => Range { low: value, high: value },
+            Some(Setting { bounds: Some([low, high]), .. }) => {
+                Range { low: low.value(), high: high.value() }
+            }
+            _ => Range { low: value.min(free(at).low), high: value.max(free(at).high) },
+        };
+        (value.clamp(range.low, range.high), range)
+    };
+    Ok(guesses.into_iter().enumerate().map(resolved).unzip())
 }

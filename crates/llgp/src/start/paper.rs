@@ -3,8 +3,8 @@ use std::f64::consts::PI;
 use llgp_kernels::{Sharing, TermSpec};
 
 use super::{Guess, Guide};
+use crate::data::Standardised;
 use crate::random::Stream;
-use crate::standard::Standardised;
 
 /// The paper's starting values, which know nothing of the data: γ = 1, κ = 1, a noise variance of
 /// 0.1, and loadings from a standard normal truncated to [−1, 1].

@@ -2,8 +2,8 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use crate::data::Standardised;
 use crate::space::{Atlas, Point, point};
-use crate::standard::Standardised;
 
 /// Half the mean squared difference of two standardised values of one output, by their distance.
 ///

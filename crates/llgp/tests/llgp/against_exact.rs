@@ -19,10 +19,17 @@ fn model(
     random: &mut Random,
 ) -> Lmc {
     let [shared, alone] = [dimensions, 1].map(|lengthscales| {
-        let mut parameters: Vec<f64> =
-            (0..lengthscales).map(|_| length * random.between(0.8, 1.25)).collect();
-        let periods = (0..dimensions).filter(|_| family == Family::Periodic);
-        parameters.extend(periods.map(|_| length * random.between(3.0, 5.0)));
+        let mut parameters = random.scattered(
+            lengthscales * usize::from(family.has_lengthscale()),
+            0.8 * length,
+            1.25 * length,
+        );
+        parameters.extend(random.scattered(
+            dimensions * usize::from(family.has_period()),
+            3.0 * length,
+            5.0 * length,
+        ));
+        parameters.extend((family == Family::Rq).then(|| random.between(1.0, 3.0)));
         Term::new(Kernel::new(family, dimensions, &parameters).unwrap(), OUTPUTS)
     });
     let shared = shared
@@ -44,10 +51,6 @@ fn assert_same_likelihood_and_gradient(model: &Model, exact: &Exact) {
         let error = (found[at] - expected).abs() / information[at * (found.len() + 1)].sqrt();
         assert!(error < 0.2, "{kernel:?}: parameter {at} is off by {error}");
     }
-}
-
-fn scattered(count: usize, low: f64, high: f64, random: &mut Random) -> Vec<f64> {
-    (0..count).map(|_| random.between(low, high)).collect()
 }
 
 fn every_kernel_and_dimension() -> impl Iterator<Item = (Family, usize)> {
@@ -81,7 +84,7 @@ proptest! {
             let exact = exact(&model);
             assert_same_likelihood_and_gradient(&model, &exact);
             let mut queries: Vec<f64> = (0..nodes).step_by(3).flat_map(node).collect();
-            queries.extend(scattered(40 * p, -0.2 * side as f64, 1.2 * side as f64, &mut random));
+            queries.extend(random.scattered(40 * p, -0.2 * side as f64, 1.2 * side as f64));
             for latent in [false, true] {
                 let worst = misfit(&model, &exact, &queries, latent);
                 prop_assert!(worst.mean < 1e-5 && worst.narrower < 1e-7 && worst.wider < 0.02, "{family:?} in {p}-D: {worst:?}");
@@ -92,16 +95,17 @@ proptest! {
     #[test]
     fn off_a_lattice_on_the_automatic_grid(signal_to_noise in 2.0..10.0, seed: u64) {
         let mut random = Random::new(seed);
-        for (family, p) in every_kernel_and_dimension().filter(|(family, _)| *family != Family::Matern12) {
-            let points: Vec<_> = (0..OUTPUTS).map(|d| scattered(p * (200 + 80 * d), 0.1 * d as f64, 1.0, &mut random)).collect();
+        for (family, p) in every_kernel_and_dimension().filter(|&case| !matches!(case, (Family::Matern12, 2..))) {
+            let points: Vec<_> = (0..OUTPUTS).map(|d| random.scattered(p * (200 + 80 * d), 0.1 * d as f64, 1.0)).collect();
             let lmc = model(family, p, [0.03, 0.25, 0.9][p - 1], signal_to_noise, &mut random);
             let model = Model::at(&random.draw(&lmc, &points), &lmc, &FitOptions::default().method(Method::Grid))?;
-            prop_assert!(model.grid().unwrap().axes().iter().all(|axis| axis.jitter().is_none()));
+            let is_gridless = family == Family::White || p == 1 && family.as_exponential().is_some();
+            prop_assert_eq!(model.grid().map(|grid| grid.axes().iter().all(|axis| axis.jitter().is_none())), (!is_gridless).then_some(true));
             prop_assert_eq!(model.notices(), []);
 
             let exact = exact(&model);
             assert_same_likelihood_and_gradient(&model, &exact);
-            let worst = misfit(&model, &exact, &scattered(100 * p, -0.05, 1.05, &mut random), false);
+            let worst = misfit(&model, &exact, &random.scattered(100 * p, -0.05, 1.05), false);
             prop_assert!(worst.mean < 0.05 && worst.wider.max(worst.narrower) < 0.02, "{family:?} in {p}-D: {worst:?}");
         }
     }
@@ -111,9 +115,9 @@ proptest! {
 fn interpolated_matern12_draws_a_warning() {
     let mut random = Random::new(0);
     let lmc = model(Family::Matern12, 1, 0.1, 5.0, &mut random);
-    let points: Vec<_> = (0..OUTPUTS).map(|_| scattered(100, 0.0, 1.0, &mut random)).collect();
+    let points: Vec<_> = (0..OUTPUTS).map(|_| random.scattered(100, 0.0, 1.0)).collect();
     let data = random.draw(&lmc, &points);
     let notices = |options: FitOptions| Model::at(&data, &lmc, &options).unwrap().notices();
-    assert!(notices(FitOptions::default().method(Method::Grid)).contains(&Notice::RoughKernel));
+    assert!(notices(FitOptions::default().grid(&[200])).contains(&Notice::RoughKernel));
     assert_eq!(notices(FitOptions::default()), []);
 }

@@ -8,7 +8,9 @@ fn bad_data_names_its_cause() {
         Dataset::builder().output("a", &[0.0, 1.0], &[1.0, 2.0]).output("b", points, values)
     };
     let (two, nan) = ([0.0, 1.0], f64::NAN);
-    let error = |builder: DatasetBuilder| builder.build().unwrap_err();
+    let error = |builder: DatasetBuilder| {
+        builder.build().and_then(|data| fit(&data, &FitOptions::default())).unwrap_err()
+    };
     assert!(
         matches!(error(with_b(&[0.0, nan], &two)), Error::BadInput { row: 1, output, .. } if output == "b")
     );
@@ -32,6 +34,22 @@ fn bad_data_names_its_cause() {
     );
     assert!(matches!(error(with_b(&two, &two).inputs([])), Error::Dimensions(0)));
     assert!(matches!(error(Dataset::builder()), Error::NoOutputs));
+
+    let good = || with_b(&two, &two);
+    assert!(matches!(error(good().scale("b", Scale::Log)), Error::NotPositive { row: 0, .. }));
+    assert!(matches!(error(good().errors("b", &[0.1, -0.1])), Error::BadError { row: 1, .. }));
+    assert!(matches!(error(good().errors("c", &two)), Error::UnknownOutput { .. }));
+    assert_eq!(error(good().errors("b", &[0.1])).to_string(), "`b` has 2 values but 1 errors");
+    assert!(error(good().bounds("b", 1.0, 0.0)).to_string().contains("must increase"));
+}
+
+#[test]
+fn a_time_mistyped_by_a_century_is_refused_with_its_row() {
+    let [mut t, a, b] = sines();
+    t[17] += 36_525.0;
+    let data = pair(&[t, a, b]);
+    assert!(matches!(fit(&data, &on_grid("rbf")), Err(Error::StrayInput { row: 17, .. })));
+    assert!(fit(&data, &on_grid("rbf(lengthscale=1)").method(Method::Exact)).unwrap().converged());
 }
 
 #[test]
@@ -63,6 +81,8 @@ fn options_that_do_not_suit_the_data_are_refused() {
         (on_grid("rbf").paper(PaperOptions::default().stop_ratio(2.0)), "a stop ratio is"),
         (on_grid("rbf(lengthscale=[1, 2])"), "one for each input (1)"),
         (on_grid("rbf(variance=[1, 2, 3])"), "one for each output (2)"),
+        (on_grid("rbf(axes=[depth])"), "but the inputs are x"),
+        (on_grid("white * rbf").grid(&[50]), "would be interpolated"),
         (on_grid("rbf(lengthscale=3h)"), "the input `x` is not a time"),
     ] {
         let error = fit(&data, &options).unwrap_err();

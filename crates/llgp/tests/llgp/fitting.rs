@@ -50,7 +50,7 @@ fn the_grid_is_refined_when_the_fit_outgrows_it() {
     let mut random = Random::new(3);
     let times = [0, 1].map(|_| (0..400).map(|_| random.between(0.0, 100.0)).collect());
     let data = random.draw(&two_outputs(Family::Matern52, &[2.0]), &times);
-    let model = fit(&data, &on_grid("matern52(lengthscale=20)")).unwrap();
+    let model = fit(&data, &on_grid("rq(lengthscale=20)")).unwrap();
     assert_eq!(model.notices(), []);
     assert_matches_exact(&model, &[0.5, 33.3, 71.0]);
 
@@ -65,31 +65,41 @@ fn fixed_values_stay_and_starts_move() {
     let model = fit(&data, &on_grid(kernel)).unwrap();
     let [held, free] = model.lmc().terms() else { panic!("two terms") };
     assert_eq!(held.kernel().lengthscale(0), 1.5);
-    assert_ne!(free.kernel().periods(), [6.0]);
+    assert_ne!(free.kernel().factors()[0].period(0), Some(6.0));
+    assert_eq!((model.standard_error(0, 0), model.standard_error(1, 1).is_some()), (None, true));
     for (d, output) in data.outputs().iter().enumerate() {
-        let squares: f64 = output.values().iter().map(|y| (y - model.mean()[d]).powi(2)).sum();
+        let squares: f64 =
+            output.observed().map(|row| (output.values()[row] - model.mean()[d]).powi(2)).sum();
         assert!(
-            (held.covariance(d, d) * output.values().len() as f64 / squares - 2.0).abs() < 1e-12
+            (held.covariance(d, d) * output.observed().count() as f64 / squares - 2.0).abs()
+                < 1e-12
         );
     }
 }
 
 #[test]
-fn the_default_is_a_short_and_a_long_matern() {
-    let model = fit(&pair(&sines()), &FitOptions::default()).unwrap();
-    assert_eq!(model.spec().unwrap().to_string(), "matern32(rank=2) + matern32(rank=2)");
+fn bounded_values_stop_at_their_bounds() {
+    let data = pair(&sines());
+    let kernel = |spec| fit(&data, &on_grid(spec)).unwrap().lmc().terms()[0].clone();
+    assert!((kernel("rbf(lengthscale=0.1..0.5)").kernel().lengthscale(0) - 0.5).abs() < 1e-9);
+    let [free, within] = ["rbf", "rbf(lengthscale=0.5 in 0.1..50, variance=0.01..100)"].map(kernel);
+    assert!((within.kernel().lengthscale(0) / free.kernel().lengthscale(0) - 1.0).abs() < 0.1);
+    let [held, capped] = ["rbf(variance=fixed(0.1))", "rbf(variance=0.01..0.1)"].map(kernel);
+    assert!((capped.covariance(0, 0) / held.covariance(0, 0) - 1.0).abs() < 1e-6);
 }
 
 #[test]
 fn units_and_offsets_do_not_matter() {
     let [t, a, b] = sines();
     let predict = |data: &Dataset, at: f64| {
-        fit(data, &on_grid("matern32")).unwrap().predict("b", &[at]).unwrap()
+        let model = fit(data, &on_grid("matern32")).unwrap();
+        ["a", "b"].map(|name| model.predict(name, &[at]).unwrap())
     };
-    let plain = predict(&pair(&[t.clone(), a.clone(), b.clone()]), 5.0);
+    let [first, plain] = predict(&pair(&[t.clone(), a.clone(), b.clone()]), 5.0);
     let milliseconds = t.iter().map(|t| 1.7e12 + (1e3 * t).round()).collect();
-    let moved =
+    let [unmoved, moved] =
         predict(&pair(&[milliseconds, a, b.iter().map(|b| 1e6 * b + 1e9).collect()]), 1.7e12 + 5e3);
+    assert!((unmoved.mean()[0] - first.mean()[0]).abs() < 0.01 * first.sd()[0]);
     assert!(((moved.mean()[0] - 1e9) / 1e6 - plain.mean()[0]).abs() < 0.01 * plain.sd()[0]);
     assert!((moved.sd()[0] / 1e6 / plain.sd()[0] - 1.0).abs() < 0.01);
 }
@@ -121,8 +131,16 @@ fn degenerate_data_still_gives_a_model() {
             let model =
                 fit(&data.clone().build().unwrap(), &FitOptions::default().method(method)).unwrap();
             let prediction = model.predict("a", &[0.52, 3.0, 20.0]).unwrap();
+            let draws = model
+                .sample(&[("a", &[0.52, 0.52, 20.0])], 2, &PredictOptions::default().latent(true))
+                .unwrap();
             assert!(
-                prediction.mean().iter().chain(prediction.sd()).all(|x| x.is_finite()),
+                prediction
+                    .mean()
+                    .iter()
+                    .chain(prediction.sd())
+                    .chain(&draws[0])
+                    .all(|x| x.is_finite()),
                 "{model:?}"
             );
         }
@@ -156,6 +174,7 @@ fn one_seed_gives_the_same_bits_on_any_number_of_threads() {
         .draw(&two_outputs(Family::Matern32, &[9.0]), &vec![(0..700).map(f64::from).collect(); 2]);
     for (data, options) in [
         (&series, on_grid("matern32 + periodic(period=50)")),
+        (&series, FitOptions::default()),
         (&map, on_grid("rbf")),
         (&map, on_grid("matern52").grid(&[3])),
         (&map, on_grid("rbf").method(Method::Exact)),
@@ -167,7 +186,7 @@ fn one_seed_gives_the_same_bits_on_any_number_of_threads() {
                 model
                     .predict_many(&[("1", &sites[0])], &PredictOptions::default().runtime(runtime))
                     .unwrap(),
-                model.to_bytes(),
+                model.to_bytes().unwrap(),
             )
         };
         let alone = run(1);

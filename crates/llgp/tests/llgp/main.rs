@@ -2,10 +2,19 @@
 
 mod against_exact;
 mod bad_input;
+mod calibration;
+mod choosing;
 mod fitting;
+mod joint;
+mod kernels;
+mod known_errors;
 mod model_file;
 mod paper;
 mod predicting;
+mod scales;
+mod switches;
+mod updating;
+mod validating;
 
 use faer::Side;
 use faer::prelude::*;
@@ -23,6 +32,10 @@ impl Random {
 
     fn between(&mut self, low: f64, high: f64) -> f64 {
         self.0.random_range(low..high)
+    }
+
+    fn scattered(&mut self, count: usize, low: f64, high: f64) -> Vec<f64> {
+        (0..count).map(|_| self.between(low, high)).collect()
     }
 
     fn normal(&mut self) -> f64 {
@@ -68,6 +81,30 @@ fn pair([t, a, b]: &[Vec<f64>; 3]) -> Dataset {
     Dataset::builder().output("a", t, a).output("b", t, b).build().unwrap()
 }
 
+/// A term of two outputs that mostly move together.
+fn term(family: Family, parameters: &[f64]) -> Term {
+    coupled(Kernel::new(family, 1, parameters).unwrap())
+}
+
+fn coupled(kernel: Kernel) -> Term {
+    Term::new(kernel, 2).with_loadings(&[1.0, 0.7]).unwrap().with_own([(0, 0.1), (1, 0.2)]).unwrap()
+}
+
+/// A model on the fast path, at the parameters that its data were drawn from.
+fn drawn(terms: Vec<Term>, points: [Vec<f64>; 2]) -> Model {
+    let lmc = Lmc::new(terms, vec![0.01; 2]).unwrap();
+    Model::at(
+        &Random::new(0).draw(&lmc, &points),
+        &lmc,
+        &FitOptions::default().method(Method::Grid),
+    )
+    .unwrap()
+}
+
+fn steps(range: std::ops::Range<i32>) -> Vec<f64> {
+    range.map(f64::from).collect()
+}
+
 /// Options that keep small data on the grid, where `auto` would take the exact method.
 fn on_grid(kernel: &str) -> FitOptions {
     FitOptions::default().method(Method::Grid).kernel(kernel.parse().unwrap())
@@ -75,13 +112,16 @@ fn on_grid(kernel: &str) -> FitOptions {
 
 /// The exact process with a model's data and parameters.
 fn exact(model: &Model) -> Exact {
-    let (mut points, mut values) = (Points::default(), Vec::new());
-    for (d, output) in model.data().outputs().iter().enumerate() {
-        points.outputs.extend(output.values().iter().map(|_| d));
-        points.inputs.extend(output.points());
-        values.extend(output.values().iter().map(|value| value - model.mean()[d]));
+    let (mut points, mut values, mut known) = (Points::default(), Vec::new(), Vec::new());
+    for (d, (output, mean)) in model.data().outputs().iter().zip(model.mean()).enumerate() {
+        for row in output.observed() {
+            points.outputs.push(d);
+            points.inputs.extend(output.point(row));
+            values.push(output.values()[row] - mean);
+            known.push(output.errors().get(row).map_or(0.0, |error| error * error));
+        }
     }
-    Exact::new(model.lmc(), &points, &values).unwrap()
+    Exact::with_known_variances(model.lmc(), &points, &values, &known).unwrap()
 }
 
 /// How far a model's predictions of all outputs are from the exact ones, at worst.

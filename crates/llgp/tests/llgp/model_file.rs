@@ -25,11 +25,25 @@ fn forged(bytes: &[u8], edit: impl FnOnce(&mut serde_json::Value)) -> Vec<u8> {
 fn a_saved_model_is_the_same_model() {
     let ([t, a, b], folder) = (sines(), tempfile::tempdir().unwrap());
     let clock = Input::new("when", Unit::Time { zone: Some("+01:00".into()) });
-    let data =
-        Dataset::builder().inputs([clock]).output("a", &t, &a).output("b", &t, &b).build().unwrap();
+    let [positive, angle] =
+        [f64::exp, f64::to_degrees].map(|of| a.iter().copied().map(of).collect::<Vec<_>>());
+    let data = Dataset::builder()
+        .inputs([clock])
+        .output("a", &t, &positive)
+        .output("b", &t, &b)
+        .output("c", &t, &angle);
+    let data = data
+        .scale("a", Scale::Log)
+        .scale("c", Scale::Circular)
+        .errors("b", &[0.01; 200])
+        .bounds("b", -1.5, f64::INFINITY)
+        .build()
+        .unwrap();
     for options in [
         on_grid("matern32 + periodic(period=6s)"),
-        on_grid("each(rbf)").grid(&[40]),
+        on_grid("each(rbf) + white").grid(&[40]),
+        on_grid("rq * cosine(period=6s)").max_steps(2),
+        FitOptions::default().max_steps(2),
         on_grid("rbf").method(Method::Exact),
     ] {
         let (model, path) =
@@ -41,20 +55,32 @@ fn a_saved_model_is_the_same_model() {
             (model.data(), model.lmc(), model.spec())
         );
         assert_eq!(
-            (loaded.grid(), loaded.steps(), loaded.notices()),
-            (model.grid(), model.steps(), model.notices())
+            (
+                loaded.grid(),
+                loaded.steps(),
+                loaded.notices(),
+                loaded.choice(),
+                loaded.standard_error(0, 0)
+            ),
+            (
+                model.grid(),
+                model.steps(),
+                model.notices(),
+                model.choice(),
+                model.standard_error(0, 0)
+            )
         );
         assert_eq!(
             loaded.predict("b", &[5.0, 5.01, 30.0]).unwrap(),
             model.predict("b", &[5.0, 5.01, 30.0]).unwrap()
         );
-        assert_eq!(loaded.to_bytes(), fs::read(&path).unwrap());
+        assert_eq!(loaded.to_bytes().unwrap(), fs::read(&path).unwrap());
     }
 }
 
 #[test]
 fn every_truncation_and_every_flipped_bit_is_refused() {
-    let bytes = small_model().to_bytes();
+    let bytes = small_model().to_bytes().unwrap();
     for at in 0..bytes.len() {
         assert!(matches!(Model::from_bytes(&bytes[..at]), Err(Error::DamagedModel(_))));
         let mut flipped = bytes.clone();
@@ -68,26 +94,30 @@ fn every_truncation_and_every_flipped_bit_is_refused() {
 
 #[test]
 fn a_later_format_is_refused_by_name() {
-    let mut bytes = small_model().to_bytes();
+    let mut bytes = small_model().to_bytes().unwrap();
     bytes[8] = 2;
     assert!(matches!(Model::from_bytes(&bytes), Err(Error::LaterFormat { found: 2, newest: 1 })));
 }
 
 #[test]
 fn a_whole_file_with_impossible_contents_is_an_error() {
-    let bytes = small_model().to_bytes();
+    let bytes = small_model().to_bytes().unwrap();
     let predict = |bytes: Vec<u8>| Model::from_bytes(&bytes)?.predict("a", &[0.5]);
     assert!(predict(forged(&bytes, |_| ())).is_ok());
     for (pointer, value) in [
         ("/inputs", "[]"),
-        ("/outputs/0/observations", "18446744073709551615"),
-        ("/outputs/0/observations", "3"),
-        ("/outputs/0/noise", "0"),
-        ("/outputs/0/scale", "-1"),
-        ("/outputs/0/scale", "0"),
+        ("/outputs/0/rows", "18446744073709551615"),
+        ("/outputs/0/rows", "3"),
+        ("/channels/0/noise", "0"),
+        ("/channels/0/scale", "-1"),
+        ("/channels/0/scale", "0"),
         ("/terms", "[]"),
-        ("/terms/0/kernel", "\"spline\""),
-        ("/terms/0/parameters", "[-1]"),
+        ("/terms/0/factors/0/kernel", "\"spline\""),
+        ("/terms/0/factors/0/parameters", "[-1]"),
+        ("/terms/0/factors/0/axes", "[1]"),
+        ("/outputs/0/scale", "\"circular\""),
+        ("/outputs/0/has_errors", "true"),
+        ("/layout/gridless", "[0]"),
         ("/terms/0/own", "[[5, 1.0]]"),
         ("/layout/axes", "[]"),
         ("/layout/axes/0/nodes", "2"),

@@ -117,7 +117,7 @@ fn a_fit_climbs_predicts_as_the_exact_process_does_and_can_be_saved() {
     assert!((plain.log_likelihood() - exact(&plain).log_likelihood()).abs() < 0.5);
     assert_matches_exact(&plain, &[-1.0, 0.0, 4.52, 5.0, 9.95, 11.0]);
 
-    let loaded = Model::from_bytes(&plain.to_bytes()).unwrap();
+    let loaded = Model::from_bytes(&plain.to_bytes().unwrap()).unwrap();
     assert_eq!((loaded.method(), loaded.steps()), (Method::Paper, plain.steps()));
     assert_eq!(loaded.predict("b", &[5.0]).unwrap(), plain.predict("b", &[5.0]).unwrap());
 }
@@ -176,7 +176,7 @@ fn one_seed_gives_the_same_bits_on_any_number_of_threads() {
     let run = |seed, threads| {
         let options =
             paper("rbf + each(matern32)").seed(seed).runtime(Runtime::default().threads(threads));
-        fit(&pair(&sines()), &options.max_steps(3)).unwrap().to_bytes()
+        fit(&pair(&sines()), &options.max_steps(3)).unwrap().to_bytes().unwrap()
     };
     assert!(run(0, 1) == run(0, 3) && run(0, 1) != run(1, 1));
 }

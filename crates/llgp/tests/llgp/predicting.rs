@@ -1,18 +1,6 @@
 use llgp::*;
 
-use crate::{Random, assert_matches_exact, on_grid, pair, sines};
-
-fn term(family: Family, parameters: &[f64]) -> Term {
-    let term = Term::new(Kernel::new(family, 1, parameters).unwrap(), 2);
-    term.with_loadings(&[1.0, 0.7]).unwrap().with_own([(0, 0.1), (1, 0.2)]).unwrap()
-}
-
-/// A model on the grid, at the parameters that its data were drawn from.
-fn drawn(terms: Vec<Term>, times: [Vec<f64>; 2]) -> Model {
-    let lmc = Lmc::new(terms, vec![0.01; 2]).unwrap();
-    Model::at(&Random::new(0).draw(&lmc, &times), &lmc, &FitOptions::default().method(Method::Grid))
-        .unwrap()
-}
+use crate::{Random, assert_matches_exact, drawn, on_grid, pair, sines, steps, term};
 
 #[test]
 fn no_answer_depends_on_the_other_queries() {
@@ -88,4 +76,46 @@ fn data_without_noise_is_predicted_as_well_as_any() {
         fit(&Dataset::builder().output("y", &t, &y).build().unwrap(), &on_grid("rbf")).unwrap();
     assert!(model.lmc().noise()[0] < 1e-8 * model.lmc().variance(0));
     assert_matches_exact(&model, &[0.0, 77.0, 150.5, 299.0]);
+}
+
+#[test]
+fn a_gap_is_not_taken_for_observations() {
+    let [t, a, b] = sines();
+    let (times, values): (Vec<f64>, Vec<f64>) =
+        t.iter().zip(&b).filter(|(_, b)| !b.is_nan()).unzip();
+    let omitted =
+        Dataset::builder().output("a", &t, &a).output("b", &times, &values).build().unwrap();
+    let [blank, omitted] = [pair(&[t, a, b]), omitted]
+        .map(|data| fit(&data, &on_grid("matern32")).unwrap().predict("b", &[2.0, 5.0]).unwrap());
+    assert_eq!(blank, omitted);
+    assert!(blank.sd()[1] > blank.sd()[0]);
+}
+
+/// Memory stands in for time, which tests do not measure: all the work is done in what it allocates.
+#[test]
+fn ten_times_the_queries_cost_at_most_ten_times_as_much() {
+    let (t, mut random) = (steps(0..50_000), Random::new(0));
+    let mut wave =
+        |rate: f64| t.iter().map(|t| (rate * t).sin() + 0.1 * random.normal()).collect::<Vec<_>>();
+    let data = Dataset::builder()
+        .output("a", &t, &wave(0.1))
+        .output("b", &t, &wave(0.13))
+        .build()
+        .unwrap();
+    let lmc = Lmc::new(vec![term(Family::Matern32, &[10.0])], vec![0.01; 2]).unwrap();
+    let model = Model::at(&data, &lmc, &FitOptions::default()).unwrap();
+    model.predict("b", &[0.0]).unwrap();
+
+    let pool = std::sync::Arc::new(rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap());
+    let options = PredictOptions::default().runtime(Runtime::default().pool(pool.clone()));
+    let [few, many] = [10_000, 100_000].map(|count| {
+        let queries = random.scattered(count, 0.0, 50_000.0);
+        pool.install(|| {
+            allocation_counter::measure(|| {
+                drop(model.predict_many(&[("b", &queries)], &options).unwrap())
+            })
+        })
+    });
+    assert!(few.bytes_total > 0 && many.bytes_total < 10 * few.bytes_total, "{few:?} {many:?}");
+    assert!(many.bytes_max < 400 * 100_000, "{many:?}");
 }

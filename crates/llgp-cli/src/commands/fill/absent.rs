@@ -4,8 +4,9 @@ use std::collections::HashSet;
 
 use llgp_table::Frame;
 
-use crate::failure::{Failure, Result, count, say};
+use crate::failure::{Failure, Result, say};
 use crate::ladder::{Every, Ladder, check_rows};
+use crate::text::count;
 
 /// A row to add to the table.
 #[derive(Clone, Copy, Debug)]
@@ -28,15 +29,16 @@ pub fn rows_to_add(frame: &Frame, every: Option<Every>) -> Result<Vec<Added>> {
         frame.groups.iter().map(|group| frame.points(group.rows.iter().copied())).collect();
     let (low, high) =
         input.values.iter().fold((f64::MAX, f64::MIN), |(low, high), x| (x.min(low), x.max(high)));
-    let ladder = match (
-        Ladder::new(every.unwrap_or(Every::Auto), &input.name, input.clock, low, &series),
-        every,
-    ) {
+    let ladder = match (Ladder::new(every.unwrap_or(Every::Auto), input.clock, low, &series), every)
+    {
         (Err(_), None) => {
             say(format_args!("`{}` has no regular step, so no rows count as absent", input.name));
             return Ok(Vec::new());
         }
-        (ladder, _) => ladder?.aligned_to(&input.values),
+        (Err(problem), _) => {
+            return Err(Failure::Usage(format!("--every: the input `{}` {problem}", input.name)));
+        }
+        (Ok(ladder), _) => ladder.aligned_to(&input.values),
     };
 
     let steps = ladder.index(low)..=ladder.index(high);

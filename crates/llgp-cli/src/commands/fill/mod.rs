@@ -8,11 +8,13 @@ use llgp_table::{Frame, Table, Writer, format_number};
 
 use self::absent::Added;
 use crate::args::Fill;
-use crate::failure::{Result, count, say};
+use crate::failure::{Result, say};
 use crate::files::Destination;
 use crate::ladder::format_input;
 use crate::learn;
 use crate::results::{self, Columns};
+use crate::source::Source;
+use crate::text::count;
 
 /// A row of the filled table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -31,41 +33,32 @@ struct Gaps {
 }
 
 pub fn run(args: &Fill) -> Result<()> {
-    // Filling a file in place loses nothing of it, so the data may be the destination.
-    let destination = Destination::new(args.output.as_deref(), &[])?;
-    let (table, frame) = learn::read(&args.data)?;
-    let data = learn::dataset(&frame)?;
-    let added = absent::rows_to_add(&frame, args.every)?;
+    // Filling a file in place loses nothing of it, unless outliers are dropped.
+    let at_risk = args.learning.outputs.drop_outliers.then_some(&*args.learning.data.path);
+    let destination = Destination::new(args.output.as_deref(), at_risk.as_slice())?;
+    let source = Source::read(&args.learning.data.path, &args.learning.data.table)?;
+    let (Source { table, frame, .. }, data) = (&source, source.dataset(&args.learning.outputs)?);
+    let added = absent::rows_to_add(frame, args.every)?;
+    let model = learn::learn(&source, data, &args.learning)?;
     let gaps: Vec<_> = (0..frame.outputs.len())
-        .map(|output| gaps(&frame, &data, &added, output, args.inside))
+        .map(|output| gaps(frame, model.data(), &added, output, args.inside))
         .collect();
+
+    let requests: Vec<_> = frame
+        .outputs
+        .iter()
+        .zip(&gaps)
+        .map(|(output, gaps)| (&*output.name, &*gaps.points))
+        .collect();
+    let predictions = model
+        .predict_many(&requests, &results::options(&args.bars, args.learning.model.running))?;
+    let (columns, suffixes) =
+        (results::columns(&predictions, &args.bars)?, results::suffixes(&args.bars));
+    destination
+        .write(|out| Sheet { table, frame, added: &added, suffixes }.write(&gaps, &columns, out))?;
 
     let (filled, outside) =
         gaps.iter().fold((0, 0), |sum, gaps| (sum.0 + gaps.rows.len(), sum.1 + gaps.outside));
-    let predictions = if filled > 0 {
-        let requests: Vec<_> = frame
-            .outputs
-            .iter()
-            .zip(&gaps)
-            .map(|(output, gaps)| (&*output.name, &*gaps.points))
-            .collect();
-        results::predict(
-            &learn::fit(&data, &args.model)?,
-            &requests,
-            &args.bars,
-            args.model.threads,
-        )?
-    } else {
-        Vec::new()
-    };
-    let sheet = Sheet {
-        table: &table,
-        frame: &frame,
-        added: &added,
-        suffixes: results::suffixes(&args.bars),
-    };
-    destination.write(|out| sheet.write(&gaps, &predictions, out))?;
-
     say(if filled > 0 {
         format!("filled {}", count(filled, "value"))
     } else {
@@ -82,18 +75,17 @@ pub fn run(args: &Fill) -> Result<()> {
 }
 
 fn gaps(frame: &Frame, data: &Dataset, added: &[Added], output: usize, inside_only: bool) -> Gaps {
-    let (series, dimensions) = (&frame.outputs[output], frame.inputs.len());
+    let (series, output) = (&frame.outputs[output], &data.outputs()[output]);
     let observed = |axis: usize| {
-        let along =
-            || data.outputs()[output].points().iter().skip(axis).step_by(dimensions).copied();
+        let along = || output.observed().map(|row| output.point(row)[axis]);
         along().fold(f64::MAX, f64::min)..=along().fold(f64::MIN, f64::max)
     };
-    let observed: Vec<_> = (0..dimensions).map(observed).collect();
+    let observed: Vec<_> = (0..frame.inputs.len()).map(observed).collect();
 
     let blank = frame.groups[series.group]
         .rows
         .iter()
-        .zip(&series.values)
+        .zip(output.values())
         .filter(|(_, value)| value.is_nan());
     let blank = blank.map(|(&row, _)| (Row::Read(row), frame.points([row])));
     let new = added.iter().enumerate().filter(|(_, added)| added.group == series.group);

@@ -2,6 +2,8 @@
 //! however poor the preconditioner. That holds interpolated kernels, Matérn-1/2 among them, to the
 //! dense form of their own approximation.
 
+use std::sync::Arc;
+
 use faer::Side;
 use faer::prelude::*;
 use llgp_interp::{Axis, Grid};
@@ -13,9 +15,9 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::covariance::LowRankPlan;
-use crate::grid::GridSupport;
+use crate::data::{Encoding, Standardised};
+use crate::engine::ExactEngine;
 use crate::random::Stream;
-use crate::standard::Standardised;
 use crate::{Dataset, Input, Unit};
 
 struct Problem {
@@ -48,21 +50,26 @@ impl Problem {
                 builder.output(name, &points, &(0..count).map(|_| normal()).collect::<Vec<_>>());
         }
 
-        let periods = if family == Family::Periodic { p } else { 0 };
-        let [first, second] = [p, 1].map(|lengthscales| {
-            let values: Vec<f64> =
-                (0..lengthscales + periods).map(|_| 2.0 * (0.3 * normal()).exp()).collect();
+        let [first, second] = [false, true].map(|isotropic| {
+            let values: Vec<f64> = (0..family.parameters(p, isotropic))
+                .map(|_| 2.0 * (0.3 * normal()).exp())
+                .collect();
             Term::new(Kernel::new(family, p, &values).unwrap(), 2)
         });
         let first =
             first.with_loadings(&[normal(), normal()]).unwrap().with_own([(0, 0.3), (1, 0.2)]);
         let terms = vec![first.unwrap(), second.with_own([(1, 0.5)]).unwrap()];
         let grid = Grid::new(cubic.iter().map(|cubic| axis(cubic).unwrap()).collect()).unwrap();
+        let data = builder.build().unwrap();
         Self {
-            data: Standardised::new(&builder.build().unwrap()),
+            data: Encoding::new(&data).unwrap().apply(&data),
             grid,
             lmc: Lmc::new(terms, vec![0.3, 0.6]).unwrap(),
         }
+    }
+
+    fn support(&self) -> Support {
+        Support::new(&self.data, Some(&self.grid), &[], true).unwrap()
     }
 
     /// The log-likelihood under the dense matrix W K Wᵀ + noise, with nothing compressed.
@@ -97,8 +104,12 @@ impl Problem {
     }
 
     fn check(&self, rank: usize) {
-        let support = GridSupport::new(&self.data, &self.grid).unwrap();
-        let (n, covariance) = (support.rows().len(), support.covariance(&self.lmc).unwrap());
+        self.check_against(&self.support(), rank, |lmc| self.dense_log_likelihood(lmc));
+    }
+
+    fn check_against(&self, support: &Support, rank: usize, log_likelihood: impl Fn(&Lmc) -> f64) {
+        let (n, covariance) =
+            (support.rows.len(), Arc::new(support.covariance(&self.lmc).unwrap()));
         let part = covariance
             .low_rank(&LowRankPlan { terms: vec![0, 1], share_of_noise: 1e-6, max_rank: rank })
             .unwrap();
@@ -116,7 +127,7 @@ impl Problem {
         );
         let found = estimate(
             &system,
-            support.rows(),
+            &support.rows,
             &self.lmc,
             &probes,
             &mut Cg::new(),
@@ -125,12 +136,12 @@ impl Problem {
         )
         .unwrap();
 
-        assert!((found.log_likelihood - self.dense_log_likelihood(&self.lmc)).abs() < 1e-7);
+        assert!((found.log_likelihood - log_likelihood(&self.lmc)).abs() < 1e-7);
         for (at, found) in found.gradient.by_parameter(&self.lmc).into_iter().enumerate() {
             let moved = |by: f64| {
                 let mut values = self.lmc.parameters();
                 values[at] += by;
-                self.dense_log_likelihood(&self.lmc.with_parameters(&values).unwrap())
+                log_likelihood(&self.lmc.with_parameters(&values).unwrap())
             };
             let expected = (moved(1e-5) - moved(-1e-5)) / 2e-5;
             assert!(
@@ -154,6 +165,16 @@ proptest! {
             Problem::new(family, &cubic[..dimensions], counts, seed).check(rank);
         }
     }
+
+    #[test]
+    fn without_a_grid_they_give_the_exact_ones(repeats: bool, counts in [2..70usize, 2..70usize], seed: u64) {
+        for family in [Family::Matern12, Family::Matern32, Family::Matern52, Family::White] {
+            let mut problem = Problem::new(family, &[!repeats], counts, seed);
+            problem.data.observed[0].known.iter_mut().zip([0.0, 0.1, 4.0].repeat(30)).for_each(|(known, variance)| *known = variance);
+            let (support, exact) = (Support::new(&problem.data, None, &[0, 1], true).unwrap(), ExactEngine::new(&problem.data));
+            problem.check_against(&support, 0, |lmc| exact.condition(lmc).unwrap().log_likelihood());
+        }
+    }
 }
 
 #[test]
@@ -167,28 +188,38 @@ fn compressed_rows_give_the_same_likelihood_and_gradient() {
         (&[true; 3], 600),
     ] {
         let problem = Problem::new(Family::Matern32, cubic, [count, 9], 0);
-        let support = GridSupport::new(&problem.data, &problem.grid).unwrap();
-        assert!(support.rows().spare[0].rows > 0 && support.rows().spare[1].rows == 0, "{cubic:?}");
+        let support = problem.support();
+        assert!(support.rows.spare[0].rows > 0 && support.rows.spare[1].rows == 0, "{cubic:?}");
         problem.check(3);
     }
 }
 
 #[test]
 fn the_information_is_the_exact_one_when_the_preconditioner_is() {
-    let Problem { data, grid, lmc } = Problem::new(Family::Periodic, &[false; 2], [14, 12], 0);
-    let support = Box::new(GridSupport::new(&data, &grid).unwrap());
-    let found = IterativeEngine::new(support, 0, Runtime::default()).evaluate(&lmc).unwrap();
-    let expected = crate::engine::ExactEngine::new(&data).evaluate(&lmc).unwrap();
-    for (found, expected) in found.information.iter().zip(expected.information) {
-        assert!((found - expected).abs() < 1e-3 * (1.0 + expected.abs()), "{found} ≠ {expected}");
+    let (on_grid, gridless) = (
+        Problem::new(Family::Periodic, &[false; 2], [14, 12], 0),
+        Problem::new(Family::Matern52, &[true], [14, 12], 0),
+    );
+    for (support, Problem { data, lmc, .. }) in [
+        (on_grid.support(), &on_grid),
+        (Support::new(&gridless.data, None, &[0, 1], true).unwrap(), &gridless),
+    ] {
+        let found = IterativeEngine::new(support, 0, Runtime::default()).evaluate(lmc).unwrap();
+        let expected = ExactEngine::new(data).evaluate(lmc).unwrap();
+        for (found, expected) in found.information.iter().zip(expected.information) {
+            assert!(
+                (found - expected).abs() < 1e-3 * (1.0 + expected.abs()),
+                "{found} ≠ {expected}"
+            );
+        }
     }
 }
 
 #[test]
 fn a_failed_solve_is_never_used() {
-    let Problem { data, grid, lmc } = Problem::new(Family::Rbf, &[true], [20, 20], 0);
-    let support = GridSupport::new(&data, &grid).unwrap();
-    let (n, covariance) = (support.rows().len(), support.covariance(&lmc).unwrap());
+    let problem = Problem::new(Family::Rbf, &[true], [20, 20], 0);
+    let (support, lmc) = (problem.support(), problem.lmc);
+    let (n, covariance) = (support.rows.len(), Arc::new(support.covariance(&lmc).unwrap()));
     let preconditioner =
         Woodbury::new(&*covariance, &Pattern::banded(n, 1, 0), LowRank::none(n)).unwrap();
     let system = Preconditioned { covariance, preconditioner };
@@ -199,7 +230,7 @@ fn a_failed_solve_is_never_used() {
     ] {
         let result = estimate(
             &system,
-            support.rows(),
+            &support.rows,
             &lmc,
             &probes,
             &mut Cg::new(),

@@ -1,9 +1,14 @@
 //! What solvers, engines and the posterior may know of a covariance.
 
-use llgp_kernels::{Lmc, TermGradient, TermProducts};
+mod support;
+mod total;
+
+use llgp_kernels::{TermGradient, TermProducts};
 use llgp_krylov::{InverseCholesky, LowRank};
 use llgp_linalg::{Entries, Operator};
 
+pub(crate) use self::support::Support;
+pub(crate) use self::total::Covariance;
 use crate::Error;
 use crate::space::Point;
 
@@ -16,6 +21,8 @@ pub(crate) struct Rows {
     /// Where each row lies, for choosing its neighbours.
     pub sites: Vec<Point>,
     pub values: Vec<f64>,
+    /// The variance of each row's known error.
+    pub known: Vec<f64>,
     /// For each output, the rows that were compressed away.
     pub spare: Vec<Spare>,
 }
@@ -31,6 +38,11 @@ impl Rows {
     pub fn len(&self) -> usize {
         self.values.len()
     }
+
+    /// Whether any row stands for more than one observation.
+    pub fn is_compressed(&self) -> bool {
+        self.spare.iter().any(|spare| spare.rows > 0)
+    }
 }
 
 /// One output at one point, to be predicted.
@@ -40,20 +52,12 @@ pub(crate) struct Query<'a> {
     pub point: &'a [f64],
 }
 
-/// A data set in the form that one kind of covariance needs, whatever the parameters.
-pub(crate) trait Support: Send + Sync {
-    fn rows(&self) -> &Rows;
-
-    /// The numbers that a product stores per vector, if that is more than the rows.
-    fn footprint(&self) -> usize;
-
-    fn covariance(&self, lmc: &Lmc) -> Result<Box<dyn Covariance>, Error>;
-}
-
-/// The covariance A of some [`Rows`], noise included, at given parameters.
-pub(crate) trait Covariance: Operator + Entries {
+/// The covariance that some terms give some [`Rows`], at given parameters and without noise.
+pub(crate) trait Signal: Operator + Entries {
     /// A part ZZᵀ of some terms, such that what is left of them is positive semidefinite.
-    fn low_rank(&self, plan: &LowRankPlan) -> Result<LowRank, Error>;
+    fn low_rank(&self, _plan: &LowRankPlan) -> Result<LowRank, Error> {
+        Ok(LowRank::none(self.nrows()))
+    }
 
     /// The derivatives of Σ S∘A by each term.
     fn gradient(&self, weights: &Weights<'_>) -> Result<Vec<TermGradient>, Error>;
@@ -61,8 +65,8 @@ pub(crate) trait Covariance: Operator + Entries {
     /// Each term's kernel applied to `alpha`.
     fn products(&self, alpha: &[f64]) -> Result<Vec<TermProducts>, Error>;
 
-    /// The prior variance of a query, without noise.
-    fn prior(&self, query: Query<'_>) -> f64;
+    /// Writes the prior covariances of `left` with each of `right` in turn.
+    fn between(&self, left: &[Query<'_>], right: &[Query<'_>], out: &mut [f64]);
 
     /// Writes the covariances of `rows` with each query in turn.
     fn cross(&self, rows: &[usize], queries: &[Query<'_>], out: &mut [f64]);

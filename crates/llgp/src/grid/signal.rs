@@ -1,78 +1,41 @@
 use std::sync::Arc;
 
 use llgp_kernels::{GridKernel, LagTable, Lmc, Representation, Term, TermGradient, TermProducts};
-use llgp_krylov::{Chan, InverseCholesky, LowRank};
-use llgp_linalg::vector::{add_scaled, dot};
+use llgp_krylov::{InverseCholesky, LowRank};
+use llgp_linalg::vector::add_scaled;
 use llgp_linalg::{Bttb, Entries, Operator, Scratch};
 use rayon::prelude::*;
 
 use super::GridSupport;
-use super::chan::PermutedChan;
-use super::fields::{GridFields, exact_cross};
+use super::fields::{GridFields, exact_between, exact_cross};
 use super::low_rank::low_rank;
-use super::readings::Readings;
+use super::readings::{Chosen, Readings};
 use crate::Error;
-use crate::covariance::{Covariance, Fields, LowRankPlan, Query, Weights};
+use crate::covariance::{Fields, LowRankPlan, Query, Signal, Weights};
 
-/// A = W K Wᵀ + noise, where K is the covariance of all outputs at all nodes.
-pub(crate) struct GridCovariance {
+/// W K Wᵀ, where K is the covariance of all outputs at all nodes.
+pub(crate) struct GridSignal {
     support: Arc<GridSupport>,
     lmc: Lmc,
     /// K, to multiply by and to look up.
     on_grid: Box<dyn Operator>,
     table: LagTable,
-    /// The noise variance of each row.
-    noise: Vec<f64>,
 }
 
-impl GridCovariance {
+impl GridSignal {
+    /// The model's noise serves only to judge what is negligible.
     pub fn new(
         support: Arc<GridSupport>,
-        lmc: &Lmc,
+        lmc: Lmc,
         representation: Representation,
     ) -> Result<Self, Error> {
         let kernel = GridKernel::new(lmc.terms(), &support.spacing)?;
         let (on_grid, table) = rayon::join(|| kernel.operator(representation), || kernel.table());
-        let noise = support.rows.outputs.iter().map(|&output| lmc.noise()[output]).collect();
-        Ok(Self { support, lmc: lmc.clone(), on_grid, table, noise })
-    }
-
-    /// Chan's circulant preconditioner, if the data fill the grid.
-    pub fn chan(&self) -> Result<Option<Box<dyn Operator>>, Error> {
-        if !self.support.is_full() {
-            return Ok(None);
-        }
-        let at_nodes = Chan::of_blocks(&self.kernel()?.blocks(self.lmc.noise()))?;
-        Ok(Some(Box::new(PermutedChan { support: self.support.clone(), at_nodes })))
-    }
-
-    /// Σₖ uₖᵀ(∂A/∂θ)vₖ over two blocks of vectors, for each of the model's parameters θ, by one
-    /// product with each ∂A/∂θ.
-    pub fn derivative_forms(&self, u: &[f64], v: &[f64]) -> Result<Vec<f64>, Error> {
-        let (kernel, left, right) = (self.kernel()?, self.to_grid(u), self.to_grid(v));
-        let of_terms = (0..self.lmc.terms().len()).into_par_iter();
-        let mut forms: Vec<f64> = of_terms
-            .flat_map(|term| kernel.derivatives(term))
-            .map(|derivative| Ok(dot(&left, &derivative.multiply(&right)?)))
-            .collect::<Result<_, Error>>()?;
-        let mut by_noise = vec![0.0; self.lmc.outputs()];
-        for ((u, v), &output) in u.iter().zip(v).zip(self.support.rows.outputs.iter().cycle()) {
-            by_noise[output] += u * v;
-        }
-        forms.extend(by_noise);
-        Ok(forms)
+        Ok(Self { support, lmc, on_grid, table })
     }
 
     fn kernel(&self) -> Result<GridKernel<'_>, Error> {
         Ok(GridKernel::new(self.lmc.terms(), &self.support.spacing)?)
-    }
-
-    /// Wᵀ times a block.
-    fn to_grid(&self, block: &[f64]) -> Vec<f64> {
-        let weights = &self.support.readings.weights;
-        let mut spread = vec![0.0; block.len() / weights.nrows() * weights.ncols()];
-        weights.apply_transpose(block, &mut spread);
-        spread
     }
 
     /// The sums of Wᵀ(UᵀU)W by pair of outputs and lag.
@@ -152,46 +115,53 @@ impl GridCovariance {
         }
         (readings, places)
     }
+
+    /// Writes the covariances of some readings with each query in turn.
+    fn with_queries(&self, left: Chosen<'_>, queries: &[Query<'_>], out: &mut [f64]) {
+        let ((readings, places), rows) = (self.readings(queries), left.1.len());
+        let (all, mut read) = (Vec::from_iter(0..places.len()), vec![0.0; rows * places.len()]);
+        self.support.pairing.entries(&self.table, left, (&readings, &all), &mut read);
+        for (place, out) in out.chunks_exact_mut(rows.max(1)).enumerate() {
+            match places.binary_search(&place) {
+                Ok(at) => out.copy_from_slice(&read[at * rows..][..rows]),
+                Err(_) => exact_cross(&self.support.grid, &self.lmc, left, queries[place], out),
+            }
+        }
+    }
 }
 
-impl Operator for GridCovariance {
+impl Operator for GridSignal {
     fn nrows(&self) -> usize {
-        self.noise.len()
+        self.support.readings.outputs.len()
     }
 
     fn ncols(&self) -> usize {
-        self.noise.len()
+        self.support.readings.outputs.len()
     }
 
     fn apply(&self, x: &[f64], y: &mut [f64], scratch: &Scratch) {
         let weights = &self.support.readings.weights;
-        x.par_chunks(self.ncols()).zip_eq(y.par_chunks_mut(self.nrows())).for_each(|(x, y)| {
-            let (mut spread, mut field) =
-                (scratch.buffer(weights.ncols()), scratch.buffer(weights.ncols()));
-            weights.apply_transpose(x, &mut spread);
-            self.on_grid.apply(&spread, &mut field, scratch);
-            for (row, ((y, x), noise)) in y.iter_mut().zip(x).zip(&self.noise).enumerate() {
-                *y = weights.row_dot(row, &field) + noise * x;
-            }
-        });
+        let len = x.len() / self.ncols() * weights.ncols();
+        let (mut spread, mut field) = (scratch.buffer(len), scratch.buffer(len));
+        weights.apply_transpose(x, &mut spread);
+        self.on_grid.apply(&spread, &mut field, scratch);
+        weights.apply(&field, y, scratch);
     }
 }
 
-impl Entries for GridCovariance {
+impl Entries for GridSignal {
     fn entry(&self, row: usize, column: usize) -> f64 {
         let (all, mut entry) = (&self.support.readings, [0.0]);
         self.support.pairing.entries(&self.table, (all, &[row]), (all, &[column]), &mut entry);
-        entry[0] + if row == column { self.noise[row] } else { 0.0 }
+        entry[0]
     }
 
     fn lower_submatrix(&self, indices: &[usize], out: &mut [f64]) {
         self.support.pairing.lower_entries(&self.table, (&self.support.readings, indices), out);
-        let diagonal = out.iter_mut().step_by(indices.len() + 1);
-        diagonal.zip(indices).for_each(|(entry, &row)| *entry += self.noise[row]);
     }
 }
 
-impl Covariance for GridCovariance {
+impl Signal for GridSignal {
     fn low_rank(&self, plan: &LowRankPlan) -> Result<LowRank, Error> {
         low_rank(&self.support, &self.lmc, &self.kernel()?, plan)
     }
@@ -201,7 +171,7 @@ impl Covariance for GridCovariance {
         let mut sums = LagTable::zeros(outputs, spacing.nodes());
         sums.add_scaled(-1.0, &self.sums_of_inverse(weights.less));
         for (u, v) in weights.outer.iter().filter(|(u, _)| !u.is_empty()) {
-            let (left, right) = (self.to_grid(u), (u != v).then(|| self.to_grid(v)));
+            let (left, right) = (self.support.spread(u), (u != v).then(|| self.support.spread(v)));
             let products =
                 LagTable::of_products(spacing, outputs, &left, right.as_ref().unwrap_or(&left))?;
             sums.add_scaled(1.0, &products);
@@ -210,40 +180,34 @@ impl Covariance for GridCovariance {
     }
 
     fn products(&self, alpha: &[f64]) -> Result<Vec<TermProducts>, Error> {
-        let (kernel, spread) = (self.kernel()?, self.to_grid(alpha));
+        let (kernel, spread) = (self.kernel()?, self.support.spread(alpha));
         let terms = (0..self.lmc.terms().len()).into_par_iter();
         terms.map(|index| self.term_products(&kernel, index, &spread)).collect()
     }
 
-    fn prior(&self, query: Query<'_>) -> f64 {
-        let ((readings, on_grid), mut prior) =
-            (self.readings(&[query]), [self.lmc.variance(query.output)]);
-        if !on_grid.is_empty() {
-            self.support.pairing.lower_entries(&self.table, (&readings, &[0]), &mut prior);
-        }
-        prior[0]
-    }
-
-    fn cross(&self, rows: &[usize], queries: &[Query<'_>], out: &mut [f64]) {
-        let (support, (readings, places)) = (&*self.support, self.readings(queries));
-        let all: Vec<usize> = (0..places.len()).collect();
-        let mut read = vec![0.0; rows.len() * places.len()];
-        support.pairing.entries(
-            &self.table,
-            (&support.readings, rows),
-            (&readings, &all),
-            &mut read,
-        );
-        for (place, out) in out.chunks_exact_mut(rows.len().max(1)).enumerate() {
-            match places.binary_search(&place) {
-                Ok(at) => out.copy_from_slice(&read[at * rows.len()..][..rows.len()]),
-                Err(_) => exact_cross(support, &self.lmc, rows, queries[place], out),
+    fn between(&self, left: &[Query<'_>], right: &[Query<'_>], out: &mut [f64]) {
+        let (grid, (readings, places)) = (&self.support.grid, self.readings(left));
+        let mut read = vec![0.0; places.len() * right.len()];
+        self.with_queries((&readings, &Vec::from_iter(0..places.len())), right, &mut read);
+        for (i, &query) in left.iter().enumerate() {
+            let row = out[i..].iter_mut().step_by(left.len());
+            match places.binary_search(&i) {
+                Ok(at) => row
+                    .zip(read[at..].iter().step_by(places.len()))
+                    .for_each(|(out, entry)| *out = *entry),
+                Err(_) => row
+                    .zip(right)
+                    .for_each(|(out, &other)| *out = exact_between(grid, &self.lmc, query, other)),
             }
         }
     }
 
+    fn cross(&self, rows: &[usize], queries: &[Query<'_>], out: &mut [f64]) {
+        self.with_queries((&self.support.readings, rows), queries, out);
+    }
+
     fn fields(&self, vectors: &[f64]) -> Result<Box<dyn Fields>, Error> {
-        let sources = self.to_grid(vectors);
+        let sources = self.support.spread(vectors);
         let at_nodes = self.on_grid.multiply(&sources)?;
         Ok(Box::new(GridFields {
             grid: self.support.grid.clone(),

@@ -1,0 +1,168 @@
+//! The options that several commands share.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use llgp::{Method, Representation, Runtime, Solver, Spec};
+
+use crate::ladder::Every;
+
+#[derive(Debug, Args)]
+pub struct Data {
+    /// A CSV table with a header; `-` reads standard input
+    #[arg(value_name = "DATA")]
+    pub path: PathBuf,
+    #[command(flatten)]
+    pub table: TableOptions,
+}
+
+#[derive(Clone, Debug, Args)]
+#[command(next_help_heading = "Table")]
+pub struct TableOptions {
+    /// The one to three inputs [default: the dates, else columns named as time or coordinates,
+    /// else the first]
+    #[arg(long, value_name = "COL", value_delimiter = ',')]
+    pub x: Vec<String>,
+    /// The outputs [default: every other column of numbers]
+    #[arg(long, value_name = "COL", value_delimiter = ',')]
+    pub y: Vec<String>,
+    /// Columns to leave out of the model
+    #[arg(long, value_name = "COL", value_delimiter = ',')]
+    pub ignore: Vec<String>,
+    /// Read the long form, with the names of the outputs in this column
+    #[arg(long, value_name = "COL")]
+    pub by: Option<String>,
+    /// A column of known standard errors; COL alone will do if there is one column of values
+    #[arg(long, value_name = "OUTPUT=COL", value_delimiter = ',')]
+    pub err: Vec<String>,
+    /// A further marker of a gap, such as -999
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    pub na: Vec<String>,
+}
+
+#[derive(Debug, Default, Args)]
+#[command(next_help_heading = "Outputs")]
+pub struct OutputOptions {
+    /// Positive outputs to model by their logarithms
+    #[arg(long, value_name = "COL", value_delimiter = ',')]
+    pub log: Vec<String>,
+    /// Outputs that are angles in degrees
+    #[arg(long, value_name = "COL", value_delimiter = ',')]
+    pub circular: Vec<String>,
+    /// Keep an output's results within limits, as in humidity=0..100 or rain=0..
+    #[arg(long, value_name = "COL=LO..HI", value_delimiter = ',', value_parser = bounds)]
+    pub bounds: Vec<(String, f64, f64)>,
+    /// Treat the suspected outliers as gaps, and fit again without them
+    #[arg(long)]
+    pub drop_outliers: bool,
+}
+
+fn bounds(text: &str) -> Result<(String, f64, f64), &'static str> {
+    let end = |text: &str, open| {
+        if text.trim().is_empty() { Some(open) } else { text.trim().parse().ok() }
+    };
+    let parts = text.rsplit_once('=').and_then(|(name, range)| {
+        let (low, high) = range.split_once("..")?;
+        Some((name.into(), end(low, f64::NEG_INFINITY)?, end(high, f64::INFINITY)?))
+    });
+    parts.ok_or("expected a column and its limits, as in humidity=0..100 or rain=0..")
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Where")]
+pub struct Where {
+    /// At the rows of this table, which has a column for each input
+    #[arg(long, value_name = "TABLE", conflicts_with_all = ["every", "from", "to"])]
+    pub at: Option<PathBuf>,
+    /// Every STEP (such as 0.5, 10min, 1d, 1mo) or `auto`; one for all inputs, or one each
+    #[arg(long, value_name = "STEP", value_delimiter = ',')]
+    pub every: Vec<Every>,
+    /// Where the steps start, for each input [default: where the data do]
+    #[arg(long, value_name = "A", value_delimiter = ',', allow_hyphen_values = true)]
+    pub from: Vec<String>,
+    /// Where the steps end, for each input [default: where the data do]
+    #[arg(long, value_name = "B", value_delimiter = ',', allow_hyphen_values = true)]
+    pub to: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, Args)]
+#[command(next_help_heading = "Running")]
+pub struct Running {
+    /// The threads to use [default: one per core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+impl Running {
+    pub fn runtime(self) -> Runtime {
+        Runtime::default().threads(self.threads.map_or(0, usize::from))
+    }
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Model")]
+pub struct ModelOptions {
+    /// A sum of terms, such as 'matern32(rank=2) + periodic(period=1d)', or `auto`
+    #[arg(long, value_name = "SPEC", default_value = "auto", value_parser = kernel)]
+    pub kernel: KernelChoice,
+    /// Interpolate on this many cells per input [default: automatic]
+    #[arg(long, value_name = "M", value_delimiter = ',')]
+    pub grid: Vec<usize>,
+    /// `grid`, `exact`, `auto` for the cheapest that is accurate, or `paper` for that of Feinberg et al.
+    #[arg(long, default_value_t)]
+    pub method: Method,
+    /// The seed of the random probes and starting values
+    #[arg(long, value_name = "N", default_value_t)]
+    pub seed: u64,
+    #[command(flatten)]
+    pub running: Running,
+    #[command(flatten)]
+    pub paper: PaperSettings,
+}
+
+#[derive(Debug, Default, PartialEq, Args)]
+#[command(next_help_heading = "With --method paper")]
+pub struct PaperSettings {
+    /// `sum`, `bt`, `slfm` or `spectral` [default: the cheapest of the first three]
+    #[arg(long, value_name = "NAME", value_parser = representation)]
+    pub representation: Option<Representation>,
+    /// `minres` or `cg` [default: minres]
+    #[arg(long, value_name = "NAME")]
+    pub solver: Option<Solver>,
+    /// The residual at which a solve ends [default: 1e-4]
+    #[arg(long, value_name = "NORM")]
+    pub tolerance: Option<f64>,
+    /// Stop at the fifth gradient under this share of the largest [default: 0.1]
+    #[arg(long, value_name = "SHARE")]
+    pub stop_ratio: Option<f64>,
+}
+
+fn representation(text: &str) -> Result<Representation, &'static str> {
+    Representation::named(text).ok_or("the representations are sum, bt, slfm, spectral")
+}
+
+/// A spec, or nothing for `auto`.
+#[derive(Clone, Debug)]
+pub struct KernelChoice(pub Option<Spec>);
+
+fn kernel(text: &str) -> Result<KernelChoice, llgp::SpecError> {
+    (text.trim() != "auto").then(|| text.parse()).transpose().map(KernelChoice)
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Error bars")]
+pub struct ErrorBars {
+    /// Leave the noise out of each sd, which is otherwise that of a new observation
+    #[arg(long)]
+    pub latent: bool,
+    /// Add the ends, `_lo` and `_hi`, of the interval with this probability, such as 0.95
+    #[arg(long, value_name = "LEVEL", value_parser = level)]
+    pub interval: Option<f64>,
+}
+
+fn level(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|&level| 0.0 < level && level < 1.0)
+        .ok_or("expected a number between 0 and 1")
+}

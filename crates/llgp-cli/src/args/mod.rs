@@ -1,0 +1,174 @@
+//! The command line, as typed.
+
+mod groups;
+
+use std::path::PathBuf;
+
+use clap::{ArgGroup, Args, Parser, Subcommand};
+
+pub use self::groups::{
+    Data, ErrorBars, ModelOptions, OutputOptions, PaperSettings, Running, TableOptions, Where,
+};
+use crate::ladder::Every;
+
+/// Fills the gaps in a table of related measurements, with an error bar on each value.
+#[derive(Debug, Parser)]
+#[command(name = "llgp", version)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Learn a model, and write the table back with its gaps filled
+    #[command(after_help = "Examples:\n  llgp fill sensors.csv -o filled.csv\n  \
+        llgp fill weather.csv --x time --by station --y pressure --every 1h")]
+    Fill(Fill),
+    /// Learn a model and save it
+    #[command(after_help = "Examples:\n  llgp fit sensors.csv -o sensors.llgp\n  \
+        llgp fit rates.csv --kernel 'matern12(rank=2)' -o rates.llgp")]
+    Fit(Fit),
+    /// Means and error bars anywhere: between the data, beyond it, or on a map
+    #[command(
+        after_help = "Examples:\n  llgp predict sensors.llgp --every 10min --from 2024-05-01 --to 2024-05-08\n  \
+        llgp predict soil.llgp --at sites.csv --interval 0.95\n  \
+        llgp predict sensors.llgp --mean-over 1d"
+    )]
+    Predict(Predict),
+    /// Draws of all outputs at all the queries together
+    #[command(after_help = "Example:\n  llgp sample sensors.llgp --at times.csv -n 100")]
+    Sample(Sample),
+    /// What a model has learned, in the data's units
+    #[command(after_help = "Example:\n  llgp show sensors.llgp --json")]
+    Show(Show),
+    /// Hide stretches of the data, fit the rest, and score against simpler methods
+    #[command(after_help = "Examples:\n  llgp validate sensors.csv\n  \
+        llgp validate soil.csv --log Cd,Zn --test more-sites.csv --json")]
+    Validate(Validate),
+    /// Add observations to a model
+    #[command(after_help = "Example:\n  llgp update sensors.llgp today.csv -o sensors.llgp")]
+    Update(Update),
+}
+
+/// What to learn from, and how.
+#[derive(Debug, Args)]
+pub struct Learning {
+    #[command(flatten)]
+    pub data: Data,
+    #[command(flatten)]
+    pub outputs: OutputOptions,
+    #[command(flatten)]
+    pub model: ModelOptions,
+}
+
+#[derive(Debug, Args)]
+pub struct Fill {
+    /// Write here, and not to standard output
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// Add the rows that are absent, one every STEP (such as 0.5, 10min, 1d, 1mo) or `auto`
+    #[arg(long, value_name = "STEP")]
+    pub every: Option<Every>,
+    /// Leave blank what lies before an output's first observation or after its last
+    #[arg(long)]
+    pub inside: bool,
+    #[command(flatten)]
+    pub learning: Learning,
+    #[command(flatten)]
+    pub bars: ErrorBars,
+}
+
+#[derive(Debug, Args)]
+pub struct Fit {
+    /// The model file to write
+    #[arg(short, long, value_name = "MODEL")]
+    pub output: PathBuf,
+    #[command(flatten)]
+    pub learning: Learning,
+}
+
+#[derive(Debug, Args)]
+#[command(group = ArgGroup::new("queries").required(true).multiple(true).args(["at", "every", "mean_over"]))]
+pub struct Predict {
+    /// A file that `llgp fit` wrote
+    pub model: PathBuf,
+    /// Write here, and not to standard output
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// Write the mean over each window of this length, such as 1d or 1mo, that holds a query
+    #[arg(long, value_name = "STEP", value_delimiter = ',')]
+    pub mean_over: Vec<Every>,
+    /// Add the part that each term has in each output, with its sd
+    #[arg(long, conflicts_with = "mean_over")]
+    pub components: bool,
+    #[command(flatten)]
+    pub places: Where,
+    #[command(flatten)]
+    pub bars: ErrorBars,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Debug, Args)]
+#[command(group = ArgGroup::new("queries").required(true).args(["at", "every"]))]
+pub struct Sample {
+    /// A file that `llgp fit` wrote
+    pub model: PathBuf,
+    /// How many draws
+    #[arg(short = 'n', long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    pub draws: u32,
+    /// Write here, and not to standard output
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// Leave the noise out of the draws, which are otherwise of new observations
+    #[arg(long)]
+    pub latent: bool,
+    /// The seed of the draws
+    #[arg(long, value_name = "N", default_value_t)]
+    pub seed: u64,
+    #[command(flatten)]
+    pub places: Where,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Debug, Args)]
+pub struct Show {
+    /// A file that `llgp fit` wrote
+    pub model: PathBuf,
+    /// Write JSON, with all that is needed to rebuild the covariance
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct Validate {
+    /// Hide nothing, and score on the values of this table
+    #[arg(long, value_name = "TABLE")]
+    pub test: Option<PathBuf>,
+    /// Write JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Write here, and not to standard output
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub learning: Learning,
+}
+
+#[derive(Debug, Args)]
+pub struct Update {
+    /// A file that `llgp fit` wrote
+    pub model: PathBuf,
+    /// The model file to write, which may be the one that is read
+    #[arg(short, long, value_name = "MODEL")]
+    pub output: PathBuf,
+    /// Fit the parameters again, starting from where they are
+    #[arg(long)]
+    pub refit: bool,
+    #[command(flatten)]
+    pub data: Data,
+    #[command(flatten)]
+    pub running: Running,
+}

@@ -1,0 +1,50 @@
+use std::path::Path;
+
+use llgp::PredictOptions;
+use llgp_table::{Writer, format_number};
+
+use crate::args::Sample;
+use crate::failure::Result;
+use crate::files::{self, Destination};
+use crate::queries::Queries;
+use crate::{learn, results};
+
+pub fn run(args: &Sample) -> Result<()> {
+    let sources: Vec<&Path> =
+        [Some(&*args.model), args.places.at.as_deref()].into_iter().flatten().collect();
+    let destination = Destination::new(args.output.as_deref(), &sources)?;
+    let model = files::read_model(&args.model)?;
+    learn::warn(&model.notices());
+
+    let (data, queries) = (model.data(), Queries::new(model.data(), &args.places)?);
+    let points = queries.points();
+    let requests: Vec<_> = data.outputs().iter().map(|output| (output.name(), &*points)).collect();
+    let options = PredictOptions::default()
+        .latent(args.latent)
+        .seed(args.seed)
+        .runtime(args.running.runtime());
+    let draws = model.sample(&requests, args.draws as usize, &options)?;
+
+    let mut header = data.inputs().iter().map(|input| input.name.clone()).collect();
+    requests
+        .iter()
+        .map(|request| request.0)
+        .chain(["draw"])
+        .for_each(|name| results::add_name(&mut header, name.into()));
+    header.rotate_right(1);
+    destination.write(|out| {
+        let mut writer = Writer::new(out);
+        writer.row(&header)?;
+        for at in 0..args.draws as usize * queries.len() {
+            let (draw, values) =
+                (1 + at / queries.len(), draws.iter().map(|output| format_number(output[at])));
+            writer.row(
+                [draw.to_string()]
+                    .into_iter()
+                    .chain(queries.cells(at % queries.len()))
+                    .chain(values),
+            )?;
+        }
+        writer.finish()
+    })
+}

@@ -1,0 +1,160 @@
+//! What `show --json` writes. Scripts depend on these names.
+
+use llgp::{Factor, Model, Scale, Term};
+use serde::Serialize;
+
+#[derive(Serialize)]
+pub struct Summary<'a> {
+    pub inputs: Vec<&'a str>,
+    /// The channels, so an angle has two.
+    pub outputs: Vec<&'a str>,
+    pub scale: Vec<&'static str>,
+    pub observations: usize,
+    pub method: String,
+    /// The nodes along each input.
+    pub grid: Option<Vec<usize>>,
+    pub kernel: Option<String>,
+    pub candidates: Vec<Candidate<'a>>,
+    pub mean: Vec<f64>,
+    pub noise_variance: &'a [f64],
+    pub terms: Vec<TermSummary>,
+    pub log_likelihood: f64,
+    pub converged: bool,
+    pub steps: usize,
+    pub notices: Vec<String>,
+}
+
+#[derive(Serialize)]
+pub struct Candidate<'a> {
+    pub kernel: &'a str,
+    pub excess_bic: f64,
+}
+
+#[derive(Serialize)]
+pub struct TermSummary {
+    /// For a product, its shortest lengthscales and periods.
+    #[serde(flatten)]
+    pub whole: Form,
+    pub factors: Vec<Form>,
+    pub b: Vec<Vec<f64>>,
+    /// Of each output's variance, noise included.
+    pub share: Vec<f64>,
+    pub correlation: Vec<Vec<Option<f64>>>,
+}
+
+/// A kernel's parameters and their standard errors, with an entry for each input.
+#[derive(Serialize)]
+pub struct Form {
+    pub kernel: String,
+    pub axes: Vec<String>,
+    pub lengthscale: Vec<Option<f64>>,
+    pub lengthscale_se: Vec<Option<f64>>,
+    #[serde(skip_serializing_if = "has_none")]
+    pub period: Vec<Option<f64>>,
+    #[serde(skip_serializing_if = "has_none")]
+    pub period_se: Vec<Option<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub alpha: Option<f64>,
+}
+
+fn has_none(values: &[Option<f64>]) -> bool {
+    values.iter().all(Option::is_none)
+}
+
+impl<'a> Summary<'a> {
+    pub fn of(model: &'a Model) -> Self {
+        let scales = model.data().outputs().iter().flat_map(|output| match output.scale() {
+            Scale::Log => &["log"][..],
+            Scale::Circular => &["circular"; 2],
+            _ => &["linear"],
+        });
+        let candidates = model.choice().into_iter().flat_map(|choice| &choice.candidates);
+        Self {
+            inputs: model.data().inputs().iter().map(|input| input.name.as_str()).collect(),
+            outputs: model.channels(),
+            scale: scales.copied().collect(),
+            observations: model.data().observations(),
+            method: model.method().to_string(),
+            grid: model.grid().map(llgp::Grid::shape),
+            kernel: model.spec().map(ToString::to_string),
+            candidates: candidates
+                .map(|one| Candidate { kernel: &one.kernel, excess_bic: one.excess })
+                .collect(),
+            mean: model.mean(),
+            noise_variance: model.lmc().noise(),
+            terms: model
+                .lmc()
+                .terms()
+                .iter()
+                .enumerate()
+                .map(|(at, term)| TermSummary::of(model, at, term))
+                .collect(),
+            log_likelihood: model.log_likelihood(),
+            converged: model.converged(),
+            steps: model.steps().len(),
+            notices: model.notices().iter().map(ToString::to_string).collect(),
+        }
+    }
+}
+
+impl TermSummary {
+    fn of(model: &Model, at: usize, term: &Term) -> Self {
+        let (lmc, outputs, factors) =
+            (model.lmc(), 0..term.outputs(), Vec::from_iter(term.kernel().placed_factors()));
+        let share = |d: usize| {
+            term.covariance(d, d) / (lmc.variance(d) + lmc.noise()[d]).max(f64::MIN_POSITIVE)
+        };
+        let correlation = |i: usize, j: usize| {
+            Some(
+                term.covariance(i, j)
+                    / (term.covariance(i, i).sqrt() * term.covariance(j, j).sqrt()),
+            )
+            .filter(|r| r.is_finite())
+        };
+        Self {
+            whole: Form::of(model, at, &factors),
+            factors: factors.chunks(1).map(|factor| Form::of(model, at, factor)).collect(),
+            b: term.matrix().chunks(term.outputs()).map(<[f64]>::to_vec).collect(),
+            share: outputs.clone().map(share).collect(),
+            correlation: outputs
+                .clone()
+                .map(|i| outputs.clone().map(|j| correlation(i, j)).collect())
+                .collect(),
+        }
+    }
+}
+
+impl Form {
+    /// Of some factors of a term, each with the place of its first parameter.
+    fn of(model: &Model, term: usize, factors: &[(usize, &Factor)]) -> Self {
+        let (inputs, values) =
+            (model.data().inputs(), model.lmc().terms()[term].kernel().parameters());
+        let shortest = |index: fn(&Factor, usize) -> Option<usize>| {
+            let along = |axis| {
+                let places = factors
+                    .iter()
+                    .filter_map(|&(first, factor)| Some(first + index(factor, axis)?));
+                let place = places.min_by(|&a, &b| values[a].total_cmp(&values[b]));
+                (place.map(|at| values[at]), place.and_then(|at| model.standard_error(term, at)))
+            };
+            (0..inputs.len()).map(along).unzip()
+        };
+        let ((lengthscale, lengthscale_se), (period, period_se)) =
+            (shortest(Factor::lengthscale_index), shortest(Factor::period_index));
+        let is_used =
+            |&axis: &usize| factors.iter().any(|(_, factor)| factor.axes().contains(&axis));
+        Self {
+            kernel: factors
+                .iter()
+                .map(|(_, factor)| factor.family().name())
+                .collect::<Vec<_>>()
+                .join(" * "),
+            axes: (0..inputs.len()).filter(is_used).map(|axis| inputs[axis].name.clone()).collect(),
+            lengthscale,
+            lengthscale_se,
+            period,
+            period_se,
+            alpha: factors.iter().find_map(|(_, factor)| factor.alpha()),
+        }
+    }
+}

@@ -1,0 +1,70 @@
+use std::time::Instant;
+
+use llgp::{Error, UpdateOptions};
+
+use crate::args::{Data, OutputOptions, Update};
+use crate::failure::{Result, say};
+use crate::files::{self, Destination};
+use crate::learn;
+use crate::source::Source;
+use crate::text::count;
+
+pub fn run(args: &Update) -> Result<()> {
+    // The new model holds all that the old one did, so it may take its place.
+    let Data { path, table } = &args.data;
+    let (destination, model) =
+        (Destination::new(Some(&args.output), &[path])?, files::read_model(&args.model)?);
+    let source = Source::read_more(path, table, model.data())?;
+    let more = source.dataset(&OutputOptions::default())?;
+    for output in more.outputs().iter().filter(|output| output.errors().is_empty()) {
+        if model
+            .data()
+            .outputs()
+            .iter()
+            .any(|own| own.name() == output.name() && !own.errors().is_empty())
+        {
+            say(format_args!(
+                "warning: `{}` had known errors, and its new values have none; --err gives them",
+                output.name()
+            ));
+        }
+    }
+
+    let (options, started) = (
+        UpdateOptions::default().refit(args.refit).runtime(args.running.runtime()),
+        Instant::now(),
+    );
+    let updated = model.update(&more, &options).map_err(|error| match error {
+        // Its row is counted among the old and the new together.
+        Error::StrayInput { input, value, .. } => {
+            let mut rows = source
+                .frame
+                .inputs
+                .iter()
+                .filter_map(|read| read.values.iter().position(|&x| x == value));
+            let line = rows
+                .next()
+                .map_or(String::new(), |row| format!("line {}: ", source.table.line(row)));
+            files::unusable(
+                path,
+                format!("{line}`{input}` is far outside all the model's other rows"),
+            )
+        }
+        _ => source.explain(error),
+    })?;
+
+    let added = updated.data().observations() - model.data().observations();
+    say(match more.observations() - added {
+        0 => format!("added {}", count(added, "observation")),
+        known => format!(
+            "added {}; the model had the other {known} already",
+            count(added, "observation")
+        ),
+    });
+    if args.refit {
+        learn::announce(&updated, started);
+    }
+    learn::warn(&updated.notices());
+    let bytes = updated.to_bytes()?;
+    destination.write(|out| out.write_all(&bytes))
+}

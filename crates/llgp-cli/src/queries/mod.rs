@@ -1,0 +1,135 @@
+//! Where a model is asked about.
+
+mod windows;
+
+use std::path::Path;
+
+use llgp::{Dataset, Input};
+
+pub use self::windows::Windows;
+use crate::args::Where;
+use crate::failure::{Failure, Result};
+use crate::ladder::{Every, Ladder, check_rows, format_input};
+use crate::{files, units};
+
+/// Values of one input, each with the text that it is to be written as.
+type Column = Vec<(f64, String)>;
+
+/// Points, with a column for each input.
+pub struct Queries(Vec<Column>);
+
+impl Queries {
+    pub fn new(data: &Dataset, places: &Where) -> Result<Self> {
+        match &places.at {
+            Some(path) => Self::from_table(data, path),
+            None => Self::from_steps(data, places),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.0[0].len()
+    }
+
+    /// The coordinates of each, side by side.
+    pub fn points(&self) -> Vec<f64> {
+        (0..self.len()).flat_map(|row| self.0.iter().map(move |input| input[row].0)).collect()
+    }
+
+    pub fn cells(&self, row: usize) -> impl Iterator<Item = String> {
+        self.0.iter().map(move |input| input[row].1.clone())
+    }
+
+    fn from_table(data: &Dataset, path: &Path) -> Result<Self> {
+        let table = files::read_table(path, &[])?;
+        let column = |input: &Input| {
+            let read = table.position(&input.name).and_then(|column| table.coordinates(column));
+            let read = read.map_err(|error| files::unusable(path, error))?;
+            let shift = units::shift(input, read.clock)
+                .map_err(|problem| files::unusable(path, problem))?;
+            let cell = |row| table.cell(row, read.column).trim().to_owned();
+            Ok(read
+                .values
+                .iter()
+                .enumerate()
+                .map(|(row, value)| (value + shift, cell(row)))
+                .collect())
+        };
+        data.inputs().iter().map(column).collect::<Result<_>>().map(Self)
+    }
+
+    fn from_steps(data: &Dataset, places: &Where) -> Result<Self> {
+        let steps = |axis: usize| {
+            let (every, (from, to)) =
+                (for_axis(data, axis, "--every", &places.every)?, ends(data, axis, places)?);
+            ladder(data, axis, "--every", every.copied().unwrap_or(Every::Auto), from)?.up_to(to)
+        };
+        let axes: Vec<_> = (0..data.inputs().len()).map(steps).collect::<Result<_>>()?;
+        Ok(Self::at(data, &combinations(&axes)?))
+    }
+
+    /// Queries at these points, which are written as the data's were.
+    fn at(data: &Dataset, points: &[f64]) -> Self {
+        let column = |(axis, input): (usize, &Input)| {
+            let values = along(points, axis, data.inputs().len());
+            let clock = units::clock(input).map(|clock| clock.suited_to(&values));
+            values.into_iter().map(|value| (value, format_input(value, clock))).collect()
+        };
+        Self(data.inputs().iter().enumerate().map(column).collect())
+    }
+}
+
+/// An input's value of a flag that takes one for all, or one for each.
+fn for_axis<'a, T>(
+    data: &Dataset,
+    axis: usize,
+    flag: &str,
+    values: &'a [T],
+) -> Result<Option<&'a T>> {
+    match data.inputs().len() {
+        inputs if values.len() > 1 && values.len() != inputs => {
+            Err(Failure::Usage(format!("{flag} needs one value, or one for each input ({inputs})")))
+        }
+        _ => Ok(values.get(axis).or(values.first())),
+    }
+}
+
+fn ends(data: &Dataset, axis: usize, places: &Where) -> Result<(f64, f64)> {
+    let (input, (low, high)) = (&data.inputs()[axis], data.range(axis));
+    let end = |flag, texts: &[String], default| {
+        for_axis(data, axis, flag, texts)?.map_or(Ok(default), |text| units::value(input, text))
+    };
+    let (from, to) = (end("--from", &places.from, low)?, end("--to", &places.to, high)?);
+    if from <= to {
+        return Ok((from, to));
+    }
+    let [from, to] = [from, to].map(|end| format_input(end, units::clock(input)));
+    Err(Failure::Usage(format!(
+        "`{}` would run from {from} back to {to}; check --from and --to",
+        input.name
+    )))
+}
+
+fn ladder(data: &Dataset, axis: usize, flag: &str, every: Every, origin: f64) -> Result<Ladder> {
+    let input = &data.inputs()[axis];
+    Ladder::new(every, units::clock(input), origin, &series(data, axis))
+        .map_err(|problem| Failure::Usage(format!("{flag}: the input `{}` {problem}", input.name)))
+}
+
+/// Each output's coordinates along an axis.
+fn series(data: &Dataset, axis: usize) -> Vec<Vec<f64>> {
+    data.outputs().iter().map(|output| along(output.points(), axis, data.inputs().len())).collect()
+}
+
+fn along(points: &[f64], axis: usize, dimensions: usize) -> Vec<f64> {
+    points.iter().skip(axis).step_by(dimensions).copied().collect()
+}
+
+/// Every combination of the axes' values, with the last axis changing fastest.
+fn combinations(axes: &[Vec<f64>]) -> Result<Vec<f64>> {
+    check_rows(axes.iter().map(|axis| axis.len() as f64).product())?;
+    let rows = |axes: &[Vec<f64>]| axes.iter().map(Vec::len).product::<usize>();
+    let point = |row: usize| {
+        (0..axes.len()).map(move |at| axes[at][row / rows(&axes[at + 1..]) % axes[at].len()])
+    };
+    Ok((0..rows(axes)).flat_map(point).collect())
+}

@@ -1,0 +1,40 @@
+//! Between the clocks of a table and the units of a model's inputs.
+
+use llgp::{Input, Unit};
+use llgp_table::{Clock, Coordinates};
+
+use crate::failure::{Failure, Result};
+
+pub fn of_column(input: &Coordinates) -> Unit {
+    input.clock.map_or(Unit::Number, |clock| Unit::Time { zone: clock.zone() })
+}
+
+pub fn clock(input: &Input) -> Option<Clock> {
+    if let Unit::Time { zone } = &input.unit { Clock::in_zone(zone.as_deref()) } else { None }
+}
+
+/// A value of an input, as it was typed.
+pub fn value(input: &Input, text: &str) -> Result<f64> {
+    let number =
+        text.parse().ok().filter(|number: &f64| number.is_finite()).map(|number| (number, None));
+    let parsed =
+        number.or_else(|| Clock::parse(text).map(|(seconds, clock)| (seconds, Some(clock))));
+    let (value, clock) = parsed.ok_or_else(|| {
+        Failure::Usage(format!("`{text}` is neither a number nor an ISO 8601 date"))
+    })?;
+    Ok(value + shift(input, clock).map_err(Failure::Usage)?)
+}
+
+/// What to add to values that were written in `given` to make them the model's. A time without a
+/// zone is taken to be in the model's.
+pub fn shift(input: &Input, given: Option<Clock>) -> Result<f64, String> {
+    let problem = match (clock(input), given) {
+        (None, None) => return Ok(0.0),
+        (Some(own), Some(given)) if given.zone().is_none() => return Ok(-own.offset()),
+        (Some(own), Some(_)) if own.zone().is_some() => return Ok(0.0),
+        (Some(_), Some(_)) => "has no time zone, so give its times without one",
+        (Some(_), None) => "is a time, so give ISO 8601 dates",
+        (None, Some(_)) => "is not a time, so give numbers",
+    };
+    Err(format!("the model's input `{}` {problem}", input.name))
+}

@@ -1,0 +1,163 @@
+use std::f64::consts::FRAC_1_SQRT_2;
+use std::ops::Range;
+
+use super::standard::{Observed, Standardised};
+use crate::{Dataset, Error, Output, Scale};
+
+/// How the outputs become the *channels* that the process models: each is transformed to its scale,
+/// which for an angle makes two, and then standardised.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Encoding {
+    pub channels: Vec<Channel>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Channel {
+    pub name: String,
+    pub output: usize,
+    part: Part,
+    pub mean: f64,
+    /// Zero for a channel that never varies. It has nothing to teach, and its likelihood would grow
+    /// without bound, so the engines see none of its rows.
+    pub scale: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Part {
+    Value,
+    Logarithm,
+    Sine,
+    Cosine,
+}
+
+impl Part {
+    /// The parts of an output, each with what it adds to the name.
+    fn all(scale: Scale) -> &'static [(Self, &'static str)] {
+        match scale {
+            Scale::Linear => &[(Self::Value, "")],
+            Scale::Log => &[(Self::Logarithm, "")],
+            Scale::Circular => &[(Self::Sine, ".sin"), (Self::Cosine, ".cos")],
+        }
+    }
+
+    /// This part of each observation, with its known error to first order.
+    fn of(self, output: &Output) -> (Vec<f64>, Vec<f64>) {
+        let transformed = |row: usize| {
+            let (value, error) =
+                (output.values[row], output.errors.get(row).copied().unwrap_or(0.0));
+            match self {
+                Self::Value => (value, error),
+                Self::Logarithm => (value.ln(), error / value),
+                Self::Sine => {
+                    (value.rem_euclid(360.0).to_radians().sin(), FRAC_1_SQRT_2 * error.to_radians())
+                }
+                Self::Cosine => {
+                    (value.rem_euclid(360.0).to_radians().cos(), FRAC_1_SQRT_2 * error.to_radians())
+                }
+            }
+        };
+        output.observed().map(transformed).unzip()
+    }
+}
+
+impl Encoding {
+    pub fn new(data: &Dataset) -> Result<Self, Error> {
+        let mut channels = Vec::new();
+        for (at, output) in data.outputs().iter().enumerate() {
+            if let found @ 0..2 = output.observed().count() {
+                return Err(Error::TooFewObservations { output: output.name.clone(), found });
+            }
+            for &(part, ending) in Part::all(output.scale) {
+                let (values, errors) = part.of(output);
+                let (mean, scale) = moments(&values, errors);
+                channels.push(Channel {
+                    name: format!("{}{ending}", output.name),
+                    output: at,
+                    part,
+                    mean,
+                    scale,
+                });
+            }
+        }
+        Ok(Self { channels })
+    }
+
+    pub fn apply(&self, data: &Dataset) -> Standardised {
+        /// An error of this many sds says nothing, and a larger one could overflow.
+        const USELESS: f64 = 1e50;
+        let observed = |channel: &Channel| {
+            let output = &data.outputs()[channel.output];
+            if channel.scale == 0.0 {
+                return Observed::default();
+            }
+            let (values, errors) = channel.part.of(output);
+            Observed {
+                points: output.observed().flat_map(|row| output.point(row)).copied().collect(),
+                values: values.iter().map(|value| (value - channel.mean) / channel.scale).collect(),
+                known: errors
+                    .iter()
+                    .map(|error| (error / channel.scale).min(USELESS).powi(2))
+                    .collect(),
+            }
+        };
+        Standardised::new(data.inputs().to_vec(), self.channels.iter().map(observed).collect())
+    }
+
+    pub fn scales(&self) -> Vec<f64> {
+        self.channels.iter().map(|channel| channel.scale).collect()
+    }
+
+    /// The channels of an output.
+    pub fn of_output(&self, output: usize) -> Range<usize> {
+        let before = |output| self.channels.partition_point(|channel| channel.output < output);
+        before(output)..before(output + 1)
+    }
+
+    pub fn position(&self, name: &str) -> Result<usize, Error> {
+        let names = || self.channels.iter().map(|channel| channel.name.clone()).collect();
+        let position = self.channels.iter().position(|channel| channel.name == name);
+        position.ok_or_else(|| Error::UnknownOutput { name: name.into(), known: names() })
+    }
+
+    /// What turns a log-likelihood of the standardised values into one of the channels.
+    pub fn log_jacobian(&self, data: &Standardised) -> f64 {
+        let varying = self.channels.iter().enumerate().filter(|(_, channel)| channel.scale > 0.0);
+        -varying.map(|(at, channel)| data.count(at) as f64 * channel.scale.ln()).sum::<f64>()
+    }
+}
+
+/// The mean and the standard deviation, in which a value counts for less as its known error passes
+/// the spread, and for nothing in the limit.
+fn moments(values: &[f64], mut errors: Vec<f64>) -> (f64, f64) {
+    const ROUNDS: usize = 8;
+    if errors.iter().all(|&error| error == 0.0) {
+        return weighted_moments(values, &vec![1.0; values.len()]);
+    }
+    let weights = |spread: f64, errors: &[f64]| -> Vec<f64> {
+        errors.iter().map(|error| (1.0 + (error / spread).powi(2)).powi(-2)).collect()
+    };
+    let given = errors.clone();
+    let typical = errors
+        .select_nth_unstable_by((values.len() - 1) / 2, f64::total_cmp)
+        .1
+        .max(f64::MIN_POSITIVE);
+    (0..ROUNDS).fold((0.0, 0.0), |(_, sd): (f64, f64), _| {
+        weighted_moments(values, &weights(sd.max(typical), &given))
+    })
+}
+
+/// They are taken about a value of full weight, so that a large offset costs no digits.
+fn weighted_moments(values: &[f64], weights: &[f64]) -> (f64, f64) {
+    let pairs = || values.iter().zip(weights);
+    let (origin, _) =
+        pairs().fold(
+            (0.0, -1.0),
+            |best, (&value, &weight)| if weight > best.1 { (value, weight) } else { best },
+        );
+    let total: f64 = weights.iter().sum();
+    let shift = pairs().map(|(value, weight)| weight * (value - origin)).sum::<f64>() / total;
+    let deviations = || pairs().map(|(value, weight)| weight.sqrt() * (value - origin - shift));
+    let largest = deviations().fold(f64::MIN_POSITIVE, |most, deviation| deviation.abs().max(most));
+    let squares: f64 = deviations().map(|deviation| (deviation / largest).powi(2)).sum();
+    (origin + shift, largest * (squares / total).sqrt())
+}

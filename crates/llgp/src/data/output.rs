@@ -1,0 +1,153 @@
+use std::collections::HashMap;
+
+use crate::Error;
+
+/// The largest magnitude whose square, summed over many rows, is still finite.
+const LARGEST: f64 = 1e150;
+
+/// The scale on which an output is modelled. Predictions are always in its own units.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Scale {
+    /// As it is.
+    #[default]
+    Linear,
+    /// By its logarithm. Every value must be positive.
+    Log,
+    /// As an angle in degrees, by its sine and its cosine.
+    Circular,
+}
+
+/// The rows of one output, as they were given.
+#[derive(Clone, Debug)]
+pub struct Output {
+    pub(super) name: String,
+    pub(super) points: Vec<f64>,
+    pub(super) values: Vec<f64>,
+    pub(super) errors: Vec<f64>,
+    pub(super) scale: Scale,
+    pub(super) bounds: Option<(f64, f64)>,
+}
+
+impl Output {
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Where each row lies, with the coordinates of each point side by side.
+    pub fn points(&self) -> &[f64] {
+        &self.points
+    }
+
+    /// The value of each row, which is NaN for a gap.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// The known standard error of each row; empty if none were given.
+    pub fn errors(&self) -> &[f64] {
+        &self.errors
+    }
+
+    /// The scale on which it is modelled.
+    pub fn scale(&self) -> Scale {
+        self.scale
+    }
+
+    /// The lowest and the highest value that a prediction may have, if it has such limits.
+    pub fn bounds(&self) -> Option<(f64, f64)> {
+        self.bounds
+    }
+
+    /// The numbers of the rows that are not gaps.
+    pub fn observed(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.values.len()).filter(|&row| !self.values[row].is_nan())
+    }
+
+    /// Where one row lies. Panics if there is no such row.
+    pub fn point(&self, row: usize) -> &[f64] {
+        let dimensions = self.points.len() / self.values.len();
+        &self.points[row * dimensions..][..dimensions]
+    }
+
+    /// Adds the rows of `other` but for those that it has already, each as often as it has them.
+    pub(super) fn append(&mut self, other: &Self) {
+        let key = |of: &Self, row: usize| {
+            let value = Some(of.values[row]).filter(|value| !value.is_nan());
+            of.point(row).iter().chain(&value).map(|x| (x + 0.0).to_bits()).collect::<Vec<_>>()
+        };
+        let mut held = HashMap::<_, usize>::new();
+        (0..self.values.len()).for_each(|row| *held.entry(key(self, row)).or_default() += 1);
+        let has_errors = !(self.errors.is_empty() && other.errors.is_empty());
+        self.errors.resize(if has_errors { self.values.len() } else { 0 }, 0.0);
+        for row in 0..other.values.len() {
+            if let Some(count @ 1..) = held.get_mut(&key(other, row)) {
+                *count -= 1;
+                continue;
+            }
+            self.points.extend(other.point(row));
+            self.values.push(other.values[row]);
+            self.errors.extend(has_errors.then(|| other.errors.get(row).copied().unwrap_or(0.0)));
+        }
+    }
+
+    pub(super) fn checked(mut self, dimensions: usize) -> Result<Self, Error> {
+        let (output, rows) = (self.name.clone(), self.values.len());
+        check_points(&output, &self.points, rows, dimensions)?;
+        self.errors.iter_mut().filter(|error| error.is_nan()).for_each(|error| *error = 0.0);
+        let first_bad = |of: &[f64], is_bad: fn(f64) -> bool| {
+            self.observed().find_map(|row| of.get(row).filter(|&&x| is_bad(x)).map(|&x| (row, x)))
+        };
+        let problem =
+            if let Some((row, value)) = first_bad(&self.values, |value| value.abs() > LARGEST) {
+                return Err(Error::BadValue { output, row, value });
+            } else if let (Scale::Log, Some((row, value))) =
+                (self.scale, first_bad(&self.values, |value| value <= 0.0))
+            {
+                return Err(Error::NotPositive { output, row, value });
+            } else if let Some((row, value)) =
+                first_bad(&self.errors, |error| !(0.0..LARGEST).contains(&error))
+            {
+                return Err(Error::BadError { output, row, value });
+            } else if ![0, rows].contains(&self.errors.len()) {
+                format!("`{output}` has {rows} values but {} errors", self.errors.len())
+            } else if let Some((low, high)) = self.bounds.filter(|(low, high)| !low.lt(high)) {
+                format!("the bounds of `{output}` must increase, but run from {low} to {high}")
+            } else if self.scale == Scale::Circular && self.bounds.is_some() {
+                format!("`{output}` is an angle, so it cannot have bounds")
+            } else {
+                return Ok(self);
+            };
+        Err(Error::Options(problem))
+    }
+}
+
+/// Gaps are equal to one another.
+impl PartialEq for Output {
+    fn eq(&self, other: &Self) -> bool {
+        let same = |(a, b): (&f64, &f64)| a == b || a.is_nan() && b.is_nan();
+        (&self.name, &self.points, &self.errors, self.scale, self.bounds)
+            == (&other.name, &other.points, &other.errors, other.scale, other.bounds)
+            && self.values.iter().zip(&other.values).all(same)
+    }
+}
+
+/// Checks that `points` are `count` usable points of the named output.
+pub(crate) fn check_points(
+    name: &str,
+    points: &[f64],
+    count: usize,
+    dimensions: usize,
+) -> Result<(), Error> {
+    let (expected, found) = (count * dimensions, points.len());
+    if expected != found {
+        return Err(Error::LengthMismatch { output: name.into(), expected, found });
+    }
+    match points.iter().position(|x| x.is_nan() || x.abs() > LARGEST) {
+        Some(at) => {
+            Err(Error::BadInput { output: name.into(), row: at / dimensions, value: points[at] })
+        }
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,247 @@
+//! The choice of a form, by a greedy search over a short menu.
+
+use std::iter::successors;
+
+use llgp_kernels::Family::{self, Matern12, Matern32, Matern52, Rbf};
+use rayon::prelude::*;
+
+use super::{Climber, Fitted, PRECISE, periods, sample};
+use crate::data::Standardised;
+use crate::start::{carry_over, revived};
+use crate::{Error, Lmc, Progress, Spec};
+
+/// The gain in log-likelihood under which the steps of a candidate count as small.
+const ROUGH: f64 = 0.5;
+/// The rank at which kernels are compared.
+const FIRST_RANK: usize = 4;
+/// A rank is not raised past this many loadings in a term.
+const MOST_LOADINGS: usize = 1000;
+
+/// How a model's form was chosen, from the training data alone.
+///
+/// The search keeps whichever candidate has the lowest BIC, in this order:
+///
+/// 1. one term, from `matern12` to ever smoother kernels for as long as that helps;
+/// 2. two terms, a short and a long one;
+/// 3. a `periodic` term for each line in the periodogram, if there is one input;
+/// 4. a `white` term, if the outputs are observed at the same points;
+/// 5. half the rank, or else twice, for as long as that helps.
+///
+/// On large data the candidates are fitted to a sample, and their scores are scaled to the whole.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Choice {
+    /// Every form that was fitted, the chosen one first and then the next best.
+    pub candidates: Vec<Candidate>,
+    /// The observations that they were fitted to.
+    pub observations: usize,
+}
+
+/// One form that was considered.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Candidate {
+    /// Its spec.
+    pub kernel: String,
+    /// By how much its BIC is higher than the chosen one's. Under 2 is a tie, and over 10 decisive.
+    pub excess: f64,
+}
+
+/// The terms of a candidate, which all have one rank.
+#[derive(Clone, Debug)]
+struct Form {
+    /// Each term's text, up to where its rank goes.
+    terms: Vec<String>,
+    rank: usize,
+}
+
+impl Form {
+    fn of(families: &[Family], rank: usize) -> Self {
+        Self { terms: families.iter().map(|family| format!("{}(", family.name())).collect(), rank }
+    }
+
+    fn and(&self, term: String) -> Self {
+        Self { terms: [&self.terms[..], &[term]].concat(), ..*self }
+    }
+
+    fn spec(&self) -> Spec {
+        let terms: Vec<_> =
+            self.terms.iter().map(|term| format!("{term}rank={})", self.rank)).collect();
+        terms.join(" + ").parse().expect("the menu is made of specs")
+    }
+}
+
+struct Entry {
+    form: Form,
+    fitted: Fitted,
+    score: f64,
+}
+
+struct Search<'a> {
+    whole: &'a Climber<'a>,
+    trial: &'a Climber<'a>,
+    /// The candidates so far, the best first.
+    entries: Vec<Entry>,
+    /// Why the last candidate that failed did so.
+    failure: Option<Error>,
+}
+
+pub(super) fn choose(whole: &Climber<'_>) -> Result<(Fitted, Choice), Error> {
+    let sample = sample::sample(whole.data, whole.options.seed);
+    let on_sample =
+        sample.as_ref().map(|sample| Climber::new(sample, whole.options)).transpose()?;
+    let mut search = Search {
+        whole,
+        trial: on_sample.as_ref().unwrap_or(whole),
+        entries: Vec::new(),
+        failure: None,
+    };
+    search.kernels()?;
+    search.additions()?;
+    search.ranks()?;
+
+    let Entry { fitted: best, score, .. } = &search.entries[0];
+    let warm = if sample.is_some() { revived(&best.lmc)? } else { best.lmc.clone() };
+    let mut fitted = whole.climb(&best.spec, Some(warm), PRECISE)?;
+    if sample.is_none() {
+        fitted.steps.splice(..0, best.steps.iter().copied());
+    }
+    let candidate = |entry: &Entry| Candidate {
+        kernel: entry.fitted.spec.to_string(),
+        excess: entry.score - score,
+    };
+    Ok((
+        fitted,
+        Choice {
+            candidates: search.entries.iter().map(candidate).collect(),
+            observations: search.trial.data.observations(),
+        },
+    ))
+}
+
+impl Search<'_> {
+    fn kernels(&mut self) -> Result<(), Error> {
+        let rank = self.whole.data.outputs().min(FIRST_RANK);
+        let (rough, _) = self.whole.cold(&Form::of(&[Matern12], rank).spec())?;
+        let can_be_rough = !self.whole.planner.plan(&rough)?.interpolates_roughness(&rough);
+        let forms = |lists: &[&[Family]]| {
+            let possible =
+                lists.iter().filter(|families| can_be_rough || !families.contains(&Matern12));
+            possible.map(|families| Form::of(families, rank)).collect()
+        };
+
+        self.race(forms(&[&[Matern12], &[Matern32]]), false)?;
+        let Some(best) = self.entries.first() else {
+            return Err(self.failure.take().expect("a candidate failed"));
+        };
+        let mut single = if best.fitted.lmc.terms()[0].kernel().family() == Some(Matern12) {
+            Matern12
+        } else {
+            Matern32
+        };
+        for (from, smoother) in [(Matern32, Matern52), (Matern52, Rbf)] {
+            if single == from && self.race(forms(&[&[smoother]]), false)? {
+                single = smoother;
+            }
+        }
+        let pairs: &[&[Family]] = match single {
+            Matern12 | Matern32 => &[&[Matern12, Matern32], &[Matern32, Matern32]],
+            _ => &[&[Matern32, Rbf], &[Rbf, Rbf]],
+        };
+        self.race(forms(pairs), false).map(drop)
+    }
+
+    fn additions(&mut self) -> Result<(), Error> {
+        for period in periods::periods(self.whole.data)? {
+            self.race(vec![self.entries[0].form.and(format!("periodic(period={period}, "))], true)?;
+        }
+        if shares_points(self.trial.data) {
+            self.race(vec![self.entries[0].form.and("white(own=false, ".into())], true)?;
+        }
+        Ok(())
+    }
+
+    fn ranks(&mut self) -> Result<(), Error> {
+        let (d, first) = (self.whole.data.outputs(), self.entries[0].form.rank);
+        // Ranks that leave B as free as the first does make the same model.
+        let differs = |rank: &usize| freedom(d, *rank, d) != freedom(d, first, d);
+        let lower: Vec<usize> = successors(Some(first / 2), |rank| Some(rank / 2))
+            .take_while(|&rank| rank > 0)
+            .filter(differs)
+            .collect();
+        let higher = successors(Some(first), |&rank| (rank < d).then_some(d.min(2 * rank)))
+            .take_while(|rank| rank * d <= MOST_LOADINGS);
+        for ranks in [lower, higher.filter(differs).collect()] {
+            for rank in ranks {
+                if !self.race(vec![Form { rank, ..self.entries[0].form.clone() }], true)? {
+                    break;
+                }
+            }
+            if self.entries[0].form.rank != first {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Fits some forms, from the best so far if `warm`. True if one of them is now the best.
+    fn race(&mut self, forms: Vec<Form>, warm: bool) -> Result<bool, Error> {
+        let enter = |form: Form| {
+            let spec = form.spec();
+            let start = warm
+                .then(|| carry_over(&self.entries[0].fitted.lmc, &self.trial.cold(&spec)?.0))
+                .transpose()?;
+            let fitted = self.trial.climb(&spec, start, ROUGH)?;
+            Ok(Entry { form, score: self.score(&fitted), fitted })
+        };
+        let (entered, before): (Vec<Result<_, Error>>, _) = (
+            forms.into_par_iter().map(enter).collect(),
+            self.entries.first().map(|best| best.score),
+        );
+        for entry in entered {
+            match entry {
+                Err(error) if error.is_numerical() => self.failure = Some(error),
+                entry => self.entries.push(entry?),
+            }
+        }
+        self.entries.sort_by(|a, b| a.score.total_cmp(&b.score));
+        self.whole.options.runtime.report(Progress::Choosing { candidates: self.entries.len() })?;
+        Ok(self.entries.first().map(|best| best.score) != before)
+    }
+
+    /// The BIC that a candidate would have on the whole data. A sample's likelihood is too high by
+    /// half a unit a parameter, and its parameters are off by as much again: Akaike's correction.
+    fn score(&self, fitted: &Fitted) -> f64 {
+        let [n, sampled] =
+            [self.whole, self.trial].map(|climber| climber.data.observations().max(1) as f64);
+        let (scale, k) = (n / sampled, parameters(&fitted.lmc) as f64);
+        -2.0 * scale * fitted.evaluation.log_likelihood + k * (2.0 * (scale - 1.0) + n.ln())
+    }
+}
+
+/// The parameters that the data can tell apart.
+fn parameters(lmc: &Lmc) -> usize {
+    let terms = lmc.terms().iter();
+    terms
+        .map(|term| {
+            term.kernel().parameters().len() + freedom(lmc.outputs(), term.rank(), term.own().len())
+        })
+        .sum::<usize>()
+        + lmc.outputs()
+}
+
+/// The degrees of freedom of AAᵀ + diag κ, for a rank of at most d.
+fn freedom(d: usize, rank: usize, own: usize) -> usize {
+    (d * rank + own - rank * rank.saturating_sub(1) / 2).min(d * (d + 1) / 2)
+}
+
+/// Whether most observations are at a point where another output is observed too.
+fn shares_points(data: &Standardised) -> bool {
+    let (outputs, sites) = data.sites();
+    let mut rows: Vec<_> =
+        sites.into_iter().map(|site| site.map(f64::to_bits)).zip(outputs).collect();
+    rows.sort_unstable();
+    let shared =
+        rows.chunk_by(|a, b| a.0 == b.0).filter(|rows| rows[0].1 != rows[rows.len() - 1].1);
+    2 * shared.map(<[_]>::len).sum::<usize>() > rows.len()
+}

@@ -1,0 +1,198 @@
+//! How well each observation is predicted from all the others.
+
+use super::{Model, Notice};
+use crate::posterior::{Moments, Posterior};
+use crate::{Error, Runtime, Scale};
+
+/// An outlier is this many times further off than its output's residuals typically are. Real
+/// residuals have heavy tails, so it is far more than a normal distribution would call for.
+const FAR: f64 = 8.0;
+/// And it is at least this many of the model's own sds off.
+const LEAST: f64 = 4.0;
+const MOST_SUSPECTS: usize = 1000;
+
+/// What leaving out each observation in turn says of a model and its data.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Diagnosis {
+    /// For each [channel](Model::channels).
+    pub residuals: Vec<Residuals>,
+    /// The likely outliers, the worst first. Angles have none.
+    pub outliers: Vec<Outlier>,
+    /// Where the spread of the residuals is not what the model assumes.
+    pub notices: Vec<Notice>,
+}
+
+/// The leave-one-out residuals of one channel. One that never varies has none.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Residuals {
+    /// The place of the channel's output.
+    pub output: usize,
+    /// The rows of that output that are observed.
+    pub rows: Vec<usize>,
+    /// How far each is above its prediction, in sds. They are standard normal if the model is right.
+    pub scores: Vec<f64>,
+}
+
+/// An observation that is far from what the others predict of it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Outlier {
+    /// The place of its output.
+    pub output: usize,
+    /// Its row among those given for that output.
+    pub row: usize,
+    /// What the others predict.
+    pub expected: f64,
+    /// How far it is above that, in units of its output's typical residual.
+    pub score: f64,
+}
+
+impl Model {
+    /// Predicts each observation from all the others, which costs no more than one prediction.
+    /// On the fast path the sds are those of the preconditioner, which is typically within 5%.
+    pub fn diagnose(&self, runtime: &Runtime) -> Result<Diagnosis, Error> {
+        runtime.install(|| match self.posterior(runtime)?.weights_and_precisions() {
+            Some(found) => Ok(self.diagnosis(self.posterior(runtime)?, found)),
+            None => {
+                let whole = self.layout.posterior(
+                    &self.standardised,
+                    &self.standard,
+                    false,
+                    self.learned.seed,
+                    runtime,
+                )?;
+                Ok(self.diagnosis(
+                    &*whole,
+                    whole.weights_and_precisions().expect("nothing is compressed"),
+                ))
+            }
+        })
+    }
+
+    fn diagnosis(
+        &self,
+        posterior: &dyn Posterior,
+        (weights, precisions): (Vec<f64>, Vec<f64>),
+    ) -> Diagnosis {
+        let (mut residuals, mut suspects, mut notices, mut first) =
+            (Vec::new(), Vec::new(), Vec::new(), 0);
+        for (at, channel) in self.encoding.channels.iter().enumerate() {
+            let (output, places) =
+                (&self.data.outputs()[channel.output], first..first + self.standardised.count(at));
+            let scores: Vec<f64> =
+                places.clone().map(|place| weights[place] / precisions[place].sqrt()).collect();
+            let (rows, typical): (Vec<_>, _) =
+                (output.observed().take(scores.len()).collect(), typical(&scores));
+            if output.scale() != Scale::Circular {
+                let limit = LEAST.max(FAR * typical);
+                let far = (0..rows.len()).filter(|&i| scores[i].abs() > limit);
+                suspects.extend(far.map(|i| Suspect {
+                    channel: at,
+                    index: i,
+                    row: rows[i],
+                    place: first + i,
+                    weight: weights[first + i],
+                    score: scores[i],
+                    limit,
+                    typical,
+                }));
+                let levels = places
+                    .clone()
+                    .zip(self.standardised.values(at))
+                    .map(|(place, value)| value - weights[place] / precisions[place]);
+                notices.extend(self.changes_of_spread(at, &scores, levels.collect()));
+            }
+            residuals.push(Residuals { output: channel.output, rows, scores });
+            first = places.end;
+        }
+        suspects.sort_by(|a, b| b.score.abs().total_cmp(&a.score.abs()));
+        suspects.truncate(MOST_SUSPECTS);
+        Diagnosis { residuals, outliers: self.convict(posterior, suspects), notices }
+    }
+
+    /// An outlier also throws its neighbours' predictions off. So the worst suspect is left out, and
+    /// the others are judged again, until none is far.
+    fn convict(&self, posterior: &dyn Posterior, mut suspects: Vec<Suspect>) -> Vec<Outlier> {
+        let (count, mut outliers) = (suspects.len(), Vec::new());
+        let mut precision = posterior
+            .precision_among(&suspects.iter().map(|suspect| suspect.place).collect::<Vec<_>>());
+        let mut open: Vec<usize> = (0..count).collect();
+        loop {
+            let score = |at: usize| suspects[at].weight / precision[at * (count + 1)].sqrt();
+            let far = open.iter().copied().filter(|&at| score(at).abs() > suspects[at].limit);
+            let Some(worst) = far.max_by(|&a, &b| score(a).abs().total_cmp(&score(b).abs())) else {
+                break;
+            };
+            let (suspect, column) = (suspects[worst], precision[worst * count..][..count].to_vec());
+            let mean = self.standardised.values(suspect.channel)[suspect.index]
+                - suspect.weight / column[worst];
+            outliers.push(Outlier {
+                output: self.encoding.channels[suspect.channel].output,
+                row: suspect.row,
+                expected: self
+                    .decoder(&(suspect.channel..suspect.channel + 1))
+                    .belief(&[Moments { mean, variance: 0.0 }])
+                    .moved(0.0),
+                score: score(worst) / suspect.typical,
+            });
+            open.retain(|&at| at != worst);
+            for &i in open.iter().filter(|&&i| column[i] != 0.0) {
+                suspects[i].weight -= column[i] / column[worst] * suspect.weight;
+                llgp_linalg::vector::add_scaled(
+                    &mut precision[i * count..][..count],
+                    -column[i] / column[worst],
+                    &column,
+                );
+            }
+        }
+        outliers.sort_by(|a, b| b.score.abs().total_cmp(&a.score.abs()));
+        outliers
+    }
+
+    /// Cuts the residuals into a few parts, along each input and by level, and compares their spreads.
+    fn changes_of_spread(&self, channel: usize, scores: &[f64], levels: Vec<f64>) -> Vec<Notice> {
+        const PARTS: usize = 6;
+        /// With this many in a part, chance makes the ratio two less than once in a thousand.
+        const FEWEST: usize = 50;
+        let (points, inputs) = (self.standardised.points(channel), self.data.inputs());
+        let along = inputs.iter().enumerate().map(|(axis, input)| {
+            (Some(input), points.iter().skip(axis).step_by(inputs.len()).copied().collect())
+        });
+        let parts = (scores.len() / FEWEST).min(PARTS);
+        let change = |(input, keys): (Option<&crate::Input>, Vec<f64>)| {
+            let mut pairs: Vec<_> = keys.into_iter().zip(scores).collect();
+            pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let sorted: Vec<f64> = pairs.into_iter().map(|pair| *pair.1).collect();
+            let spreads = sorted.chunks(sorted.len().div_ceil(parts)).map(typical);
+            let ratio = spreads.clone().fold(0.0, f64::max) / spreads.fold(f64::MAX, f64::min);
+            let output = self.encoding.channels[channel].name.clone();
+            (ratio > 2.0).then(|| Notice::ChangingSpread { output, along: input.cloned(), ratio })
+        };
+        along.chain([(None, levels)]).filter(|_| parts > 1).filter_map(change).collect()
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Suspect {
+    channel: usize,
+    /// Its place among its channel's observations, its output's rows, and all the observations.
+    index: usize,
+    row: usize,
+    place: usize,
+    weight: f64,
+    score: f64,
+    /// The score beyond which it is an outlier, and the typical one.
+    limit: f64,
+    typical: f64,
+}
+
+/// The root mean square of all but the largest hundredth, scaled to be one for normal scores.
+fn typical(scores: &[f64]) -> f64 {
+    const OF_NORMAL: f64 = 0.925;
+    let mut squares: Vec<f64> = scores.iter().map(|score| score * score).collect();
+    squares.sort_by(f64::total_cmp);
+    squares.truncate(scores.len() * 99 / 100);
+    (squares.iter().sum::<f64>() / (OF_NORMAL * squares.len().max(1) as f64)).sqrt()
+}

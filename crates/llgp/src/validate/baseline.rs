@@ -1,0 +1,72 @@
+//! What one would do without a model.
+
+use rayon::prelude::*;
+
+use super::average;
+use crate::data::{Encoding, Standardised};
+use crate::model::Decoder;
+use crate::space::Atlas;
+use crate::{Dataset, Error, Scale};
+
+const NEIGHBOURS: usize = 8;
+
+/// The one output of `data`, interpolated at some points on its own scale; and its mean.
+pub(super) fn interpolate(data: &Dataset, points: &[f64]) -> Result<(Vec<f64>, f64), Error> {
+    let (output, encoding) = (&data.outputs()[0], Encoding::new(data)?);
+    let (standardised, decoder) = (encoding.apply(data), Decoder::new(output, &encoding.channels));
+    let of_channel = |channel: usize| match (standardised.count(channel), standardised.dimensions())
+    {
+        (0, dimensions) => vec![0.0; points.len() / dimensions],
+        (_, 1) => linear(&standardised, channel, points),
+        _ => inverse_distance(&standardised, channel, points),
+    };
+    let channels: Vec<_> = (0..standardised.outputs()).map(of_channel).collect();
+    let values = (0..channels[0].len())
+        .map(|at| decoder.value(&channels.iter().map(|channel| channel[at]).collect::<Vec<_>>()));
+    let mean = match output.scale() {
+        Scale::Circular => decoder.value(&[0.0; 2]),
+        _ => average(output.observed().map(|row| output.values()[row])),
+    };
+    Ok((values.collect(), mean))
+}
+
+/// Past the ends it keeps the last value.
+fn linear(data: &Standardised, channel: usize, points: &[f64]) -> Vec<f64> {
+    let mut known: Vec<(f64, f64)> =
+        data.points(channel).iter().copied().zip(data.values(channel).iter().copied()).collect();
+    known.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let at = |&x: &f64| {
+        let after = known.partition_point(|known| known.0 <= x);
+        let (left, right) = (known[after.saturating_sub(1)], known[after.min(known.len() - 1)]);
+        if right.0 > left.0 {
+            left.1 + (right.1 - left.1) * (x - left.0) / (right.0 - left.0)
+        } else {
+            left.1
+        }
+    };
+    points.iter().map(at).collect()
+}
+
+/// Distances are in shares of the data's span along each axis.
+fn inverse_distance(data: &Standardised, channel: usize, points: &[f64]) -> Vec<f64> {
+    let (spans, known) = (data.spans(), data.points(channel));
+    let sites: Vec<_> = known.chunks(spans.len()).map(crate::space::point).collect();
+    let atlas = Atlas::new(&sites, &vec![0; sites.len()], &spans, 2 * NEIGHBOURS);
+    let at = |point: &[f64]| {
+        let squared = |row: usize| {
+            (0..spans.len())
+                .map(|axis| ((sites[row][axis] - point[axis]) / spans[axis]).powi(2))
+                .sum::<f64>()
+        };
+        let near = atlas.surroundings(atlas.locate(point), 16 * NEIGHBOURS, None);
+        let mut weighted: Vec<_> = near
+            .into_iter()
+            .map(|row| ((squared(row) + 1e-24).recip(), data.values(channel)[row]))
+            .collect();
+        weighted.sort_by(|a, b| b.0.total_cmp(&a.0));
+        weighted.truncate(NEIGHBOURS);
+        weighted.iter().map(|(weight, value)| weight * value).sum::<f64>()
+            / weighted.iter().map(|near| near.0).sum::<f64>()
+    };
+    points.par_chunks(spans.len()).map(at).collect()
+}

@@ -1,0 +1,190 @@
+//! Which observations to hide, so that predicting them is like filling the data's own gaps.
+
+use std::collections::BTreeSet;
+
+use crate::random::Stream;
+use crate::{Dataset, Output};
+
+/// The share of each output that should be hidden, and the most that may be.
+const AIM: f64 = 0.1;
+const MOST: f64 = 0.25;
+/// Data without gaps is given some of this share of its span, or of its observations.
+const DEFAULT_GAP: f64 = 0.02;
+
+/// The hidden rows of each output, in order.
+pub(super) fn hide(data: &Dataset, seed: u64) -> Vec<(usize, usize)> {
+    let mut uniform = Stream::Hiding.uniforms(seed);
+    let hidden = if data.inputs().len() == 1 {
+        stretches(data, &mut uniform)
+    } else {
+        balls(data, &mut uniform)
+    };
+    hidden
+        .into_iter()
+        .enumerate()
+        .flat_map(|(output, hidden)| hidden.rows.into_iter().map(move |row| (output, row)))
+        .collect()
+}
+
+/// The rows of one output that are hidden so far.
+struct Hidden {
+    rows: BTreeSet<usize>,
+    observations: f64,
+}
+
+impl Hidden {
+    fn new(output: &Output) -> Self {
+        Self { rows: BTreeSet::new(), observations: output.observed().count() as f64 }
+    }
+
+    fn wants_more(&self) -> bool {
+        (self.rows.len() as f64) < AIM * self.observations
+    }
+
+    /// Hides all these rows, or none if that would be too many.
+    fn offer(&mut self, rows: Vec<usize>) {
+        if self.wants_more() && (self.rows.len() + rows.len()) as f64 <= MOST * self.observations {
+            self.rows.extend(rows);
+        }
+    }
+}
+
+/// A stretch of the input, from its start.
+#[derive(Clone, Copy)]
+struct Gap {
+    start: f64,
+    length: f64,
+}
+
+fn stretches(data: &Dataset, uniform: &mut impl FnMut() -> f64) -> Vec<Hidden> {
+    const MOST_SHIFTS: usize = 2000;
+    let (low, high) = data.range(0);
+    let sorted: Vec<_> = data.outputs().iter().map(sorted_rows).collect();
+    // Blanks are what gets filled. Rows that are absent, such as weekends, count only without them.
+    let mut gaps: Vec<_> = sorted.iter().map(|rows| blank_runs(rows)).collect();
+    if gaps.iter().all(Vec::is_empty) {
+        gaps = sorted.iter().map(|rows| absences(rows)).collect();
+    }
+    let mut lenders: Vec<_> = gaps.iter().filter(|gaps| !gaps.is_empty()).cloned().collect();
+    lenders.extend(
+        lenders.is_empty().then(|| vec![Gap { start: low, length: DEFAULT_GAP * (high - low) }]),
+    );
+
+    let mut hidden: Vec<_> = data.outputs().iter().map(Hidden::new).collect();
+    for round in 0..MOST_SHIFTS {
+        let shared = uniform();
+        for (at, hidden) in hidden.iter_mut().enumerate().filter(|(_, hidden)| hidden.wants_more())
+        {
+            // An output without gaps borrows another's, at a shift of its own.
+            let (gaps, shift) = if gaps[at].is_empty() {
+                (&lenders[(at + round) % lenders.len()], uniform())
+            } else {
+                (&gaps[at], shared)
+            };
+            // If not all are needed, those that are taken are spread over the span.
+            let mut gaps = gaps.clone();
+            gaps.sort_by_key(|gap| Stream::Hiding.seeds(gap.start.to_bits())());
+            for gap in gaps {
+                let start = low + (gap.start - low + shift * (high - low)).rem_euclid(high - low);
+                let [first, end] = [start, start + gap.length.min(AIM * (high - low))]
+                    .map(|x| sorted[at].partition_point(|row| row.0 < x));
+                hidden.offer(sorted[at][first..end].iter().filter_map(|row| row.1).collect());
+            }
+        }
+    }
+    hidden
+}
+
+/// Each row's input and, if it is observed, its number.
+fn sorted_rows(output: &Output) -> Vec<(f64, Option<usize>)> {
+    let rows = output.points().iter().zip(output.values()).enumerate();
+    let mut rows: Vec<_> =
+        rows.map(|(row, (&x, value))| (x, (!value.is_nan()).then_some(row))).collect();
+    rows.sort_by(|a, b| a.0.total_cmp(&b.0));
+    rows
+}
+
+/// Each runs from its first blank to the next row, so on a lattice it hides as many as it has.
+fn blank_runs(rows: &[(f64, Option<usize>)]) -> Vec<Gap> {
+    let mut runs = rows.chunk_by(|a, b| a.1.is_some() == b.1.is_some()).peekable();
+    let mut gaps = Vec::new();
+    while let Some(run) = runs.next() {
+        let end = runs.peek().map_or(run[run.len() - 1].0, |next| next[0].0);
+        gaps.extend(
+            (run[0].1.is_none() && end > run[0].0)
+                .then_some(Gap { start: run[0].0, length: end - run[0].0 }),
+        );
+    }
+    gaps
+}
+
+/// The steps that are well over the usual one and among the longest quarter, less the usual one.
+fn absences(rows: &[(f64, Option<usize>)]) -> Vec<Gap> {
+    let steps = || {
+        rows.windows(2)
+            .map(|pair| Gap { start: pair[0].0, length: pair[1].0 - pair[0].0 })
+            .filter(|step| step.length > 0.0)
+    };
+    let mut lengths: Vec<f64> = steps().map(|step| step.length).collect();
+    lengths.sort_by(f64::total_cmp);
+    let [usual, long] =
+        [2, 3].map(|quarters| lengths.get(lengths.len() * quarters / 4).copied().unwrap_or(0.0));
+    steps()
+        .filter(|step| step.length > long.max(1.5 * usual))
+        .map(|step| Gap { length: step.length - usual, ..step })
+        .collect()
+}
+
+fn balls(data: &Dataset, uniform: &mut impl FnMut() -> f64) -> Vec<Hidden> {
+    const MOST_BALLS: usize = 400;
+    let spans: Vec<f64> = (0..data.inputs().len())
+        .map(|axis| data.range(axis))
+        .map(|(low, high)| (high - low).max(f64::MIN_POSITIVE))
+        .collect();
+    let of_output = |output: &Output| {
+        let (observed, mut hidden): (Vec<_>, _) =
+            (output.observed().collect(), Hidden::new(output));
+        let blanks: Vec<usize> =
+            (0..output.values().len()).filter(|&row| output.values()[row].is_nan()).collect();
+        let distances = |from: usize| {
+            let along = |row: usize, axis: usize| {
+                (output.point(row)[axis] - output.point(from)[axis]) / spans[axis]
+            };
+            observed
+                .iter()
+                .map(|&row| (0..spans.len()).map(|axis| along(row, axis).powi(2)).sum())
+                .collect::<Vec<f64>>()
+        };
+        for _ in 0..MOST_BALLS {
+            if !hidden.wants_more() {
+                break;
+            }
+            let mut pick =
+                |rows: &[usize]| distances(rows[(uniform() * rows.len() as f64) as usize]);
+            let from_centre = pick(&observed);
+            // The centre is left as far from an observation as some blank is.
+            let radius = match blanks.len() {
+                0 => {
+                    *from_centre
+                        .clone()
+                        .select_nth_unstable_by(
+                            (DEFAULT_GAP * observed.len() as f64) as usize,
+                            f64::total_cmp,
+                        )
+                        .1
+                }
+                _ => pick(&blanks).into_iter().fold(f64::MAX, f64::min),
+            };
+            hidden.offer(
+                observed
+                    .iter()
+                    .zip(from_centre)
+                    .filter(|(_, distance)| *distance <= radius)
+                    .map(|(&row, _)| row)
+                    .collect(),
+            );
+        }
+        hidden
+    };
+    data.outputs().iter().map(of_output).collect()
+}

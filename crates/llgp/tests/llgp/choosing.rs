@@ -1,0 +1,75 @@
+//! The choice of a kernel, on data drawn from a known one.
+
+use llgp::*;
+
+use crate::{Random, drawn, steps, term};
+
+fn chosen(data: &Dataset) -> (Vec<String>, Model) {
+    let model = fit(data, &FitOptions::default()).unwrap();
+    let candidates = &model.choice().unwrap().candidates;
+    assert!(
+        candidates[0].excess == 0.0 && candidates.is_sorted_by_key(|candidate| candidate.excess)
+    );
+    assert_eq!(
+        (&candidates[0].kernel, model.notices()),
+        (&model.spec().unwrap().to_string(), vec![])
+    );
+    (model.lmc().terms().iter().map(|term| term.kernel().name()).collect(), model)
+}
+
+#[test]
+fn smoothness_and_the_number_of_scales_are_found() {
+    for terms in [
+        vec![term(Family::Matern12, &[20.0])],
+        vec![term(Family::Matern32, &[8.0])],
+        vec![term(Family::Rbf, &[10.0])],
+        vec![term(Family::Rbf, &[2.0]), term(Family::Rbf, &[30.0])],
+    ] {
+        let expected: Vec<_> = terms.iter().map(|term| term.kernel().name()).collect();
+        assert_eq!(chosen(drawn(terms, [steps(0..800), steps(100..700)]).data()).0, expected);
+    }
+}
+
+#[test]
+fn a_cycle_is_found_with_its_period() {
+    let terms = vec![term(Family::Matern32, &[8.0]), term(Family::Periodic, &[3.0, 17.3])];
+    let (names, model) = chosen(drawn(terms, [steps(0..900), steps(0..700)]).data());
+    assert_eq!(names, ["matern32", "periodic"]);
+    assert!((model.lmc().terms()[1].kernel().factors()[0].period(0).unwrap() - 17.3).abs() < 0.02);
+}
+
+#[test]
+fn the_rank_is_found() {
+    let mut random = Random::new(0);
+    for rank in [1, 2] {
+        let term = Term::new(Kernel::new(Family::Matern32, 1, &[6.0]).unwrap(), 8);
+        let term = term
+            .with_loadings(&random.scattered(8 * rank, -1.0, 1.0))
+            .unwrap()
+            .with_own((0..8).map(|d| (d, 0.05)));
+        let data = random
+            .draw(&Lmc::new(vec![term.unwrap()], vec![0.01; 8]).unwrap(), &vec![steps(0..200); 8]);
+        assert_eq!(chosen(&data).1.spec().unwrap().to_string(), format!("matern32(rank={rank})"));
+    }
+}
+
+#[test]
+fn large_data_is_judged_by_a_sample() {
+    // A first-order autoregression is Matérn-1/2.
+    let (t, mut random, mut level) = (steps(0..20_000), Random::new(0), 0.0);
+    let mut next = |_| {
+        level = 0.95 * level + random.normal();
+        level + 0.3 * random.normal()
+    };
+    let (names, model) = chosen(
+        &Dataset::builder()
+            .output("a", &t, &(0..t.len()).map(&mut next).collect::<Vec<_>>())
+            .build()
+            .unwrap(),
+    );
+    assert!(names == ["matern12"] && model.choice().unwrap().observations < 5000);
+    assert!(
+        (model.lmc().terms()[0].kernel().lengthscale(0) + 0.95f64.ln().recip()).abs()
+            < 3.0 * model.standard_error(0, 0).unwrap()
+    );
+}
