@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::{Climber, Fitted, PRECISE, periods, sample};
 use crate::data::Standardised;
-use crate::start::{carry_over, revived};
+use crate::start::{carry_over, ending_as, revived};
 use crate::{Error, Lmc, Progress, Spec};
 
 /// The gain in log-likelihood under which the steps of a candidate count as small.
@@ -21,9 +21,9 @@ const MOST_LOADINGS: usize = 1000;
 ///
 /// The search keeps whichever candidate has the lowest BIC, in this order:
 ///
-/// 1. one term, from `matern12` to ever smoother kernels for as long as that helps;
-/// 2. two terms, a short and a long one;
-/// 3. a `periodic` term for each line in the periodogram, if there is one input;
+/// 1. one term, `matern12` or `matern32`;
+/// 2. a `periodic` term for each line in the periodogram, if there is one input;
+/// 3. beside those, ever smoother kernels for as long as that helps, and then a short and a long one;
 /// 4. a `white` term, if the outputs are observed at the same points;
 /// 5. half the rank, or else twice, for as long as that helps.
 ///
@@ -60,8 +60,8 @@ impl Form {
         Self { terms: families.iter().map(|family| format!("{}(", family.name())).collect(), rank }
     }
 
-    fn and(&self, term: String) -> Self {
-        Self { terms: [&self.terms[..], &[term]].concat(), ..*self }
+    fn and(&self, terms: &[String]) -> Self {
+        Self { terms: [&self.terms[..], terms].concat(), ..*self }
     }
 
     fn spec(&self) -> Spec {
@@ -69,6 +69,14 @@ impl Form {
             self.terms.iter().map(|term| format!("{term}rank={})", self.rank)).collect();
         terms.join(" + ").parse().expect("the menu is made of specs")
     }
+}
+
+/// How much a candidate takes from the best so far.
+#[derive(Clone, Copy)]
+enum Start {
+    Cold,
+    KeepingLast(usize),
+    Warm,
 }
 
 struct Entry {
@@ -97,7 +105,7 @@ pub(super) fn choose(whole: &Climber<'_>) -> Result<(Fitted, Choice), Error> {
         failure: None,
     };
     search.kernels()?;
-    search.additions()?;
+    search.shared_noise()?;
     search.ranks()?;
 
     let Entry { fitted: best, score, .. } = &search.entries[0];
@@ -124,39 +132,43 @@ impl Search<'_> {
         let rank = self.whole.data.outputs().min(FIRST_RANK);
         let (rough, _) = self.whole.cold(&Form::of(&[Matern12], rank).spec())?;
         let can_be_rough = !self.whole.planner.plan(&rough)?.interpolates_roughness(&rough);
-        let forms = |lists: &[&[Family]]| {
-            let possible =
-                lists.iter().filter(|families| can_be_rough || !families.contains(&Matern12));
-            possible.map(|families| Form::of(families, rank)).collect()
+        let forms = |lists: &[&[Family]], cycles: &[String]| {
+            let possible = lists.iter().filter(|families| can_be_rough || !families.contains(&Matern12));
+            possible.map(|families| Form::of(families, rank).and(cycles)).collect()
         };
 
-        self.race(forms(&[&[Matern12], &[Matern32]]), false)?;
-        let Some(best) = self.entries.first() else {
+        self.race(forms(&[&[Matern12], &[Matern32]], &[]), Start::Cold)?;
+        if self.entries.is_empty() {
             return Err(self.failure.take().expect("a candidate failed"));
-        };
-        let mut single = if best.fitted.lmc.terms()[0].kernel().family() == Some(Matern12) {
-            Matern12
-        } else {
-            Matern32
-        };
+        }
+        for period in periods::periods(self.whole.data)? {
+            self.race(vec![self.entries[0].form.and(&[format!("periodic(period={period}, ")])], Start::Warm)?;
+        }
+        // A cycle makes the rest look smoother than it is, so the rest is judged beside it.
+        let cycles = self.entries[0].form.terms[1..].to_vec();
+        let start = Start::KeepingLast(cycles.len());
+        if !cycles.is_empty() {
+            self.race(forms(&[&[if self.first_family() == Matern12 { Matern32 } else { Matern12 }]], &cycles), start)?;
+        }
         for (from, smoother) in [(Matern32, Matern52), (Matern52, Rbf)] {
-            if single == from && self.race(forms(&[&[smoother]]), false)? {
-                single = smoother;
+            if self.first_family() == from {
+                self.race(forms(&[&[smoother]], &cycles), start)?;
             }
         }
-        let pairs: &[&[Family]] = match single {
+        let pairs: &[&[Family]] = match self.first_family() {
             Matern12 | Matern32 => &[&[Matern12, Matern32], &[Matern32, Matern32]],
             _ => &[&[Matern32, Rbf], &[Rbf, Rbf]],
         };
-        self.race(forms(pairs), false).map(drop)
+        self.race(forms(pairs, &cycles), start).map(drop)
     }
 
-    fn additions(&mut self) -> Result<(), Error> {
-        for period in periods::periods(self.whole.data)? {
-            self.race(vec![self.entries[0].form.and(format!("periodic(period={period}, "))], true)?;
-        }
+    fn first_family(&self) -> Family {
+        self.entries[0].fitted.lmc.terms()[0].kernel().factors()[0].family()
+    }
+
+    fn shared_noise(&mut self) -> Result<(), Error> {
         if shares_points(self.trial.data) {
-            self.race(vec![self.entries[0].form.and("white(own=false, ".into())], true)?;
+            self.race(vec![self.entries[0].form.and(&["white(own=false, ".into()])], Start::Warm)?;
         }
         Ok(())
     }
@@ -173,7 +185,7 @@ impl Search<'_> {
             .take_while(|rank| rank * d <= MOST_LOADINGS);
         for ranks in [lower, higher.filter(differs).collect()] {
             for rank in ranks {
-                if !self.race(vec![Form { rank, ..self.entries[0].form.clone() }], true)? {
+                if !self.race(vec![Form { rank, ..self.entries[0].form.clone() }], Start::Warm)? {
                     break;
                 }
             }
@@ -184,13 +196,15 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Fits some forms, from the best so far if `warm`. True if one of them is now the best.
-    fn race(&mut self, forms: Vec<Form>, warm: bool) -> Result<bool, Error> {
+    /// Fits some forms. True if one of them is now the best.
+    fn race(&mut self, forms: Vec<Form>, start: Start) -> Result<bool, Error> {
         let enter = |form: Form| {
-            let spec = form.spec();
-            let start = warm
-                .then(|| carry_over(&self.entries[0].fitted.lmc, &self.trial.cold(&spec)?.0))
-                .transpose()?;
+            let (spec, best) = (form.spec(), || &self.entries[0].fitted.lmc);
+            let start = match start {
+                Start::Cold | Start::KeepingLast(0) => None,
+                Start::KeepingLast(count) => Some(ending_as(best(), &self.trial.cold(&spec)?.0, count)?),
+                Start::Warm => Some(carry_over(best(), &self.trial.cold(&spec)?.0)?),
+            };
             let fitted = self.trial.climb(&spec, start, ROUGH)?;
             Ok(Entry { form, score: self.score(&fitted), fitted })
         };

@@ -172,11 +172,11 @@ impl<'a> Decoder<'a> {
 
 /// The mean and the sd of an angle, in degrees, from those of its sine and its cosine.
 ///
-/// The sd is that across the mean vector over its length, until the vector is so short that the
-/// angle could be anything.
+/// An angle stays on the circle, so all the spread of both is along it. The sd is that over the
+/// length of the mean vector, until the vector is so short that the angle could be anything.
 fn direction((sine, sine_sd): (f64, f64), (cosine, cosine_sd): (f64, f64)) -> (f64, f64) {
     let angle = sine.atan2(cosine);
-    let across = (sine_sd * angle.cos()).hypot(cosine_sd * angle.sin()).to_degrees();
+    let across = sine_sd.hypot(cosine_sd).to_degrees();
     let precision =
         if across > 0.0 { (sine.hypot(cosine) / across).powi(2) } else { f64::INFINITY };
     (angle.to_degrees(), (precision + UNIFORM.recip()).sqrt().recip())

@@ -8,6 +8,10 @@ use crate::{Error, Progress, Runtime};
 
 /// The widest trust region: the most that a logarithm may change in one step.
 const WIDEST: f64 = 1.5;
+/// If steps fail in a region this narrow, the slope is rounding or sampling error.
+const NARROWEST: f64 = 1e-3;
+/// A promise of this many small gains is much.
+const FAR: f64 = 10.0;
 
 /// Newton steps on the average information, damped to stay within a trust region.
 pub(crate) struct Newton<'a> {
@@ -53,9 +57,11 @@ impl Newton<'_> {
             let gain = trial.as_ref().map_or(f64::NEG_INFINITY, |trial| here.gain(trial));
 
             let kept_promise = gain > 0.6 * proposal.promise;
-            // Neither a failed solve nor a good step that was cut short says that the top is near.
-            let is_telling =
-                trial.is_some() && !(kept_promise && proposal.was_cut && radius < 0.5 * WIDEST);
+            // A failed solve does not say that the top is near. Nor does a step that was cut short, if
+            // it was good, or if the full one promises much.
+            let is_far = || here.propose(&transform, WIDEST).promise > FAR * self.small.max(here.evaluation.error);
+            let is_short = proposal.was_cut && radius < 0.5 * WIDEST;
+            let is_telling = trial.is_some() && !(is_short && (kept_promise || radius > NARROWEST && is_far()));
             let is_small =
                 is_telling && if gain > 0.0 { gain } else { proposal.promise } < self.small;
             small_steps = if is_small {

@@ -11,7 +11,7 @@ use llgp_kernels::{Lmc, Setting, Sharing, Spec, Term, TermSpec};
 
 pub(crate) use self::informed::Informed;
 pub(crate) use self::paper::Uninformed;
-pub(crate) use self::warm::{carry_over, revived};
+pub(crate) use self::warm::{carry_over, ending_as, revived};
 use crate::Error;
 use crate::data::Standardised;
 use crate::optimise::{Constraints, Range};

@@ -13,7 +13,7 @@ pub(crate) fn carry_over(earlier: &Lmc, cold: &Lmc) -> Result<Lmc, Error> {
         Some(term) => reranked(term, cold),
         None => {
             let is_white = cold.kernel().finest_scale(0) == 0.0;
-            let share = |d: usize| if is_white { 0.5 * earlier.noise()[d] } else { 0.01 };
+            let share = |d: usize| if is_white { 0.5 * earlier.noise()[d] } else { 0.05 };
             let sds: Vec<f64> =
                 (0..cold.outputs()).map(|d| (share(d) / cold.covariance(d, d)).sqrt()).collect();
             Ok(Lmc::new(vec![cold.clone()], sds.clone())?.scaled(&sds)?.terms()[0].clone())
@@ -23,6 +23,12 @@ pub(crate) fn carry_over(earlier: &Lmc, cold: &Lmc) -> Result<Lmc, Error> {
         cold.terms().iter().enumerate().map(term).collect::<Result<_, Error>>()?,
         earlier.noise().to_vec(),
     )?)
+}
+
+/// `cold`, but for its last `count` terms, which are the last of `earlier`.
+pub(crate) fn ending_as(earlier: &Lmc, cold: &Lmc, count: usize) -> Result<Lmc, Error> {
+    let (fresh, kept) = (&cold.terms()[..cold.terms().len() - count], &earlier.terms()[earlier.terms().len() - count..]);
+    Ok(Lmc::new([fresh, kept].concat(), cold.noise().to_vec())?)
 }
 
 /// A term with the rank of `cold`. It keeps its principal components; the variance of those that go

@@ -48,7 +48,10 @@ fn assert_same_likelihood_and_gradient(model: &Model, exact: &Exact) {
     assert!((model.log_likelihood() - exact.log_likelihood()).abs() < 0.9, "{kernel:?}");
     let (found, information) = (model.gradient(&Runtime::default()).unwrap(), exact.information());
     for (at, expected) in exact.gradient().by_parameter(model.lmc()).into_iter().enumerate() {
-        let error = (found[at] - expected).abs() / information[at * (found.len() + 1)].sqrt();
+        // The average information knows nothing of an offset of centred values. But its derivative of
+        // the covariance has rank two at most, so the sd is at least the size of the trace term.
+        let least = if kernel.family() == Some(Family::Constant) { expected.abs() } else { 0.0 };
+        let error = (found[at] - expected).abs() / information[at * (found.len() + 1)].sqrt().max(least);
         assert!(error < 0.2, "{kernel:?}: parameter {at} is off by {error}");
     }
 }

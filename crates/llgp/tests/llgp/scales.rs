@@ -36,18 +36,12 @@ fn on_the_log_scale_an_average_is_of_the_values() {
     let found = model
         .predict_sums(&[WeightedSum::default().plus("b", &times, &[0.25; 4])], &options)
         .unwrap();
-    let draws = model.sample(&[("b", &times)], 40_000, &options).unwrap();
-    let averages = || draws[0].chunks(4).map(|draw| draw.iter().sum::<f64>() / 4.0);
-    let mean = averages().sum::<f64>() / 40_000.0;
-    let sd = (averages().map(|average| (average - mean).powi(2)).sum::<f64>() / 40_000.0).sqrt();
-    assert!(
-        (found.mean()[0] - mean).abs() < 0.02 * sd && (found.sd()[0] / sd - 1.0).abs() < 0.1,
-        "{found:?}: {mean} ± {sd}"
-    );
-    assert!(
-        found.mean()[0]
-            > 1.05 * model.predict("b", &times).unwrap().mean().iter().sum::<f64>() / 4.0
-    );
+    let (medians, logs) = (model.predict("b", &times).unwrap(), model.covariance(&[("b", &times)], &options).unwrap());
+    let means: Vec<f64> = (0..4).map(|at| medians.mean()[at] * (0.5 * logs[5 * at]).exp()).collect();
+    let sd = (0..16).map(|at| means[at / 4] * means[at % 4] * logs[at].exp_m1()).sum::<f64>().sqrt() / 4.0;
+    assert!((4.0 * found.mean()[0] / means.iter().sum::<f64>() - 1.0).abs() < 0.01);
+    // The last logarithm has an sd near two, far beyond the range where the sd is within a few percent.
+    assert!((1.0..1.2).contains(&(found.sd()[0] / sd)), "{found:?}: {sd}");
 }
 
 #[test]
