@@ -45,18 +45,27 @@ fn main() -> Result<()> {
     }
 }
 
-/// Tests that need the downloaded data are marked as ignored, and included when it is at hand.
+/// Tests that need more than Rust are marked as ignored, and included when that is at hand.
 fn test(arguments: &[String]) -> Result<()> {
     let store = Store::open()?;
     let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
     cargo.current_dir(xtask::root()).env("LLGP_DATA_DIR", store.folder());
-    cargo.args(["test", "--workspace", "--locked", "--"]).args(arguments);
-    if store.is_complete() {
-        cargo.arg("--include-ignored");
-    } else {
-        eprintln!(
-            "The tests on the paper's data are ignored until `cargo xtask datasets` fetches it."
-        );
+    cargo.args(["test", "--workspace", "--locked", "--", "--include-ignored"]).args(arguments);
+    let browser = Command::new(std::env::var_os("CHROMIUM").unwrap_or_else(|| "chromium".into()))
+        .arg("--version")
+        .output();
+    for (name, is_at_hand, remedy) in [
+        ("real_data", store.is_complete(), "`cargo xtask datasets` fetches their data"),
+        (
+            "in_chromium",
+            browser.is_ok(),
+            "they need `chromium` on the path, or its path in CHROMIUM",
+        ),
+    ] {
+        if !is_at_hand {
+            eprintln!("Skipping the tests named {name}: {remedy}.");
+            cargo.args(["--skip", name]);
+        }
     }
     ensure!(cargo.status()?.success(), "the tests failed");
     Ok(())

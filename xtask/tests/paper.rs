@@ -33,21 +33,21 @@ fn standardised_log_likelihood(model: &Model) -> f64 {
 
 #[test]
 #[ignore = "needs the paper's data"]
-fn fx2007() {
+fn real_data_fx2007() {
     let model = reaches(Name::Fx2007, (3054, 150), 0.21, -3.4);
     assert!((standardised_log_likelihood(&model) - 1096.7).abs() < 1.5);
 }
 
 #[test]
 #[ignore = "needs the paper's data"]
-fn weather() {
+fn real_data_weather() {
     let model = reaches(Name::Weather, (15_789, 374), 0.05, 1.1);
     assert!((standardised_log_likelihood(&model) - 18_274.1).abs() < 1.5);
 }
 
 #[test]
 #[ignore = "needs the paper's data"]
-fn synthetic() {
+fn real_data_synthetic() {
     reaches(Name::Synthetic, (47_527, 2473), 0.13, 0.29);
 }
 
@@ -61,7 +61,7 @@ fn by_default(name: Name) -> Score {
 
 #[test]
 #[ignore = "needs the paper's data"]
-fn the_default_model_reaches_its_figures() {
+fn real_data_gives_the_default_model_its_figures() {
     for (name, smse, nlpd) in
         [(Name::Fx2007, 0.06, -4.5), (Name::Weather, 0.06, 1.1), (Name::Synthetic, 0.13, 0.29)]
     {
@@ -75,7 +75,7 @@ fn the_default_model_reaches_its_figures() {
 /// standard deviations of a run of its published mean.
 #[test]
 #[ignore = "needs the paper's data"]
-fn reproduce_runs_the_papers_method_and_cogp_on_fx2007() {
+fn real_data_reproduces_the_papers_method_and_cogp_on_fx2007() {
     let folder = tempfile::tempdir().unwrap();
     let mut command = Command::new(env!("CARGO_BIN_EXE_xtask"));
     command.args(["reproduce", "fx2007", "--runs", "1", "--only", "paper,cogp", "--out"]);

@@ -1,10 +1,11 @@
-//! How the command speaks to its user: notices, and the ways in which it fails.
+//! The ways in which the command fails.
 
-use std::fmt::Display;
-use std::io::{self, Write};
+use std::io;
 use std::process::ExitCode;
 
 use llgp::Error;
+
+use crate::terminal;
 
 pub type Result<T, E = Failure> = std::result::Result<T, E>;
 
@@ -20,11 +21,12 @@ pub enum Failure {
 impl Failure {
     pub fn report(self) -> ExitCode {
         let (message, code) = match self {
+            _ if terminal::is_stopping() => return ExitCode::from(terminal::INTERRUPTED),
             Self::Usage(message) => (message, 2),
             Self::Other(message) => (message, 1),
             Self::ClosedPipe => return ExitCode::SUCCESS,
         };
-        say(format_args!("error: {message}"));
+        terminal::warn(format_args!("error: {message}"));
         ExitCode::from(code)
     }
 }
@@ -52,7 +54,35 @@ impl From<Error> for Failure {
     }
 }
 
-/// Writes a line to standard error. That being closed is no reason to stop.
-pub fn say(message: impl Display) {
-    let _ = writeln!(io::stderr(), "{message}");
+impl From<llgp_report::Error> for Failure {
+    fn from(error: llgp_report::Error) -> Self {
+        if let llgp_report::Error::Model(error) = error {
+            error.into()
+        } else {
+            Self::Other(error.to_string())
+        }
+    }
+}
+
+/// What the command line can do about a fault in a table, as the end of a sentence.
+pub fn remedy(error: &llgp_table::Error) -> String {
+    use llgp_table::Error::{AmbiguousDates, AmbiguousNumbers, Cell, In, Marker, UnownedErrors};
+    match error {
+        In { cause, .. } => remedy(cause),
+        Marker { value, .. } => {
+            format!("; pass --na {value} if it is one, or --keep {value} if it is data")
+        }
+        AmbiguousDates { .. } => {
+            "; pass --date-format day-first or --date-format month-first".into()
+        }
+        AmbiguousNumbers { .. } => "; pass --decimal comma or --decimal point".into(),
+        UnownedErrors { .. } => "; write --err OUTPUT=COL".into(),
+        Cell { expected, text, .. } if expected.contains("date") && !text.is_empty() => {
+            "; --date-format says how dates are written".into()
+        }
+        Cell { text, .. } if !text.is_empty() && !text.contains(char::is_numeric) => {
+            format!("; if that marks a gap, pass --na '{text}'")
+        }
+        _ => String::new(),
+    }
 }

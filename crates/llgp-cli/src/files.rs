@@ -1,31 +1,52 @@
 //! Where tables and models come from, and where results go.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
 
 use llgp::Model;
-use llgp_table::Table;
+use llgp_table::{ReadOptions, Table};
 
-use crate::failure::{Failure, Result};
+use crate::args::Reading;
+use crate::failure::{Failure, Result, remedy};
+use crate::terminal;
 
 fn is_stream(path: &Path) -> bool {
     path == Path::new("-")
 }
 
+pub fn name(path: &Path) -> Cow<'_, str> {
+    if is_stream(path) { "standard input".into() } else { path.to_string_lossy() }
+}
+
 /// A fault in the contents of a file.
 pub fn unusable(path: &Path, problem: impl std::fmt::Display) -> Failure {
-    let name = if is_stream(path) { "standard input".into() } else { path.to_string_lossy() };
-    Failure::Usage(format!("{name}: {problem}"))
+    Failure::Usage(format!("{}: {problem}", name(path)))
 }
 
 fn open(path: &Path) -> io::Result<Box<dyn Read>> {
     Ok(if is_stream(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) })
 }
 
-pub fn read_table(path: &Path, markers: &[String]) -> Result<Table> {
+pub fn bad_table(path: &Path, error: llgp_table::Error) -> Failure {
+    unusable(path, format!("{error}{}", remedy(&error)))
+}
+
+/// Reads a table, and says what had to be decided.
+pub fn read_table(path: &Path, reading: &Reading, markers: &[String]) -> Result<Table> {
+    let (Reading { date_format, decimal, sheet }, mut options) =
+        (reading.clone(), ReadOptions::default());
+    (options.markers, options.date_format, options.decimal, options.sheet) =
+        (markers.to_vec(), date_format, decimal, sheet);
+    terminal::working(&format!("reading {}", name(path)));
     let source = open(path).map_err(|error| unusable(path, error))?;
-    Table::read(source, markers).map_err(|error| unusable(path, error))
+    let table = Table::read(source, &options).map_err(|error| bad_table(path, error))?;
+    table
+        .remarks()
+        .iter()
+        .for_each(|remark| terminal::say(format_args!("{}: {remark}", name(path))));
+    Ok(table)
 }
 
 pub fn read_model(path: &Path) -> Result<Model> {
@@ -66,10 +87,30 @@ impl<'a> Destination<'a> {
 
     pub fn write(self, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         if let Some(path) = self.0 {
-            return Ok(llgp::write_atomically(path, contents)?);
+            return Ok(terminal::uninterrupted(|| {
+                llgp::write_atomically(path, |file| contents(&mut Stoppable(file)))
+            })?);
         }
+        terminal::finish();
         let mut out = BufWriter::new(io::stdout().lock());
         let written = contents(&mut out).and_then(|()| out.flush());
         Ok(written.map_err(|cause| llgp::Error::Write { path: "standard output".into(), cause })?)
+    }
+}
+
+/// Fails once the user has asked to stop, so that the unfinished file is taken away.
+struct Stoppable<'a>(&'a mut dyn Write);
+
+impl Write for Stoppable<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if terminal::is_stopping() {
+            Err(io::Error::other("interrupted"))
+        } else {
+            self.0.write(bytes)
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
     }
 }

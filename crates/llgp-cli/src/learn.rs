@@ -5,9 +5,10 @@ use std::time::Instant;
 use llgp::{Dataset, FitOptions, Method, Model, Notice, PaperOptions};
 
 use crate::args::{Learning, ModelOptions, PaperSettings};
-use crate::failure::{Failure, Result, say};
+use crate::failure::{Failure, Result};
 use crate::outliers;
 use crate::source::Source;
+use crate::terminal::{self, say};
 use crate::text::count;
 
 /// One outlier can hide others, so they are looked for again, up to this many times.
@@ -48,6 +49,7 @@ pub fn learn(source: &Source, mut data: Dataset, args: &Learning) -> Result<Mode
         let started = Instant::now();
         let model = llgp::fit(&data, &options).map_err(|error| source.explain(error))?;
         announce(&model, started);
+        terminal::working("looking for outliers");
         let found = model.diagnose(&args.model.running.runtime())?.outliers;
         let drops = args.outputs.drop_outliers && !found.is_empty() && refits < MOST_REFITS;
         outliers::announce(&outliers::locate(source, &found), drops, args.outputs.drop_outliers);
@@ -69,25 +71,18 @@ pub fn announce(model: &Model, started: Instant) {
         count(model.steps().len(), "step"),
         started.elapsed().as_secs_f64(),
     ));
-    reason(model).into_iter().for_each(|reason| say(format_args!("chose that kernel as {reason}")));
-}
-
-/// Why the model has its kernel, if that was not given.
-pub fn reason(model: &Model) -> Option<String> {
-    let (choice, mut reason) = (model.choice()?, "the lowest in BIC of ".to_owned());
-    reason += &count(choice.candidates.len(), "candidate");
-    reason += &format!(" on {}", count(choice.observations, "observation"));
-    reason.extend(
-        choice
-            .candidates
-            .get(1)
-            .map(|next| format!("; next was {}, {:.1} higher", next.kernel, next.excess)),
-    );
-    Some(reason)
+    model
+        .choice()
+        .into_iter()
+        .for_each(|choice| say(format_args!("chose that kernel as {choice}")));
 }
 
 pub fn warn(notices: &[Notice]) {
     for notice in notices {
-        say(format_args!("{}: {notice}", if notice.is_warning() { "warning" } else { "note" }));
+        if notice.is_warning() {
+            terminal::warn(format_args!("warning: {notice}"))
+        } else {
+            say(format_args!("note: {notice}"))
+        }
     }
 }

@@ -7,9 +7,11 @@ mod files;
 mod ladder;
 mod learn;
 mod outliers;
+mod plot;
 mod queries;
 mod results;
 mod source;
+mod terminal;
 mod text;
 mod units;
 
@@ -24,7 +26,9 @@ use crate::args::{Cli, Command};
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    let Cli { command, quiet } = Cli::parse();
+    terminal::start(quiet);
+    let outcome = match command {
         Command::Fill(args) => commands::fill::run(&args),
         Command::Fit(args) => commands::fit::run(&args),
         Command::Predict(args) => commands::predict::run(&args),
@@ -32,6 +36,9 @@ fn main() -> ExitCode {
         Command::Show(args) => commands::show::run(&args),
         Command::Validate(args) => commands::validate::run(&args),
         Command::Update(args) => commands::update::run(&args),
+        Command::Report(args) => commands::report::run(&args),
+        Command::Completions { shell } => commands::completions::run(shell),
     };
+    terminal::finish();
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -4,16 +4,16 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::failure::say;
-use crate::source::Source;
+use crate::source::{Location, Source};
+use crate::terminal;
 use crate::text::{count, number};
 
 /// What `validate --json` writes of one. Scripts depend on these names.
 #[derive(Debug, Serialize)]
 pub struct Outlier {
     output: String,
-    line: u64,
-    at: String,
+    #[serde(flatten)]
+    location: Location,
     value: f64,
     expected: f64,
     score: f64,
@@ -21,12 +21,10 @@ pub struct Outlier {
 
 pub fn locate(source: &Source, outliers: &[llgp::Outlier]) -> Vec<Outlier> {
     let located = |&llgp::Outlier { output, row, expected, score, .. }: &llgp::Outlier| {
-        let (series, in_table) = (&source.frame.outputs[output], source.row(output, row));
-        let (line, at) = (source.table.line(in_table), source.place(in_table));
+        let series = &source.frame.outputs[output];
         Outlier {
             output: series.name.clone(),
-            line,
-            at,
+            location: source.locate(output, row),
             value: series.values[row],
             expected,
             score,
@@ -45,23 +43,24 @@ pub fn announce(outliers: &[Outlier], dropped: bool, was_asked: bool) {
         count(outliers.len(), "suspected outlier"),
         if dropped { outliers.len() } else { FEW.min(outliers.len()) },
     );
+    let say = |line: String| if dropped { terminal::warn(line) } else { terminal::say(line) };
     say(match (dropped, was_asked) {
         (true, _) => format!("dropped {some}:"),
         (false, true) => format!("kept {some}, found only after the others were dropped:"),
         (false, false) => format!("{some}, which --drop-outliers treats as gaps:"),
     });
-    outliers[..shown].iter().for_each(|outlier| say(format_args!("  {outlier}")));
+    outliers[..shown].iter().for_each(|outlier| say(format!("  {outlier}")));
     if shown < outliers.len() {
-        say(format_args!("  and {} more, which `llgp validate` lists", outliers.len() - shown));
+        say(format!("  and {} more, which `llgp validate` lists", outliers.len() - shown));
     }
 }
 
 impl fmt::Display for Outlier {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { output, line, at, value, expected, score } = self;
+        let Self { output, location, value, expected, score } = self;
         write!(
             f,
-            "line {line} ({at}): `{output}` is {value}, where {} was expected: {:.0} times the usual error",
+            "{location}: `{output}` is {value}, where {} was expected: {:.0} times the usual error",
             number(*expected),
             score.abs()
         )

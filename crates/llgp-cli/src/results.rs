@@ -32,7 +32,7 @@ pub fn add_name(header: &mut Vec<String>, name: String) {
     let free = std::iter::once(name.clone()).chain(numbered).find(|name| !header.contains(name));
     let free = free.expect("there are more numbers than columns");
     if free != name {
-        crate::failure::say(format_args!(
+        crate::terminal::say(format_args!(
             "note: there is a column `{name}` already, so the new one is `{free}`"
         ));
     }

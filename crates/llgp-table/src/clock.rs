@@ -1,9 +1,11 @@
-use jiff::civil::{DateTime, Time};
+use jiff::civil::{Date, DateTime, Time};
 use jiff::fmt::temporal::Pieces;
 use jiff::tz::Offset;
 use jiff::{Span, Timestamp};
 
-const DAY: f64 = 86_400.0;
+use crate::cell::TimeOfDay;
+
+pub(crate) const DAY: f64 = 86_400.0;
 
 /// How times are written: in which zone, if any, and in which ISO 8601 style.
 ///
@@ -29,7 +31,8 @@ impl Clock {
 
     /// The seconds of an ISO 8601 date or time, and the clock that it is written in.
     pub fn parse(text: &str) -> Option<(f64, Self)> {
-        let pieces = Pieces::parse(text).ok()?;
+        // Without its hyphens a date is a number.
+        let pieces = Pieces::parse(text).ok().filter(|_| text.contains(['-', 'T']))?;
         let separator = pieces.time().map(|_| if text.contains(' ') { ' ' } else { 'T' });
         let clock = Self { offset: pieces.to_numeric_offset(), separator };
         Some((
@@ -38,17 +41,36 @@ impl Clock {
         ))
     }
 
+    /// The seconds of a date with any time of day, and a clock to write them in.
+    pub(crate) fn moment(date: Date, time: Option<TimeOfDay>) -> Option<(f64, Self)> {
+        let clock =
+            Self { offset: time.and_then(|time| time.offset), separator: time.map(|_| 'T') };
+        Some((clock.seconds(date.into())? + time.map_or(0.0, |time| time.seconds), clock))
+    }
+
+    /// The date at a time, and the time of day.
+    pub(crate) fn split(&self, seconds: f64) -> Option<(Date, TimeOfDay)> {
+        let reading = self.reading(seconds)?;
+        Some((
+            reading.date(),
+            TimeOfDay {
+                seconds: reading.time().duration_since(Time::midnight()).as_secs_f64(),
+                offset: self.offset,
+            },
+        ))
+    }
+
+    pub(crate) fn has_zone(&self) -> bool {
+        self.offset.is_some()
+    }
+
+    pub(crate) fn has_time(&self) -> bool {
+        self.separator.is_some()
+    }
+
     /// `Z`, or an offset such as `+01:00`.
     pub fn zone(&self) -> Option<String> {
-        self.offset.map(|offset| match offset.seconds() / 60 {
-            0 => "Z".into(),
-            minutes => format!(
-                "{}{:02}:{:02}",
-                if minutes < 0 { '-' } else { '+' },
-                minutes.abs() / 60,
-                minutes.abs() % 60
-            ),
-        })
+        self.offset.map(zone)
     }
 
     /// The seconds by which it is ahead of UTC.
@@ -88,5 +110,17 @@ impl Clock {
     fn seconds(&self, reading: DateTime) -> Option<f64> {
         let instant = self.offset.unwrap_or(Offset::UTC).to_timestamp(reading).ok()?;
         Some(instant.as_duration().as_secs_f64())
+    }
+}
+
+pub(crate) fn zone(offset: Offset) -> String {
+    match offset.seconds() / 60 {
+        0 => "Z".into(),
+        minutes => format!(
+            "{}{:02}:{:02}",
+            if minutes < 0 { '-' } else { '+' },
+            minutes.abs() / 60,
+            minutes.abs() % 60
+        ),
     }
 }

@@ -1,22 +1,27 @@
+use std::fmt;
+
 /// Why a table could not be read or used. Lines are counted from one, as an editor does.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The source failed.
+    /// The source failed, or its compression is damaged.
     #[error(transparent)]
     Io(#[from] std::io::Error),
-    /// A line is not UTF-8 text.
-    #[error("line {0} is not UTF-8 text")]
-    Encoding(u64),
-    /// There is no row below the header.
-    #[error("the table has no rows")]
+    /// The file is not a table of a kind that is read.
+    #[error("{0}")]
+    Format(String),
+    /// The file is larger in some way than is allowed.
+    #[error("it has more than the limit of {0}")]
+    TooLarge(Limit),
+    /// There is no row of data.
+    #[error("the table has no rows of numbers or dates")]
     NoRows,
-    /// The first line holds numbers or dates where names should be.
-    #[error("the first line must name the columns, but it holds data")]
-    NoHeader,
-    /// A row has cells that the header does not name.
+    /// A quoted cell runs on to the end of the file.
+    #[error("line {0} opens a quote that is never closed")]
+    OpenQuote(u64),
+    /// A row has cells that the header does not name; or, between spaces, too few to tell which is which.
     #[error("line {line} has {found} cells, but the header has {expected}")]
-    LongRow {
+    Ragged {
         /// The row's line.
         line: u64,
         /// The cells in the header.
@@ -32,7 +37,7 @@ pub enum Error {
         /// The names in the header.
         known: Vec<String>,
     },
-    /// Several columns have this name.
+    /// Several columns have this name, but for their case.
     #[error("more than one column is named `{0}`")]
     AmbiguousColumn(String),
     /// One column was given two parts to play.
@@ -47,18 +52,129 @@ pub enum Error {
         outputs: Vec<String>,
     },
     /// A cell does not suit its column.
-    #[error("line {line}, column `{column}`: expected {expected}, found {}", if text.is_empty() { "nothing".into() } else { format!("`{text}`") })]
+    #[error("{place}: expected {expected}, found {}", if text.is_empty() { "nothing".into() } else { format!("`{text}`") })]
     Cell {
-        /// The cell's line.
-        line: u64,
-        /// The column's name.
-        column: String,
-        /// What the cell holds.
+        /// Where it is.
+        place: Place,
+        /// What it holds.
         text: String,
         /// What it should hold.
         expected: &'static str,
     },
+    /// Nothing tells which part of a column's dates is the day.
+    #[error(
+        "{place}: the date `{text}` could be day-first or month-first, and no other row settles it"
+    )]
+    AmbiguousDates {
+        /// Where the first such date is.
+        place: Place,
+        /// That date.
+        text: String,
+    },
+    /// Nothing tells whether a mark in a column's numbers is a decimal one.
+    #[error(
+        "{place}: in `{text}` the mark could be a decimal one or part thousands, and no other cell settles it"
+    )]
+    AmbiguousNumbers {
+        /// Where the first such number is.
+        place: Place,
+        /// That number.
+        text: String,
+    },
+    /// A value that often stands for a gap recurs, far from the others.
+    #[error(
+        "{place}: {value} looks like a marker of gaps: it occurs {count} times, apart from all other values"
+    )]
+    Marker {
+        /// Where it first is in an output.
+        place: Place,
+        /// The value.
+        value: f64,
+        /// How often it is the extreme of a column.
+        count: usize,
+    },
     /// No column is left to be an output.
     #[error("there is no column of numbers besides the input; the columns are {}", .0.join(" | "))]
     NoOutputs(Vec<String>),
+    /// A table's inputs are not of the kinds of those of the first that it is joined to.
+    #[error("its inputs are {found}, but those of the first table are {expected}")]
+    UnlikeInputs {
+        /// The kinds of the first table's.
+        expected: String,
+        /// The kinds of this one's.
+        found: String,
+    },
+    /// One of several tables is at fault.
+    #[error("{file}: {cause}")]
+    In {
+        /// Its name.
+        file: String,
+        /// The fault.
+        cause: Box<Error>,
+    },
+}
+
+/// Where a cell was read from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Place {
+    /// The file, if several were joined.
+    pub file: Option<String>,
+    /// The line on which its row starts.
+    pub line: u64,
+    /// The name of its column.
+    pub column: String,
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.file.iter().try_for_each(|file| write!(f, "{file}: "))?;
+        write!(f, "line {}, column `{}`", self.line, self.column)
+    }
+}
+
+/// The ways in which a table may be too large. Together they bound its memory at about 10 GB.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// The bytes of a file, once it is decompressed.
+    Bytes,
+    /// The bytes of one line.
+    Line,
+    /// The cells of one row.
+    Columns,
+    /// The cells of a table, blank ones included.
+    Cells,
+    /// The outputs of a frame.
+    Outputs,
+}
+
+impl Limit {
+    /// The most that is allowed.
+    pub fn most(self) -> usize {
+        match self {
+            Self::Bytes => 2_000_000_000,
+            Self::Line => 4_000_000,
+            Self::Columns => 20_000,
+            Self::Cells => 250_000_000,
+            Self::Outputs => 1000,
+        }
+    }
+
+    pub(crate) fn check(self, found: usize) -> Result<(), Error> {
+        if found <= self.most() { Ok(()) } else { Err(Error::TooLarge(self)) }
+    }
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let what = match self {
+            Self::Bytes => "bytes, uncompressed",
+            Self::Line => "bytes in a line",
+            Self::Columns => "columns",
+            Self::Cells => "cells",
+            Self::Outputs => "outputs",
+        };
+        write!(f, "{} {what}", self.most())
+    }
 }

@@ -1,15 +1,22 @@
 #![doc = include_str!("../README.md")]
 
+mod cell;
 mod clock;
-mod column;
+mod coordinates;
 mod error;
-mod selection;
+mod file;
+mod frame;
+mod normalise;
+mod remark;
 mod table;
 mod write;
 
+pub use cell::{DateFormat, Decimal};
 pub use clock::Clock;
-pub use column::{Coordinates, Kind};
-pub use error::Error;
-pub use selection::{Frame, Group, Selection, Series};
-pub use table::Table;
+pub use coordinates::Coordinates;
+pub use error::{Error, Limit, Place};
+pub use file::ReadOptions;
+pub use frame::{Frame, Group, Reason, Selection, Series, stem};
+pub use remark::Remark;
+pub use table::{Kind, Table};
 pub use write::{Writer, format_number};

@@ -1,152 +1,217 @@
-use std::io::Read;
+use crate::file::Texts;
+use crate::{Error, Place, Remark};
 
-use crate::Error;
-
-/// Cells that mark a gap, in any case.
-const GAPS: [&str; 8] = ["", "NA", "N/A", "NaN", "null", "-", ".", "#N/A"];
-
-/// A header and rows of cells, as text.
+/// A header and rows of cells, as text in one form whatever the file's was: with decimal points,
+/// ISO 8601 dates and no spaces around. What was in that form already is as it was written.
 #[derive(Clone, Debug)]
 pub struct Table {
-    names: Vec<String>,
-    /// Every cell, end to end, row after row.
-    text: String,
-    /// Where each cell starts, and where the last one ends.
-    edges: Vec<usize>,
-    lines: Vec<u64>,
-    /// The caller's own markers of a gap, each with its value if it is a number.
-    markers: Vec<(String, Option<f64>)>,
+    pub(crate) columns: Vec<Column>,
+    /// The files that the columns came from.
+    pub(crate) origins: Vec<Origin>,
+    pub(crate) gaps: Gaps,
+    pub(crate) remarks: Vec<Remark>,
+}
+
+/// What most cells of a column hold, gaps aside. A few bad cells do not change it, so that they are
+/// reported when the column is read, and never cause it to be left out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// Nothing but gaps.
+    Empty,
+    /// Numbers.
+    Number,
+    /// Dates, or dates and times.
+    Time,
+    /// The times of day that go with a column of dates.
+    TimeOfDay,
+    /// Anything else.
+    Text,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Column {
+    pub name: String,
+    /// Its name in its own file, and the place of that among the origins.
+    pub header: String,
+    pub origin: usize,
+    pub cells: Texts,
+    pub kind: Kind,
+    /// The first row that cannot be read. It matters only if the column is used.
+    pub fault: Option<(usize, Fault)>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Fault {
+    Expected(&'static str),
+    AmbiguousDates,
+    AmbiguousNumbers,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Origin {
+    pub file: Option<String>,
+    /// The line of each row; zero for one that this file lacks.
+    pub lines: Vec<u64>,
+}
+
+/// The cells that mark a gap: the usual ones, and the caller's, each with its value if it is a number.
+#[derive(Clone, Debug)]
+pub(crate) struct Gaps(Vec<(String, Option<f64>)>);
+
+impl Gaps {
+    const USUAL: [&str; 8] = ["", "NA", "N/A", "NaN", "null", "-", ".", "#N/A"];
+
+    pub fn new(markers: &[String]) -> Self {
+        Self(markers.iter().map(|marker| (marker.clone(), marker.parse().ok())).collect())
+    }
+
+    pub fn contains(&self, text: &str) -> bool {
+        let marks = |(marker, number): &(String, Option<f64>)| {
+            text == marker || number.is_some_and(|number| text.parse() == Ok(number))
+        };
+        Self::USUAL.iter().any(|gap| gap.eq_ignore_ascii_case(text)) || self.0.iter().any(marks)
+    }
+}
+
+impl Column {
+    pub fn new(name: String, cells: Texts) -> Self {
+        Self { header: name.clone(), name, origin: 0, cells, kind: Kind::Text, fault: None }
+    }
+
+    /// The first word of its name, in lower case: `time` for `Time (UTC)`.
+    pub fn word(&self) -> String {
+        self.header.split([' ', '(', '[']).next().unwrap_or("").to_lowercase()
+    }
 }
 
 impl Table {
-    /// Reads a whole CSV table. `markers` are further cells that mean a gap; those that are numbers
-    /// match however they are written.
-    ///
-    /// Rows with nothing in them are passed over, and short rows end in gaps.
-    pub fn read(mut source: impl Read, markers: &[String]) -> Result<Self, Error> {
-        let mut bytes = Vec::new();
-        source.read_to_end(&mut bytes)?;
-        let mut lines = Lines { bytes: &bytes, at: 0, line: 1 };
-        std::str::from_utf8(&bytes)
-            .map_err(|error| Error::Encoding(lines.of(error.valid_up_to())))?;
-
-        let mut reader =
-            csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(&bytes[..]);
-        let markers = markers.iter().map(|marker| (marker.clone(), marker.parse().ok())).collect();
-        let mut table = Self {
-            names: Vec::new(),
-            text: String::new(),
-            edges: vec![0],
-            lines: Vec::new(),
-            markers,
-        };
-        let mut record = csv::StringRecord::new();
-        while reader.read_record(&mut record).map_err(std::io::Error::from)? {
-            if record.iter().all(|cell| cell.trim().is_empty()) {
-                continue;
-            } else if table.names.is_empty() {
-                table.names = record.iter().map(|name| name.trim().to_owned()).collect();
-            } else {
-                table.push(
-                    &record,
-                    lines.of(record.position().map_or(0, |at| at.byte() as usize)),
-                )?;
-            }
-        }
-        if table.names.iter().all(|name| table.is_gap(name) || crate::column::is_datum(name))
-            && !table.names.is_empty()
-        {
-            return Err(Error::NoHeader);
-        }
-        if table.rows() == 0 { Err(Error::NoRows) } else { Ok(table) }
+    pub(crate) fn new(
+        columns: Vec<Column>,
+        lines: Vec<u64>,
+        gaps: Gaps,
+        remarks: Vec<Remark>,
+    ) -> Self {
+        Self { columns, origins: vec![Origin { file: None, lines }], gaps, remarks }
     }
 
-    fn push(&mut self, record: &csv::StringRecord, line: u64) -> Result<(), Error> {
-        let expected = self.names.len();
-        if record.iter().skip(expected).any(|cell| !cell.trim().is_empty()) {
-            return Err(Error::LongRow { line, expected, found: record.len() });
-        }
-        for column in 0..expected {
-            self.text.push_str(record.get(column).unwrap_or(""));
-            self.edges.push(self.text.len());
-        }
-        self.lines.push(line);
-        Ok(())
+    /// The names of the columns, which are all different.
+    pub fn names(&self) -> Vec<String> {
+        self.columns.iter().map(|column| column.name.clone()).collect()
     }
 
-    /// The names of the columns.
-    pub fn names(&self) -> &[String] {
-        &self.names
+    /// The name of a column. Panics if there is no such column, as do the others that take one.
+    pub fn name(&self, column: usize) -> &str {
+        &self.columns[column].name
+    }
+
+    /// The name that a column had in its own file, before any join.
+    pub fn header(&self, column: usize) -> &str {
+        &self.columns[column].header
+    }
+
+    /// What a column holds.
+    pub fn kind(&self, column: usize) -> Kind {
+        self.columns[column].kind
+    }
+
+    /// The number of columns.
+    pub fn width(&self) -> usize {
+        self.columns.len()
     }
 
     /// The number of rows.
     pub fn rows(&self) -> usize {
-        self.lines.len()
+        self.origins[0].lines.len()
     }
 
-    /// A cell as it was written. Panics if there is no such cell.
+    /// What was decided in reading it.
+    pub fn remarks(&self) -> &[Remark] {
+        &self.remarks
+    }
+
+    /// The text of a cell.
     pub fn cell(&self, row: usize, column: usize) -> &str {
-        let edges = &self.edges[row * self.names.len()..][..=self.names.len()];
-        &self.text[edges[column]..edges[column + 1]]
+        self.columns[column].cells.get(row)
     }
 
-    /// The line on which a row starts, counted from one. Panics if there is no such row.
-    pub fn line(&self, row: usize) -> u64 {
-        self.lines[row]
+    /// Where a cell was read from; for one that its file lacks, where the rest of its row was.
+    pub fn place(&self, row: usize, column: usize) -> Place {
+        let own = &self.origins[self.columns[column].origin];
+        let origin = std::iter::once(own)
+            .chain(&self.origins)
+            .find(|origin| origin.lines[row] > 0)
+            .unwrap_or(own);
+        Place {
+            file: origin.file.clone(),
+            line: origin.lines[row],
+            column: self.header(column).into(),
+        }
     }
 
     /// The column of this name, or failing that, of this name in another case.
     pub fn position(&self, name: &str) -> Result<usize, Error> {
-        let matching = |same: &dyn Fn(&String) -> bool| {
-            Some((0..self.names.len()).filter(|&at| same(&self.names[at])).collect::<Vec<_>>())
-        };
-        let exact = matching(&|other| other == name).filter(|found| !found.is_empty());
-        match exact
-            .or_else(|| matching(&|other| other.to_lowercase() == name.to_lowercase()))
-            .as_deref()
+        let (all, lower) = (0..self.columns.len(), name.trim().to_lowercase());
+        let exact = all.clone().find(|&at| self.name(at) == name);
+        match exact.map_or_else(
+            || all.filter(|&at| self.name(at).to_lowercase() == lower).collect(),
+            |at| vec![at],
+        )[..]
         {
-            Some(&[column]) => Ok(column),
-            Some([_, _, ..]) => Err(Error::AmbiguousColumn(name.into())),
-            _ => Err(Error::UnknownColumn { name: name.into(), known: self.names.clone() }),
+            [column] => Ok(column),
+            [] => Err(Error::UnknownColumn { name: name.into(), known: self.names() }),
+            _ => Err(Error::AmbiguousColumn(name.into())),
         }
     }
 
-    /// A cell without the spaces around it, unless it marks a gap.
-    pub(crate) fn content(&self, row: usize, column: usize) -> Option<&str> {
-        Some(self.cell(row, column).trim()).filter(|text| !self.is_gap(text))
+    /// A column's numbers, with NaN for its gaps.
+    pub fn numbers(&self, column: usize) -> Result<Vec<f64>, Error> {
+        self.check(column)?;
+        let number = |row| {
+            if self.gaps.contains(self.cell(row, column)) {
+                Ok(f64::NAN)
+            } else {
+                self.number(row, column)
+            }
+        };
+        (0..self.rows()).map(number).collect()
     }
 
-    fn is_gap(&self, text: &str) -> bool {
-        let marks = |(marker, number): &(String, Option<f64>)| {
-            text == marker || number.is_some_and(|number| text.parse() == Ok(number))
-        };
-        GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(text)) || self.markers.iter().any(marks)
+    pub(crate) fn number(&self, row: usize, column: usize) -> Result<f64, Error> {
+        let number = self
+            .cell(row, column)
+            .parse::<f64>()
+            .ok()
+            .filter(|number| number.is_finite() && !self.gaps.contains(self.cell(row, column)));
+        number.ok_or_else(|| self.bad_cell(row, column, "a finite number"))
+    }
+
+    /// Reports what was found wrong with a column in reading it.
+    pub(crate) fn check(&self, column: usize) -> Result<(), Error> {
+        let Some((row, fault)) = self.columns[column].fault else { return Ok(()) };
+        let (place, text) = (self.place(row, column), excerpt(self.cell(row, column)));
+        Err(match fault {
+            Fault::Expected(expected) => Error::Cell { place, text, expected },
+            Fault::AmbiguousDates => Error::AmbiguousDates { place, text },
+            Fault::AmbiguousNumbers => Error::AmbiguousNumbers { place, text },
+        })
     }
 
     pub(crate) fn bad_cell(&self, row: usize, column: usize, expected: &'static str) -> Error {
-        let text = self.cell(row, column).trim().chars().take(60).collect();
-        Error::Cell { line: self.lines[row], column: self.names[column].clone(), text, expected }
-    }
-}
-
-/// Counts lines. The parser's own count lags behind blank lines and two-byte endings.
-struct Lines<'a> {
-    bytes: &'a [u8],
-    at: usize,
-    line: u64,
-}
-
-impl Lines<'_> {
-    /// The line of the first byte from `offset` on that is no line ending. Offsets must not go back.
-    fn of(&mut self, offset: usize) -> u64 {
-        while let Some(byte) =
-            self.bytes.get(self.at).filter(|byte| self.at < offset || b"\r\n".contains(byte))
-        {
-            self.at += 1;
-            self.line += u64::from(
-                *byte == b'\n' || *byte == b'\r' && self.bytes.get(self.at) != Some(&b'\n'),
-            );
+        Error::Cell {
+            place: self.place(row, column),
+            text: excerpt(self.cell(row, column)),
+            expected,
         }
-        self.line
     }
+}
+
+/// The start of a text, on one line.
+pub(crate) fn excerpt(text: &str) -> String {
+    const MOST: usize = 60;
+    let start = text
+        .chars()
+        .take(MOST)
+        .map(|character| if character.is_control() { ' ' } else { character });
+    start.chain(text.chars().nth(MOST).map(|_| '…')).collect()
 }

@@ -1,6 +1,12 @@
 use std::io::{self, Write};
 
+/// What a spreadsheet takes for the start of a formula.
+const FORMULA: [char; 4] = ['=', '+', '-', '@'];
+
 /// Writes a UTF-8 CSV table, quoting only the cells that need it.
+///
+/// Text that a spreadsheet would run as a formula gets an apostrophe in front, which reading the
+/// table takes off again. Negative numbers stay numbers.
 #[derive(Debug)]
 pub struct Writer<W: Write>(csv::Writer<W>);
 
@@ -13,7 +19,10 @@ impl<W: Write> Writer<W> {
     /// Writes the header, or a row of as many cells.
     pub fn row(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) -> io::Result<()> {
         let mut cells = cells.into_iter();
-        let written = cells.try_for_each(|cell| self.0.write_field(cell.as_ref()));
+        let written = cells.try_for_each(|cell| match cell.as_ref() {
+            text if is_formula(text) => self.0.write_field(format!("'{text}")),
+            text => self.0.write_field(text),
+        });
         written.and_then(|()| self.0.write_record(None::<&[u8]>)).map_err(|error| {
             match error.kind() {
                 // Keep the kind, by which a caller knows a closed pipe.
@@ -36,4 +45,14 @@ pub fn format_number(number: f64) -> String {
     } else {
         format!("{number:e}")
     }
+}
+
+fn is_formula(text: &str) -> bool {
+    let text = text.trim_start_matches('\'');
+    text.trim_start().starts_with(FORMULA) && text != "-" && !text.parse().is_ok_and(f64::is_finite)
+}
+
+/// A cell without the apostrophe that kept it from being a formula.
+pub(crate) fn unguarded(text: &str) -> &str {
+    text.strip_prefix('\'').filter(|_| is_formula(text)).unwrap_or(text)
 }

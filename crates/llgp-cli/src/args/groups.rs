@@ -1,19 +1,26 @@
 //! The options that several commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use llgp::{Method, Representation, Runtime, Solver, Spec};
+use llgp_table::{DateFormat, Decimal};
 
 use crate::ladder::Every;
 
 #[derive(Debug, Args)]
 pub struct Data {
-    /// A CSV table with a header; `-` reads standard input
-    #[arg(value_name = "DATA")]
-    pub path: PathBuf,
+    /// Tables as CSV, other text or xlsx, which are joined on their inputs; `-` reads standard input
+    #[arg(value_name = "DATA", required = true)]
+    pub paths: Vec<PathBuf>,
     #[command(flatten)]
     pub table: TableOptions,
+}
+
+impl Data {
+    pub fn files(&self) -> Vec<&Path> {
+        self.paths.iter().map(PathBuf::as_path).collect()
+    }
 }
 
 #[derive(Clone, Debug, Args)]
@@ -38,6 +45,33 @@ pub struct TableOptions {
     /// A further marker of a gap, such as -999
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
     pub na: Vec<String>,
+    /// A value that is data, although it looks like such a marker
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    pub keep: Vec<f64>,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+/// What a file may not say for itself.
+#[derive(Clone, Debug, Args)]
+pub struct Reading {
+    /// `day-first`, `month-first`, `year-first`, or a pattern such as %d/%m/%Y
+    #[arg(long, value_name = "FMT")]
+    pub date_format: Option<DateFormat>,
+    /// The decimal mark: `point` or `comma`
+    #[arg(long, value_name = "MARK", value_parser = decimal)]
+    pub decimal: Option<Decimal>,
+    /// The sheet of a workbook [default: the first with data]
+    #[arg(long, value_name = "NAME")]
+    pub sheet: Option<String>,
+}
+
+fn decimal(text: &str) -> Result<Decimal, &'static str> {
+    match text {
+        "point" | "." => Ok(Decimal::Point),
+        "comma" | "," => Ok(Decimal::Comma),
+        _ => Err("expected point or comma"),
+    }
 }
 
 #[derive(Debug, Default, Args)]
@@ -83,6 +117,8 @@ pub struct Where {
     /// Where the steps end, for each input [default: where the data do]
     #[arg(long, value_name = "B", value_delimiter = ',', allow_hyphen_values = true)]
     pub to: Vec<String>,
+    #[command(flatten)]
+    pub reading: Reading,
 }
 
 #[derive(Clone, Copy, Debug, Args)]
@@ -95,7 +131,9 @@ pub struct Running {
 
 impl Running {
     pub fn runtime(self) -> Runtime {
-        Runtime::default().threads(self.threads.map_or(0, usize::from))
+        Runtime::default()
+            .threads(self.threads.map_or(0, usize::from))
+            .progress(crate::terminal::progress)
     }
 }
 

@@ -7,16 +7,24 @@ use std::path::PathBuf;
 use clap::{ArgGroup, Args, Parser, Subcommand};
 
 pub use self::groups::{
-    Data, ErrorBars, ModelOptions, OutputOptions, PaperSettings, Running, TableOptions, Where,
+    Data, ErrorBars, ModelOptions, OutputOptions, PaperSettings, Reading, Running, TableOptions,
+    Where,
 };
 use crate::ladder::Every;
 
 /// Fills the gaps in a table of related measurements, with an error bar on each value.
 #[derive(Debug, Parser)]
-#[command(name = "llgp", version)]
+#[command(
+    name = "llgp",
+    version,
+    after_help = "Example:\n  llgp fill sensors.csv -o filled.csv --plot filled.png"
+)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
+    /// Say nothing but warnings and errors, and show no progress
+    #[arg(short, long, global = true, help_heading = "Running")]
+    pub quiet: bool,
 }
 
 #[derive(Debug, Subcommand)]
@@ -49,6 +57,12 @@ pub enum Command {
     /// Add observations to a model
     #[command(after_help = "Example:\n  llgp update sensors.llgp today.csv -o sensors.llgp")]
     Update(Update),
+    /// One HTML page on a model: its fit, correlations, components and residuals
+    #[command(after_help = "Example:\n  llgp report sensors.llgp -o sensors.html")]
+    Report(Report),
+    /// The script that makes a shell complete these commands
+    #[command(after_help = "Example:\n  source <(llgp completions bash)")]
+    Completions { shell: clap_complete::Shell },
 }
 
 /// What to learn from, and how.
@@ -67,6 +81,9 @@ pub struct Fill {
     /// Write here, and not to standard output
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
+    /// Also draw the data, the means and the intervals, as SVG or PNG
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
     /// Add the rows that are absent, one every STEP (such as 0.5, 10min, 1d, 1mo) or `auto`
     #[arg(long, value_name = "STEP")]
     pub every: Option<Every>,
@@ -96,6 +113,9 @@ pub struct Predict {
     /// Write here, and not to standard output
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
+    /// Also draw the data, the means and the intervals, as SVG or PNG
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
     /// Write the mean over each window of this length, such as 1d or 1mo, that holds a query
     #[arg(long, value_name = "STEP", value_delimiter = ',')]
     pub mean_over: Vec<Every>,
@@ -169,6 +189,17 @@ pub struct Update {
     pub refit: bool,
     #[command(flatten)]
     pub data: Data,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Debug, Args)]
+pub struct Report {
+    /// A file that `llgp fit` wrote
+    pub model: PathBuf,
+    /// Write here, and not to standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
     #[command(flatten)]
     pub running: Running,
 }

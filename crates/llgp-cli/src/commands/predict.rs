@@ -6,6 +6,7 @@ use llgp_table::{Writer, format_number};
 use crate::args::Predict;
 use crate::failure::Result;
 use crate::files::{self, Destination};
+use crate::plot::PlotFile;
 use crate::queries::{Queries, Windows};
 use crate::{learn, results};
 
@@ -16,6 +17,11 @@ pub fn run(args: &Predict) -> Result<()> {
     let sources: Vec<&Path> =
         [Some(&*args.model), args.places.at.as_deref()].into_iter().flatten().collect();
     let destination = Destination::new(args.output.as_deref(), &sources)?;
+    let plot = args
+        .plot
+        .as_deref()
+        .map(|path| PlotFile::new(path, args.output.as_deref(), &sources))
+        .transpose()?;
     let model = files::read_model(&args.model)?;
     learn::warn(&model.notices());
     let (queries, names, predictions) = if args.mean_over.is_empty() {
@@ -31,6 +37,7 @@ pub fn run(args: &Predict) -> Result<()> {
             results::add_name(&mut header, format!("{name}{suffix}"));
         }
     }
+    plot.map(|plot| plot.write(queries.plot(&model), &args.bars, args.running)).transpose()?;
     destination.write(|out| {
         let mut writer = Writer::new(out);
         writer.row(&header)?;

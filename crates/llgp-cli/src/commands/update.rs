@@ -2,19 +2,20 @@ use std::time::Instant;
 
 use llgp::{Error, UpdateOptions};
 
-use crate::args::{Data, OutputOptions, Update};
-use crate::failure::{Result, say};
+use crate::args::{OutputOptions, Update};
+use crate::failure::Result;
 use crate::files::{self, Destination};
 use crate::learn;
 use crate::source::Source;
+use crate::terminal::{say, warn};
 use crate::text::count;
 
 pub fn run(args: &Update) -> Result<()> {
     // The new model holds all that the old one did, so it may take its place.
-    let Data { path, table } = &args.data;
+    let (paths, table) = (args.data.files(), &args.data.table);
     let (destination, model) =
-        (Destination::new(Some(&args.output), &[path])?, files::read_model(&args.model)?);
-    let source = Source::read_more(path, table, model.data())?;
+        (Destination::new(Some(&args.output), &paths)?, files::read_model(&args.model)?);
+    let source = Source::read_more(&paths, table, model.data())?;
     let more = source.dataset(&OutputOptions::default())?;
     for output in more.outputs().iter().filter(|output| output.errors().is_empty()) {
         if model
@@ -23,7 +24,7 @@ pub fn run(args: &Update) -> Result<()> {
             .iter()
             .any(|own| own.name() == output.name() && !own.errors().is_empty())
         {
-            say(format_args!(
+            warn(format_args!(
                 "warning: `{}` had known errors, and its new values have none; --err gives them",
                 output.name()
             ));
@@ -44,11 +45,8 @@ pub fn run(args: &Update) -> Result<()> {
                 .filter_map(|read| read.values.iter().position(|&x| x == value));
             let line = rows
                 .next()
-                .map_or(String::new(), |row| format!("line {}: ", source.table.line(row)));
-            files::unusable(
-                path,
-                format!("{line}`{input}` is far outside all the model's other rows"),
-            )
+                .map_or(String::new(), |row| format!("line {}: ", source.table.place(row, 0).line));
+            source.unusable(format!("{line}`{input}` is far outside all the model's other rows"))
         }
         _ => source.explain(error),
     })?;

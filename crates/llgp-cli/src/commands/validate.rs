@@ -14,11 +14,11 @@ use crate::source::Source;
 use crate::text::{count, number, write_aligned};
 
 pub fn run(args: &Validate) -> Result<()> {
-    let Learning { data: Data { path, table }, outputs, model } = &args.learning;
-    let sources: Vec<&Path> = [Some(&**path), args.test.as_deref()].into_iter().flatten().collect();
+    let Learning { data: files @ Data { table, .. }, outputs, model } = &args.learning;
+    let sources: Vec<&Path> = files.files().into_iter().chain(args.test.as_deref()).collect();
     let (destination, options) =
         (Destination::new(args.output.as_deref(), &sources)?, learn::options(model)?);
-    let source = Source::read(path, table)?;
+    let source = Source::read(&files.files(), table)?;
     let mut data = source.dataset(outputs)?;
     let test = args.test.as_ref().map(|path| read_test(path, table, &data)).transpose()?;
     if outputs.drop_outliers {
@@ -41,7 +41,7 @@ pub fn run(args: &Validate) -> Result<()> {
 
 /// The test values, on the scales of the outputs that they are of.
 fn read_test(path: &Path, table: &TableOptions, train: &llgp::Dataset) -> Result<llgp::Dataset> {
-    let source = Source::read_more(path, table, train)?;
+    let source = Source::read_more(&[path], table, train)?;
     let is_log = |name: &String| {
         train.outputs().iter().any(|own| own.name() == name && own.scale() == llgp::Scale::Log)
     };

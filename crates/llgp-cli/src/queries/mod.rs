@@ -4,10 +4,11 @@ mod windows;
 
 use std::path::Path;
 
-use llgp::{Dataset, Input};
+use llgp::{Dataset, Input, Model};
+use llgp_report::Plot;
 
 pub use self::windows::Windows;
-use crate::args::Where;
+use crate::args::{Reading, Where};
 use crate::failure::{Failure, Result};
 use crate::ladder::{Every, Ladder, check_rows, format_input};
 use crate::{files, units};
@@ -21,7 +22,7 @@ pub struct Queries(Vec<Column>);
 impl Queries {
     pub fn new(data: &Dataset, places: &Where) -> Result<Self> {
         match &places.at {
-            Some(path) => Self::from_table(data, path),
+            Some(path) => Self::from_table(data, path, &places.reading),
             None => Self::from_steps(data, places),
         }
     }
@@ -35,18 +36,34 @@ impl Queries {
         (0..self.len()).flat_map(|row| self.0.iter().map(move |input| input[row].0)).collect()
     }
 
+    /// A plot over their extent, along each input that they have one on.
+    pub fn plot<'a>(&self, model: &'a Model) -> Plot<'a> {
+        self.0.iter().enumerate().fold(Plot::of(model), |plot, (axis, column)| {
+            let (low, high) = column
+                .iter()
+                .fold((f64::MAX, f64::MIN), |(low, high), (x, _)| (x.min(low), x.max(high)));
+            if low < high || axis == 2 { plot.range(axis, low, high) } else { plot }
+        })
+    }
+
     pub fn cells(&self, row: usize) -> impl Iterator<Item = String> {
         self.0.iter().map(move |input| input[row].1.clone())
     }
 
-    fn from_table(data: &Dataset, path: &Path) -> Result<Self> {
-        let table = files::read_table(path, &[])?;
+    fn from_table(data: &Dataset, path: &Path, reading: &Reading) -> Result<Self> {
+        let table = files::read_table(path, reading, &[])?;
         let column = |input: &Input| {
             let read = table.position(&input.name).and_then(|column| table.coordinates(column));
-            let read = read.map_err(|error| files::unusable(path, error))?;
+            let read = read.map_err(|error| files::bad_table(path, error))?;
             let shift = units::shift(input, read.clock)
                 .map_err(|problem| files::unusable(path, problem))?;
-            let cell = |row| table.cell(row, read.column).trim().to_owned();
+            let cell = |row| {
+                if let [column] = read.columns[..] {
+                    table.cell(row, column).into()
+                } else {
+                    read.format(read.values[row])
+                }
+            };
             Ok(read
                 .values
                 .iter()

@@ -115,7 +115,7 @@ fn columns_can_be_chosen_and_none_is_overwritten() {
             (column(&run.stdout, "a_sd"), column(&run.stdout, "b")[1]),
             (vec!["0.1"; 4], "")
         );
-        assert!(run.stderr.contains("not modelled: id, a_sd, b"), "{}", run.stderr);
+        assert!(run.stderr.contains("left out, as not chosen: id, "), "{}", run.stderr);
     }
 }
 

@@ -6,10 +6,14 @@ mod models;
 mod nyc;
 mod outputs;
 mod posterior;
+mod showing;
+mod tables;
+#[cfg(unix)]
+mod terminal;
 mod validate;
 
 use std::io::Write;
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 
 /// A folder to work in.
 struct Desk(tempfile::TempDir);
@@ -38,16 +42,15 @@ impl Desk {
         String::from_utf8_lossy(&std::fs::read(self.0.path().join(name)).unwrap()).into()
     }
 
-    /// Runs `llgp` with these arguments, split at spaces, and this standard input.
-    fn pipe(&self, arguments: &str, input: &str) -> Run {
+    fn spawn(&self, arguments: &str) -> Child {
         let mut command = Command::new(env!("CARGO_BIN_EXE_llgp"));
         command.args(arguments.split_whitespace()).current_dir(self.0.path());
-        let mut child = command
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn()
-            .unwrap();
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+    }
+
+    /// Runs `llgp` with these arguments, split at spaces, and this standard input.
+    fn pipe(&self, arguments: &str, input: &str) -> Run {
+        let mut child = self.spawn(arguments);
         // A run that fails early closes its input unread.
         let _ = child.stdin.take().unwrap().write_all(input.as_bytes());
         let output = child.wait_with_output().unwrap();

@@ -8,9 +8,7 @@ fn known_errors_are_read_in_wide_and_long_form() {
     let wild = || sines().map(|(t, a, b)| (t, if t == 5.0 { 1e4 } else { a }, cell(b)));
     let wide: String = wild().map(|(t, a, b)| format!("{t},{a},{},{b}\n", error(t))).collect();
     let wide = desk.ok("fill - --err a=e --kernel rbf", &format!("t,a,e,b\n{wide}"));
-    assert!(
-        wide.stdout.starts_with("t,a,e,b,a_sd,b_sd\n") && !wide.stderr.contains("not modelled")
-    );
+    assert!(wide.stdout.starts_with("t,a,e,b,a_sd,b_sd\n") && !wide.stderr.contains("left out"));
     assert!((numbers(&wide.stdout, "b")[100] + 2.0 * 5f64.sin()).abs() < 0.1);
 
     let long: String =
@@ -71,9 +69,6 @@ fn outliers_are_listed_and_dropped_only_on_request() {
     assert!(
         (numbers(&dropped.stdout, "a")[40] - 2f64.sin()).abs()
             < numbers(&dropped.stdout, "a_sd")[40]
-    );
-    assert!(
-        desk.pipe("fill in.csv --drop-outliers -o in.csv", "").stderr.contains("would be lost")
     );
 }
 

@@ -1,5 +1,6 @@
 //! The choice of a form, by a greedy search over a short menu.
 
+use std::fmt;
 use std::iter::successors;
 
 use llgp_kernels::Family::{self, Matern12, Matern32, Matern52, Rbf};
@@ -35,6 +36,22 @@ pub struct Choice {
     pub candidates: Vec<Candidate>,
     /// The observations that they were fitted to.
     pub observations: usize,
+}
+
+/// Why the first candidate was chosen, in a phrase.
+impl fmt::Display for Choice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "the lowest in BIC of {} candidates on {} observations",
+            self.candidates.len(),
+            self.observations
+        )?;
+        self.candidates
+            .get(1)
+            .into_iter()
+            .try_for_each(|next| write!(f, "; next was {}, {:.1} higher", next.kernel, next.excess))
+    }
 }
 
 /// One form that was considered.
@@ -133,7 +150,8 @@ impl Search<'_> {
         let (rough, _) = self.whole.cold(&Form::of(&[Matern12], rank).spec())?;
         let can_be_rough = !self.whole.planner.plan(&rough)?.interpolates_roughness(&rough);
         let forms = |lists: &[&[Family]], cycles: &[String]| {
-            let possible = lists.iter().filter(|families| can_be_rough || !families.contains(&Matern12));
+            let possible =
+                lists.iter().filter(|families| can_be_rough || !families.contains(&Matern12));
             possible.map(|families| Form::of(families, rank).and(cycles)).collect()
         };
 
@@ -142,13 +160,22 @@ impl Search<'_> {
             return Err(self.failure.take().expect("a candidate failed"));
         }
         for period in periods::periods(self.whole.data)? {
-            self.race(vec![self.entries[0].form.and(&[format!("periodic(period={period}, ")])], Start::Warm)?;
+            self.race(
+                vec![self.entries[0].form.and(&[format!("periodic(period={period}, ")])],
+                Start::Warm,
+            )?;
         }
         // A cycle makes the rest look smoother than it is, so the rest is judged beside it.
         let cycles = self.entries[0].form.terms[1..].to_vec();
         let start = Start::KeepingLast(cycles.len());
         if !cycles.is_empty() {
-            self.race(forms(&[&[if self.first_family() == Matern12 { Matern32 } else { Matern12 }]], &cycles), start)?;
+            self.race(
+                forms(
+                    &[&[if self.first_family() == Matern12 { Matern32 } else { Matern12 }]],
+                    &cycles,
+                ),
+                start,
+            )?;
         }
         for (from, smoother) in [(Matern32, Matern52), (Matern52, Rbf)] {
             if self.first_family() == from {
@@ -202,7 +229,9 @@ impl Search<'_> {
             let (spec, best) = (form.spec(), || &self.entries[0].fitted.lmc);
             let start = match start {
                 Start::Cold | Start::KeepingLast(0) => None,
-                Start::KeepingLast(count) => Some(ending_as(best(), &self.trial.cold(&spec)?.0, count)?),
+                Start::KeepingLast(count) => {
+                    Some(ending_as(best(), &self.trial.cold(&spec)?.0, count)?)
+                }
                 Start::Warm => Some(carry_over(best(), &self.trial.cold(&spec)?.0)?),
             };
             let fitted = self.trial.climb(&spec, start, ROUGH)?;

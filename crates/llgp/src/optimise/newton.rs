@@ -59,9 +59,13 @@ impl Newton<'_> {
             let kept_promise = gain > 0.6 * proposal.promise;
             // A failed solve does not say that the top is near. Nor does a step that was cut short, if
             // it was good, or if the full one promises much.
-            let is_far = || here.propose(&transform, WIDEST).promise > FAR * self.small.max(here.evaluation.error);
+            let is_far = || {
+                here.propose(&transform, WIDEST).promise
+                    > FAR * self.small.max(here.evaluation.error)
+            };
             let is_short = proposal.was_cut && radius < 0.5 * WIDEST;
-            let is_telling = trial.is_some() && !(is_short && (kept_promise || radius > NARROWEST && is_far()));
+            let is_telling =
+                trial.is_some() && !(is_short && (kept_promise || radius > NARROWEST && is_far()));
             let is_small =
                 is_telling && if gain > 0.0 { gain } else { proposal.promise } < self.small;
             small_steps = if is_small {

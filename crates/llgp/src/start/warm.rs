@@ -27,7 +27,10 @@ pub(crate) fn carry_over(earlier: &Lmc, cold: &Lmc) -> Result<Lmc, Error> {
 
 /// `cold`, but for its last `count` terms, which are the last of `earlier`.
 pub(crate) fn ending_as(earlier: &Lmc, cold: &Lmc, count: usize) -> Result<Lmc, Error> {
-    let (fresh, kept) = (&cold.terms()[..cold.terms().len() - count], &earlier.terms()[earlier.terms().len() - count..]);
+    let (fresh, kept) = (
+        &cold.terms()[..cold.terms().len() - count],
+        &earlier.terms()[earlier.terms().len() - count..],
+    );
     Ok(Lmc::new([fresh, kept].concat(), cold.noise().to_vec())?)
 }
 

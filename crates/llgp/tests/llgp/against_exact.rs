@@ -51,7 +51,8 @@ fn assert_same_likelihood_and_gradient(model: &Model, exact: &Exact) {
         // The average information knows nothing of an offset of centred values. But its derivative of
         // the covariance has rank two at most, so the sd is at least the size of the trace term.
         let least = if kernel.family() == Some(Family::Constant) { expected.abs() } else { 0.0 };
-        let error = (found[at] - expected).abs() / information[at * (found.len() + 1)].sqrt().max(least);
+        let error =
+            (found[at] - expected).abs() / information[at * (found.len() + 1)].sqrt().max(least);
         assert!(error < 0.2, "{kernel:?}: parameter {at} is off by {error}");
     }
 }

@@ -67,7 +67,11 @@ fn large_data_is_judged_by_a_sample() {
             .build()
             .unwrap(),
     );
-    assert!(names == ["matern12"] && model.choice().unwrap().observations < 5000, "{:?}", model.choice());
+    assert!(
+        names == ["matern12"] && model.choice().unwrap().observations < 5000,
+        "{:?}",
+        model.choice()
+    );
     assert!(
         (model.lmc().terms()[0].kernel().lengthscale(0) + 0.95f64.ln().recip()).abs()
             < 3.0 * model.standard_error(0, 0).unwrap()

@@ -36,9 +36,15 @@ fn on_the_log_scale_an_average_is_of_the_values() {
     let found = model
         .predict_sums(&[WeightedSum::default().plus("b", &times, &[0.25; 4])], &options)
         .unwrap();
-    let (medians, logs) = (model.predict("b", &times).unwrap(), model.covariance(&[("b", &times)], &options).unwrap());
-    let means: Vec<f64> = (0..4).map(|at| medians.mean()[at] * (0.5 * logs[5 * at]).exp()).collect();
-    let sd = (0..16).map(|at| means[at / 4] * means[at % 4] * logs[at].exp_m1()).sum::<f64>().sqrt() / 4.0;
+    let (medians, logs) = (
+        model.predict("b", &times).unwrap(),
+        model.covariance(&[("b", &times)], &options).unwrap(),
+    );
+    let means: Vec<f64> =
+        (0..4).map(|at| medians.mean()[at] * (0.5 * logs[5 * at]).exp()).collect();
+    let sd =
+        (0..16).map(|at| means[at / 4] * means[at % 4] * logs[at].exp_m1()).sum::<f64>().sqrt()
+            / 4.0;
     assert!((4.0 * found.mean()[0] / means.iter().sum::<f64>() - 1.0).abs() < 0.01);
     // The last logarithm has an sd near two, far beyond the range where the sd is within a few percent.
     assert!((1.0..1.2).contains(&(found.sd()[0] / sd)), "{found:?}: {sd}");

@@ -4,8 +4,9 @@ use std::collections::HashSet;
 
 use llgp_table::Frame;
 
-use crate::failure::{Failure, Result, say};
+use crate::failure::{Failure, Result};
 use crate::ladder::{Every, Ladder, check_rows};
+use crate::terminal::say;
 use crate::text::count;
 
 /// A row to add to the table.

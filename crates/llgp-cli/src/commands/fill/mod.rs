@@ -4,16 +4,18 @@ use std::collections::HashMap;
 use std::io::{self, Write};
 
 use llgp::Dataset;
+use llgp_report::Plot;
 use llgp_table::{Frame, Table, Writer, format_number};
 
 use self::absent::Added;
-use crate::args::Fill;
-use crate::failure::{Result, say};
+use crate::args::{Fill, Learning, ModelOptions};
+use crate::failure::Result;
 use crate::files::Destination;
-use crate::ladder::format_input;
 use crate::learn;
+use crate::plot::PlotFile;
 use crate::results::{self, Columns};
 use crate::source::Source;
+use crate::terminal::say;
 use crate::text::count;
 
 /// A row of the filled table.
@@ -33,10 +35,12 @@ struct Gaps {
 }
 
 pub fn run(args: &Fill) -> Result<()> {
-    // Filling a file in place loses nothing of it, unless outliers are dropped.
-    let at_risk = args.learning.outputs.drop_outliers.then_some(&*args.learning.data.path);
-    let destination = Destination::new(args.output.as_deref(), at_risk.as_slice())?;
-    let source = Source::read(&args.learning.data.path, &args.learning.data.table)?;
+    let (Learning { data, model: ModelOptions { running, .. }, .. }, output) =
+        (&args.learning, args.output.as_deref());
+    let destination = Destination::new(output, &data.files())?;
+    let plot =
+        args.plot.as_deref().map(|path| PlotFile::new(path, output, &data.files())).transpose()?;
+    let source = Source::read(&data.files(), &data.table)?;
     let (Source { table, frame, .. }, data) = (&source, source.dataset(&args.learning.outputs)?);
     let added = absent::rows_to_add(frame, args.every)?;
     let model = learn::learn(&source, data, &args.learning)?;
@@ -50,10 +54,10 @@ pub fn run(args: &Fill) -> Result<()> {
         .zip(&gaps)
         .map(|(output, gaps)| (&*output.name, &*gaps.points))
         .collect();
-    let predictions = model
-        .predict_many(&requests, &results::options(&args.bars, args.learning.model.running))?;
+    let predictions = model.predict_many(&requests, &results::options(&args.bars, *running))?;
     let (columns, suffixes) =
         (results::columns(&predictions, &args.bars)?, results::suffixes(&args.bars));
+    plot.map(|plot| plot.write(Plot::of(&model), &args.bars, *running)).transpose()?;
     destination
         .write(|out| Sheet { table, frame, added: &added, suffixes }.write(&gaps, &columns, out))?;
 
@@ -112,10 +116,10 @@ struct Sheet<'a> {
 
 impl Sheet<'_> {
     fn write(&self, gaps: &[Gaps], predictions: &[Columns], out: &mut dyn Write) -> io::Result<()> {
-        let (mut header, mut first_bar) = (self.table.names().to_vec(), HashMap::new());
+        let (mut header, mut first_bar) = (self.table.names(), HashMap::new());
         for output in &self.frame.outputs {
             first_bar.entry(output.column).or_insert_with(|| {
-                let name = &self.table.names()[output.column];
+                let name = self.table.name(output.column);
                 self.suffixes
                     .iter()
                     .for_each(|suffix| results::add_name(&mut header, format!("{name}{suffix}")));
@@ -164,12 +168,16 @@ impl Sheet<'_> {
         cells.iter_mut().for_each(String::clear);
         match row {
             Row::Read(row) => {
-                let read = cells.iter_mut().take(self.table.names().len()).enumerate();
+                let read = cells.iter_mut().take(self.table.width()).enumerate();
                 read.for_each(|(column, cell)| cell.push_str(self.table.cell(row, column)));
             }
             Row::Added(at) => {
                 let (added, input) = (&self.added[at], &self.frame.inputs[0]);
-                cells[input.column] = format_input(added.input, input.clock);
+                input
+                    .columns
+                    .iter()
+                    .zip(input.cells(added.input))
+                    .for_each(|(&column, cell)| cells[column] = cell);
                 if let Some(by) = self.frame.by {
                     cells[by].push_str(&self.frame.groups[added.group].name);
                 }

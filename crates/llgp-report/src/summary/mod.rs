@@ -1,60 +1,67 @@
-//! What `show --json` writes. Scripts depend on these names.
+//! A model in the data's units. Scripts depend on the names of these fields.
+
+mod text;
 
 use llgp::{Factor, Model, Scale, Term};
 use serde::Serialize;
 
-#[derive(Serialize)]
+pub(crate) use self::text::number;
+
+/// What a model has learned. It displays as `llgp show` writes it, and serialises as `--json` does.
+#[derive(Debug, Serialize)]
 pub struct Summary<'a> {
-    pub inputs: Vec<&'a str>,
+    #[serde(skip)]
+    model: &'a Model,
+    pub(crate) inputs: Vec<&'a str>,
     /// The channels, so an angle has two.
-    pub outputs: Vec<&'a str>,
-    pub scale: Vec<&'static str>,
-    pub observations: usize,
-    pub method: String,
+    pub(crate) outputs: Vec<&'a str>,
+    pub(crate) scale: Vec<&'static str>,
+    pub(crate) observations: usize,
+    pub(crate) method: String,
     /// The nodes along each input.
-    pub grid: Option<Vec<usize>>,
-    pub kernel: Option<String>,
-    pub candidates: Vec<Candidate<'a>>,
-    pub mean: Vec<f64>,
-    pub noise_variance: &'a [f64],
-    pub terms: Vec<TermSummary>,
-    pub log_likelihood: f64,
-    pub converged: bool,
-    pub steps: usize,
-    pub notices: Vec<String>,
+    pub(crate) grid: Option<Vec<usize>>,
+    pub(crate) kernel: Option<String>,
+    pub(crate) candidates: Vec<Candidate<'a>>,
+    pub(crate) mean: Vec<f64>,
+    pub(crate) noise_variance: &'a [f64],
+    pub(crate) terms: Vec<TermSummary>,
+    pub(crate) log_likelihood: f64,
+    pub(crate) converged: bool,
+    pub(crate) steps: usize,
+    pub(crate) notices: Vec<String>,
 }
 
-#[derive(Serialize)]
-pub struct Candidate<'a> {
-    pub kernel: &'a str,
-    pub excess_bic: f64,
+#[derive(Debug, Serialize)]
+pub(crate) struct Candidate<'a> {
+    pub(crate) kernel: &'a str,
+    pub(crate) excess_bic: f64,
 }
 
-#[derive(Serialize)]
-pub struct TermSummary {
+#[derive(Debug, Serialize)]
+pub(crate) struct TermSummary {
     /// For a product, its shortest lengthscales and periods.
     #[serde(flatten)]
-    pub whole: Form,
-    pub factors: Vec<Form>,
-    pub b: Vec<Vec<f64>>,
+    pub(crate) whole: Form,
+    pub(crate) factors: Vec<Form>,
+    pub(crate) b: Vec<Vec<f64>>,
     /// Of each output's variance, noise included.
-    pub share: Vec<f64>,
-    pub correlation: Vec<Vec<Option<f64>>>,
+    pub(crate) share: Vec<f64>,
+    pub(crate) correlation: Vec<Vec<Option<f64>>>,
 }
 
 /// A kernel's parameters and their standard errors, with an entry for each input.
-#[derive(Serialize)]
-pub struct Form {
-    pub kernel: String,
-    pub axes: Vec<String>,
-    pub lengthscale: Vec<Option<f64>>,
-    pub lengthscale_se: Vec<Option<f64>>,
+#[derive(Debug, Serialize)]
+pub(crate) struct Form {
+    pub(crate) kernel: String,
+    pub(crate) axes: Vec<String>,
+    pub(crate) lengthscale: Vec<Option<f64>>,
+    pub(crate) lengthscale_se: Vec<Option<f64>>,
     #[serde(skip_serializing_if = "has_none")]
-    pub period: Vec<Option<f64>>,
+    pub(crate) period: Vec<Option<f64>>,
     #[serde(skip_serializing_if = "has_none")]
-    pub period_se: Vec<Option<f64>>,
+    pub(crate) period_se: Vec<Option<f64>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub alpha: Option<f64>,
+    pub(crate) alpha: Option<f64>,
 }
 
 fn has_none(values: &[Option<f64>]) -> bool {
@@ -62,6 +69,7 @@ fn has_none(values: &[Option<f64>]) -> bool {
 }
 
 impl<'a> Summary<'a> {
+    /// The summary of a model.
     pub fn of(model: &'a Model) -> Self {
         let scales = model.data().outputs().iter().flat_map(|output| match output.scale() {
             Scale::Log => &["log"][..],
@@ -70,6 +78,7 @@ impl<'a> Summary<'a> {
         });
         let candidates = model.choice().into_iter().flat_map(|choice| &choice.candidates);
         Self {
+            model,
             inputs: model.data().inputs().iter().map(|input| input.name.as_str()).collect(),
             outputs: model.channels(),
             scale: scales.copied().collect(),

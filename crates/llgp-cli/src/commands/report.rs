@@ -1,0 +1,15 @@
+use crate::args::Report;
+use crate::failure::Result;
+use crate::files::{self, Destination};
+use crate::terminal;
+
+pub fn run(args: &Report) -> Result<()> {
+    let (destination, model) = (
+        Destination::new(args.output.as_deref(), &[&args.model])?,
+        files::read_model(&args.model)?,
+    );
+    terminal::working("drawing");
+    let title = files::name(args.model.file_name().map_or(&args.model, AsRef::as_ref));
+    let page = llgp_report::page(&model, &title, &args.running.runtime())?;
+    destination.write(|out| writeln!(out, "{page}"))
+}

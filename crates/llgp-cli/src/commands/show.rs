@@ -1,0 +1,14 @@
+use llgp_report::Summary;
+
+use crate::args::Show;
+use crate::failure::Result;
+use crate::files::{self, Destination};
+
+pub fn run(args: &Show) -> Result<()> {
+    let model = files::read_model(&args.model)?;
+    let summary = Summary::of(&model);
+    Destination::STANDARD_OUTPUT.write(|out| match args.json {
+        true => writeln!(out, "{}", serde_json::to_string_pretty(&summary)?),
+        false => write!(out, "{summary}"),
+    })
+}

@@ -1,0 +1,45 @@
+//! `--plot`.
+
+use std::path::Path;
+
+use llgp_report::Plot;
+
+use crate::args::{ErrorBars, Running};
+use crate::failure::{Failure, Result};
+use crate::files::Destination;
+use crate::{results, terminal};
+
+pub struct PlotFile<'a> {
+    destination: Destination<'a>,
+    is_png: bool,
+}
+
+impl<'a> PlotFile<'a> {
+    /// Refuses, before any long work, a path that cannot serve.
+    pub fn new(path: &'a Path, results: Option<&Path>, sources: &[&Path]) -> Result<Self> {
+        let is_png =
+            match path.extension().map(|ending| ending.to_string_lossy().to_lowercase()).as_deref()
+            {
+                _ if results == Some(path) => {
+                    return Err(Failure::Usage("--plot and -o name the same file".into()));
+                }
+                Some("png") => true,
+                Some("svg") => false,
+                _ => {
+                    return Err(Failure::Usage(format!(
+                        "--plot {}: the name must end in .svg or .png",
+                        path.display()
+                    )));
+                }
+            };
+        Ok(Self { destination: Destination::new(Some(path), sources)?, is_png })
+    }
+
+    pub fn write(self, plot: Plot<'_>, bars: &ErrorBars, running: Running) -> Result<()> {
+        terminal::working("plotting");
+        let plot =
+            plot.level(bars.interval.unwrap_or(0.95)).options(results::options(bars, running));
+        let bytes = if self.is_png { plot.png()? } else { plot.svg()?.into_bytes() };
+        self.destination.write(|out| out.write_all(&bytes))
+    }
+}

@@ -1,0 +1,270 @@
+//! From a table's file to a data set, and back from an observation to its line.
+
+mod notice;
+
+use std::path::Path;
+
+use llgp::{Dataset, DatasetBuilder, Error, Input, Scale};
+use llgp_table::{Frame, Selection, Series, Table};
+
+use crate::args::{OutputOptions, TableOptions};
+use crate::failure::{Failure, Result, remedy};
+use crate::text::{count, listed};
+use crate::{files, terminal, units};
+
+/// A table and its chosen columns, whose outputs are those of its data set, row for row.
+pub struct Source {
+    /// The name of its file, unless it has several, which its places then name.
+    file: Option<String>,
+    pub table: Table,
+    pub frame: Frame,
+}
+
+impl Source {
+    /// Reads and joins some tables, and says what was read.
+    pub fn read(paths: &[&Path], options: &TableOptions) -> Result<Self> {
+        Self::select(paths, options, &selection(options)).inspect(notice::say_what_was_read)
+    }
+
+    /// Reads further values of some of the outputs of `like`. Other columns are left out.
+    pub fn read_more(paths: &[&Path], options: &TableOptions, like: &Dataset) -> Result<Self> {
+        let (mut selection, names) = (
+            selection(options),
+            like.outputs().iter().map(|output| output.name().to_owned()).collect::<Vec<_>>(),
+        );
+        selection.is_lenient = true;
+        if selection.inputs.is_empty() {
+            selection.inputs = like.inputs().iter().map(|input| input.name.clone()).collect();
+        }
+        if selection.outputs.is_empty() && selection.by.is_none() {
+            // One of the files that were joined has the bare names.
+            let bare = names
+                .iter()
+                .filter_map(|name| {
+                    name.strip_prefix(&*format!("{}.", llgp_table::stem(paths[0].to_str()?)))
+                })
+                .filter(|_| paths.len() == 1);
+            selection.outputs = names.iter().cloned().chain(bare.map(String::from)).collect();
+        }
+
+        let mut source = Self::select(paths, options, &selection)?;
+        let stem = source.file.as_deref().map(llgp_table::stem).unwrap_or_default().to_owned();
+        let mut others = Vec::new();
+        source.frame.outputs.retain_mut(|series| {
+            let readings = [series.name.clone(), format!("{stem}.{}", series.name)];
+            let known = readings.iter().find_map(|read| {
+                names
+                    .iter()
+                    .find(|name| *name == read)
+                    .or_else(|| names.iter().find(|name| same(name, read)))
+            });
+            match known {
+                Some(name) => series.name.clone_from(name),
+                None => others.push(series.name.clone()),
+            }
+            known.is_some()
+        });
+        if source.frame.outputs.is_empty() {
+            return Err(source.unusable(format!("it has none of the outputs {}", listed(&names))));
+        } else if source.frame.inputs.len() != like.inputs().len() {
+            return Err(Failure::Usage(format!(
+                "--x must name {}",
+                count(like.inputs().len(), "input")
+            )));
+        }
+        for (axis, input) in like.inputs().iter().enumerate() {
+            let shift = units::shift(input, source.frame.inputs[axis].clock)
+                .map_err(|problem| source.unusable(problem))?;
+            source.frame.inputs[axis].values.iter_mut().for_each(|value| *value += shift);
+        }
+        notice::say_what_was_read(&source);
+        if !others.is_empty() {
+            terminal::warn(format_args!(
+                "warning: left out what the model does not have: {}",
+                listed(&others)
+            ));
+        }
+        Ok(source)
+    }
+
+    fn select(paths: &[&Path], options: &TableOptions, selection: &Selection) -> Result<Self> {
+        let mut tables: Vec<_> = paths
+            .iter()
+            .map(|path| files::read_table(path, &options.reading, &options.na))
+            .collect::<Result<_>>()?;
+        if let &[path] = paths {
+            let frame = selection.apply(&tables[0]).map_err(|error| match error {
+                llgp_table::Error::NoOutputs(_)
+                    if selection.is_lenient && !selection.outputs.is_empty() =>
+                {
+                    files::unusable(
+                        path,
+                        format!("it has none of the outputs {}", listed(&selection.outputs)),
+                    )
+                }
+                _ => files::bad_table(path, error),
+            })?;
+            return Ok(Self {
+                file: Some(files::name(path).into()),
+                table: tables.remove(0),
+                frame,
+            });
+        }
+        let names: Vec<_> = paths.iter().map(|path| files::name(path)).collect();
+        let joined =
+            selection.join(&names.iter().map(AsRef::as_ref).zip(&tables).collect::<Vec<_>>());
+        let (table, frame) =
+            joined.map_err(|error| Failure::Usage(format!("{error}{}", remedy(&error))))?;
+        Ok(Self { file: None, table, frame })
+    }
+
+    pub fn unusable(&self, problem: impl std::fmt::Display) -> Failure {
+        Failure::Usage(
+            self.file.iter().map(|file| format!("{file}: ")).chain([problem.to_string()]).collect(),
+        )
+    }
+
+    pub fn dataset(&self, options: &OutputOptions) -> Result<Dataset> {
+        let frame = &self.frame;
+        let inputs =
+            frame.inputs.iter().map(|input| Input::new(&input.name, units::of_column(input)));
+        let points: Vec<_> =
+            frame.groups.iter().map(|group| frame.points(group.rows.iter().copied())).collect();
+        let add = |builder: DatasetBuilder, series: &Series| {
+            let errors = series.errors.as_ref().map_or(&[][..], |errors| &errors.1);
+            builder
+                .output(&series.name, &points[series.group], &series.values)
+                .errors(&series.name, errors)
+        };
+        let mut builder = frame.outputs.iter().fold(Dataset::builder().inputs(inputs), add);
+
+        let (logs, angles) = (
+            self.outputs_named("--log", &options.log)?,
+            self.outputs_named("--circular", &options.circular)?,
+        );
+        if let Some(name) = logs.iter().find(|name| angles.contains(name)) {
+            return Err(Failure::Usage(format!("`{name}` cannot be both --log and --circular")));
+        }
+        for (names, scale) in [(logs, Scale::Log), (angles, Scale::Circular)] {
+            builder = names.into_iter().fold(builder, |builder, name| builder.scale(name, scale));
+        }
+        for (name, low, high) in &options.bounds {
+            let names = self.outputs_named("--bounds", std::slice::from_ref(name))?;
+            builder =
+                names.into_iter().fold(builder, |builder, name| builder.bounds(name, *low, *high));
+        }
+        builder.build().map_err(|error| self.explain(error))
+    }
+
+    /// The outputs that have these names, or that lie in the columns that do.
+    fn outputs_named(&self, flag: &str, names: &[String]) -> Result<Vec<&str>> {
+        let (outputs, mut found) = (&self.frame.outputs, Vec::new());
+        for name in names {
+            let matching = |same: fn(&str, &str) -> bool| {
+                let has_name = |series: &&Series| {
+                    same(&series.name, name) || same(self.table.header(series.column), name)
+                };
+                Some(
+                    outputs
+                        .iter()
+                        .filter(has_name)
+                        .map(|series| series.name.as_str())
+                        .collect::<Vec<_>>(),
+                )
+                .filter(|all| !all.is_empty())
+            };
+            found.extend(matching(|a, b| a == b).or_else(|| matching(same)).ok_or_else(|| {
+                let known: Vec<_> = outputs.iter().map(|series| series.name.clone()).collect();
+                Failure::Usage(format!(
+                    "{flag}: there is no output `{name}`; the outputs are {}",
+                    listed(&known)
+                ))
+            })?);
+        }
+        Ok(found)
+    }
+
+    /// Where a row of an output was read from.
+    pub fn locate(&self, output: usize, row: usize) -> Location {
+        let series = &self.frame.outputs[output];
+        let row = self.frame.groups[series.group].rows[row];
+        let cells = |input: &llgp_table::Coordinates| {
+            input
+                .columns
+                .iter()
+                .map(|&column| self.table.cell(row, column))
+                .collect::<Vec<_>>()
+                .join(" ")
+        };
+        let llgp_table::Place { file, line, .. } = self.table.place(row, series.column);
+        Location {
+            file,
+            line,
+            at: self.frame.inputs.iter().map(cells).collect::<Vec<_>>().join(", "),
+        }
+    }
+
+    /// Gives the line of an observation that the library refused.
+    pub fn explain(&self, error: Error) -> Failure {
+        let (output, row, problem) = match &error {
+            Error::NotPositive { output, row, value } => {
+                (output, row, format!("`{output}` is {value}, and --log needs positive values"))
+            }
+            Error::BadError { output, row, value } => (
+                output,
+                row,
+                format!("the error of `{output}` is {value}; errors cannot be negative"),
+            ),
+            Error::BadValue { output, row, value } => {
+                (output, row, format!("`{output}` is {value:e}; values must be within ±1e150"))
+            }
+            Error::StrayInput { output, row, input, .. } => (
+                output,
+                row,
+                format!(
+                    "`{input}` is far outside all the other rows; correct it, or if it is right, pass --method exact or --grid"
+                ),
+            ),
+            _ => return error.into(),
+        };
+        let at = self
+            .frame
+            .outputs
+            .iter()
+            .position(|series| series.name == *output && *row < series.values.len());
+        at.map(|at| self.unusable(format!("{}: {problem}", self.locate(at, *row))))
+            .unwrap_or_else(|| error.into())
+    }
+}
+
+/// A row of a file, and its inputs.
+#[derive(Debug, serde::Serialize)]
+pub struct Location {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    file: Option<String>,
+    line: u64,
+    at: String,
+}
+
+impl std::fmt::Display for Location {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.file.iter().try_for_each(|file| write!(f, "{file}, "))?;
+        write!(f, "line {} ({})", self.line, self.at)
+    }
+}
+
+fn selection(options: &TableOptions) -> Selection {
+    let (TableOptions { x, y, ignore, by, err, keep, .. }, mut selection) =
+        (options.clone(), Selection::default());
+    (selection.inputs, selection.outputs, selection.ignored, selection.by) = (x, y, ignore, by);
+    let pair = |text: String| {
+        text.split_once('=')
+            .map_or((None, text.clone()), |(owner, column)| (Some(owner.into()), column.into()))
+    };
+    (selection.errors, selection.keep) = (err.into_iter().map(pair).collect(), keep);
+    selection
+}
+
+fn same(a: &str, b: &str) -> bool {
+    a.to_lowercase() == b.to_lowercase()
+}

@@ -1,0 +1,81 @@
+//! The account of what was read, by which its owner can tell that it was read rightly.
+
+use std::collections::{BTreeMap, HashSet};
+
+use llgp_table::{Coordinates, Frame};
+
+use super::Source;
+use crate::ladder::{Every, Ladder};
+use crate::terminal::say;
+use crate::text::{count, listed};
+
+pub(super) fn say_what_was_read(source: &Source) {
+    let Source { table, frame, .. } = source;
+    let inputs: Vec<_> = frame.inputs.iter().map(|input| describe(source, input)).collect();
+    say(format_args!("read {} along {}", count(table.rows(), "row"), inputs.join("; and ")));
+
+    let gaps = |values: &[f64]| count(values.iter().filter(|value| value.is_nan()).count(), "gap");
+    let outputs: Vec<_> = frame
+        .outputs
+        .iter()
+        .map(|output| format!("{} ({})", output.name, gaps(&output.values)))
+        .collect();
+    say(format_args!("  outputs: {}", listed(&outputs)));
+
+    let mut left_out = BTreeMap::<_, Vec<String>>::new();
+    frame.left_out.iter().for_each(|&(column, reason)| {
+        left_out.entry(reason).or_default().push(table.name(column).into())
+    });
+    left_out.iter().for_each(|(reason, names)| {
+        say(format_args!("  left out, as {reason}: {}", listed(names)))
+    });
+    repeats(source).into_iter().for_each(|note| say(format_args!("  {note}")));
+}
+
+fn describe(Source { table, frame, .. }: &Source, input: &Coordinates) -> String {
+    let (low, high) =
+        input.values.iter().fold((f64::MAX, f64::MIN), |(low, high), x| (x.min(low), x.max(high)));
+    let series: Vec<Vec<f64>> = frame
+        .groups
+        .iter()
+        .map(|group| group.rows.iter().map(|&row| input.values[row]).collect())
+        .collect();
+    let step = Ladder::new(Every::Auto, input.clock, low, &series)
+        .map_or("at no regular step".into(), |ladder| format!("in steps of {}", ladder.describe()));
+    let names: Vec<_> = input.columns.iter().map(|&column| table.name(column)).collect();
+    format!("{}, from {} to {} {step}", names.join(" and "), input.format(low), input.format(high))
+}
+
+/// How many rows are at the same input as an earlier one of their group.
+fn repeats(Source { table, frame, .. }: &Source) -> Option<String> {
+    let repeated = frame.groups.iter().flat_map(|group| {
+        let mut seen = HashSet::new();
+        group.rows.iter().copied().filter(move |&row| !seen.insert(key(frame, row)))
+    });
+    let (rows, input): (Vec<usize>, _) = (repeated.collect(), &frame.inputs[0]);
+    let first = *rows.iter().min()?;
+    let hint = if input.clock.is_some_and(|clock| clock.zone().is_none())
+        && rows.iter().all(|&row| is_autumn_night(input.values[row]))
+    {
+        "; if the clocks went back then, give the times with their offsets"
+    } else {
+        ""
+    };
+    let place = table.place(first, input.columns[0]);
+    Some(format!(
+        "repeats: {} at the input of an earlier row, each kept as a further observation, from {place}{hint}",
+        count(rows.len(), "row")
+    ))
+}
+
+fn key(frame: &Frame, row: usize) -> [u64; 3] {
+    std::array::from_fn(|axis| {
+        frame.inputs.get(axis).map_or(0, |input| input.values[row].to_bits())
+    })
+}
+
+/// Clocks go back on a Sunday, between one and four in the morning.
+fn is_autumn_night(seconds: f64) -> bool {
+    // The fourth of January 1970 was a Sunday.
+    (1.0..4.0).contains(&(seconds / 3600.0 - 72.0).rem_euclid(168.0))
+}

@@ -1,0 +1,102 @@
+//! Standard error and the keyboard: notes, warnings, the progress bar, and Ctrl-C.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Mutex, OnceLock};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use llgp::Progress;
+
+/// What a shell reports for a command that Ctrl-C ended.
+pub const INTERRUPTED: u8 = 130;
+
+/// Unset if all is to be quiet. It draws nothing unless standard error is a terminal.
+static BAR: OnceLock<ProgressBar> = OnceLock::new();
+static STOPPING: AtomicBool = AtomicBool::new(false);
+/// Held while a file is half written.
+static WRITING: Mutex<()> = Mutex::new(());
+
+pub fn start(quiet: bool) {
+    if !quiet {
+        let bar = BAR.get_or_init(ProgressBar::no_length);
+        if !bar.is_hidden() {
+            bar.set_style(style(false));
+            bar.enable_steady_tick(Duration::from_millis(120));
+        }
+    }
+    // If signals cannot be caught, they end the process as they would have.
+    let _ = ctrlc::set_handler(|| {
+        STOPPING.store(true, SeqCst);
+        let _no_partial_file = WRITING.lock();
+        finish();
+        warn("interrupted");
+        std::process::exit(INTERRUPTED.into());
+    });
+}
+
+/// Takes the bar away for good.
+pub fn finish() {
+    BAR.get().into_iter().for_each(ProgressBar::finish_and_clear);
+}
+
+/// Says what was done, unless all is to be quiet.
+pub fn say(message: impl Display) {
+    if BAR.get().is_some() {
+        warn(message);
+    }
+}
+
+/// Writes a line whatever was asked. Standard error being closed is no reason to stop.
+pub fn warn(message: impl Display) {
+    // A file's text must not be able to send commands to the terminal.
+    let text = message
+        .to_string()
+        .replace(|character: char| character.is_control() && character != '\n', " ");
+    let write = || drop(writeln!(io::stderr(), "{text}"));
+    BAR.get().map_or_else(write, |bar| bar.suspend(write));
+}
+
+pub fn working(on: &str) {
+    if let Some(bar) = BAR.get().filter(|bar| !bar.is_hidden()) {
+        bar.set_style(style(false));
+        bar.set_message(on.to_owned());
+    }
+}
+
+pub fn progress(progress: Progress) -> ControlFlow<()> {
+    match (progress, BAR.get().filter(|bar| !bar.is_hidden())) {
+        (Progress::Fitting { steps }, _) => working(&format!("fitting: step {steps}")),
+        (Progress::Choosing { candidates }, Some(bar)) => {
+            bar.set_prefix(format!("{candidates} kernels compared"))
+        }
+        (Progress::Predicting { done, total }, Some(bar)) => {
+            bar.set_style(style(true));
+            bar.set_length(total as u64);
+            bar.set_position(done as u64);
+        }
+        _ => {}
+    }
+    ControlFlow::Continue(())
+}
+
+fn style(has_end: bool) -> ProgressStyle {
+    let template = if has_end {
+        "{spinner} {elapsed:>3} predicting {bar:30} {percent}%"
+    } else {
+        "{spinner} {elapsed:>3} {msg}  {prefix}"
+    };
+    ProgressStyle::with_template(template).expect("the templates are valid")
+}
+
+/// Keeps Ctrl-C from ending the process during `write`, which should fail soon after [`is_stopping`].
+pub fn uninterrupted<T>(write: impl FnOnce() -> T) -> T {
+    let _writing = WRITING.lock();
+    write()
+}
+
+pub fn is_stopping() -> bool {
+    STOPPING.load(SeqCst)
+}

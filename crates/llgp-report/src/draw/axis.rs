@@ -1,0 +1,229 @@
+//! Axes, and where their ticks go.
+
+use std::ops::Range;
+
+use jiff::civil::{Date, DateTime};
+use jiff::fmt::temporal::Pieces;
+use jiff::tz::Offset;
+use jiff::{Span, Timestamp};
+use llgp::{Input, Unit};
+use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
+
+const DAY: f64 = 86_400.0;
+/// The steps between ticks that a clock suggests, in seconds; then those of the calendar, in months.
+const SECONDS: [f64; 21] = [
+    1.0,
+    2.0,
+    5.0,
+    10.0,
+    15.0,
+    30.0,
+    60.0,
+    120.0,
+    300.0,
+    600.0,
+    900.0,
+    1800.0,
+    3600.0,
+    7200.0,
+    10_800.0,
+    21_600.0,
+    43_200.0,
+    DAY,
+    2.0 * DAY,
+    7.0 * DAY,
+    14.0 * DAY,
+];
+const MONTHS: [i32; 13] = [1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 6000, 12_000];
+
+/// A range with its ticks.
+#[derive(Clone, Debug)]
+pub struct Axis {
+    pub label: String,
+    pub low: f64,
+    pub high: f64,
+    ticks: Vec<(f64, String)>,
+}
+
+impl Axis {
+    /// With up to `most` round numbers.
+    pub fn numbers(label: &str, (low, high): (f64, f64), most: u32) -> Self {
+        let (low, high) = widened(low, high);
+        let least = (high - low) / f64::from(most);
+        let power = 10f64.powf(least.log10().floor());
+        let step = [1.0, 2.0, 5.0]
+            .into_iter()
+            .map(|digit| digit * power)
+            .find(|&step| step >= least)
+            .unwrap_or(10.0 * power);
+        let (decimals, largest) = (-step.log10().floor(), low.abs().max(high.abs()));
+        let text = |value: f64| match (1e-4..1e7).contains(&largest) {
+            true => format!("{value:.0$}", decimals.max(0.0) as usize),
+            false => {
+                format!("{value:.0$e}", (decimals + largest.log10().floor()).max(0.0) as usize)
+            }
+        };
+        Self {
+            label: label.into(),
+            low,
+            high,
+            ticks: multiples(low, high, step).map(|value| (value, text(value))).collect(),
+        }
+    }
+
+    /// From the least of some values to the most, with a margin.
+    pub fn around(label: &str, values: impl Iterator<Item = f64>, most: u32) -> Self {
+        let (low, high) = extent(values);
+        Self::numbers(label, (low - 0.05 * (high - low), high + 0.05 * (high - low)), most)
+    }
+
+    /// Along an input, with dates if it is a time.
+    pub fn along(input: &Input, range: (f64, f64), most: u32) -> Self {
+        let mut axis = Self::numbers(&input.name, range, most);
+        if let Unit::Time { zone } = &input.unit {
+            axis.label.extend(
+                zone.as_deref().map(|zone| format!(" (UTC{})", zone.trim_start_matches('Z'))),
+            );
+            if let Some((first, ticks)) = dates(axis.low, axis.high, offset(zone.as_deref()), most)
+            {
+                axis.label += &first;
+                axis.ticks = ticks;
+            }
+        }
+        axis
+    }
+}
+
+/// The least and the most of the finite values.
+pub fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
+    values
+        .filter(|value| value.is_finite())
+        .map(|value| (value, value))
+        .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+        .unwrap_or_default()
+}
+
+/// A value of an input, for people to read.
+pub fn describe(input: &Input, value: f64) -> String {
+    let Unit::Time { zone } = &input.unit else { return value.to_string() };
+    let reading = reading(value, offset(zone.as_deref()));
+    reading.map_or(value.to_string(), |reading| {
+        reading.strftime("%F %T").to_string().trim_end_matches(" 00:00:00").into()
+    })
+}
+
+fn widened(low: f64, high: f64) -> (f64, f64) {
+    let margin = if high - low > 1e-12 * low.abs().max(1e-280) {
+        0.0
+    } else {
+        (0.05 * low.abs()).clamp(0.5, 1e300)
+    };
+    (low - margin, high + margin)
+}
+
+fn multiples(low: f64, high: f64, step: f64) -> impl Iterator<Item = f64> {
+    let first = (low / step).ceil();
+    (0..100)
+        .map(move |at| (first + f64::from(at)) * step + 0.0)
+        .take_while(move |&value| value <= high)
+}
+
+fn offset(zone: Option<&str>) -> Offset {
+    let parsed = |zone| Pieces::parse(&format!("2000-01-01T00:00{zone}")).ok()?.to_numeric_offset();
+    zone.and_then(parsed).unwrap_or(Offset::UTC)
+}
+
+fn reading(seconds: f64, offset: Offset) -> Option<DateTime> {
+    Timestamp::from_millisecond((1e3 * seconds).round() as i64)
+        .ok()
+        .map(|instant| offset.to_datetime(instant))
+}
+
+/// What the ticks leave unsaid, and the ticks.
+fn dates(low: f64, high: f64, offset: Offset, most: u32) -> Option<(String, Vec<(f64, String)>)> {
+    let (least, start, ahead) =
+        ((high - low) / f64::from(most), reading(low, offset)?, f64::from(offset.seconds()));
+    let Some(step) = SECONDS.into_iter().find(|&step| step >= least) else {
+        let step = MONTHS.into_iter().find(|&months| f64::from(months) * 30.5 * DAY >= least)?;
+        let first =
+            Date::new(start.year() - start.year().rem_euclid((step / 12).max(1) as i16), 1, 1)
+                .ok()?;
+        let ticks = first.series(Span::new().months(step)).map_while(|date| {
+            let seconds = offset.to_timestamp(date.into()).ok()?.as_second() as f64;
+            (seconds <= high).then(|| {
+                (seconds, date.strftime(if step < 12 { "%b %Y" } else { "%Y" }).to_string())
+            })
+        });
+        return Some((String::new(), ticks.filter(|tick| tick.0 >= low).collect()));
+    };
+    // The fifth of January 1970 was a Monday.
+    let origin = 4.0 * DAY - ahead;
+    let tick = |value: f64| {
+        let pattern = if value % DAY == 0.0 {
+            "%-d %b"
+        } else if step < 60.0 {
+            "%T"
+        } else {
+            "%R"
+        };
+        Some((origin + value, reading(origin + value, offset)?.strftime(pattern).to_string()))
+    };
+    Some((
+        start.strftime(", from %-d %B %Y").to_string(),
+        multiples(low - origin, high - origin, step).filter_map(tick).collect(),
+    ))
+}
+
+impl Ranged for Axis {
+    type FormatOption = NoDefaultFormatting;
+    type ValueType = f64;
+
+    fn map(&self, value: &f64, (first, last): (i32, i32)) -> i32 {
+        first
+            + (((value - self.low) / (self.high - self.low)).clamp(0.0, 1.0)
+                * f64::from(last - first))
+            .round() as i32
+    }
+
+    fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
+        self.ticks
+            .iter()
+            .map(|tick| tick.0)
+            .filter(|_| !hint.weight().allow_light_points())
+            .collect()
+    }
+
+    fn range(&self) -> Range<f64> {
+        self.low..self.high
+    }
+}
+
+impl ValueFormatter<f64> for Axis {
+    fn format_ext(&self, value: &f64) -> String {
+        self.ticks
+            .iter()
+            .find(|tick| tick.0 == *value)
+            .map(|tick| tick.1.clone())
+            .unwrap_or_default()
+    }
+}
+
+#[test]
+fn ticks_fall_on_round_numbers_and_on_the_calendar() {
+    let texts =
+        |axis: Axis| axis.ticks.into_iter().map(|tick| tick.1).collect::<Vec<_>>().join(", ");
+    assert_eq!(texts(Axis::numbers("", (-0.12, 0.31), 5)), "-0.1, 0.0, 0.1, 0.2, 0.3");
+    let (input, new_year) =
+        (Input::new("t", Unit::Time { zone: Some("+01:00".into()) }), 1_704_063_600.0);
+    let after =
+        |days: f64| texts(Axis::along(&input, (new_year - 3600.0, new_year + days * DAY), 4));
+    assert_eq!(
+        [0.6, 20.0, 300.0, 2000.0].map(after),
+        [
+            "1 Jan, 06:00, 12:00",
+            "1 Jan, 8 Jan, 15 Jan",
+            "Jan 2024, Apr 2024, Jul 2024, Oct 2024",
+            "2024, 2026, 2028"
+        ]
+    );
+}

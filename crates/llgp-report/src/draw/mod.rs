@@ -1,0 +1,174 @@
+//! Figures as data, and how they are drawn. Nothing here knows of models.
+
+mod axis;
+#[cfg(feature = "png")]
+pub mod png;
+
+use colorous::Gradient;
+use plotters::coord::Shift;
+use plotters::prelude::*;
+
+pub use self::axis::{Axis, describe, extent};
+use crate::Error;
+
+/// Blue and vermilion, which the colour-blind can tell apart.
+pub const DATA: RGBColor = RGBColor(20, 82, 132);
+pub const MEAN: RGBColor = RGBColor(213, 94, 0);
+pub const BAND: RGBColor = RGBColor(245, 196, 156);
+pub const GAP: RGBColor = RGBColor(236, 236, 232);
+pub const GREY: RGBColor = RGBColor(110, 110, 110);
+/// The width of a figure, in pixels.
+pub const WIDTH: u32 = 1200;
+/// Coordinates are whole numbers, so this many go to a pixel.
+const FINE: u32 = 4;
+const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
+
+type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
+
+pub struct Figure {
+    pub columns: usize,
+    /// The height of a row, in pixels.
+    pub height: u32,
+    pub legend: Vec<(String, RGBColor)>,
+    pub panels: Vec<Panel>,
+}
+
+pub struct Panel {
+    pub title: String,
+    pub x: Axis,
+    pub y: Axis,
+    /// From the back to the front.
+    pub marks: Vec<Mark>,
+    /// What its colours mean.
+    pub scale: Option<(Axis, Gradient)>,
+}
+
+pub enum Mark {
+    Line(Vec<(f64, f64)>, RGBColor),
+    /// With their radius in pixels.
+    Dots(Vec<(f64, f64)>, f64, RGBColor),
+    Shape(Vec<(f64, f64)>, RGBColor),
+    /// Between two corners.
+    Tile([(f64, f64); 2], RGBColor),
+}
+
+pub fn colour(gradient: Gradient, share: f64) -> RGBColor {
+    let (red, green, blue) = gradient.eval_continuous(share).into_tuple();
+    RGBColor(red, green, blue)
+}
+
+/// Text that XML can hold and a panel has room for. The backend escapes the rest.
+fn printable(text: &str) -> String {
+    text.chars()
+        .take(90)
+        .map(|character| {
+            if character.is_control() || character >= '\u{fffe}' && character <= '\u{ffff}' {
+                ' '
+            } else {
+                character
+            }
+        })
+        .collect()
+}
+
+fn font(pixels: u32) -> TextStyle<'static> {
+    // The backend takes a size for the height of a line.
+    (FONT, 1.24 * f64::from(FINE * pixels)).into_font().color(&RGBColor(40, 40, 40))
+}
+
+impl Figure {
+    pub fn svg(&self) -> Result<String, Error> {
+        let (rows, top) = (
+            self.panels.len().div_ceil(self.columns).max(1),
+            if self.legend.is_empty() { 0 } else { 26 },
+        );
+        let (mut svg, height) = (String::new(), top + self.height * rows as u32);
+        self.draw(
+            &SVGBackend::with_string(&mut svg, (FINE * WIDTH, FINE * height)).into_drawing_area(),
+            top,
+            rows,
+        )
+        .map_err(Error::drawing)?;
+        let size = |fine: u32| format!(r#"width="{}" height="{}""#, fine * WIDTH, fine * height);
+        Ok(svg.replacen(&size(FINE), &size(1), 1))
+    }
+
+    fn draw(&self, sheet: &Area<'_>, top: u32, rows: usize) -> Drawn {
+        sheet.fill(&WHITE)?;
+        let ((legend, body), fine, mut left) =
+            (sheet.split_vertically(FINE * top), FINE as i32, 72);
+        for (name, colour) in &self.legend {
+            legend.draw(&Rectangle::new(
+                [(fine * left, fine * 10), (fine * (left + 14), fine * 22)],
+                colour.filled(),
+            ))?;
+            legend.draw_text(name, &font(12), (fine * (left + 20), fine * 11))?;
+            left += 48 + 7 * name.len() as i32;
+        }
+        self.panels
+            .iter()
+            .zip(body.split_evenly((rows, self.columns)))
+            .try_for_each(|(panel, area)| panel.draw(&area))?;
+        sheet.present()
+    }
+}
+
+impl Panel {
+    pub fn new(title: String, x: Axis, y: Axis, marks: Vec<Mark>) -> Self {
+        Self { title, x, y, marks, scale: None }
+    }
+
+    fn draw(&self, area: &Area<'_>) -> Drawn {
+        const STRIPES: u32 = 64;
+        area.draw_text(&printable(&self.title), &font(14), (72 * FINE as i32, 10 * FINE as i32))?;
+        let Some((axis, gradient)) = &self.scale else { return self.draw_marks(area) };
+        let (map, bar) = area.split_horizontally(area.dim_in_pixel().0 - 104 * FINE);
+        let edge = |at: u32| axis.low + (axis.high - axis.low) * f64::from(at) / f64::from(STRIPES);
+        let stripe = |at: u32| {
+            Mark::Tile(
+                [(0.0, edge(at)), (1.0, edge(STRIPES))],
+                colour(*gradient, (f64::from(at) + 0.5) / f64::from(STRIPES)),
+            )
+        };
+        let blank = Axis::numbers("", (0.1, 0.9), 1);
+        Self::new(String::new(), blank, axis.clone(), (0..STRIPES).map(stripe).collect())
+            .draw_marks(&bar)?;
+        self.draw_marks(&map)
+    }
+
+    fn draw_marks(&self, area: &Area<'_>) -> Drawn {
+        let mut builder = ChartBuilder::on(area);
+        builder
+            .margin_top(30 * FINE)
+            .margin_right(16 * FINE)
+            .x_label_area_size(42 * FINE)
+            .y_label_area_size(72 * FINE);
+        let mut chart = builder.build_cartesian_2d(self.x.clone(), self.y.clone())?;
+        let plot = chart.plotting_area();
+        for mark in &self.marks {
+            match mark {
+                Mark::Line(points, colour) => {
+                    plot.draw(&PathElement::new(points.clone(), colour.stroke_width(5 * FINE / 4)))?
+                }
+                Mark::Shape(points, colour) => plot.draw(&Polygon::new(points.clone(), colour))?,
+                Mark::Tile(corners, colour) => {
+                    plot.draw(&Rectangle::new(*corners, colour.filled()))?
+                }
+                Mark::Dots(points, radius, colour) => {
+                    points.iter().try_for_each(|&point| {
+                        plot.draw(&Circle::new(point, radius * f64::from(FINE), colour.filled()))
+                    })?;
+                }
+            }
+        }
+        let mut mesh = chart.configure_mesh();
+        mesh.bold_line_style(BLACK.mix(0.07).stroke_width(FINE))
+            .axis_style(GREY.stroke_width(FINE))
+            .set_all_tick_mark_size(4 * FINE);
+        mesh.label_style(font(11))
+            .x_desc(printable(&self.x.label))
+            .y_desc(printable(&self.y.label))
+            .draw()
+    }
+}

@@ -1,0 +1,28 @@
+#![doc = include_str!("../README.md")]
+
+mod draw;
+mod page;
+mod plot;
+mod summary;
+
+pub use page::page;
+pub use plot::Plot;
+pub use summary::Summary;
+
+/// Why a plot or a page could not be made.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The model could not predict.
+    #[error(transparent)]
+    Model(#[from] llgp::Error),
+    /// The result could not be drawn.
+    #[error("cannot draw: {0}")]
+    Drawing(String),
+}
+
+impl Error {
+    fn drawing(cause: impl std::fmt::Display) -> Self {
+        Self::Drawing(cause.to_string())
+    }
+}

@@ -1,0 +1,56 @@
+//! The report.
+
+mod checks;
+
+use llgp::{Model, Outlier, PredictOptions, Runtime};
+use minijinja::{Environment, Value, context};
+
+use crate::draw::describe;
+use crate::summary::number;
+use crate::{Error, Plot, Summary};
+
+/// One HTML page that needs no other file: the fit, each term with its correlations and its part in
+/// each output, the leave-one-out residuals with the likely outliers, and how the fit converged.
+pub fn page(model: &Model, title: &str, runtime: &Runtime) -> Result<String, Error> {
+    let (summary, diagnosis) = (Summary::of(model), model.diagnose(runtime)?);
+    let plot = Plot::of(model).options(PredictOptions::default().runtime(runtime.clone()));
+    let term = |(at, term)| {
+        let figure = Value::from_safe_string(plot.clone().term(at).svg()?);
+        Ok(
+            context! { description => summary.describe(term), table => summary.couplings(term), figure },
+        )
+    };
+    let outlier = |&Outlier { output, row, expected, score, .. }: &Outlier| {
+        let output = &model.data().outputs()[output];
+        let place: Vec<_> = model
+            .data()
+            .inputs()
+            .iter()
+            .zip(output.point(row))
+            .map(|(input, &value)| describe(input, value))
+            .collect();
+        [
+            output.name().into(),
+            place.join(", "),
+            output.values()[row].to_string(),
+            number(expected),
+            format!("{:.0}", score.abs()),
+        ]
+    };
+    let contents = context! {
+        title,
+        facts => summary.facts(),
+        notices => model.notices().iter().chain(&diagnosis.notices).map(ToString::to_string).collect::<Vec<_>>(),
+        fit => Value::from_safe_string(plot.svg()?),
+        levels => summary.levels(),
+        terms => summary.terms.iter().enumerate().map(term).collect::<Result<Vec<_>, Error>>()?,
+        residuals => Value::from_safe_string(checks::residuals(model, &diagnosis).svg()?),
+        outliers => diagnosis.outliers.iter().map(outlier).collect::<Vec<_>>(),
+        trace => checks::trace(model).map(|figure| figure.svg()).transpose()?.map(Value::from_safe_string),
+        candidates => summary.candidates.iter().map(|one| [one.kernel.into(), format!("{:.1}", one.excess_bic)]).collect::<Vec<[String; 2]>>(),
+    };
+    // The name's ending is what turns escaping on.
+    Environment::new()
+        .render_named_str("page.html", include_str!("page.html"), contents)
+        .map_err(Error::drawing)
+}

@@ -1,0 +1,114 @@
+//! A model's predictions with its data.
+
+mod map;
+mod series;
+
+use llgp::{Model, Output, PredictOptions, Prediction};
+
+use crate::Error;
+use crate::draw::{Figure, extent};
+
+/// A panel for each output with its data, its mean and its interval, and its gaps marked; or with
+/// two inputs, maps of its mean and its sd. With three, the maps are of the middle of the third.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Plot<'a> {
+    model: &'a Model,
+    ranges: Vec<(f64, f64)>,
+    level: f64,
+    options: PredictOptions,
+    /// The term whose part is shown, in place of the whole and the data.
+    term: Option<usize>,
+}
+
+/// One thing that is shown.
+struct Subject<'a> {
+    name: &'a str,
+    data: Option<&'a Output>,
+    prediction: Prediction,
+}
+
+impl<'a> Plot<'a> {
+    /// The plot over all the rows of a model's data, with 95% intervals.
+    pub fn of(model: &'a Model) -> Self {
+        let (data, dimensions) = (model.data(), model.data().inputs().len());
+        let range = |axis: usize| {
+            extent(
+                data.outputs()
+                    .iter()
+                    .flat_map(|output| output.points().iter().skip(axis).step_by(dimensions))
+                    .copied(),
+            )
+        };
+        Self {
+            model,
+            ranges: (0..dimensions).map(range).collect(),
+            level: 0.95,
+            options: PredictOptions::default(),
+            term: None,
+        }
+    }
+
+    /// Shows this part of an input, which may reach past the data. An axis that it lacks is ignored.
+    pub fn range(mut self, axis: usize, from: f64, to: f64) -> Self {
+        self.ranges
+            .iter_mut()
+            .skip(axis)
+            .take(1)
+            .for_each(|range| *range = (from.min(to), from.max(to)));
+        self
+    }
+
+    /// The probability of its intervals.
+    pub fn level(self, level: f64) -> Self {
+        Self { level, ..self }
+    }
+
+    /// How it predicts.
+    pub fn options(self, options: PredictOptions) -> Self {
+        Self { options, ..self }
+    }
+
+    pub(crate) fn term(self, term: usize) -> Self {
+        Self { term: Some(term), ..self }
+    }
+
+    /// Predicts, and draws an SVG document. Its size does not grow with the data.
+    pub fn svg(&self) -> Result<String, Error> {
+        self.figure()?.svg()
+    }
+
+    /// Predicts, and draws a PNG file. Its font has the Latin, Greek and Cyrillic letters.
+    #[cfg(feature = "png")]
+    pub fn png(&self) -> Result<Vec<u8>, Error> {
+        crate::draw::png::rasterise(&self.svg()?)
+    }
+
+    fn figure(&self) -> Result<Figure, Error> {
+        if self.ranges.len() == 1 { series::figure(self) } else { map::figure(self) }
+    }
+
+    fn subjects(&self, points: &[f64]) -> Result<Vec<Subject<'a>>, Error> {
+        let (model, outputs) = (self.model, self.model.data().outputs());
+        let shown: Vec<(&str, _)> = match self.term {
+            None => outputs.iter().map(|output| (output.name(), Some(output))).collect(),
+            Some(term) => model
+                .channels()
+                .into_iter()
+                .enumerate()
+                .filter(|&(d, _)| model.lmc().terms()[term].couples(d, d))
+                .map(|(_, name)| (name, None))
+                .collect(),
+        };
+        let requests: Vec<_> = shown.iter().map(|(name, _)| (*name, points)).collect();
+        let predictions = self.term.map_or_else(
+            || model.predict_many(&requests, &self.options),
+            |term| model.predict_term(term, &requests, &self.options),
+        )?;
+        Ok(shown
+            .into_iter()
+            .zip(predictions)
+            .map(|((name, data), prediction)| Subject { name, data, prediction })
+            .collect())
+    }
+}

@@ -1,0 +1,213 @@
+//! Outputs along one input.
+
+use llgp::{Model, Output, Scale};
+
+use super::{Plot, Subject};
+use crate::Error;
+use crate::draw::{Axis, BAND, DATA, Figure, GAP, MEAN, Mark, Panel, WIDTH, extent};
+
+type Point = (f64, f64);
+
+/// The horizontal extent of a panel.
+#[derive(Clone, Copy)]
+struct Frame {
+    low: f64,
+    high: f64,
+    pixels: f64,
+}
+
+pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
+    let columns = match plot.model.data().outputs().len() {
+        ..=3 => 1,
+        ..=6 if plot.term.is_none() => 1,
+        ..=30 => 2,
+        _ => 3,
+    };
+    let axis = Axis::along(&plot.model.data().inputs()[0], plot.ranges[0], 12 / columns);
+    let frame = Frame { low: axis.low, high: axis.high, pixels: f64::from(WIDTH / columns) };
+    let times = samples(plot.model, frame, if plot.term.is_some() { 1.0 } else { 6.0 });
+    let subjects = plot.subjects(&times)?;
+
+    let mut legend = vec![
+        ("mean".into(), MEAN),
+        (format!("{}% interval", (1e4 * plot.level).round() / 100.0), BAND),
+    ];
+    legend.extend(
+        [("observed".into(), DATA), ("gap".into(), GAP)]
+            .into_iter()
+            .filter(|_| plot.term.is_none()),
+    );
+    let panels = subjects.iter().map(|subject| panel(subject, &times, plot.level, &axis, frame));
+    let height = if subjects.len() == 1 && plot.term.is_none() { 380 } else { 220 };
+    Ok(Figure {
+        columns: columns as usize,
+        height,
+        legend,
+        panels: panels.collect::<Result<_, _>>()?,
+    })
+}
+
+/// Where to predict: up to `density` times a pixel, and on the data's lattice if that is fine enough.
+fn samples(model: &Model, Frame { low, high, pixels }: Frame, density: f64) -> Vec<f64> {
+    let lattice = model
+        .grid()
+        .map(|grid| grid.axes()[0])
+        .filter(|axis| axis.jitter().is_some() && (high - low) / axis.step() > 0.5 * pixels);
+    let (first, step) = match lattice {
+        Some(axis) => {
+            let first = axis.position(0)
+                + ((low - axis.position(0)) / axis.step() - 1e-6).ceil() * axis.step();
+            (first, axis.step() * ((high - low) / axis.step() / (density * pixels)).ceil())
+        }
+        None => (low, (high - low) / pixels),
+    };
+    (0..=((high - first) / step + 1e-6) as u32).map(|at| first + f64::from(at) * step).collect()
+}
+
+fn panel(
+    subject: &Subject<'_>,
+    times: &[f64],
+    level: f64,
+    axis: &Axis,
+    frame: Frame,
+) -> Result<Panel, Error> {
+    let along =
+        |values: &[f64]| times.iter().copied().zip(values.iter().copied()).collect::<Vec<Point>>();
+    let (lows, highs) = subject.prediction.interval(level)?;
+    let (mean, mut lows, mut highs) =
+        (along(subject.prediction.mean()), along(&lows), along(&highs));
+    let is_angle = subject.data.is_some_and(|output| output.scale() == Scale::Circular);
+    for ((mean, low), high) in mean.iter().zip(&mut lows).zip(&mut highs).filter(|_| is_angle) {
+        (low.1, high.1) = (
+            mean.1 - (mean.1 - low.1).rem_euclid(360.0),
+            mean.1 + (high.1 - mean.1).rem_euclid(360.0),
+        );
+    }
+
+    let (observed, gaps) = subject.data.map(|output| rows(output, frame)).unwrap_or_default();
+    let y = match is_angle {
+        true => Axis::numbers(
+            "",
+            if mean.iter().chain(&observed).any(|point| point.1 < 0.0) {
+                (-180.0, 180.0)
+            } else {
+                (0.0, 360.0)
+            },
+            5,
+        ),
+        false => {
+            Axis::around("", lows.iter().chain(&highs).chain(&observed).map(|point| point.1), 6)
+        }
+    };
+    // A gap too narrow to see is a tick on the axis.
+    let shade = |&(from, to): &(f64, f64)| match to - from > 2.0 * frame.pixel() {
+        true => Mark::Tile([(from, y.low), (to, y.high)], GAP),
+        false => Mark::Tile(
+            [(from, y.low), (to.max(from + frame.pixel()), y.low + 0.04 * (y.high - y.low))],
+            MEAN,
+        ),
+    };
+    let mut marks: Vec<Mark> = gaps.iter().map(shade).collect();
+    let edge = |points: &[Point], end: fn((f64, f64)) -> f64| {
+        frame
+            .columns(points)
+            .map(|column| (column[0].0, end(extent(column.iter().map(|point| point.1)))))
+            .collect::<Vec<_>>()
+    };
+    marks.push(Mark::Shape(
+        edge(&highs, |ends| ends.1)
+            .into_iter()
+            .chain(edge(&lows, |ends| ends.0).into_iter().rev())
+            .collect(),
+        BAND,
+    ));
+
+    let wraps = |a: &Point, b: &Point| is_angle && (a.1 - b.1).abs() > 180.0;
+    let line = mean.chunk_by(|a, b| !wraps(a, b)).map(|run| Mark::Line(frame.thinned(run), MEAN));
+    let is_dense = observed.len() as f64 > frame.pixels;
+    let data: Vec<Mark> = match is_dense && !is_angle {
+        true => observed
+            .chunk_by(|a, b| b.0 - a.0 < 2.0 * frame.pixel())
+            .map(|run| {
+                if run.len() > 1 {
+                    Mark::Line(frame.thinned(run), DATA)
+                } else {
+                    Mark::Dots(run.to_vec(), 1.0, DATA)
+                }
+            })
+            .collect(),
+        false => vec![Mark::Dots(
+            observed.iter().step_by(observed.len().div_ceil(3000).max(1)).copied().collect(),
+            if is_dense { 1.0 } else { 1.7 },
+            DATA,
+        )],
+    };
+    // A mean that follows dense data closely would only hide it, and a smooth one would be hidden.
+    let travel = |points: &[Point]| {
+        frame.thinned(points).windows(2).map(|pair| (pair[1].1 - pair[0].1).abs()).sum::<f64>()
+    };
+    if is_dense && travel(&mean) < 0.05 * travel(&observed) {
+        marks.extend(data.into_iter().chain(line))
+    } else {
+        marks.extend(line.chain(data))
+    }
+    Ok(Panel::new(subject.name.into(), axis.clone(), y, marks))
+}
+
+/// The observations in a frame, in order, and the stretches that lack any: those with blank rows, and
+/// those without rows that are long enough to notice.
+fn rows(output: &Output, frame: Frame) -> (Vec<Point>, Vec<(f64, f64)>) {
+    let mut rows: Vec<Point> =
+        output.points().iter().copied().zip(output.values().iter().copied()).collect();
+    rows.retain(|row| (frame.low..=frame.high).contains(&row.0));
+    rows.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut steps: Vec<f64> = rows.windows(2).map(|pair| pair[1].0 - pair[0].0).collect();
+    steps.sort_by(f64::total_cmp);
+    let usual = steps.get(steps.len() * 3 / 4).copied().unwrap_or(0.0);
+
+    let (mut gaps, mut last, mut has_blank) = (Vec::<(f64, f64)>::new(), frame.low, false);
+    for &(x, value) in rows.iter().chain(&[(frame.high, 0.0)]) {
+        if value.is_nan() {
+            has_blank = true;
+            continue;
+        }
+        if has_blank && x > last || x - last > (4.0 * usual).max(4.0 * frame.pixel()) {
+            match gaps.last_mut().filter(|gap| x - gap.0 < 2.0 * frame.pixel()) {
+                Some(gap) => gap.1 = x,
+                None => gaps.push((last, x)),
+            }
+        }
+        (last, has_blank) = (x, false);
+    }
+    rows.retain(|row| !row.1.is_nan());
+    (rows, gaps)
+}
+
+impl Frame {
+    fn pixel(self) -> f64 {
+        (self.high - self.low) / self.pixels
+    }
+
+    /// Points that are in order, by the column of pixels that they lie in.
+    fn columns(self, points: &[Point]) -> impl Iterator<Item = &[Point]> {
+        let column = move |point: &Point| ((point.0 - self.low) / self.pixel()).round();
+        points.chunk_by(move |a, b| column(a) == column(b))
+    }
+
+    /// The lowest and the highest of each column, through which a line looks as it does through all.
+    fn thinned(self, points: &[Point]) -> Vec<Point> {
+        let ends = |column: &[Point]| {
+            let [low, high] = [1.0, -1.0].map(|sign| {
+                (0..column.len())
+                    .min_by(|&a, &b| (sign * column[a].1).total_cmp(&(sign * column[b].1)))
+                    .unwrap_or(0)
+            });
+            [column[low.min(high)], column[low.max(high)]].into_iter().take(if low == high {
+                1
+            } else {
+                2
+            })
+        };
+        self.columns(points).flat_map(ends).collect()
+    }
+}

@@ -1,0 +1,168 @@
+//! A summary in words and tables.
+
+use std::fmt;
+
+use llgp::{Input, Unit};
+use serde::Serialize;
+
+use super::{Form, Summary, TermSummary};
+
+/// A table whose first column is of names.
+#[derive(Serialize)]
+pub(crate) struct Rows {
+    pub header: Vec<String>,
+    pub rows: Vec<Vec<String>>,
+}
+
+pub(crate) fn number(value: f64) -> String {
+    Unit::Number.describe(value)
+}
+
+fn joined(items: impl IntoIterator<Item = impl ToString>, between: &str) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(between)
+}
+
+impl Summary<'_> {
+    /// The facts about the whole model, each after its label.
+    pub(crate) fn facts(&self) -> Vec<(&'static str, String)> {
+        let Self { observations, method, log_likelihood, steps, .. } = self;
+        let nodes = self
+            .grid
+            .as_ref()
+            .map_or(String::new(), |grid| format!(", {} nodes", joined(grid, " × ")));
+        let ending = if self.converged { "converged" } else { "not converged" };
+        let outputs = self.model.data().outputs().len();
+        let facts = [
+            (
+                "data",
+                Some(format!(
+                    "{observations} observations of {outputs} output{}, along {}",
+                    if outputs == 1 { "" } else { "s" },
+                    self.inputs.join(", ")
+                )),
+            ),
+            ("kernel", self.kernel.clone()),
+            ("chosen as", self.model.choice().map(ToString::to_string)),
+            ("method", Some(format!("{method}{nodes}"))),
+            ("log-likelihood", Some(format!("{log_likelihood:.1}, {ending} at step {steps}"))),
+            (
+                "scale",
+                self.scale
+                    .contains(&"log")
+                    .then(|| "parameters are on the log scale for the outputs marked log()".into()),
+            ),
+        ];
+        facts.into_iter().filter_map(|(label, text)| Some((label, text?))).collect()
+    }
+
+    /// The name of a channel, with its scale.
+    pub(crate) fn name(&self, channel: usize) -> String {
+        if self.scale[channel] == "log" {
+            format!("log({})", self.outputs[channel])
+        } else {
+            self.outputs[channel].into()
+        }
+    }
+
+    pub(crate) fn levels(&self) -> Rows {
+        let row = |d: usize| {
+            vec![self.name(d), number(self.mean[d]), number(self.noise_variance[d].sqrt())]
+        };
+        Rows {
+            header: ["output", "mean", "noise sd"].map(String::from).into(),
+            rows: (0..self.outputs.len()).map(row).collect(),
+        }
+    }
+
+    pub(crate) fn describe(&self, term: &TermSummary) -> String {
+        joined(
+            term.factors.iter().map(|factor| factor.describe(self.model.data().inputs())),
+            "; times ",
+        )
+    }
+
+    /// The sd and the share of each output that a term has a part in, and then their correlations.
+    pub(crate) fn couplings(&self, term: &TermSummary) -> Rows {
+        let involved: Vec<usize> =
+            (0..self.outputs.len()).filter(|&d| term.b[d][d] > 0.0).collect();
+        let compared = if involved.len() > 1 { &involved[..] } else { &[] };
+        let row = |&i: &usize| {
+            let own = [
+                self.name(i),
+                number(term.b[i][i].sqrt()),
+                format!("{:.1}%", 100.0 * term.share[i]),
+            ];
+            own.into_iter()
+                .chain(
+                    compared
+                        .iter()
+                        .map(|&j| format!("{:.3}", term.correlation[i][j].unwrap_or(0.0))),
+                )
+                .collect()
+        };
+        let header = ["output", "sd", "of variance"]
+            .map(String::from)
+            .into_iter()
+            .chain(compared.iter().map(|&j| format!("r({})", self.name(j))));
+        Rows { header: header.collect(), rows: involved.iter().map(row).collect() }
+    }
+}
+
+impl Form {
+    /// `matern32, lengthscale 3.1h ± 12min`.
+    fn describe(&self, inputs: &[Input]) -> String {
+        let mut text = self.kernel.clone();
+        text.extend((inputs.len() > 1).then(|| format!(" along {}", self.axes.join(" × "))));
+        for (name, values, errors) in [
+            ("lengthscale", &self.lengthscale, &self.lengthscale_se),
+            ("period", &self.period, &self.period_se),
+        ] {
+            let described = inputs.iter().zip(values).zip(errors).filter_map(
+                |((Input { unit, .. }, value), error)| {
+                    let error =
+                        error.map_or(String::new(), |error| format!(" ± {}", unit.describe(error)));
+                    Some(format!("{}{error}", unit.describe((*value)?)))
+                },
+            );
+            text.extend(
+                Some(joined(described, " × "))
+                    .filter(|all| !all.is_empty())
+                    .map(|all| format!(", {name} {all}")),
+            );
+        }
+        text.extend(self.alpha.map(|alpha| format!(", alpha {}", number(alpha))));
+        text
+    }
+}
+
+impl fmt::Display for Summary<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let notices = self.notices.iter().map(|notice| ("notice", notice.clone()));
+        self.facts()
+            .into_iter()
+            .chain(notices)
+            .try_for_each(|(label, text)| writeln!(f, "{label:<16}{text}"))?;
+        write!(f, "\n{}", self.levels())?;
+        self.terms.iter().zip(1..).try_for_each(|(term, place)| {
+            write!(f, "\nterm {place}: {}\n{}", self.describe(term), self.couplings(term))
+        })
+    }
+}
+
+impl fmt::Display for Rows {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let all = || std::iter::once(&self.header).chain(&self.rows);
+        let widths: Vec<usize> = (0..self.header.len())
+            .map(|at| all().map(|row| row[at].chars().count()).max().unwrap_or(0))
+            .collect();
+        for row in all() {
+            write!(f, "  {:<1$}", row[0], widths[0])?;
+            row.iter()
+                .zip(&widths)
+                .skip(1)
+                .try_for_each(|(cell, &width)| write!(f, "  {cell:>width$}"))?;
+            writeln!(f)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,151 @@
+//! Text with a separator between its cells.
+
+use super::records::Records;
+use crate::Error;
+use crate::cell::is_datum;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Dialect {
+    Separator(u8),
+    /// Any run of spaces and tabs.
+    Aligned,
+}
+
+/// In a tie the earlier wins.
+const DIALECTS: [Dialect; 6] = {
+    use Dialect::{Aligned, Separator};
+    [Separator(b'\t'), Separator(b';'), Separator(b','), Separator(b'|'), Aligned, Separator(b' ')]
+};
+
+pub(super) fn read(text: &str) -> Result<Records, Error> {
+    // Excel's own way to name the separator.
+    match text.strip_prefix("sep=").map(str::as_bytes) {
+        Some(&[separator, b'\r' | b'\n', ..]) => {
+            split(&text["sep=;".len()..], Dialect::Separator(separator))
+        }
+        _ => split(text, sniff(text)),
+    }
+}
+
+/// The dialect under which most of the first lines come out as numbers and dates, in rows of one width.
+fn sniff(text: &str) -> Dialect {
+    const SAMPLE: usize = 1 << 17;
+    let end = text
+        .bytes()
+        .skip(SAMPLE)
+        .position(|byte| b"\r\n".contains(&byte))
+        .map_or(text.len(), |at| SAMPLE + at);
+    let merit = |dialect: Dialect| {
+        let mut records = Records::default();
+        // What comes before a fault still counts, so that the fault is reported for the right dialect.
+        let _ = split_into(&mut records, &text[..end], dialect);
+        let data = |record: usize| {
+            records
+                .row(record)
+                .filter(|cell| is_datum(cell))
+                .map(|cell| cell.len() + 1)
+                .sum::<usize>()
+        };
+        let mut rows: Vec<_> = (0..records.len())
+            .map(|record| (records.width(record), data(record)))
+            .filter(|row| row.1 > 0)
+            .collect();
+        rows.sort_unstable();
+        let of_width = rows
+            .chunk_by(|a, b| a.0 == b.0)
+            .map(|rows| (rows.iter().map(|row| row.1).sum::<usize>(), rows[0].0));
+        let (regular, all) = (
+            of_width.clone().max().unwrap_or_default(),
+            of_width.map(|(data, _)| data).sum::<usize>(),
+        );
+        let merit = (regular.0 + all) as f64;
+        match dialect {
+            // A single column is the same under any separator that it lacks.
+            _ if regular.1 == 1 => merit * 0.6,
+            // Spaces also part words, and dates from their times.
+            Dialect::Aligned | Dialect::Separator(b' ') => merit * 0.55,
+            _ => merit,
+        }
+    };
+    let best = DIALECTS
+        .into_iter()
+        .map(|dialect| (dialect, merit(dialect)))
+        .reduce(|best, next| if next.1 > best.1 { next } else { best });
+    best.filter(|best| best.1 > 0.0).map_or(Dialect::Separator(b','), |best| best.0)
+}
+
+fn split(text: &str, dialect: Dialect) -> Result<Records, Error> {
+    let mut records = Records::default();
+    split_into(&mut records, text, dialect).map(|()| records)
+}
+
+fn split_into(records: &mut Records, text: &str, dialect: Dialect) -> Result<(), Error> {
+    let (separator, untabbed) = match dialect {
+        Dialect::Separator(separator) => (separator, None),
+        Dialect::Aligned => (b' ', Some(text.replace('\t', " "))),
+    };
+    (records.separator, records.is_aligned) = (Some(separator), untabbed.is_some());
+    let bytes = untabbed.as_deref().unwrap_or(text).as_bytes();
+    let mut reader = csv::ReaderBuilder::new()
+        .delimiter(separator)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(bytes);
+    let (mut record, mut lines) = (csv::StringRecord::new(), Lines { bytes, at: 0, line: 1 });
+    while reader.read_record(&mut record).map_err(std::io::Error::from)? {
+        let (start, end) = (
+            record.position().map_or(0, |at| at.byte() as usize),
+            reader.position().byte() as usize,
+        );
+        let line = lines.of(start);
+        // A stray quote swallows the rows after it, up to the next quote or the end.
+        let swallows_rows = |cell: &str| {
+            cell.contains(['\r', '\n'])
+                && cell.split(['\r', '\n']).skip(1).any(|line| {
+                    line.split(char::from(separator)).filter(|cell| is_datum(cell.trim())).count()
+                        > 1
+                        && separator != b' '
+                })
+        };
+        let is_open = end == bytes.len()
+            && bytes[start..].iter().filter(|&&byte| byte == b'"').count() % 2 == 1
+            && record.as_slice().trim_end().contains(['\r', '\n']);
+        if is_open || record.iter().any(swallows_rows) {
+            return Err(Error::OpenQuote(line));
+        }
+        let cells = (0..record.len())
+            .map(|at| &record[at])
+            .filter(|cell| dialect != Dialect::Aligned || !cell.is_empty());
+        records.push(line, cells.map(unquoted))?;
+    }
+    Ok(())
+}
+
+/// A space after the separator hides a quote from the parser.
+fn unquoted(cell: &str) -> &str {
+    cell.strip_prefix(' ')
+        .and_then(|cell| cell.trim().strip_prefix('"')?.strip_suffix('"'))
+        .unwrap_or(cell)
+}
+
+/// Counts lines. The parser's own count lags behind blank lines and two-byte endings.
+struct Lines<'a> {
+    bytes: &'a [u8],
+    at: usize,
+    line: u64,
+}
+
+impl Lines<'_> {
+    /// The line of the first byte from `offset` on that is no line ending. Offsets must not go back.
+    fn of(&mut self, offset: usize) -> u64 {
+        while let Some(byte) =
+            self.bytes.get(self.at).filter(|byte| self.at < offset || b"\r\n".contains(byte))
+        {
+            self.at += 1;
+            self.line += u64::from(
+                *byte == b'\n' || *byte == b'\r' && self.bytes.get(self.at) != Some(&b'\n'),
+            );
+        }
+        self.line
+    }
+}

@@ -1,0 +1,47 @@
+//! From the bytes of a file to a header and rows of text.
+
+mod bytes;
+mod delimited;
+mod layout;
+mod records;
+#[cfg(feature = "xlsx")]
+mod workbook;
+
+use std::io::Read;
+
+use self::bytes::Contents;
+pub(crate) use self::records::Texts;
+use crate::{DateFormat, Decimal, Error, Table, normalise};
+
+/// What a file cannot say for itself.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// Further cells that mean a gap. Those that are numbers match however they are written.
+    pub markers: Vec<String>,
+    /// How dates are written.
+    pub date_format: Option<DateFormat>,
+    /// The decimal mark.
+    pub decimal: Option<Decimal>,
+    /// The sheet of a workbook. By default it is the first that has data.
+    pub sheet: Option<String>,
+}
+
+impl Table {
+    /// Reads a whole table, in any of the [forms](crate) that people save.
+    pub fn read(source: impl Read, options: &ReadOptions) -> Result<Self, Error> {
+        let records = match bytes::read(source)? {
+            Contents::Text(text) => delimited::read(&text)?,
+            #[cfg(feature = "xlsx")]
+            Contents::Workbook(bytes) => workbook::read(bytes, options.sheet.as_deref())?,
+            #[cfg(not(feature = "xlsx"))]
+            Contents::Workbook(_bytes) => {
+                return Err(Error::Format("reading a workbook needs the feature `xlsx`".into()));
+            }
+        };
+        let is_semicolons = records.separator == Some(b';');
+        let mut table = layout::table(records, &options.markers)?;
+        normalise::table(&mut table, options, is_semicolons);
+        Ok(table)
+    }
+}

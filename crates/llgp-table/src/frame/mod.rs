@@ -1,0 +1,153 @@
+//! From a table to its inputs and outputs, as numbers.
+
+mod infer;
+mod join;
+mod markers;
+mod selection;
+
+use std::collections::HashMap;
+use std::fmt;
+
+use unicode_normalization::UnicodeNormalization;
+
+pub use self::join::stem;
+use self::selection::Roles;
+pub use self::selection::Selection;
+use crate::{Coordinates, Error, Limit, Table};
+
+/// A table's inputs and outputs, as numbers.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Frame {
+    /// The inputs.
+    pub inputs: Vec<Coordinates>,
+    /// The column that names the groups, in long form.
+    pub by: Option<usize>,
+    /// The sets of rows that belong together: in wide form, one of them all.
+    pub groups: Vec<Group>,
+    /// A series for each group and each column of values.
+    pub outputs: Vec<Series>,
+    /// The columns that play no part, and why.
+    pub left_out: Vec<(usize, Reason)>,
+}
+
+/// Rows that have one name in the long form's column of names.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Group {
+    /// That name; empty in wide form.
+    pub name: String,
+    /// The rows, in order.
+    pub rows: Vec<usize>,
+}
+
+/// One output.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Series {
+    /// The column's name; in long form the group's, or `group.column` if there are several columns.
+    pub name: String,
+    /// The column that holds it.
+    pub column: usize,
+    /// Its place among the groups.
+    pub group: usize,
+    /// Its value in each of the group's rows, with NaN for a gap.
+    pub values: Vec<f64>,
+    /// The column of its known standard errors, with their values in the same rows.
+    pub errors: Option<(usize, Vec<f64>)>,
+}
+
+/// Why a column is neither an input nor an output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Reason {
+    /// It was to be ignored, or others were chosen.
+    NotChosen,
+    /// It does not hold numbers.
+    NotNumbers,
+    /// It holds nothing but gaps.
+    Empty,
+    /// It is named as the error bar of another.
+    ErrorBar,
+    /// It counts the rows, or is the input in other units, or a part of its date.
+    RestatesInput,
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(
+            ["not chosen", "not numbers", "empty", "error bars", "restating the input"]
+                [*self as usize],
+        )
+    }
+}
+
+impl Frame {
+    /// The coordinates of some rows, those of each side by side.
+    pub fn points(&self, rows: impl IntoIterator<Item = usize>) -> Vec<f64> {
+        rows.into_iter()
+            .flat_map(|row| self.inputs.iter().map(move |input| input.values[row]))
+            .collect()
+    }
+
+    fn new(
+        table: &Table,
+        Roles { inputs, by, values, left_out }: Roles,
+        keep: &[f64],
+    ) -> Result<Self, Error> {
+        if values.is_empty() {
+            return Err(Error::NoOutputs(table.names()));
+        }
+        let (groups, mut outputs) = (groups(table, by)?, Vec::new());
+        Limit::Outputs.check(groups.len().saturating_mul(values.len()))?;
+        for &(column, errors) in &values {
+            let (numbers, errors) = (
+                table.numbers(column)?,
+                errors.map(|at| table.numbers(at).map(|all| (at, all))).transpose()?,
+            );
+            let series = groups.iter().enumerate().map(|(group, Group { name, rows })| Series {
+                name: match (by, values.len()) {
+                    (None, _) => table.name(column).into(),
+                    (Some(_), 1) => name.clone(),
+                    (Some(_), _) => format!("{name}.{}", table.name(column)),
+                },
+                column,
+                group,
+                values: rows.iter().map(|&row| numbers[row]).collect(),
+                errors: errors
+                    .as_ref()
+                    .map(|(at, all)| (*at, rows.iter().map(|&row| all[row]).collect())),
+            });
+            // A station need not measure everything that the others do.
+            outputs.extend(series.filter(|series| {
+                by.is_none()
+                    || values.len() == 1
+                    || !series.values.iter().all(|value| value.is_nan())
+            }));
+        }
+        markers::check(table, &values.iter().map(|value| value.0).collect::<Vec<_>>(), keep)?;
+        Ok(Self { inputs, by, groups, outputs, left_out })
+    }
+}
+
+fn groups(table: &Table, by: Option<usize>) -> Result<Vec<Group>, Error> {
+    let Some(by) = by else {
+        return Ok(vec![Group { name: String::new(), rows: (0..table.rows()).collect() }]);
+    };
+    let (mut groups, mut places) = (Vec::new(), HashMap::new());
+    for row in 0..table.rows() {
+        // `NA` may well be the name of a place or of sodium, so only a blank is no name.
+        let name: String = Some(table.cell(row, by))
+            .filter(|name| !name.is_empty())
+            .ok_or_else(|| table.bad_cell(row, by, "the name of an output"))?
+            .nfc()
+            .collect();
+        let place = *places.entry(name).or_insert_with_key(|name| {
+            groups.push(Group { name: name.clone(), rows: Vec::new() });
+            groups.len() - 1
+        });
+        groups[place].rows.push(row);
+        Limit::Outputs.check(groups.len())?;
+    }
+    Ok(groups)
+}

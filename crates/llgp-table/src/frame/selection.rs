@@ -1,0 +1,136 @@
+use super::{Frame, Reason, infer};
+use crate::{Coordinates, Error, Kind, Table};
+
+/// Which columns play which part. What is left empty is inferred.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Selection {
+    /// The inputs. By default the first column of dates, else columns named as time or coordinates
+    /// are, else the first column of numbers.
+    pub inputs: Vec<String>,
+    /// The outputs. By default every other column of numbers, but for error bars and those that
+    /// restate the input.
+    pub outputs: Vec<String>,
+    /// Columns that are never inferred to be either.
+    pub ignored: Vec<String>,
+    /// For a table in long form, the column that names the output of each row.
+    pub by: Option<String>,
+    /// Columns of known standard errors, each after the name of its column of values. That name may
+    /// be left out if there is only one such column.
+    pub errors: Vec<(Option<String>, String)>,
+    /// Values that are data, although they look like markers of gaps.
+    pub keep: Vec<f64>,
+    /// Whether outputs and ignored columns that no table has are passed over.
+    pub is_lenient: bool,
+}
+
+/// The part that each column of one table plays.
+pub(super) struct Roles {
+    pub inputs: Vec<Coordinates>,
+    pub by: Option<usize>,
+    /// The columns of values, each with that of its errors.
+    pub values: Vec<(usize, Option<usize>)>,
+    pub left_out: Vec<(usize, Reason)>,
+}
+
+impl Selection {
+    /// Reads the chosen columns of a table.
+    pub fn apply(&self, table: &Table) -> Result<Frame, Error> {
+        let find = |name: &str| match table.position(name) {
+            Err(Error::UnknownColumn { .. }) if self.is_lenient => Ok(None),
+            found => found.map(Some),
+        };
+        Frame::new(table, self.roles(table, find)?, &self.keep)
+    }
+
+    /// `find` looks for a column that a table may lack.
+    pub(super) fn roles(
+        &self,
+        table: &Table,
+        find: impl Fn(&str) -> Result<Option<usize>, Error>,
+    ) -> Result<Roles, Error> {
+        let present = |names: &[String]| {
+            names.iter().filter_map(|name| find(name).transpose()).collect::<Result<Vec<_>, _>>()
+        };
+        let (mut values, ignored) = (present(&self.outputs)?, present(&self.ignored)?);
+        let by = self.by.as_ref().map(|name| table.position(name)).transpose()?;
+        let mut errors = Vec::new();
+        for (owner, name) in &self.errors {
+            match owner.as_ref().map(|owner| find(owner)).transpose()? {
+                Some(None) => {}
+                owner => errors
+                    .push((owner.flatten(), find(name)?.map_or_else(|| table.position(name), Ok)?)),
+            }
+        }
+
+        let mut inputs = Vec::<usize>::new();
+        for name in &self.inputs {
+            let column = table.position(name)?;
+            // Naming the time of day after its date, or the month after its year, adds nothing.
+            inputs.extend(
+                (!inputs
+                    .iter()
+                    .any(|&input| input != column && table.parts(input).contains(&column)))
+                .then_some(column),
+            );
+        }
+        let mut chosen = [&inputs[..], &values, by.as_slice(), &ignored].concat();
+        chosen.extend(std::collections::BTreeSet::from_iter(errors.iter().map(|pair| pair.1)));
+        if let Some(at) = (0..chosen.len()).find(|&at| chosen[..at].contains(&chosen[at])) {
+            return Err(Error::ChosenTwice(table.name(chosen[at]).into()));
+        }
+        let mut free: Vec<usize> =
+            (0..table.columns.len()).filter(|column| !chosen.contains(column)).collect();
+        if inputs.is_empty() {
+            inputs = infer::inputs(table, &free, !values.is_empty())
+                .ok_or_else(|| Error::NoOutputs(table.names()))?;
+        }
+        let inputs: Vec<_> =
+            inputs.into_iter().map(|column| table.coordinates(column)).collect::<Result<_, _>>()?;
+        free.retain(|column| !inputs.iter().any(|input| input.columns.contains(column)));
+
+        let reason = |column: usize| match table.kind(column) {
+            _ if !self.outputs.is_empty() => Some(Reason::NotChosen),
+            Kind::Empty => Some(Reason::Empty),
+            Kind::Number if infer::is_error_bar(table, column) => Some(Reason::ErrorBar),
+            Kind::Number => {
+                infer::restates(table, column, &inputs).then_some(Reason::RestatesInput)
+            }
+            _ => Some(Reason::NotNumbers),
+        };
+        let mut left_out: Vec<_> =
+            ignored.into_iter().map(|column| (column, Reason::NotChosen)).collect();
+        free.into_iter().for_each(|column| {
+            reason(column)
+                .map_or_else(|| values.push(column), |reason| left_out.push((column, reason)))
+        });
+        if values.is_empty() {
+            values.extend(
+                left_out.extract_if(.., |left| left.1 == Reason::RestatesInput).map(|left| left.0),
+            );
+        }
+        Ok(Roles { inputs, by, values: with_errors(table, &values, errors)?, left_out })
+    }
+}
+
+fn with_errors(
+    table: &Table,
+    values: &[usize],
+    errors: Vec<(Option<usize>, usize)>,
+) -> Result<Vec<(usize, Option<usize>)>, Error> {
+    let mut paired: Vec<_> = values.iter().map(|&column| (column, None)).collect();
+    for (owner, errors) in errors {
+        let Some(pair) =
+            paired.iter_mut().find(|pair| owner.map_or(values.len() == 1, |owner| owner == pair.0))
+        else {
+            return Err(Error::UnownedErrors {
+                column: table.name(errors).into(),
+                outputs: values.iter().map(|&at| table.name(at).into()).collect(),
+            });
+        };
+        if pair.1.replace(errors).is_some() {
+            return Err(Error::ChosenTwice(table.name(pair.0).into()));
+        }
+    }
+    Ok(paired)
+}

@@ -1,0 +1,66 @@
+use std::fmt;
+
+/// Something that was decided in reading a table, which its owner may want to check.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Remark {
+    /// Lines that are neither the header nor data were passed over.
+    Skipped {
+        /// What they were taken for, such as `units`.
+        what: &'static str,
+        /// The first one's line.
+        line: u64,
+        /// How many there were.
+        lines: usize,
+        /// The start of the first.
+        text: String,
+    },
+    /// There is no header, so the columns are `column1`, `column2`, and so on.
+    NoHeader,
+    /// A second column of one name was given another.
+    Renamed {
+        /// The name that it had.
+        from: String,
+        /// The name that it has.
+        to: String,
+    },
+    /// Dates could be read in two ways, of which only this one spaces them evenly.
+    EvenDates {
+        /// Their column.
+        column: String,
+        /// `day-first`, `month-first` or `year-first`.
+        order: &'static str,
+    },
+    /// A workbook has more sheets than the one that was read.
+    OtherSheets {
+        /// The one that was read.
+        read: String,
+        /// The others.
+        others: Vec<String>,
+    },
+}
+
+impl fmt::Display for Remark {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Skipped { what, line, lines: 1, text } => {
+                write!(f, "skipped line {line} as {what}: {text}")
+            }
+            Self::Skipped { what, line, lines, text } => {
+                write!(f, "skipped {lines} lines as {what}, from line {line}: {text}")
+            }
+            Self::NoHeader => {
+                f.write_str("there is no header, so the columns are column1, column2, and so on")
+            }
+            Self::Renamed { from, to } => {
+                write!(f, "there is more than one column `{from}`, so a later one is `{to}`")
+            }
+            Self::EvenDates { column, order } => {
+                write!(f, "read `{column}` {order}, since only that spaces its dates evenly")
+            }
+            Self::OtherSheets { read, others } => {
+                write!(f, "read the sheet `{read}`, and not {}", others.join(", "))
+            }
+        }
+    }
+}

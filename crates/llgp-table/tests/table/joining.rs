@@ -1,0 +1,47 @@
+use llgp_table::*;
+
+use crate::{names, read, written};
+
+const NORTH: &str =
+    "Date,Time,T,wind\n14/01/2024,01:00,2,5\n14/01/2024,00:00,1,6\n14/01/2024,01:00,3,7\n";
+const SOUTH: &str = "when;t;depth\n2024-01-14 01:00;8,5;1\n2024-01-14 02:00;9,5;4\n";
+
+fn joined(south: &str, outputs: &[&str]) -> Result<(Table, Frame), Error> {
+    let mut selection = Selection::default();
+    selection.outputs = names(outputs);
+    selection.join(&[("data/north.csv.gz", &read(NORTH)?), ("south.v2.1.txt", &read(south)?)])
+}
+
+#[test]
+fn a_join_is_outer_and_sorted_and_pairs_repeats_in_order() {
+    let (table, frame) = joined(SOUTH, &["T"]).unwrap();
+    let expected = "Date,north.T,wind,south.v2.1.t,depth\n\
+        2024-01-14T00:00:00,1,6,,\n2024-01-14T01:00:00,2,5,8.5,1\n2024-01-14T01:00:00,3,7,,\n2024-01-14T02:00:00,,,9.5,4\n";
+    assert_eq!(written(&table), expected);
+    assert_eq!(frame.outputs.iter().map(|series| series.column).collect::<Vec<_>>(), [1, 3]);
+    assert_eq!(table.place(3, 3).to_string(), "south.v2.1.txt: line 3, column `t`");
+    assert_eq!(
+        joined(SOUTH, &["north.t", "depth"])
+            .unwrap()
+            .1
+            .outputs
+            .iter()
+            .map(|series| series.column)
+            .collect::<Vec<_>>(),
+        [1, 4]
+    );
+}
+
+#[test]
+fn a_fault_names_its_file() {
+    let error = |south: &str, outputs: &[&str]| joined(south, outputs).unwrap_err().to_string();
+    assert!(
+        error(&SOUTH.replace("9,5", "x"), &[]).starts_with("south.v2.1.txt: line 3, column `t`")
+    );
+    assert!(
+        error(&SOUTH.replace(":00;", ":00Z;"), &[]).ends_with(
+            "are times with a zone, but those of the first table are times without a zone"
+        )
+    );
+    assert!(error(SOUTH, &["rain"]).starts_with("there is no column `rain`"));
+}
