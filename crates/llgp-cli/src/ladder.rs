@@ -71,6 +71,17 @@ impl Ladder {
         Ok(Self { origin, step, months, clock })
     }
 
+    /// The ladder that `series` lie on, if they fill a fair share of it. Any rounded values lie on some.
+    pub fn of_data(clock: Option<Clock>, series: &[Vec<f64>]) -> Option<Self> {
+        const SPARSEST: usize = 6;
+        let all = series.concat();
+        let (low, high) =
+            all.iter().fold((f64::MAX, f64::MIN), |(low, high), x| (x.min(low), x.max(high)));
+        let ladder = Self::new(Every::Auto, clock, low, series).ok()?;
+        (ladder.index(high) as usize <= SPARSEST * series.iter().map(Vec::len).max()?)
+            .then(|| ladder.aligned_to(&all))
+    }
+
     /// The ladder of this step that most of `values` lie on, whatever the first one's jitter.
     pub fn aligned_to(self, values: &[f64]) -> Self {
         let mut offsets: Vec<f64> = values.iter().map(|&x| x - self.rung(self.index(x))).collect();

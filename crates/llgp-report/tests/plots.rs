@@ -24,7 +24,7 @@ fn a_hundred_thousand_points_make_a_small_plot_that_shows_their_gap_and_their_ex
     assert!(svg.len() < 200_000, "{} bytes", svg.len());
     // One is the legend's.
     assert_eq!(svg.matches(r##"fill="#ECECE8""##).count(), 2);
-    assert!(svg.contains(">\n8\n</text>"));
+    assert!(svg.contains(">\n5\n</text>"));
 }
 
 #[test]

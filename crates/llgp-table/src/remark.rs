@@ -31,6 +31,11 @@ pub enum Remark {
         /// `day-first`, `month-first` or `year-first`.
         order: &'static str,
     },
+    /// A column that is named as dates holds numbers that a spreadsheet's dates would have.
+    Serials {
+        /// The column.
+        column: String,
+    },
     /// A workbook has more sheets than the one that was read.
     OtherSheets {
         /// The one that was read.
@@ -58,6 +63,10 @@ impl fmt::Display for Remark {
             Self::EvenDates { column, order } => {
                 write!(f, "read `{column}` {order}, since only that spaces its dates evenly")
             }
+            Self::Serials { column } => write!(
+                f,
+                "read `{column}` as plain numbers; the date format `serial` reads them as a spreadsheet's dates"
+            ),
             Self::OtherSheets { read, others } => {
                 write!(f, "read the sheet `{read}`, and not {}", others.join(", "))
             }

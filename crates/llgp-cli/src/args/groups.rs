@@ -55,7 +55,7 @@ pub struct TableOptions {
 /// What a file may not say for itself.
 #[derive(Clone, Debug, Args)]
 pub struct Reading {
-    /// `day-first`, `month-first`, `year-first`, or a pattern such as %d/%m/%Y
+    /// `day-first`, `month-first`, `year-first`, `serial`, or a pattern such as %d/%m/%Y
     #[arg(long, value_name = "FMT")]
     pub date_format: Option<DateFormat>,
     /// The decimal mark: `point` or `comma`

@@ -94,9 +94,7 @@ impl Cuts {
         let given = for_axis(data, axis, "--every", &places.every)?
             .map(|&every| ladder(data, axis, "--every", every, from))
             .transpose()?;
-        let own = ladder(data, axis, FLAG, Every::Auto, from)
-            .ok()
-            .map(|own| own.aligned_to(&series(data, axis).concat()));
+        let own = Ladder::of_data(units::clock(&data.inputs()[axis]), &series(data, axis));
         let steps = given.into_iter().chain(own).find(|steps| steps.step() < 0.9 * starts.step());
         Ok(Self { starts, steps, parts: if data.inputs().len() == 1 { 24 } else { 6 } })
     }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 use llgp_table::{Coordinates, Frame};
 
 use super::Source;
-use crate::ladder::{Every, Ladder};
+use crate::ladder::Ladder;
 use crate::terminal::say;
 use crate::text::{count, listed};
 
@@ -40,7 +40,7 @@ fn describe(Source { table, frame, .. }: &Source, input: &Coordinates) -> String
         .iter()
         .map(|group| group.rows.iter().map(|&row| input.values[row]).collect())
         .collect();
-    let step = Ladder::new(Every::Auto, input.clock, low, &series)
+    let step = Ladder::of_data(input.clock, &series)
         .map_or("at no regular step".into(), |ladder| format!("in steps of {}", ladder.describe()));
     let names: Vec<_> = input.columns.iter().map(|&column| table.name(column)).collect();
     format!("{}, from {} to {} {step}", names.join(" and "), input.format(low), input.format(high))

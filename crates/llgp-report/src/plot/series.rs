@@ -4,7 +4,7 @@ use llgp::{Model, Output, Scale};
 
 use super::{Plot, Subject};
 use crate::Error;
-use crate::draw::{Axis, BAND, DATA, Figure, GAP, MEAN, Mark, Panel, WIDTH, extent};
+use crate::draw::{Axis, BAND, DATA, Figure, GAP, GREY, MEAN, Mark, Panel, WIDTH, extent};
 
 type Point = (f64, f64);
 
@@ -33,18 +33,17 @@ pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
         (format!("{}% interval", (1e4 * plot.level).round() / 100.0), BAND),
     ];
     legend.extend(
-        [("observed".into(), DATA), ("gap".into(), GAP)]
+        [("observed".into(), DATA), ("gap".into(), GAP), ("short gap".into(), GREY)]
             .into_iter()
             .filter(|_| plot.term.is_none()),
     );
-    let panels = subjects.iter().map(|subject| panel(subject, &times, plot.level, &axis, frame));
+    let mut panels: Vec<_> = subjects
+        .iter()
+        .map(|subject| panel(subject, &times, plot.level, &axis, frame))
+        .collect::<Result<_, _>>()?;
+    panels.iter_mut().rev().skip(columns as usize).for_each(|panel| panel.x.label.clear());
     let height = if subjects.len() == 1 && plot.term.is_none() { 380 } else { 220 };
-    Ok(Figure {
-        columns: columns as usize,
-        height,
-        legend,
-        panels: panels.collect::<Result<_, _>>()?,
-    })
+    Ok(Figure { columns: columns as usize, height, legend, panels })
 }
 
 /// Where to predict: up to `density` times a pixel, and on the data's lattice if that is fine enough.
@@ -104,7 +103,7 @@ fn panel(
         true => Mark::Tile([(from, y.low), (to, y.high)], GAP),
         false => Mark::Tile(
             [(from, y.low), (to.max(from + frame.pixel()), y.low + 0.04 * (y.high - y.low))],
-            MEAN,
+            GREY,
         ),
     };
     let mut marks: Vec<Mark> = gaps.iter().map(shade).collect();

@@ -121,7 +121,12 @@ impl Form {
                 |((Input { unit, .. }, value), error)| {
                     let error =
                         error.map_or(String::new(), |error| format!(" ± {}", unit.describe(error)));
-                    Some(format!("{}{error}", unit.describe((*value)?)))
+                    let text = format!("{}{error}", unit.describe((*value)?));
+                    Some(if self.axes.len() > 1 && !error.is_empty() {
+                        format!("({text})")
+                    } else {
+                        text
+                    })
                 },
             );
             text.extend(

@@ -3,6 +3,7 @@ use std::str::FromStr;
 use jiff::civil::Date;
 
 use super::time::{TimeOfDay, digits};
+use crate::clock::DAY;
 use crate::{Clock, Error};
 
 const MONTHS: [&str; 12] = [
@@ -22,6 +23,10 @@ const MONTHS: [&str; 12] = [
 const WEEKDAYS: [&str; 7] =
     ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
+const SERIAL: &str = "serial";
+/// The number that spreadsheets give to the first day of 1970.
+const SERIAL_1970: f64 = 25_569.0;
+
 /// Which of three numbers comes first in a date.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Order {
@@ -39,7 +44,8 @@ impl Order {
 }
 
 /// How dates are written, as their owner says: `day-first`, `month-first` or `year-first`; a picture
-/// such as `DD/MM/YYYY`; or a pattern for `strptime`, such as `%d/%m/%Y` or `%Y-%j`.
+/// such as `DD/MM/YYYY`; a pattern for `strptime`, such as `%d/%m/%Y`, `%Y-%j` or `%s`; or `serial`,
+/// for a spreadsheet's numbers of days.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct DateFormat {
     pub(crate) order: Order,
@@ -60,13 +66,21 @@ impl FromStr for DateFormat {
                         .into(),
                 )),
             };
-        Ok(Self { order, pattern: text.contains('%').then(|| text.into()) })
+        Ok(Self { order, pattern: (text.contains('%') || text == SERIAL).then(|| text.into()) })
     }
 }
 
 impl DateFormat {
     /// The moment that a cell names, if there is a pattern and the cell follows it.
     pub(crate) fn moment(&self, text: &str) -> Option<(f64, Clock)> {
+        if self.pattern.as_ref()? == SERIAL {
+            // Ten digits of a day hold the time to a second.
+            let seconds =
+                ((text.replace(',', ".").parse::<f64>().ok()? - SERIAL_1970) * DAY).round();
+            return seconds
+                .is_finite()
+                .then_some((seconds, Clock::in_zone(None)?.suited_to(&[seconds])));
+        }
         let parsed = jiff::fmt::strtime::parse(self.pattern.as_ref()?, text).ok()?;
         if let Some(instant) = parsed.timestamp() {
             return Some((instant.as_duration().as_secs_f64(), Clock::in_zone(Some("Z"))?));
@@ -115,6 +129,12 @@ impl Written {
                 (fields[count], count) = (field, count + 1);
             }
             rest = after.trim_start_matches([' ', '-', '/', '.', ',', '_']);
+        }
+        // Three bare numbers are three cells.
+        if mark == ' '
+            && !fields.iter().any(|field| matches!(field, Field::Month(_) | Field::Quarter(_)))
+        {
+            return None;
         }
         let rest =
             rest.strip_prefix(['T', '@']).or(rest.strip_prefix("at ")).unwrap_or(rest).trim_start();

@@ -34,6 +34,8 @@ struct Body<'a> {
     gaps: &'a Gaps,
     /// The columns of numbers and dates, each with whether it holds dates. There is at least one.
     data: Vec<(usize, bool)>,
+    /// The cells of most rows.
+    width: usize,
 }
 
 pub(super) fn table(records: Records, markers: &[String]) -> Result<Table, Error> {
@@ -182,12 +184,16 @@ impl<'a> Body<'a> {
                 cells().filter(|cell| is_datum(cell)).count(),
                 cells().filter(|cell| is_date(cell)).count(),
             );
-            (data > 0 && 2 * data >= cells().count()).then_some((column, 2 * dates > data))
+            // A number in a title does not make a column.
+            (4 * data > sample.len() && 2 * data >= cells().count())
+                .then_some((column, 2 * dates > data))
         };
         let data: Vec<_> = (0..sample.iter().map(|&row| records.extent(row)).max()?)
             .filter_map(of_column)
             .collect();
-        (!data.is_empty()).then_some(Self { records, gaps, data })
+        let mut widths: Vec<usize> = sample.iter().map(|&row| records.width(row)).collect();
+        widths.sort_unstable();
+        (!data.is_empty()).then_some(Self { records, gaps, data, width: widths[widths.len() / 2] })
     }
 
     /// How many of a row's cells in those columns are of their column's kind, and how many are not.
@@ -241,12 +247,11 @@ impl<'a> Body<'a> {
                 .collect::<HashSet<_>>()
                 .len()
                 .min(widest + 1);
-            let is_wide =
-                records.is_aligned && records.width(row) > records.width(rows[rows.len() - 1]);
+            let is_wide = records.extent(row) > records.width(rows[rows.len() - 1]).max(self.width);
             (
                 covers,
-                !is_wide,
                 !self.looks_like_units(row),
+                !is_wide,
                 named(row),
                 distinct,
                 self.tally(row).1,

@@ -105,6 +105,7 @@ pub(super) fn restates(table: &Table, column: usize, inputs: &[Coordinates]) -> 
     let is_part_of_date =
         inputs[0].clock.is_some() && CALENDAR_NAMES.contains(&&*table.columns[column].word());
     is_part_of_date
+        || table.header(column) == "column1" && is_counter(table, column)
         || values.len() >= FEWEST_ROWS
             && (is_counter(table, column)
                 || inputs.iter().any(|input| is_linear(&input.values, &values)))

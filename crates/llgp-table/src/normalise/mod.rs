@@ -8,7 +8,7 @@ use std::collections::HashSet;
 
 use crate::cell::{is_date, is_number};
 use crate::table::{Column, Fault, Gaps};
-use crate::{Kind, ReadOptions, Table};
+use crate::{Kind, ReadOptions, Remark, Table};
 
 pub(crate) fn table(table: &mut Table, options: &ReadOptions, is_semicolons: bool) {
     let Table { columns, gaps, remarks, .. } = table;
@@ -21,6 +21,14 @@ pub(crate) fn table(table: &mut Table, options: &ReadOptions, is_semicolons: boo
         remarks.extend(dates::rewrite(column, gaps, options.date_format.as_ref()));
     }
     numbers::rewrite(columns, gaps, options.decimal, is_semicolons);
+    if columns.iter().all(|column| column.kind != Kind::Time) {
+        let is_serial =
+            |cell: &str| cell.parse().is_ok_and(|days: f64| (25_000.0..55_000.0).contains(&days));
+        let serials = columns
+            .iter()
+            .find(|column| dates::is_named(column) && column.cells.iter().all(is_serial));
+        remarks.extend(serials.map(|column| Remark::Serials { column: column.name.clone() }));
+    }
 }
 
 fn kind(column: &Column, gaps: &Gaps, options: &ReadOptions) -> Kind {

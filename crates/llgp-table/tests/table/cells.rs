@@ -168,6 +168,8 @@ fn an_order_in_doubt_is_settled_by_even_steps_or_by_the_caller() {
     );
     for (format, text, expected) in [
         ("%m/%d/%Y", &*one_year, "2023-01-02"),
+        ("serial", "date,a\n45351,1\n45351.75,2\n", "2024-02-29T18:00:00"),
+        ("%s", "time,a\n0,1\n90,2\n", "1970-01-01T00:01:30Z"),
         ("DD/MM/YYYY", &one_year, "2023-02-01"),
         ("%Y-%j", "date,a\n2024-001,1\n2024-060,2\n", "2024-02-29"),
     ] {

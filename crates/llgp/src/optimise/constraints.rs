@@ -40,7 +40,15 @@ impl Constraints {
 impl Held {
     /// Scales the members among a model's parameters.
     pub fn rescale(&self, values: &mut [f64]) {
-        let ratio = self.ratio(values);
+        self.scale(self.ratio(values), values);
+    }
+
+    /// Scales them to the total that they were held at `before`.
+    pub fn keep(&self, before: &[f64], values: &mut [f64]) {
+        self.scale(self.ratio(before) * self.total(before) / self.total(values), values);
+    }
+
+    fn scale(&self, ratio: f64, values: &mut [f64]) {
         for &(at, is_own) in &self.members {
             values[at] *= if is_own { ratio } else { ratio.sqrt() };
         }

@@ -45,14 +45,11 @@ impl Newton<'_> {
         let (mut radius, mut small_steps) = (WIDEST, 0);
         while small_steps < 2 && self.steps.len() < self.max_steps {
             let proposal = here.propose(&transform, radius);
-            let trial = match Position::new(
-                engine,
-                &transform,
-                transform.advance(&here.coordinates, &proposal.step),
-            ) {
-                Err(error) if error.is_numerical() => None,
-                trial => Some(trial?),
-            };
+            let trial =
+                match Position::new(engine, &transform, here.after(&transform, &proposal.step)) {
+                    Err(error) if error.is_numerical() => None,
+                    trial => Some(trial?),
+                };
             let iterations = trial.as_ref().map_or(0, |trial| trial.evaluation.iterations);
             let gain = trial.as_ref().map_or(f64::NEG_INFINITY, |trial| here.gain(trial));
 

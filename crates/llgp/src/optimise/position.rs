@@ -73,24 +73,17 @@ impl Position {
         let can_climb =
             |&at: &usize| (if self.gradient[at] > 0.0 { room(at).1 } else { -room(at).0 }) > 1e-9;
         let free: Vec<usize> = (0..count).filter(can_climb).collect();
-        let slope = Col::from_fn(free.len(), |i| self.gradient[free[i]]);
 
-        let (mut damping, mut step) = (LEAST_DAMPING, Col::zeros(count));
-        let length = loop {
-            let damped = Mat::from_fn(free.len(), free.len(), |i, j| {
-                self.curvature[(free[i], free[j])]
-                    + if i == j { damping / units[free[i]].powi(2) } else { 0.0 }
-            });
-            let Ok(cholesky) = damped.llt(Side::Lower) else {
+        let mut damping = LEAST_DAMPING;
+        let (step, length) = loop {
+            let Some(step) = self.step_within(free.clone(), room, |at| damping / units[at].powi(2))
+            else {
                 damping *= 4.0;
                 continue;
             };
-            for (&at, direction) in free.iter().zip(cholesky.solve(&slope).iter()) {
-                step[at] = direction.clamp(room(at).0, room(at).1);
-            }
             let length = (0..count).map(|at| step[at].abs() / units[at]).fold(0.0, f64::max);
             if length <= radius {
-                break length;
+                break (step, length);
             }
             // The length falls no faster than the damping grows.
             damping *= (length / radius).max(1.5);
@@ -103,6 +96,44 @@ impl Position {
             was_cut: damping > LEAST_DAMPING,
             promise,
         }
+    }
+
+    /// The damped Newton step in the `free` coordinates. One that runs out of `room` stops there,
+    /// and the others are solved for again, since they counted on its whole move.
+    fn step_within(
+        &self,
+        mut free: Vec<usize>,
+        room: impl Fn(usize) -> (f64, f64),
+        damping: impl Fn(usize) -> f64,
+    ) -> Option<Col<f64>> {
+        let mut step = Col::<f64>::zeros(self.coordinates.len());
+        loop {
+            free.iter().for_each(|&at| step[at] = 0.0);
+            let (count, slope) = (free.len(), &self.gradient - &self.curvature * &step);
+            let damped = Mat::from_fn(count, count, |i, j| {
+                self.curvature[(free[i], free[j])] + if i == j { damping(free[i]) } else { 0.0 }
+            });
+            let direction =
+                damped.llt(Side::Lower).ok()?.solve(Col::from_fn(count, |i| slope[free[i]]));
+            let mut wanted = direction.iter();
+            free.retain(|&at| {
+                let wanted = wanted.next().copied().unwrap_or(0.0);
+                step[at] = wanted.clamp(room(at).0, room(at).1);
+                step[at] == wanted
+            });
+            if free.len() == count {
+                return Some(step);
+            }
+        }
+    }
+
+    /// The coordinates after a step.
+    pub fn after(&self, transform: &Transform, step: &[f64]) -> Vec<f64> {
+        transform.advance(
+            &self.coordinates,
+            step,
+            &self.evaluation.gradient.by_parameter(&self.lmc),
+        )
     }
 
     /// The standard error of each coordinate, but for those that are at a bound.

@@ -57,7 +57,7 @@ impl Transform {
     /// The coordinates after a step. The part of it that scales a term's loadings is taken on a log
     /// scale, because a Matérn term's variance trades against a power of its lengthscale, and that
     /// ridge is then straight.
-    pub fn advance(&self, coordinates: &[f64], step: &[f64]) -> Vec<f64> {
+    pub fn advance(&self, coordinates: &[f64], step: &[f64], gradient: &[f64]) -> Vec<f64> {
         let mut moved: Vec<f64> = coordinates.iter().zip(step).map(|(u, step)| u + step).collect();
         let roles = self.template.roles();
         for index in 0..self.template.terms().len() {
@@ -71,11 +71,20 @@ impl Transform {
             loadings()
                 .for_each(|at| moved[at] = growth.exp() * (moved[at] - growth * coordinates[at]));
         }
-        // Back within the bounds of any variances, so that a later step can leave them.
-        self.model(&moved)
-            .ok()
-            .filter(|_| !self.held.is_empty())
-            .map_or(moved, |lmc| self.coordinates(&lmc))
+        if self.held.is_empty() {
+            return moved;
+        }
+        // A variance that the gradient presses against a bound stays on it. Any other comes back
+        // within its bounds, so that a later step can leave them.
+        let (before, mut values) = (self.unscaled(coordinates), self.unscaled(&moved));
+        for held in &self.held {
+            if held.binds(&before, gradient) {
+                held.keep(&before, &mut values)
+            } else {
+                held.rescale(&mut values)
+            }
+        }
+        self.template.with_parameters(&values).map_or(moved, |lmc| self.coordinates(&lmc))
     }
 
     /// What turns derivatives by the model's parameters into derivatives by the coordinates, for a

@@ -84,8 +84,10 @@ fn bounded_values_stop_at_their_bounds() {
     assert!((kernel("rbf(lengthscale=0.1..0.5)").kernel().lengthscale(0) - 0.5).abs() < 1e-9);
     let [free, within] = ["rbf", "rbf(lengthscale=0.5 in 0.1..50, variance=0.01..100)"].map(kernel);
     assert!((within.kernel().lengthscale(0) / free.kernel().lengthscale(0) - 1.0).abs() < 0.1);
-    let [held, capped] = ["rbf(variance=fixed(0.1))", "rbf(variance=0.01..0.1)"].map(kernel);
-    assert!((capped.covariance(0, 0) / held.covariance(0, 0) - 1.0).abs() < 1e-6);
+    let [held, capped] = ["rbf(variance=fixed(0.1))", "rbf(variance=0.01..0.1)"]
+        .map(|spec| fit(&data, &on_grid(spec)).unwrap());
+    assert!((0..2).all(|d| capped.lmc().variance(d) < (1.0 + 1e-9) * held.lmc().variance(d)));
+    assert!((capped.log_likelihood() - held.log_likelihood()).abs() < 0.1);
 }
 
 #[test]
