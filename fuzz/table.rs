@@ -7,7 +7,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(table) = Table::read(bytes, &ReadOptions::default()) else { return };
     if let Ok(frame) = Selection::default().apply(&table) {
         for input in &frame.inputs {
-            assert!(input.values.len() == table.rows() && input.values.iter().all(|value| value.is_finite()));
+            assert!(
+                input.values.len() == table.rows()
+                    && input.values.iter().all(|value| value.is_finite())
+            );
             input.cells(input.values[0]);
         }
     }
