@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::source::{Location, Source};
 use crate::terminal;
-use crate::text::{count, number};
+use crate::text::count;
 
 /// What `validate --json` writes of one. Scripts depend on these names.
 #[derive(Debug, Serialize)]
@@ -58,10 +58,11 @@ pub fn announce(outliers: &[Outlier], dropped: bool, was_asked: bool) {
 impl fmt::Display for Outlier {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { output, location, value, expected, score } = self;
+        // Enough to give two digits of the difference, however far both are from zero.
+        let decimals = (1.0 - (value - expected).abs().log10().floor()).clamp(0.0, 300.0) as usize;
         write!(
             f,
-            "{location}: `{output}` is {value}, where {} was expected: {:.0} times the usual error",
-            number(*expected),
+            "{location}: `{output}` is {value}, where {expected:.decimals$} was expected: {:.0} times the usual error",
             score.abs()
         )
     }

@@ -84,3 +84,12 @@ fn a_mistyped_year_is_refused_with_its_line() {
         "{run:?}"
     );
 }
+
+#[test]
+fn an_outlier_far_from_zero_can_be_told_from_what_was_expected() {
+    let rows: String = sines()
+        .map(|(t, a, _)| format!("{t},{}\n", 1e5 + a + if t == 2.0 { 2.0 } else { 0.0 }))
+        .collect();
+    let notices = Desk::new().ok("fill - --kernel rbf", &format!("t,a\n{rows}")).stderr;
+    assert!(notices.contains("where 100000.9 was expected"), "{notices}");
+}

@@ -63,7 +63,7 @@ fn printable(text: &str) -> String {
     text.chars()
         .take(90)
         .map(|character| {
-            if character.is_control() || character >= '\u{fffe}' && character <= '\u{ffff}' {
+            if character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}') {
                 ' '
             } else {
                 character

@@ -19,8 +19,8 @@ struct Frame {
 pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
     let columns = match plot.model.data().outputs().len() {
         ..=3 => 1,
-        ..=6 if plot.term.is_none() => 1,
-        ..=30 => 2,
+        4..=6 if plot.term.is_none() => 1,
+        4..=30 => 2,
         _ => 3,
     };
     let axis = Axis::along(&plot.model.data().inputs()[0], plot.ranges[0], 12 / columns);
