@@ -70,6 +70,5 @@ fn large_data_is_judged_by_a_sample() {
     assert!(names[0] == "matern12" && model.choice().unwrap().observations < 5000);
     // A sample may favour a needless term by chance, but the choice must be as good on the whole.
     let right = fit(model.data(), &crate::on_grid("matern12")).unwrap();
-    println!("{} against {}", model.log_likelihood(), right.log_likelihood());
     assert!(model.log_likelihood() > right.log_likelihood() - 0.5);
 }
