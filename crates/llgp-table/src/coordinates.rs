@@ -13,6 +13,20 @@ const CALENDAR: [&[&str]; 6] = [
     &["second", "sec"],
 ];
 
+/// The names of a column that stands in for the month.
+const QUARTER: &[&str] = &["quarter", "qtr"];
+
+/// How the columns of an input hold it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Form {
+    /// A number or a date, with any time of day.
+    Whole,
+    /// A year, a month, and so on.
+    Calendar,
+    /// A year and its quarter.
+    Quarters,
+}
+
 /// Where each row was measured, along one axis.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -25,7 +39,7 @@ pub struct Coordinates {
     pub values: Vec<f64>,
     /// How its times are written, if it holds times.
     pub clock: Option<Clock>,
-    pub(crate) is_calendar: bool,
+    pub(crate) form: Form,
 }
 
 impl Coordinates {
@@ -50,25 +64,35 @@ impl Coordinates {
             (seconds / 60.0).floor() % 60.0,
             seconds % 60.0,
         ];
-        if self.is_calendar {
-            parts[..self.columns.len()].iter().copied().map(format_number).collect()
-        } else {
-            vec![date.to_string(), time.format()]
+        match self.form {
+            Form::Whole => vec![date.to_string(), time.format()],
+            Form::Calendar => {
+                parts[..self.columns.len()].iter().copied().map(format_number).collect()
+            }
+            Form::Quarters => [parts[0], (parts[1] / 3.0).ceil()].map(format_number).into(),
         }
     }
 }
 
 impl Table {
     /// A column of numbers or of times, with no gaps. A column of dates takes in that of the time of
-    /// day, and one named `year` those named `month`, `day`, `hour`, `minute` and `second`.
+    /// day, and one named `year` those named `month`, `day`, `hour`, `minute` and `second`, or else `quarter`.
     pub fn coordinates(&self, column: usize) -> Result<Coordinates, Error> {
         let (columns, rows) = (self.parts(column), 0..self.rows());
         columns.iter().try_for_each(|&column| self.check(column))?;
-        let (values, clock) = match (self.kind(columns[0]), columns.len()) {
-            (Kind::Number, 1) => {
+        let form = match (self.kind(columns[0]), columns.get(1)) {
+            (Kind::Number, Some(&next)) if QUARTER.contains(&&*self.columns[next].word()) => {
+                Form::Quarters
+            }
+            (Kind::Number, Some(_)) => Form::Calendar,
+            _ => Form::Whole,
+        };
+        let (values, clock) = match (self.kind(columns[0]), form) {
+            (Kind::Number, Form::Whole) => {
                 (rows.map(|row| self.number(row, column)).collect::<Result<_, _>>()?, None)
             }
-            (Kind::Number, _) => self.times(column, |row| self.in_calendar(row, &columns))?,
+            (_, Form::Calendar) => self.times(column, |row| self.in_calendar(row, &columns))?,
+            (_, Form::Quarters) => self.times(column, |row| self.in_quarters(row, &columns))?,
             (Kind::Time, _) => self.times(column, |row| self.moment(row, &columns))?,
             _ => {
                 let row =
@@ -76,8 +100,7 @@ impl Table {
                 return Err(self.bad_cell(row, column, "a number or a date"));
             }
         };
-        let is_calendar = self.kind(columns[0]) == Kind::Number && columns.len() > 1;
-        Ok(Coordinates { name: self.name(columns[0]).into(), columns, values, clock, is_calendar })
+        Ok(Coordinates { name: self.name(columns[0]).into(), columns, values, clock, form })
     }
 
     /// The columns that make up an input with this one.
@@ -100,7 +123,10 @@ impl Table {
             .find(is_dates)
             .zip(all().find(|&at| self.kind(at) == Kind::TimeOfDay))
             .map(|(date, time)| vec![date, time]);
-        let calendar: Vec<usize> = CALENDAR.iter().map_while(named).collect();
+        let mut calendar: Vec<usize> = CALENDAR.iter().map_while(named).collect();
+        if calendar.len() == 1 {
+            calendar.extend(named(&QUARTER));
+        }
         let calendar =
             (calendar.len() > 1 && calendar[0] == column && self.kind(column) == Kind::Number)
                 .then_some(calendar);
@@ -142,6 +168,20 @@ impl Table {
         let date = Date::new(parts[0] as i16, parts[1] as i8, parts[2] as i8).ok();
         date.and_then(|date| Clock::moment(date, time))
             .ok_or_else(|| self.bad_cell(row, columns[columns.len().min(3) - 1], EXPECTED[2]))
+    }
+
+    fn in_quarters(&self, row: usize, columns: &[usize]) -> Result<(f64, Clock), Error> {
+        let (seconds, clock) = self.in_calendar(row, &columns[..1])?;
+        let quarter = self.cell(row, columns[1]).trim_start_matches(['Q', 'q']).parse::<f64>().ok();
+        let months =
+            [1.0, 2.0, 3.0, 4.0].iter().position(|&n| Some(n) == quarter).map(|n| 3 * n as i8);
+        let start =
+            |(months, (date, _)): (i8, (Date, _))| Date::new(date.year(), 1 + months, 1).ok();
+        months
+            .zip(clock.split(seconds))
+            .and_then(start)
+            .and_then(|date| Clock::moment(date, None))
+            .ok_or_else(|| self.bad_cell(row, columns[1], "a quarter"))
     }
 
     fn times(

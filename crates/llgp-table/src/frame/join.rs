@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::selection::Roles;
 use super::{Frame, Selection};
+use crate::coordinates::Form;
 use crate::table::{Column, Origin};
 use crate::{Coordinates, Error, Kind, Limit, Table};
 
@@ -46,7 +47,7 @@ impl Selection {
                 columns: vec![axis],
                 values,
                 clock,
-                is_calendar: false,
+                form: Form::Whole,
             };
             let kind = if clock.is_some() { Kind::Time } else { Kind::Number };
             columns.push(shared(

@@ -94,6 +94,18 @@ fn dates_are_read_in_any_usual_form() {
 }
 
 #[test]
+fn a_year_and_its_quarter_make_one_time() {
+    for cells in [["2023\t4", "2024\t1"], ["2023.0\t4.0", "2024.0\t1.0"], ["2023\tQ4", "2024\tQ1"]]
+    {
+        assert_eq!(times("year\tquarter", &cells), ["2023-10-01", "2024-01-01"], "{cells:?}");
+    }
+    let read = frame("year,quarter,gdp\n2023,3,5\n2023,4,7\n2024,1,6\n", |_| ()).unwrap();
+    assert_eq!(read.inputs[0].cells(read.inputs[0].values[1]), ["2023", "4"]);
+    assert_eq!(read.outputs.len(), 1);
+    assert_fails("year,quarter,gdp\n2023,4,5\n2023,5,7\n", "a quarter");
+}
+
+#[test]
 fn times_of_day_are_read_beside_their_dates_or_with_them() {
     let expected = ["2024-03-31T00:05:00", "2024-03-31T18:30:00"];
     for [early, late] in [
