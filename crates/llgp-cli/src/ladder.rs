@@ -75,8 +75,7 @@ impl Ladder {
     pub fn of_data(clock: Option<Clock>, series: &[Vec<f64>]) -> Option<Self> {
         const SPARSEST: usize = 6;
         let all = series.concat();
-        let (low, high) =
-            all.iter().fold((f64::MAX, f64::MIN), |(low, high), x| (x.min(low), x.max(high)));
+        let (low, high) = extent(all.iter().copied());
         let ladder = Self::new(Every::Auto, clock, low, series).ok()?;
         (ladder.index(high) as usize <= SPARSEST * series.iter().map(Vec::len).max()?)
             .then(|| ladder.aligned_to(&all))
@@ -148,6 +147,11 @@ pub fn check_rows(rows: f64) -> Result<()> {
 /// A value of an input as a cell.
 pub fn format_input(value: f64, clock: Option<Clock>) -> String {
     clock.and_then(|clock| clock.format(value)).unwrap_or_else(|| format_number(value))
+}
+
+/// The least and the most of some values.
+pub fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
+    values.fold((f64::MAX, f64::MIN), |(low, high), x| (x.min(low), x.max(high)))
 }
 
 /// The step that a lattice's measured one stands for: whole months, or the roundest number that

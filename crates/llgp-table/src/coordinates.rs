@@ -91,8 +91,7 @@ impl Table {
             (Kind::Number, Form::Whole) => {
                 (rows.map(|row| self.number(row, column)).collect::<Result<_, _>>()?, None)
             }
-            (_, Form::Calendar) => self.times(column, |row| self.in_calendar(row, &columns))?,
-            (_, Form::Quarters) => self.times(column, |row| self.in_quarters(row, &columns))?,
+            (Kind::Number, _) => self.times(column, |row| self.in_calendar(row, &columns, form))?,
             (Kind::Time, _) => self.times(column, |row| self.moment(row, &columns))?,
             _ => {
                 let row =
@@ -145,17 +144,24 @@ impl Table {
             .ok_or_else(|| self.bad_cell(row, time, "a time of day"))
     }
 
-    fn in_calendar(&self, row: usize, columns: &[usize]) -> Result<(f64, Clock), Error> {
+    fn in_calendar(
+        &self,
+        row: usize,
+        columns: &[usize],
+        form: Form,
+    ) -> Result<(f64, Clock), Error> {
         const RANGES: [(f64, f64); 6] =
             [(1.0, 9999.0), (1.0, 12.0), (1.0, 31.0), (0.0, 24.0), (0.0, 59.0), (0.0, 60.0)];
         const EXPECTED: [&str; 6] =
             ["a year", "a month", "a day of that month", "an hour", "a minute", "a second"];
         let mut parts = RANGES.map(|range| range.0);
         for (at, &column) in columns.iter().enumerate() {
-            let value = self
-                .number(row, column)
-                .ok()
-                .or(month(self.cell(row, column)).filter(|_| at == 1).map(f64::from));
+            let number = self.number(row, column).ok();
+            let value = match (at, form) {
+                (1, Form::Quarters) => Some(self.quarter(row, column)?),
+                (1, _) => number.or(month(self.cell(row, column)).map(f64::from)),
+                _ => number,
+            };
             let value = value.filter(|value| {
                 (RANGES[at].0..=RANGES[at].1).contains(value) && (at > 2 || value.fract() == 0.0)
             });
@@ -170,18 +176,13 @@ impl Table {
             .ok_or_else(|| self.bad_cell(row, columns[columns.len().min(3) - 1], EXPECTED[2]))
     }
 
-    fn in_quarters(&self, row: usize, columns: &[usize]) -> Result<(f64, Clock), Error> {
-        let (seconds, clock) = self.in_calendar(row, &columns[..1])?;
-        let quarter = self.cell(row, columns[1]).trim_start_matches(['Q', 'q']).parse::<f64>().ok();
-        let months =
-            [1.0, 2.0, 3.0, 4.0].iter().position(|&n| Some(n) == quarter).map(|n| 3 * n as i8);
-        let start =
-            |(months, (date, _)): (i8, (Date, _))| Date::new(date.year(), 1 + months, 1).ok();
-        months
-            .zip(clock.split(seconds))
-            .and_then(start)
-            .and_then(|date| Clock::moment(date, None))
-            .ok_or_else(|| self.bad_cell(row, columns[1], "a quarter"))
+    /// The first month of the quarter in a cell.
+    fn quarter(&self, row: usize, column: usize) -> Result<f64, Error> {
+        let quarter = self.cell(row, column).trim_start_matches(['Q', 'q']).parse().ok();
+        let quarter = quarter.filter(|quarter| [1.0, 2.0, 3.0, 4.0].contains(quarter));
+        quarter
+            .map(|quarter: f64| 3.0 * quarter - 2.0)
+            .ok_or_else(|| self.bad_cell(row, column, "a quarter"))
     }
 
     fn times(

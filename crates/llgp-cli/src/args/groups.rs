@@ -121,6 +121,13 @@ pub struct Where {
     pub reading: Reading,
 }
 
+impl Where {
+    /// What is read to ask this model.
+    pub fn files_with<'a>(&'a self, model: &'a Path) -> Vec<&'a Path> {
+        std::iter::once(model).chain(self.at.as_deref()).collect()
+    }
+}
+
 #[derive(Clone, Copy, Debug, Args)]
 #[command(next_help_heading = "Running")]
 pub struct Running {

@@ -1,5 +1,3 @@
-use std::path::Path;
-
 use llgp::{Model, Prediction, WeightedSum};
 use llgp_table::{Writer, format_number};
 
@@ -14,8 +12,7 @@ use crate::{learn, results};
 type Answers = (Queries, Vec<String>, Vec<Prediction>);
 
 pub fn run(args: &Predict) -> Result<()> {
-    let sources: Vec<&Path> =
-        [Some(&*args.model), args.places.at.as_deref()].into_iter().flatten().collect();
+    let sources = args.places.files_with(&args.model);
     let destination = Destination::new(args.output.as_deref(), &sources)?;
     let plot = args
         .plot

@@ -1,5 +1,3 @@
-use std::path::Path;
-
 use llgp::PredictOptions;
 use llgp_table::{Writer, format_number};
 
@@ -10,8 +8,7 @@ use crate::queries::Queries;
 use crate::{learn, results};
 
 pub fn run(args: &Sample) -> Result<()> {
-    let sources: Vec<&Path> =
-        [Some(&*args.model), args.places.at.as_deref()].into_iter().flatten().collect();
+    let sources = args.places.files_with(&args.model);
     let destination = Destination::new(args.output.as_deref(), &sources)?;
     let model = files::read_model(&args.model)?;
     learn::warn(&model.notices());

@@ -10,7 +10,7 @@ use llgp_report::Plot;
 pub use self::windows::Windows;
 use crate::args::{Reading, Where};
 use crate::failure::{Failure, Result};
-use crate::ladder::{Every, Ladder, check_rows, format_input};
+use crate::ladder::{Every, Ladder, check_rows, extent, format_input};
 use crate::{files, units};
 
 /// Values of one input, each with the text that it is to be written as.
@@ -39,9 +39,7 @@ impl Queries {
     /// A plot over their extent, along each input that they have one on.
     pub fn plot<'a>(&self, model: &'a Model) -> Plot<'a> {
         self.0.iter().enumerate().fold(Plot::of(model), |plot, (axis, column)| {
-            let (low, high) = column
-                .iter()
-                .fold((f64::MAX, f64::MIN), |(low, high), (x, _)| (x.min(low), x.max(high)));
+            let (low, high) = extent(column.iter().map(|query| query.0));
             if low < high || axis == 2 { plot.range(axis, low, high) } else { plot }
         })
     }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 use llgp_table::{Coordinates, Frame};
 
 use super::Source;
-use crate::ladder::Ladder;
+use crate::ladder::{Ladder, extent};
 use crate::terminal::say;
 use crate::text::{count, listed};
 
@@ -33,8 +33,7 @@ pub(super) fn say_what_was_read(source: &Source) {
 }
 
 fn describe(Source { table, frame, .. }: &Source, input: &Coordinates) -> String {
-    let (low, high) =
-        input.values.iter().fold((f64::MAX, f64::MIN), |(low, high), x| (x.min(low), x.max(high)));
+    let (low, high) = extent(input.values.iter().copied());
     let series: Vec<Vec<f64>> = frame
         .groups
         .iter()

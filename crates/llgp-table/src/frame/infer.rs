@@ -55,7 +55,7 @@ pub(super) fn inputs(table: &Table, free: &[usize], outputs_are_given: bool) -> 
     let is_index = |&column: &usize| {
         table.header(column) == "column1"
             && spare > 1
-            && is_counter(table, column)
+            && whole(table, column).is_some_and(is_counter)
             && is_sorted(table, column + 1)
     };
     let first = || {
@@ -104,11 +104,10 @@ pub(super) fn restates(table: &Table, column: usize, inputs: &[Coordinates]) -> 
     let Some(values) = whole(table, column) else { return false };
     let is_part_of_date =
         inputs[0].clock.is_some() && CALENDAR_NAMES.contains(&&*table.columns[column].word());
+    let is_long = values.len() >= FEWEST_ROWS;
     is_part_of_date
-        || table.header(column) == "column1" && is_counter(table, column)
-        || values.len() >= FEWEST_ROWS
-            && (is_counter(table, column)
-                || inputs.iter().any(|input| is_linear(&input.values, &values)))
+        || is_long && inputs.iter().any(|input| is_linear(&input.values, &values))
+        || (is_long || table.header(column) == "column1") && is_counter(values)
 }
 
 /// A column's numbers, if it has one in every row.
@@ -121,12 +120,10 @@ fn is_sorted(table: &Table, column: usize) -> bool {
     whole(table, column).is_some_and(|values| values.is_sorted() || values.iter().rev().is_sorted())
 }
 
-/// Whether it holds consecutive whole numbers, in any order.
-fn is_counter(table: &Table, column: usize) -> bool {
-    whole(table, column).is_some_and(|mut values| {
-        values.sort_by(f64::total_cmp);
-        values[0].fract() == 0.0 && values.windows(2).all(|pair| pair[1] - pair[0] == 1.0)
-    })
+/// Whether these are consecutive whole numbers, in any order.
+fn is_counter(mut values: Vec<f64>) -> bool {
+    values.sort_by(f64::total_cmp);
+    values[0].fract() == 0.0 && values.windows(2).all(|pair| pair[1] - pair[0] == 1.0)
 }
 
 /// Whether `y` is `x` in other units, to within a rounding that is far finer than its own steps.

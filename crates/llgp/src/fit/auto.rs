@@ -126,8 +126,8 @@ pub(super) fn choose(whole: &Climber<'_>) -> Result<(Fitted, Choice), Error> {
     search.ranks()?;
 
     let Entry { fitted: best, score, .. } = &search.entries[0];
-    let warm = if sample.is_some() { revived(&best.lmc)? } else { best.lmc.clone() };
-    let mut fitted = whole.climb(&best.spec, Some(warm), PRECISE)?;
+    let warm = |_| if sample.is_some() { revived(&best.lmc) } else { Ok(best.lmc.clone()) };
+    let mut fitted = whole.climb(&best.spec, warm, PRECISE)?;
     if sample.is_none() {
         fitted.steps.splice(..0, best.steps.iter().copied());
     }
@@ -226,15 +226,13 @@ impl Search<'_> {
     /// Fits some forms. True if one of them is now the best.
     fn race(&mut self, forms: Vec<Form>, start: Start) -> Result<bool, Error> {
         let enter = |form: Form| {
-            let (spec, best) = (form.spec(), || &self.entries[0].fitted.lmc);
-            let start = match start {
-                Start::Cold | Start::KeepingLast(0) => None,
-                Start::KeepingLast(count) => {
-                    Some(ending_as(best(), &self.trial.cold(&spec)?.0, count)?)
-                }
-                Start::Warm => Some(carry_over(best(), &self.trial.cold(&spec)?.0)?),
+            let best = || &self.entries[0].fitted.lmc;
+            let start = |cold: Lmc| match start {
+                Start::Cold => Ok(cold),
+                Start::KeepingLast(count) => ending_as(best(), &cold, count),
+                Start::Warm => carry_over(best(), &cold),
             };
-            let fitted = self.trial.climb(&spec, start, ROUGH)?;
+            let fitted = self.trial.climb(&form.spec(), start, ROUGH)?;
             Ok(Entry { form, score: self.score(&fitted), fitted })
         };
         let (entered, before): (Vec<Result<_, Error>>, _) = (

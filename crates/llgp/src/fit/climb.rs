@@ -45,12 +45,18 @@ impl<'a> Climber<'a> {
         }
     }
 
-    /// Fits a form, from `warm` values if there are any, until its steps gain less than `small`.
-    pub fn climb(&self, spec: &Spec, warm: Option<Lmc>, small: f64) -> Result<Fitted, Error> {
+    /// Fits a form until its steps gain less than `small`, from what `start` makes of its
+    /// [cold](Self::cold) values.
+    pub fn climb(
+        &self,
+        spec: &Spec,
+        start: impl FnOnce(Lmc) -> Result<Lmc, Error>,
+        small: f64,
+    ) -> Result<Fitted, Error> {
         let (cold, constraints) = self.cold(spec)?;
         match self.options.method {
-            Method::Paper => self.by_adadelta(spec.clone(), warm.unwrap_or(cold), constraints),
-            _ => self.by_newton(spec.clone(), warm.unwrap_or(cold), constraints, small),
+            Method::Paper => self.by_adadelta(spec.clone(), start(cold)?, constraints),
+            _ => self.by_newton(spec.clone(), start(cold)?, constraints, small),
         }
     }
 

@@ -90,7 +90,7 @@ impl Model {
             let standardised = encoding.apply(&data);
             let fitted = Climber::new(&standardised, &options)?.climb(
                 spec,
-                Some(revived(&standard)?),
+                |_| revived(&standard),
                 PRECISE,
             )?;
             Self::of_fit(

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use llgp_table::Frame;
 
 use crate::failure::{Failure, Result};
-use crate::ladder::{Every, Ladder, check_rows};
+use crate::ladder::{Every, Ladder, check_rows, extent};
 use crate::terminal::say;
 use crate::text::count;
 
@@ -28,8 +28,7 @@ pub fn rows_to_add(frame: &Frame, every: Option<Every>) -> Result<Vec<Added>> {
     };
     let series: Vec<_> =
         frame.groups.iter().map(|group| frame.points(group.rows.iter().copied())).collect();
-    let (low, high) =
-        input.values.iter().fold((f64::MAX, f64::MIN), |(low, high), x| (x.min(low), x.max(high)));
+    let (low, high) = extent(input.values.iter().copied());
     let ladder = match (Ladder::new(every.unwrap_or(Every::Auto), input.clock, low, &series), every)
     {
         (Err(_), None) => {

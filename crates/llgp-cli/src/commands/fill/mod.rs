@@ -11,6 +11,7 @@ use self::absent::Added;
 use crate::args::{Fill, Learning, ModelOptions};
 use crate::failure::Result;
 use crate::files::Destination;
+use crate::ladder::extent;
 use crate::learn;
 use crate::plot::PlotFile;
 use crate::results::{self, Columns};
@@ -81,8 +82,8 @@ pub fn run(args: &Fill) -> Result<()> {
 fn gaps(frame: &Frame, data: &Dataset, added: &[Added], output: usize, inside_only: bool) -> Gaps {
     let (series, output) = (&frame.outputs[output], &data.outputs()[output]);
     let observed = |axis: usize| {
-        let along = || output.observed().map(|row| output.point(row)[axis]);
-        along().fold(f64::MAX, f64::min)..=along().fold(f64::MIN, f64::max)
+        let (low, high) = extent(output.observed().map(|row| output.point(row)[axis]));
+        low..=high
     };
     let observed: Vec<_> = (0..frame.inputs.len()).map(observed).collect();
 
