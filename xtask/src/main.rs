@@ -29,6 +29,14 @@ enum Task {
     },
     /// Run the paper's experiments, and write their tables, JSON and figures
     Reproduce(Request),
+    /// Time whole runs of the llgp command, on the paper's data and on generated data
+    Bench(xtask::bench::Request),
+    /// One of those runs
+    #[command(hide = true)]
+    Measure {
+        #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
+        arguments: Vec<String>,
+    },
 }
 
 fn main() -> Result<()> {
@@ -41,5 +49,7 @@ fn main() -> Result<()> {
             store.download(&mut std::io::stdout())
         }
         Task::Reproduce(request) => request.run(&mut std::io::stdout()),
+        Task::Bench(request) => request.run(&mut std::io::stdout()),
+        Task::Measure { arguments } => xtask::bench::measure(&arguments, &mut std::io::stdout()),
     }
 }

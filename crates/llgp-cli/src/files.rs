@@ -6,7 +6,7 @@ use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
 
 use llgp::Model;
-use llgp_table::{ReadOptions, Table};
+use llgp_table::{Pieces, ReadOptions, Remark, Table, Template};
 
 use crate::args::Reading;
 use crate::failure::{Failure, Result, remedy};
@@ -25,7 +25,7 @@ pub fn unusable(path: &Path, problem: impl std::fmt::Display) -> Failure {
     Failure::Usage(format!("{}: {problem}", name(path)))
 }
 
-fn open(path: &Path) -> io::Result<Box<dyn Read>> {
+fn open(path: &Path) -> io::Result<Box<dyn Read + Send>> {
     Ok(if is_stream(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) })
 }
 
@@ -35,18 +35,36 @@ pub fn bad_table(path: &Path, error: llgp_table::Error) -> Failure {
 
 /// Reads a table, and says what had to be decided.
 pub fn read_table(path: &Path, reading: &Reading, markers: &[String]) -> Result<Table> {
+    let table = read_with(path, reading, markers, Table::read)?;
+    say_remarks(path, table.remarks());
+    Ok(table)
+}
+
+pub fn stream_table(
+    path: &Path,
+    reading: &Reading,
+    markers: &[String],
+) -> Result<(Template, Pieces<'static>)> {
+    read_with(path, reading, markers, Template::read)
+}
+
+fn read_with<T>(
+    path: &Path,
+    reading: &Reading,
+    markers: &[String],
+    read: impl FnOnce(Box<dyn Read + Send>, &ReadOptions) -> Result<T, llgp_table::Error>,
+) -> Result<T> {
     let (Reading { date_format, decimal, sheet }, mut options) =
         (reading.clone(), ReadOptions::default());
     (options.markers, options.date_format, options.decimal, options.sheet) =
         (markers.to_vec(), date_format, decimal, sheet);
     terminal::working(&format!("reading {}", name(path)));
     let source = open(path).map_err(|error| unusable(path, error))?;
-    let table = Table::read(source, &options).map_err(|error| bad_table(path, error))?;
-    table
-        .remarks()
-        .iter()
-        .for_each(|remark| terminal::say(format_args!("{}: {remark}", name(path))));
-    Ok(table)
+    read(source, &options).map_err(|error| bad_table(path, error))
+}
+
+pub fn say_remarks<'a>(path: &Path, remarks: impl IntoIterator<Item = &'a Remark>) {
+    remarks.into_iter().for_each(|remark| terminal::say(format_args!("{}: {remark}", name(path))));
 }
 
 pub fn read_model(path: &Path) -> Result<Model> {

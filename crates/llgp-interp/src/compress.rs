@@ -1,4 +1,4 @@
-use llgp_linalg::vector::simd;
+use llgp_linalg::vector::{norm, simd};
 use llgp_linalg::{Operator, Sparse};
 
 use crate::Error;
@@ -69,6 +69,7 @@ pub fn compress(weights: &Sparse, values: &[f64]) -> Result<Compressed, Error> {
 
 /// Rotates a row into the bands that start at its first column. Returns what is left of its value.
 fn absorb(row: &mut [f64], mut value: f64, bands: &mut [f64], rotated: &mut [f64]) -> f64 {
+    let rounding = (1e-13 * norm(row)).max(1e-140);
     simd(
         #[inline(always)]
         || {
@@ -76,7 +77,8 @@ fn absorb(row: &mut [f64], mut value: f64, bands: &mut [f64], rotated: &mut [f64
                 bands.chunks_mut(row.len()).zip(rotated).take(row.len()).enumerate()
             {
                 let length = (band[0] * band[0] + row[at] * row[at]).sqrt();
-                if row[at] == 0.0 || length < 1e-140 {
+                // A pivot made of rounding would turn the rows in a way that depends on their order.
+                if row[at] == 0.0 || length < rounding {
                     continue;
                 }
                 let (cosine, sine) = (band[0] / length, row[at] / length);

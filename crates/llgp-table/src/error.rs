@@ -161,7 +161,8 @@ impl Limit {
         }
     }
 
-    pub(crate) fn check(self, found: usize) -> Result<(), Error> {
+    /// Refuses a number that is over the limit.
+    pub fn check(self, found: usize) -> Result<(), Error> {
         if found <= self.most() { Ok(()) } else { Err(Error::TooLarge(self)) }
     }
 }

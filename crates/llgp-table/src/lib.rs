@@ -15,7 +15,7 @@ pub use cell::{DateFormat, Decimal};
 pub use clock::Clock;
 pub use coordinates::Coordinates;
 pub use error::{Error, Limit, Place};
-pub use file::ReadOptions;
+pub use file::{Piece, Pieces, ReadOptions, Template};
 pub use frame::{Frame, Group, Reason, Selection, Series, stem};
 pub use remark::Remark;
 pub use table::{Kind, Table};

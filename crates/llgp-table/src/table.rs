@@ -1,4 +1,5 @@
 use crate::file::Texts;
+use crate::normalise::Writing;
 use crate::{Error, Place, Remark};
 
 /// A header and rows of cells, as text in one form whatever the file's was: with decimal points,
@@ -10,6 +11,14 @@ pub struct Table {
     pub(crate) origins: Vec<Origin>,
     pub(crate) gaps: Gaps,
     pub(crate) remarks: Vec<Remark>,
+    pub(crate) header: Header,
+}
+
+/// The header as it was written, if there was one, and the cells that a row may have.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Header {
+    pub cells: Option<Vec<String>>,
+    pub width: usize,
 }
 
 /// What most cells of a column hold, gaps aside. A few bad cells do not change it, so that they are
@@ -35,8 +44,11 @@ pub(crate) struct Column {
     /// Its name in its own file, and the place of that among the origins.
     pub header: String,
     pub origin: usize,
+    /// Its place among the cells of a line.
+    pub place: usize,
     pub cells: Texts,
     pub kind: Kind,
+    pub writing: Writing,
     /// The first row that cannot be read. It matters only if the column is used.
     pub fault: Option<(usize, Fault)>,
 }
@@ -61,6 +73,7 @@ pub(crate) struct Gaps(Vec<(String, Option<f64>)>);
 
 impl Gaps {
     const USUAL: [&str; 8] = ["", "NA", "N/A", "NaN", "null", "-", ".", "#N/A"];
+    const LONGEST: usize = 4;
 
     pub fn new(markers: &[String]) -> Self {
         Self(markers.iter().map(|marker| (marker.clone(), marker.parse().ok())).collect())
@@ -70,13 +83,20 @@ impl Gaps {
         let marks = |(marker, number): &(String, Option<f64>)| {
             text == marker || number.is_some_and(|number| text.parse() == Ok(number))
         };
-        Self::USUAL.iter().any(|gap| gap.eq_ignore_ascii_case(text)) || self.0.iter().any(marks)
+        let is_usual = || Self::USUAL.iter().any(|gap| gap.eq_ignore_ascii_case(text));
+        text.len() <= Self::LONGEST && is_usual() || self.0.iter().any(marks)
     }
 }
 
 impl Column {
     pub fn new(name: String, cells: Texts) -> Self {
-        Self { header: name.clone(), name, origin: 0, cells, kind: Kind::Text, fault: None }
+        let (header, kind, writing) = (name.clone(), Kind::Text, Writing::default());
+        Self { name, header, origin: 0, place: 0, cells, kind, writing, fault: None }
+    }
+
+    /// The same column, with other cells.
+    pub fn like(&self, cells: Texts) -> Self {
+        Self { name: self.name.clone(), header: self.header.clone(), cells, fault: None, ..*self }
     }
 
     /// The first word of its name, in lower case: `time` for `Time (UTC)`.
@@ -92,7 +112,8 @@ impl Table {
         gaps: Gaps,
         remarks: Vec<Remark>,
     ) -> Self {
-        Self { columns, origins: vec![Origin { file: None, lines }], gaps, remarks }
+        let origins = vec![Origin { file: None, lines }];
+        Self { columns, origins, gaps, remarks, header: Header::default() }
     }
 
     /// The names of the columns, which are all different.

@@ -85,6 +85,25 @@ pub enum Error {
         /// The coordinate.
         value: f64,
     },
+    /// A point lies outside the range of a summary.
+    #[error("row {row} of `{output}` has `{input}` = {value}, outside the range {low}..{high}")]
+    OutOfRange {
+        /// The output's name.
+        output: String,
+        /// The row among those given for that output.
+        row: usize,
+        /// The input's name.
+        input: String,
+        /// The coordinate.
+        value: f64,
+        /// The start of the range.
+        low: f64,
+        /// Its end.
+        high: f64,
+    },
+    /// What is named cannot be had from a summary of the observations.
+    #[error("a summary of the observations will not do for {0}; that takes the rows themselves")]
+    NeedsRows(&'static str),
     /// An output has too few observations to have a spread.
     #[error("`{output}` has {}, and needs at least two", if *found == 0 { "no observations" } else { "one observation" })]
     TooFewObservations {
@@ -141,6 +160,9 @@ pub enum Error {
     /// The bytes are not a model file, or not a whole one.
     #[error("not a valid model file: {0}")]
     DamagedModel(String),
+    /// The bytes are not a summary, or not a whole one.
+    #[error("not a valid summary: {0}")]
+    DamagedSummary(String),
     /// The model file is of a later format than this version reads.
     #[error("the model file has format {found}, and this version of llgp reads up to {newest}")]
     LaterFormat {

@@ -1,10 +1,10 @@
 #![doc = include_str!("../README.md")]
 
-mod atomic;
 mod covariance;
 mod data;
 mod engine;
 mod error;
+mod file;
 mod fit;
 mod grid;
 mod gridless;
@@ -21,9 +21,9 @@ mod space;
 mod start;
 mod validate;
 
-pub use atomic::write_atomically;
-pub use data::{Dataset, DatasetBuilder, Input, Output, Scale, Unit};
+pub use data::{Dataset, DatasetBuilder, Input, Output, Scale, Summary, Unit};
 pub use error::Error;
+pub use file::write_atomically;
 pub use fit::{Candidate, Choice, fit};
 pub use llgp_interp::{Axis, Grid, detect_lattice};
 pub use llgp_kernels::{

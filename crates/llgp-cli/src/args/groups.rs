@@ -74,7 +74,7 @@ fn decimal(text: &str) -> Result<Decimal, &'static str> {
     }
 }
 
-#[derive(Debug, Default, Args)]
+#[derive(Clone, Debug, Default, Args)]
 #[command(next_help_heading = "Outputs")]
 pub struct OutputOptions {
     /// Positive outputs to model by their logarithms
@@ -89,6 +89,24 @@ pub struct OutputOptions {
     /// Treat the suspected outliers as gaps, and fit again without them
     #[arg(long)]
     pub drop_outliers: bool,
+}
+
+impl OutputOptions {
+    /// The names in these options, each after its flag.
+    pub fn names(&self) -> impl Iterator<Item = (&'static str, &str)> {
+        let log = self.log.iter().map(|name| ("--log", &**name));
+        let circular = self.circular.iter().map(|name| ("--circular", &**name));
+        log.chain(circular).chain(self.bounds.iter().map(|(name, ..)| ("--bounds", &**name)))
+    }
+
+    /// These options, as far as their names are kept.
+    pub fn restricted(&self, keep: impl Fn(&str) -> bool) -> Self {
+        let mut options = self.clone();
+        options.log.retain(|name| keep(name));
+        options.circular.retain(|name| keep(name));
+        options.bounds.retain(|(name, ..)| keep(name));
+        options
+    }
 }
 
 fn bounds(text: &str) -> Result<(String, f64, f64), &'static str> {
@@ -137,6 +155,11 @@ pub struct Running {
 }
 
 impl Running {
+    pub fn pool(self) -> Result<rayon::ThreadPool, llgp::Error> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
+        pool.build().map_err(|error| llgp::Error::Threads(error.to_string()))
+    }
+
     pub fn runtime(self) -> Runtime {
         Runtime::default()
             .threads(self.threads.map_or(0, usize::from))

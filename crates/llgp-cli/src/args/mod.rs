@@ -35,7 +35,8 @@ pub enum Command {
     Fill(Fill),
     /// Learn a model and save it
     #[command(after_help = "Examples:\n  llgp fit sensors.csv -o sensors.llgp\n  \
-        llgp fit rates.csv --kernel 'matern12(rank=2)' -o rates.llgp")]
+        llgp fit rates.csv --kernel 'matern12(rank=2)' -o rates.llgp\n  \
+        llgp fit log.csv.gz --by sensor --grid 2000 --range 2024-01-01..2025-01-01 -o log.llgp")]
     Fit(Fit),
     /// Means and error bars anywhere: between the data, beyond it, or on a map
     #[command(
@@ -101,8 +102,18 @@ pub struct Fit {
     /// The model file to write
     #[arg(short, long, value_name = "MODEL")]
     pub output: PathBuf,
+    /// With --grid, the range of each input: reads a table of any length in one pass, and keeps
+    /// only a summary of it
+    #[arg(long, value_name = "LO..HI", value_delimiter = ',', allow_hyphen_values = true, value_parser = range)]
+    #[arg(requires = "grid", conflicts_with_all = ["err", "drop_outliers"])]
+    pub range: Vec<(String, String)>,
     #[command(flatten)]
     pub learning: Learning,
+}
+
+fn range(text: &str) -> Result<(String, String), &'static str> {
+    let ends = text.split_once("..").map(|(low, high)| (low.trim().into(), high.trim().into()));
+    ends.ok_or("expected two ends, as in 0..100 or 2024-01-01..2025-01-01")
 }
 
 #[derive(Debug, Args)]

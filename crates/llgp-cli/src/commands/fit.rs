@@ -1,14 +1,29 @@
+use std::time::Instant;
+
+use llgp::Model;
+
 use crate::args::Fit;
 use crate::failure::Result;
 use crate::files::Destination;
-use crate::learn::learn;
-use crate::source::Source;
+use crate::learn;
+use crate::source::{Source, summarise};
 
 pub fn run(args: &Fit) -> Result<()> {
-    let (files, table) = (args.learning.data.files(), &args.learning.data.table);
-    let (destination, source) =
-        (Destination::new(Some(&args.output), &files)?, Source::read(&files, table)?);
-    let bytes =
-        learn(&source, source.dataset(&args.learning.outputs)?, &args.learning)?.to_bytes()?;
+    let destination = Destination::new(Some(&args.output), &args.learning.data.files())?;
+    let bytes = if args.range.is_empty() { of_rows(args) } else { of_summary(args) }?.to_bytes()?;
     destination.write(|out| out.write_all(&bytes))
+}
+
+fn of_rows(Fit { learning, .. }: &Fit) -> Result<Model> {
+    let source = Source::read(&learning.data.files(), &learning.data.table)?;
+    learn::learn(&source, source.dataset(&learning.outputs)?, learning)
+}
+
+fn of_summary(Fit { learning, range, .. }: &Fit) -> Result<Model> {
+    let options = learn::options(&learning.model)?;
+    let (summary, started) = (summarise(learning, range)?, Instant::now());
+    let model = summary.fit(&options)?;
+    learn::announce(&model, started);
+    learn::warn(&model.notices());
+    Ok(model)
 }

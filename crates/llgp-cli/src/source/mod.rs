@@ -1,14 +1,17 @@
 //! From a table's file to a data set, and back from an observation to its line.
 
 mod notice;
+mod stream;
 
 use std::path::Path;
 
 use llgp::{Dataset, DatasetBuilder, Error, Input, Scale};
 use llgp_table::{Frame, Selection, Series, Table};
 
+pub use self::stream::summarise;
 use crate::args::{OutputOptions, TableOptions};
 use crate::failure::{Failure, Result, remedy};
+use crate::ladder::format_input;
 use crate::text::{count, listed};
 use crate::{files, terminal, units};
 
@@ -156,32 +159,28 @@ impl Source {
         builder.build().map_err(|error| self.explain(error))
     }
 
-    /// The outputs that have these names, or that lie in the columns that do.
     fn outputs_named(&self, flag: &str, names: &[String]) -> Result<Vec<&str>> {
-        let (outputs, mut found) = (&self.frame.outputs, Vec::new());
-        for name in names {
-            let matching = |same: fn(&str, &str) -> bool| {
-                let has_name = |series: &&Series| {
-                    same(&series.name, name) || same(self.table.header(series.column), name)
-                };
-                Some(
-                    outputs
-                        .iter()
-                        .filter(has_name)
-                        .map(|series| series.name.as_str())
-                        .collect::<Vec<_>>(),
-                )
-                .filter(|all| !all.is_empty())
-            };
-            found.extend(matching(|a, b| a == b).or_else(|| matching(same)).ok_or_else(|| {
-                let known: Vec<_> = outputs.iter().map(|series| series.name.clone()).collect();
-                Failure::Usage(format!(
-                    "{flag}: there is no output `{name}`; the outputs are {}",
-                    listed(&known)
-                ))
-            })?);
+        if let Some(name) = names.iter().find(|name| !self.has_output(name)) {
+            let known: Vec<_> =
+                self.frame.outputs.iter().map(|series| series.name.clone()).collect();
+            return Err(no_such_output(flag, name, &known));
         }
-        Ok(found)
+        Ok(names.iter().flat_map(|name| self.matching(name)).collect())
+    }
+
+    fn has_output(&self, name: &str) -> bool {
+        !self.matching(name).is_empty()
+    }
+
+    /// The outputs that have this name, or that lie in the column that does.
+    fn matching(&self, name: &str) -> Vec<&str> {
+        let by = |same: fn(&str, &str) -> bool| -> Vec<_> {
+            let has_name = |series: &&Series| {
+                same(&series.name, name) || same(self.table.header(series.column), name)
+            };
+            self.frame.outputs.iter().filter(has_name).map(|series| series.name.as_str()).collect()
+        };
+        Some(by(|a, b| a == b)).filter(|exact| !exact.is_empty()).unwrap_or_else(|| by(same))
     }
 
     /// Where a row of an output was read from.
@@ -225,6 +224,12 @@ impl Source {
                     "`{input}` is far outside all the other rows; correct it, or if it is right, pass --method exact or --grid"
                 ),
             ),
+            Error::OutOfRange { output, row, input, low, high, .. } => {
+                let read = self.frame.inputs.iter().find(|read| read.name == *input);
+                let [low, high] =
+                    [*low, *high].map(|end| format_input(end, read.and_then(|read| read.clock)));
+                (output, row, format!("`{input}` is outside the range {low}..{high}"))
+            }
             _ => return error.into(),
         };
         let at = self
@@ -251,6 +256,13 @@ impl std::fmt::Display for Location {
         self.file.iter().try_for_each(|file| write!(f, "{file}, "))?;
         write!(f, "line {} ({})", self.line, self.at)
     }
+}
+
+fn no_such_output(flag: &str, name: &str, known: &[String]) -> Failure {
+    Failure::Usage(format!(
+        "{flag}: there is no output `{name}`; the outputs are {}",
+        listed(known)
+    ))
 }
 
 fn selection(options: &TableOptions) -> Selection {

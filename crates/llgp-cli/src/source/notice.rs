@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use llgp_table::{Coordinates, Frame};
+use llgp_table::{Coordinates, Frame, Reason, Table};
 
 use super::Source;
 use crate::ladder::{Ladder, extent};
@@ -22,14 +22,21 @@ pub(super) fn say_what_was_read(source: &Source) {
         .collect();
     say(format_args!("  outputs: {}", listed(&outputs)));
 
-    let mut left_out = BTreeMap::<_, Vec<String>>::new();
-    frame.left_out.iter().for_each(|&(column, reason)| {
-        left_out.entry(reason).or_default().push(table.name(column).into())
-    });
-    left_out.iter().for_each(|(reason, names)| {
-        say(format_args!("  left out, as {reason}: {}", listed(names)))
-    });
+    say_left_out(table, &frame.left_out);
     repeats(source).into_iter().for_each(|note| say(format_args!("  {note}")));
+}
+
+pub(super) fn say_left_out<'a>(
+    table: &Table,
+    columns: impl IntoIterator<Item = &'a (usize, Reason)>,
+) {
+    let mut left_out = BTreeMap::<_, Vec<String>>::new();
+    for &(column, reason) in columns {
+        left_out.entry(reason).or_default().push(table.name(column).into());
+    }
+    for (reason, names) in left_out {
+        say(format_args!("  left out, as {reason}: {}", listed(&names)));
+    }
 }
 
 fn describe(Source { table, frame, .. }: &Source, input: &Coordinates) -> String {
@@ -47,7 +54,10 @@ fn describe(Source { table, frame, .. }: &Source, input: &Coordinates) -> String
 
 /// How many rows are at the same input as an earlier one of their group.
 fn repeats(Source { table, frame, .. }: &Source) -> Option<String> {
-    let repeated = frame.groups.iter().flat_map(|group| {
+    let increases = |rows: &[usize]| {
+        rows.is_sorted_by(|&a, &b| frame.inputs[0].values[a] < frame.inputs[0].values[b])
+    };
+    let repeated = frame.groups.iter().filter(|group| !increases(&group.rows)).flat_map(|group| {
         let mut seen = HashSet::new();
         group.rows.iter().copied().filter(move |&row| !seen.insert(key(frame, row)))
     });

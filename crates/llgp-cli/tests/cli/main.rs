@@ -7,6 +7,7 @@ mod nyc;
 mod outputs;
 mod posterior;
 mod showing;
+mod streaming;
 mod tables;
 #[cfg(unix)]
 mod terminal;

@@ -12,7 +12,8 @@ use crate::{Error, Plot, Summary};
 /// One HTML page that needs no other file: the fit, each term with its correlations and its part in
 /// each output, the leave-one-out residuals with the likely outliers, and how the fit converged.
 pub fn page(model: &Model, title: &str, runtime: &Runtime) -> Result<String, Error> {
-    let (summary, diagnosis) = (Summary::of(model), model.diagnose(runtime)?);
+    let diagnosis = model.data().has_rows().then(|| model.diagnose(runtime)).transpose()?;
+    let (summary, diagnoses) = (Summary::of(model), || diagnosis.iter());
     let plot = Plot::of(model).options(PredictOptions::default().runtime(runtime.clone()));
     let term = |(at, term)| {
         let figure = Value::from_safe_string(plot.clone().term(at).svg()?);
@@ -40,12 +41,12 @@ pub fn page(model: &Model, title: &str, runtime: &Runtime) -> Result<String, Err
     let contents = context! {
         title,
         facts => summary.facts(),
-        notices => model.notices().iter().chain(&diagnosis.notices).map(ToString::to_string).collect::<Vec<_>>(),
+        notices => model.notices().iter().chain(diagnoses().flat_map(|found| &found.notices)).map(ToString::to_string).collect::<Vec<_>>(),
         fit => Value::from_safe_string(plot.svg()?),
         levels => summary.levels(),
         terms => summary.terms.iter().enumerate().map(term).collect::<Result<Vec<_>, Error>>()?,
-        residuals => Value::from_safe_string(checks::residuals(model, &diagnosis).svg()?),
-        outliers => diagnosis.outliers.iter().map(outlier).collect::<Vec<_>>(),
+        residuals => diagnoses().next().map(|found| checks::residuals(model, found).svg()).transpose()?.map(Value::from_safe_string),
+        outliers => diagnoses().flat_map(|found| &found.outliers).map(outlier).collect::<Vec<_>>(),
         trace => checks::trace(model).map(|figure| figure.svg()).transpose()?.map(Value::from_safe_string),
         candidates => summary.candidates.iter().map(|one| [one.kernel.into(), format!("{:.1}", one.excess_bic)]).collect::<Vec<[String; 2]>>(),
     };

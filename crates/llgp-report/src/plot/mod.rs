@@ -33,6 +33,9 @@ impl<'a> Plot<'a> {
     pub fn of(model: &'a Model) -> Self {
         let (data, dimensions) = (model.data(), model.data().inputs().len());
         let range = |axis: usize| {
+            if !data.has_rows() {
+                return data.range(axis);
+            }
             extent(
                 data.outputs()
                     .iter()

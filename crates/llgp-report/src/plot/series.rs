@@ -35,7 +35,7 @@ pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
     legend.extend(
         [("observed".into(), DATA), ("gap".into(), GAP), ("short gap".into(), GREY)]
             .into_iter()
-            .filter(|_| plot.term.is_none()),
+            .filter(|_| plot.term.is_none() && plot.model.data().has_rows()),
     );
     let mut panels: Vec<_> = subjects
         .iter()
@@ -83,7 +83,11 @@ fn panel(
         );
     }
 
-    let (observed, gaps) = subject.data.map(|output| rows(output, frame)).unwrap_or_default();
+    let (observed, gaps) = subject
+        .data
+        .filter(|output| !output.values().is_empty())
+        .map(|output| rows(output, frame))
+        .unwrap_or_default();
     let y = match is_angle {
         true => Axis::numbers(
             "",

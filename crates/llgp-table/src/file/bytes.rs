@@ -1,8 +1,9 @@
 //! Compression and encodings.
 
-use std::io::Read;
+use std::io::{self, Chain, Cursor, Read};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use flate2::read::MultiGzDecoder;
 
 use crate::{Error, Limit};
 
@@ -24,15 +25,42 @@ pub(super) enum Contents {
     Workbook(Vec<u8>),
 }
 
-pub(super) fn read(mut source: impl Read) -> Result<Contents, Error> {
-    let mut start = Vec::new();
-    source.by_ref().take(GZIP.len() as u64).read_to_end(&mut start)?;
-    let whole = start.as_slice().chain(source);
-    let bytes = if start == GZIP {
-        within_limits(flate2::read::MultiGzDecoder::new(whole))
-    } else {
-        within_limits(whole)
-    }?;
+/// A source, unzipped if it is gzipped.
+pub(super) enum Inflated<R> {
+    Plain(Whole<R>),
+    Gzipped(Box<MultiGzDecoder<Whole<R>>>),
+}
+
+/// A source with its first bytes put back.
+type Whole<R> = Chain<Cursor<Vec<u8>>, R>;
+
+impl<R: Read> Inflated<R> {
+    pub fn new(mut source: R) -> io::Result<Self> {
+        let mut start = Vec::new();
+        source.by_ref().take(GZIP.len() as u64).read_to_end(&mut start)?;
+        let (is_gzipped, whole) = (start == GZIP, Cursor::new(start).chain(source));
+        Ok(if is_gzipped {
+            Self::Gzipped(MultiGzDecoder::new(whole).into())
+        } else {
+            Self::Plain(whole)
+        })
+    }
+}
+
+impl<R: Read> Read for Inflated<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match self {
+            Self::Plain(source) => source.read(buffer),
+            Self::Gzipped(source) => source.read(buffer),
+        }
+    }
+}
+
+pub(super) fn read(source: impl Read) -> Result<Contents, Error> {
+    contents(within_limits(Inflated::new(source)?)?)
+}
+
+pub(super) fn contents(bytes: Vec<u8>) -> Result<Contents, Error> {
     match OTHERS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
         Some((_, what)) => Err(Error::Format(format!("it is {what}; save it as CSV or xlsx"))),
         None if bytes.starts_with(ZIP) => Ok(Contents::Workbook(bytes)),
@@ -58,17 +86,26 @@ fn within_limits(mut source: impl Read) -> Result<Vec<u8>, Error> {
     }
 }
 
-fn decode(mut bytes: Vec<u8>) -> Result<String, Error> {
+pub(super) fn is_utf16(bytes: &[u8]) -> bool {
+    encoding(bytes).0 != UTF_8
+}
+
+/// The encoding that the first bytes suggest, and the length of its mark.
+fn encoding(bytes: &[u8]) -> (&'static Encoding, usize) {
     let start = &bytes[..bytes.len().min(4096)];
     // Without its mark, UTF-16 shows by a zero in every other byte.
     let is_zero = |offset: usize| {
         4 * start.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count() > start.len()
     };
-    let (encoding, mark) = Encoding::for_bom(start).unwrap_or(match (is_zero(0), is_zero(1)) {
+    Encoding::for_bom(start).unwrap_or(match (is_zero(0), is_zero(1)) {
         (false, true) => (UTF_16LE, 0),
         (true, false) => (UTF_16BE, 0),
         _ => (UTF_8, 0),
-    });
+    })
+}
+
+fn decode(mut bytes: Vec<u8>) -> Result<String, Error> {
+    let (encoding, mark) = encoding(&bytes);
     bytes.drain(..mark);
     let mut text = match encoding == UTF_8 {
         true => String::from_utf8(bytes).unwrap_or_else(|error| {
@@ -77,7 +114,7 @@ fn decode(mut bytes: Vec<u8>) -> Result<String, Error> {
         false => encoding.decode_without_bom_handling(&bytes).0.into(),
     };
     // Loggers pad with zeros, and DOS ended a file with a substitute.
-    if text.contains(['\0', '\x1a']) {
+    if memchr::memchr2(0, 0x1a, text.as_bytes()).is_some() {
         text.retain(|character| !['\0', '\x1a'].contains(&character));
     }
     let controls = text

@@ -4,8 +4,8 @@ use super::records::Records;
 use crate::Error;
 use crate::cell::is_datum;
 
-#[derive(Clone, Copy, PartialEq)]
-enum Dialect {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Dialect {
     Separator(u8),
     /// Any run of spaces and tabs.
     Aligned,
@@ -17,14 +17,25 @@ const DIALECTS: [Dialect; 6] = {
     [Separator(b'\t'), Separator(b';'), Separator(b','), Separator(b'|'), Aligned, Separator(b' ')]
 };
 
-pub(super) fn read(text: &str) -> Result<Records, Error> {
-    // Excel's own way to name the separator.
-    match text.strip_prefix("sep=").map(str::as_bytes) {
-        Some(&[separator, b'\r' | b'\n', ..]) => {
-            split(&text["sep=;".len()..], Dialect::Separator(separator))
-        }
-        _ => split(text, sniff(text)),
+impl Dialect {
+    pub fn of(text: &str) -> Self {
+        named(text).map_or_else(|| sniff(text), Self::Separator)
     }
+}
+
+/// Excel's own way to name the separator, on the first line.
+fn named(text: &str) -> Option<u8> {
+    match text.strip_prefix("sep=")?.as_bytes() {
+        &[separator, b'\r' | b'\n', ..] => Some(separator),
+        _ => None,
+    }
+}
+
+/// Cuts up a text that starts on this line of its file.
+pub(super) fn read(text: &str, dialect: Dialect, line: u64) -> Result<Records, Error> {
+    let skipped = if line == 1 && named(text).is_some() { "sep=;".len() } else { 0 };
+    let mut records = Records::default();
+    split_into(&mut records, &text[skipped..], dialect, line).map(|()| records)
 }
 
 /// The dialect under which most of the first lines come out as numbers and dates, in rows of one width.
@@ -38,7 +49,7 @@ fn sniff(text: &str) -> Dialect {
     let merit = |dialect: Dialect| {
         let mut records = Records::default();
         // What comes before a fault still counts, so that the fault is reported for the right dialect.
-        let _ = split_into(&mut records, &text[..end], dialect);
+        let _ = split_into(&mut records, &text[..end], dialect, 1);
         let data = |record: usize| {
             records
                 .row(record)
@@ -74,24 +85,23 @@ fn sniff(text: &str) -> Dialect {
     best.filter(|best| best.1 > 0.0).map_or(Dialect::Separator(b','), |best| best.0)
 }
 
-fn split(text: &str, dialect: Dialect) -> Result<Records, Error> {
-    let mut records = Records::default();
-    split_into(&mut records, text, dialect).map(|()| records)
-}
-
-fn split_into(records: &mut Records, text: &str, dialect: Dialect) -> Result<(), Error> {
+fn split_into(records: &mut Records, text: &str, dialect: Dialect, line: u64) -> Result<(), Error> {
     let (separator, untabbed) = match dialect {
         Dialect::Separator(separator) => (separator, None),
         Dialect::Aligned => (b' ', Some(text.replace('\t', " "))),
     };
     (records.separator, records.is_aligned) = (Some(separator), untabbed.is_some());
     let bytes = untabbed.as_deref().unwrap_or(text).as_bytes();
+    let lines = Lines { bytes, at: 0, line };
+    if untabbed.is_none() && separator.is_ascii() && memchr::memchr(b'"', bytes).is_none() {
+        return split_unquoted(records, text, separator, line);
+    }
     let mut reader = csv::ReaderBuilder::new()
         .delimiter(separator)
         .has_headers(false)
         .flexible(true)
         .from_reader(bytes);
-    let (mut record, mut lines) = (csv::StringRecord::new(), Lines { bytes, at: 0, line: 1 });
+    let (mut record, mut lines) = (csv::StringRecord::new(), lines);
     while reader.read_record(&mut record).map_err(std::io::Error::from)? {
         let (start, end) = (
             record.position().map_or(0, |at| at.byte() as usize),
@@ -117,6 +127,29 @@ fn split_into(records: &mut Records, text: &str, dialect: Dialect) -> Result<(),
             .map(|at| &record[at])
             .filter(|cell| dialect != Dialect::Aligned || !cell.is_empty());
         records.push(line, cells.map(unquoted))?;
+    }
+    Ok(())
+}
+
+/// Without quotes, every separator parts two cells and every line ending two records.
+fn split_unquoted(
+    records: &mut Records,
+    text: &str,
+    separator: u8,
+    mut line: u64,
+) -> Result<(), Error> {
+    let (bytes, mut cells, mut start) = (text.as_bytes(), Vec::new(), 0);
+    for (end, &byte) in bytes.iter().chain(b"\n").enumerate() {
+        let ends_line = matches!(byte, b'\r' | b'\n');
+        if ends_line || byte == separator {
+            cells.push(&text[start..end]);
+            start = end + 1;
+        }
+        if ends_line {
+            records.push(line, cells.iter().copied())?;
+            cells.clear();
+            line += u64::from(byte == b'\n' || bytes.get(start) != Some(&b'\n'));
+        }
     }
     Ok(())
 }

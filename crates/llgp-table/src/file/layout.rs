@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::records::Records;
 use crate::cell::{is_date, is_datum, is_time_of_day};
-use crate::table::{Column, Gaps};
+use crate::table::{Column, Gaps, Header};
 use crate::{Error, Limit, Remark, Table};
 
 /// How the first cell of a row that sums up the others begins.
@@ -75,16 +75,7 @@ pub(super) fn table(records: Records, markers: &[String]) -> Result<Table, Error
     {
         names.insert(at, "time of day".into());
     }
-    let is_ragged = |row: usize| {
-        records.extent(row) > names.len() || records.is_aligned && records.width(row) < names.len()
-    };
-    if let Some(&row) = data.iter().find(|&&row| is_ragged(row)) {
-        return Err(Error::Ragged {
-            line: records.line(row),
-            expected: names.len(),
-            found: records.extent(row),
-        });
-    }
+    check_widths(&records, &data, names.len())?;
     Limit::Cells.check(names.len().saturating_mul(data.len()))?;
 
     let comments: Vec<_> = comments.into_iter().filter(|&row| Some(row) != commented).collect();
@@ -96,18 +87,68 @@ pub(super) fn table(records: Records, markers: &[String]) -> Result<Table, Error
         ("the header again", &repeats),
         ("a footer", footer),
     ] {
-        remarks.extend(rows.first().map(|&row| {
-            let cells: Vec<_> = records.row(row).take(records.extent(row)).collect();
-            Remark::Skipped {
-                what,
-                line: records.line(row),
-                lines: rows.len(),
-                text: crate::table::excerpt(&cells.join(", ")),
-            }
-        }));
+        remarks.extend(skipped(&records, what, rows));
     }
+
+    let header = Header {
+        cells: header.map(|at| records.row(rows[at]).map(String::from).collect()),
+        width: names.len(),
+    };
     let columns = columns(&records, &data, names, &mut remarks);
-    Ok(Table::new(columns, data.iter().map(|&row| records.line(row)).collect(), gaps, remarks))
+    let lines = data.iter().map(|&row| records.line(row)).collect();
+    Ok(Table { header, ..Table::new(columns, lines, gaps, remarks) })
+}
+
+/// Further rows of a table whose `start` has been read. Only its very end can be a footer.
+pub(super) fn continuation(
+    records: &Records,
+    start: &Table,
+    is_last: bool,
+) -> Result<Table, Error> {
+    let (gaps, first, Header { cells, width }) =
+        (&start.gaps, start.origins[0].lines[0], &start.header);
+    let is_header = |row: usize| cells.as_ref().is_some_and(|cells| records.row(row).eq(cells));
+    let is_data = |&row: &usize| {
+        records.line(row) >= first && !is_comment(records, row, gaps) && !is_header(row)
+    };
+    let mut rows: Vec<usize> = (0..records.len()).filter(is_data).collect();
+    let body = is_last.then(|| Body::new(records, &rows, gaps)).flatten();
+    let footer = rows.split_off(body.map_or(rows.len(), |body| body.end(&rows)));
+    check_widths(records, &rows, *width)?;
+    for at in (0..*width).filter(|&at| start.columns.iter().all(|column| column.place != at)) {
+        if let Some(&row) = rows.iter().find(|&&row| !records.cell(row, at).is_empty()) {
+            let (line, column) = (records.line(row), at + 1);
+            return Err(Error::Format(format!(
+                "line {line} has a cell in column {column}, which has no name"
+            )));
+        }
+    }
+    let column = |column: &Column| {
+        column.like(rows.iter().map(|&row| records.cell(row, column.place)).collect())
+    };
+    Ok(Table::new(
+        start.columns.iter().map(column).collect(),
+        rows.iter().map(|&row| records.line(row)).collect(),
+        gaps.clone(),
+        skipped(records, "a footer", &footer).into_iter().collect(),
+    ))
+}
+
+fn check_widths(records: &Records, rows: &[usize], expected: usize) -> Result<(), Error> {
+    let is_ragged = |&&row: &&usize| {
+        records.width(row) > expected && records.extent(row) > expected
+            || records.is_aligned && records.width(row) < expected
+    };
+    rows.iter().find(is_ragged).map_or(Ok(()), |&row| {
+        Err(Error::Ragged { line: records.line(row), expected, found: records.extent(row) })
+    })
+}
+
+fn skipped(records: &Records, what: &'static str, rows: &[usize]) -> Option<Remark> {
+    let &row = rows.first()?;
+    let cells: Vec<_> = records.row(row).take(records.extent(row)).collect();
+    let text = crate::table::excerpt(&cells.join(", "));
+    Some(Remark::Skipped { what, line: records.line(row), lines: rows.len(), text })
 }
 
 /// Those that have a name or a cell, each under a name of its own.
@@ -139,7 +180,7 @@ fn columns(
             .expect("there are more numbers than columns");
         remarks
             .extend((unique != given).then(|| Remark::Renamed { from: given, to: unique.clone() }));
-        columns.push(Column::new(unique, cells.collect()));
+        columns.push(Column { place: at, ..Column::new(unique, cells.collect()) });
     }
     columns
 }

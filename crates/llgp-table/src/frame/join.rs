@@ -85,14 +85,7 @@ impl Selection {
                 let cells =
                     rows.iter().map(|row| row.map_or("", |row| own.cells.get(row))).collect();
                 places.insert(at, columns.len());
-                columns.push(Column {
-                    name,
-                    header: own.name.clone(),
-                    origin,
-                    cells,
-                    kind: own.kind,
-                    fault: None,
-                });
+                columns.push(Column { name, header: own.name.clone(), origin, ..own.like(cells) });
             }
             roles.values.extend(
                 part.roles
@@ -110,7 +103,10 @@ impl Selection {
                 rows.iter().map(|row| row.map_or(0, |row| part.table.origins[0].lines[row]));
             origins.push(Origin { file: Some(part.file.into()), lines: lines.collect() });
         }
-        let table = Table { columns, origins, gaps: first.table.gaps.clone(), remarks: Vec::new() };
+        let table = Table {
+            origins,
+            ..Table::new(columns, Vec::new(), first.table.gaps.clone(), Vec::new())
+        };
         Frame::new(&table, roles, &self.keep).map(|frame| (table, frame))
     }
 

@@ -9,7 +9,7 @@ const CONVENTIONAL: [f64; 16] = [
 ];
 
 /// One end of a column.
-struct Extreme {
+pub(super) struct Extreme {
     column: usize,
     value: f64,
     count: usize,
@@ -17,15 +17,16 @@ struct Extreme {
     is_apart: bool,
 }
 
-/// Refuses a conventional marker that is an extreme of one of the `outputs`, if among all the
+/// Refuses a conventional marker that is one of the extremes of the `outputs`, if among all the
 /// columns it recurs as an extreme and is somewhere far from the other values.
-pub(super) fn check(table: &Table, outputs: &[usize], keep: &[f64]) -> Result<(), Error> {
-    let suspects = |column: usize| {
-        extremes(column, &table.numbers(column).unwrap_or_default())
-            .into_iter()
-            .filter(|end| !keep.contains(&end.value))
-    };
-    let of_outputs: Vec<_> = outputs.iter().flat_map(|&column| suspects(column)).collect();
+pub(super) fn check(
+    table: &Table,
+    mut of_outputs: Vec<Extreme>,
+    outputs: &[usize],
+    keep: &[f64],
+) -> Result<(), Error> {
+    of_outputs.retain(|end| !keep.contains(&end.value));
+    let suspects = |column: usize| extremes(column, &table.numbers(column).unwrap_or_default());
     let others = (0..table.columns.len()).filter(|column| {
         !of_outputs.is_empty() && table.kind(*column) == Kind::Number && !outputs.contains(column)
     });
@@ -51,7 +52,7 @@ fn is_conventional(value: f64) -> bool {
 }
 
 /// The ends of a column that are conventional markers.
-fn extremes(column: usize, values: &[f64]) -> Vec<Extreme> {
+pub(super) fn extremes(column: usize, values: &[f64]) -> Vec<Extreme> {
     let range = |except: f64| {
         values
             .iter()

@@ -5,7 +5,7 @@ mod join;
 mod markers;
 mod selection;
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 
 use unicode_normalization::UnicodeNormalization;
@@ -98,13 +98,14 @@ impl Frame {
         if values.is_empty() {
             return Err(Error::NoOutputs(table.names()));
         }
-        let (groups, mut outputs) = (groups(table, by)?, Vec::new());
+        let (groups, mut outputs, mut ends) = (groups(table, by)?, Vec::new(), Vec::new());
         Limit::Outputs.check(groups.len().saturating_mul(values.len()))?;
         for &(column, errors) in &values {
             let (numbers, errors) = (
                 table.numbers(column)?,
                 errors.map(|at| table.numbers(at).map(|all| (at, all))).transpose()?,
             );
+            ends.extend(markers::extremes(column, &numbers));
             let series = groups.iter().enumerate().map(|(group, Group { name, rows })| Series {
                 name: match (by, values.len()) {
                     (None, _) => table.name(column).into(),
@@ -125,7 +126,7 @@ impl Frame {
                     || !series.values.iter().all(|value| value.is_nan())
             }));
         }
-        markers::check(table, &values.iter().map(|value| value.0).collect::<Vec<_>>(), keep)?;
+        markers::check(table, ends, &values.iter().map(|value| value.0).collect::<Vec<_>>(), keep)?;
         Ok(Self { inputs, by, groups, outputs, left_out })
     }
 }
@@ -134,17 +135,17 @@ fn groups(table: &Table, by: Option<usize>) -> Result<Vec<Group>, Error> {
     let Some(by) = by else {
         return Ok(vec![Group { name: String::new(), rows: (0..table.rows()).collect() }]);
     };
-    let (mut groups, mut places) = (Vec::new(), HashMap::new());
-    for row in 0..table.rows() {
+    let (mut groups, mut by_name, mut by_cell) = (Vec::new(), HashMap::new(), BTreeMap::new());
+    for (row, cell) in table.columns[by].cells.iter().enumerate() {
         // `NA` may well be the name of a place or of sodium, so only a blank is no name.
-        let name: String = Some(table.cell(row, by))
-            .filter(|name| !name.is_empty())
-            .ok_or_else(|| table.bad_cell(row, by, "the name of an output"))?
-            .nfc()
-            .collect();
-        let place = *places.entry(name).or_insert_with_key(|name| {
-            groups.push(Group { name: name.clone(), rows: Vec::new() });
-            groups.len() - 1
+        if cell.is_empty() {
+            return Err(table.bad_cell(row, by, "the name of an output"));
+        }
+        let place = *by_cell.entry(cell).or_insert_with(|| {
+            *by_name.entry(cell.nfc().collect()).or_insert_with_key(|name: &String| {
+                groups.push(Group { name: name.clone(), rows: Vec::new() });
+                groups.len() - 1
+            })
         });
         groups[place].rows.push(row);
         Limit::Outputs.check(groups.len())?;

@@ -35,18 +35,19 @@ pub(super) fn rewrite(
     gaps: &Gaps,
     given: Option<&DateFormat>,
 ) -> Option<Remark> {
-    let (order, is_inferred) =
-        match given.map_or_else(|| order(column), |given| Ok((given.order, false))) {
-            Ok(found) => found,
-            Err(row) => {
-                column.fault = Some((row, Fault::AmbiguousDates));
-                return None;
-            }
-        };
-    let expected = match (
-        column.cells.iter().take(100).filter_map(Written::parse).any(|date| date.needs_order()),
-        order,
-    ) {
+    let known = given.map(|given| given.order).or(column.writing.order);
+    let (order, is_inferred) = match known.map_or_else(|| order(column), |order| Ok((order, false)))
+    {
+        Ok(found) => found,
+        Err(row) => {
+            column.fault = Some((row, Fault::AmbiguousDates));
+            return None;
+        }
+    };
+    let needs_order =
+        column.cells.iter().take(100).filter_map(Written::parse).any(|date| date.needs_order());
+    column.writing.order = needs_order.then_some(order);
+    let expected = match (needs_order, order) {
         (true, Order::Day) => "a day-first date, like the others",
         (true, Order::Month) => "a month-first date, like the others",
         _ => "a date",

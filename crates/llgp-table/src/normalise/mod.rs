@@ -6,9 +6,33 @@ mod times;
 
 use std::collections::HashSet;
 
-use crate::cell::{is_date, is_number};
+use crate::cell::{Order, is_date, is_number};
 use crate::table::{Column, Fault, Gaps};
-use crate::{Kind, ReadOptions, Remark, Table};
+use crate::{Decimal, Kind, ReadOptions, Remark, Table};
+
+/// How a column was found to be written, as far as its cells settled that.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Writing {
+    decimal: Option<Decimal>,
+    order: Option<Order>,
+    style: Option<times::Style>,
+}
+
+/// Rewrites further rows of a table, whose columns keep their kinds and their [`Writing`].
+pub(crate) fn again(table: &mut Table, options: &ReadOptions, is_semicolons: bool) {
+    let Table { columns, gaps, .. } = table;
+    for column in columns.iter_mut() {
+        if column.kind == Kind::Empty {
+            column.kind = kind(column, gaps, options);
+        }
+        if let Some(style) = column.writing.style {
+            times::rewrite(column, gaps, style);
+        } else if column.kind == Kind::Time {
+            dates::rewrite(column, gaps, options.date_format.as_ref());
+        }
+    }
+    numbers::rewrite(columns, gaps, options.decimal, is_semicolons);
+}
 
 pub(crate) fn table(table: &mut Table, options: &ReadOptions, is_semicolons: bool) {
     let Table { columns, gaps, remarks, .. } = table;

@@ -20,9 +20,12 @@ impl Evidence {
         let mut evidence = Self { is_plain: true, ..Self::default() };
         for (row, cell) in column.cells.iter().enumerate().filter(|(_, cell)| !gaps.contains(cell))
         {
+            // The usual column is settled by its first few cells, and the usual cell needs no parsing.
+            if evidence.is_plain && evidence.votes[0] > 0 && is_digits(cell) {
+                continue;
+            }
             let point = Number::parse(cell, Point);
             evidence.is_plain &= point.as_ref().is_some_and(|number| number.plain == cell);
-            // The usual column is settled by its first few cells.
             if evidence.is_plain && evidence.votes[0] > 0 {
                 continue;
             }
@@ -39,6 +42,13 @@ impl Evidence {
         }
         evidence
     }
+}
+
+/// Whether a cell is a few digits, with at most a minus in front and a point among them.
+fn is_digits(cell: &str) -> bool {
+    let digits = cell.strip_prefix('-').unwrap_or(cell).as_bytes();
+    let others = || digits.iter().filter(|byte| !byte.is_ascii_digit());
+    (2..100).contains(&digits.len()) && others().enumerate().all(|other| other == (0, &b'.'))
 }
 
 fn winner([point, comma]: [usize; 2]) -> Option<Decimal> {
@@ -60,7 +70,8 @@ pub(super) fn rewrite(
     let usual = winner(columns_for).filter(|_| columns_for.contains(&0));
 
     for (evidence, column) in numeric {
-        let decimal = given.or(winner(evidence.votes)).or(usual);
+        let decimal = given.or(column.writing.decimal).or(winner(evidence.votes)).or(usual);
+        column.writing.decimal = decimal;
         let is_doubtful =
             !evidence.is_plain || columns_for[1] > 0 || is_semicolons && evidence.has_hundreds;
         if let Some(row) = evidence.doubtful.filter(|_| decimal.is_none() && is_doubtful) {

@@ -9,8 +9,8 @@ const NAMES: [&str; 12] = [
 ];
 
 /// How times of day are written.
-#[derive(Clone, Copy)]
-enum Style {
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Style {
     Clock,
     /// A number of hours, or of days: this many seconds each.
     Count(f64),
@@ -89,9 +89,11 @@ pub(super) fn find(columns: &mut [Column], gaps: &Gaps) {
             .map(|style| (at, style))
     };
     if let Some((at, style)) = candidates.into_iter().find_map(style) {
-        columns[at].kind = Kind::TimeOfDay;
-        super::replace(&mut columns[at], gaps, "a time of day", |cell| {
-            style.read(cell).map(TimeOfDay::format)
-        });
+        rewrite(&mut columns[at], gaps, style);
     }
+}
+
+pub(super) fn rewrite(column: &mut Column, gaps: &Gaps, style: Style) {
+    (column.kind, column.writing.style) = (Kind::TimeOfDay, Some(style));
+    super::replace(column, gaps, "a time of day", |cell| style.read(cell).map(TimeOfDay::format));
 }

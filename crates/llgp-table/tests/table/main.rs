@@ -5,6 +5,7 @@ mod choosing;
 mod files;
 mod joining;
 mod properties;
+mod streaming;
 
 use llgp_table::*;
 

@@ -3,13 +3,16 @@ use std::sync::Arc;
 
 use llgp_interp::MAX_DIMENSIONS;
 
-use crate::{Error, Input, Output, Scale, Unit};
+use super::summary::Reduced;
+use crate::{Error, Input, Output, Scale, Summary, Unit};
 
 /// Observations of several outputs, each at inputs of its own. Clones share their memory.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Dataset {
     inputs: Vec<Input>,
     outputs: Arc<[Output]>,
+    /// What stands in for the rows, if the outputs have none.
+    pub(super) reduced: Option<Arc<Reduced>>,
 }
 
 impl Dataset {
@@ -28,14 +31,24 @@ impl Dataset {
         &self.outputs
     }
 
+    /// False for the data of a model that was fitted to a [`Summary`]. Its outputs have no rows,
+    /// although it still knows the number of observations and their range.
+    pub fn has_rows(&self) -> bool {
+        self.reduced.is_none()
+    }
+
     /// The number of observations of all outputs together.
     pub fn observations(&self) -> usize {
-        self.outputs.iter().map(|output| output.observed().count()).sum()
+        let of_rows = || self.outputs.iter().map(|output| output.observed().count()).sum();
+        self.summary().map_or_else(of_rows, Summary::observations)
     }
 
     /// The lowest and the highest coordinate of an observation. Panics if there is no such axis.
     pub fn range(&self, axis: usize) -> (f64, f64) {
-        super::standard::range(self.coordinates(axis))
+        match &self.reduced {
+            Some(reduced) => reduced.range(axis),
+            None => super::standard::range(self.coordinates(axis)),
+        }
     }
 
     /// The same data with a gap in each of these rows, given by an output's place and a row's.
@@ -43,31 +56,39 @@ impl Dataset {
     pub fn without(&self, rows: impl IntoIterator<Item = (usize, usize)>) -> Self {
         let mut outputs = self.outputs.to_vec();
         rows.into_iter().for_each(|(output, row)| outputs[output].values[row] = f64::NAN);
-        Self { inputs: self.inputs.clone(), outputs: outputs.into() }
+        Self { outputs: outputs.into(), ..self.clone() }
+    }
+
+    pub(super) fn reduced(inputs: Vec<Input>, outlines: Vec<Output>, reduced: Reduced) -> Self {
+        Self { inputs, outputs: outlines.into(), reduced: Some(Arc::new(reduced)) }
+    }
+
+    pub(crate) fn summary(&self) -> Option<&Summary> {
+        self.reduced.as_ref().map(|reduced| &reduced.summary)
+    }
+
+    pub(crate) fn require_rows(&self, purpose: &'static str) -> Result<(), Error> {
+        if self.has_rows() { Ok(()) } else { Err(Error::NeedsRows(purpose)) }
     }
 
     /// One output alone.
     pub(crate) fn only(&self, output: usize) -> Self {
-        Self { inputs: self.inputs.clone(), outputs: self.outputs[output..=output].into() }
+        Self { outputs: self.outputs[output..=output].into(), ..self.clone() }
     }
 
     /// These data and the new rows of `more`, whose outputs must be among these.
     pub(crate) fn merged(&self, more: &Self) -> Result<Self, Error> {
-        self.check_like(more)?;
+        more.require_rows("an update")?;
+        check_dimensions(self.inputs.len(), more)?;
         let mut outputs = self.outputs.to_vec();
         for output in more.outputs() {
             let own = &mut outputs[self.position(output.name())?];
             own.append(&Output { scale: own.scale, ..output.clone() }.checked(self.inputs.len())?);
         }
-        Ok(Self { inputs: self.inputs.clone(), outputs: outputs.into() })
-    }
-
-    pub(crate) fn check_like(&self, other: &Self) -> Result<(), Error> {
-        let (expected, found) = (self.inputs.len(), other.inputs.len());
-        if expected == found {
-            return Ok(());
-        }
-        Err(Error::Options(format!("the new data has {found} inputs where {expected} are needed")))
+        let merged = Self { inputs: self.inputs.clone(), outputs: outputs.into(), reduced: None };
+        let Some(mut summary) = self.summary().cloned() else { return Ok(merged) };
+        summary.add(&merged)?;
+        summary.into_dataset()
     }
 
     /// Refuses data in which a few points lie far outside all the others, as a mistyped date does.
@@ -111,6 +132,28 @@ impl Dataset {
     }
 }
 
+pub(super) fn check_inputs(inputs: &[Input]) -> Result<(), Error> {
+    if !(1..=MAX_DIMENSIONS).contains(&inputs.len()) {
+        return Err(Error::Dimensions(inputs.len()));
+    }
+    check_distinct(inputs.iter().map(|input| &input.name))
+}
+
+pub(super) fn check_dimensions(expected: usize, new: &Dataset) -> Result<(), Error> {
+    let found = new.inputs.len();
+    if expected == found {
+        return Ok(());
+    }
+    Err(Error::Options(format!("the new data has {found} inputs where {expected} are needed")))
+}
+
+fn check_distinct<'a>(mut names: impl Iterator<Item = &'a String>) -> Result<(), Error> {
+    let mut seen = HashSet::new();
+    names
+        .find(|&name| !seen.insert(name))
+        .map_or(Ok(()), |name| Err(Error::DuplicateName(name.clone())))
+}
+
 fn unknown(name: &str, outputs: &[Output]) -> Error {
     Error::UnknownOutput {
         name: name.into(),
@@ -149,9 +192,8 @@ impl DatasetBuilder {
     /// Adds an output. `points` has the coordinates of each point side by side. Points may come in
     /// any order and may repeat; a value of NaN is a gap.
     pub fn output(mut self, name: impl Into<String>, points: &[f64], values: &[f64]) -> Self {
-        let (points, values, (errors, scale, bounds)) =
-            (points.to_vec(), values.to_vec(), Default::default());
-        self.outputs.push(Output { name: name.into(), points, values, errors, scale, bounds });
+        let outline = Output::without_rows(name.into(), Scale::Linear, None);
+        self.outputs.push(Output { points: points.to_vec(), values: values.to_vec(), ..outline });
         self
     }
 
@@ -175,23 +217,15 @@ impl DatasetBuilder {
     /// Checks what was given.
     pub fn build(self) -> Result<Dataset, Error> {
         let inputs = self.inputs.unwrap_or_else(|| vec![Input::new("x", Unit::Number)]);
-        if !(1..=MAX_DIMENSIONS).contains(&inputs.len()) {
-            return Err(Error::Dimensions(inputs.len()));
-        } else if self.outputs.is_empty() {
+        check_inputs(&inputs)?;
+        if self.outputs.is_empty() {
             return Err(Error::NoOutputs);
         } else if let Some(name) = self.unknown {
             return Err(unknown(&name, &self.outputs));
         }
-        let input_names = inputs.iter().map(|input| &input.name).collect();
-        let output_names = self.outputs.iter().map(|output| &output.name).collect();
-        for names in [input_names, output_names] as [Vec<_>; 2] {
-            let mut seen = HashSet::new();
-            if let Some(name) = names.into_iter().find(|&name| !seen.insert(name)) {
-                return Err(Error::DuplicateName(name.clone()));
-            }
-        }
+        check_distinct(self.outputs.iter().map(|output| &output.name))?;
         let outputs = self.outputs.into_iter().map(|output| output.checked(inputs.len()));
-        Ok(Dataset { outputs: outputs.collect::<Result<_, _>>()?, inputs })
+        Ok(Dataset { outputs: outputs.collect::<Result<_, _>>()?, inputs, reduced: None })
     }
 
     fn amend(mut self, name: &str, change: impl FnOnce(&mut Output)) -> Self {

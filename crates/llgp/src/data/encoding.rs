@@ -1,7 +1,7 @@
 use std::f64::consts::FRAC_1_SQRT_2;
 use std::ops::Range;
 
-use super::standard::{Observed, Standardised};
+use super::standard::{Observed, Standardised, range};
 use crate::{Dataset, Error, Output, Scale};
 
 /// How the outputs become the *channels* that the process models: each is transformed to its scale,
@@ -20,10 +20,12 @@ pub(crate) struct Channel {
     /// Zero for a channel that never varies. It has nothing to teach, and its likelihood would grow
     /// without bound, so the engines see none of its rows.
     pub scale: f64,
+    /// Its output's bounds; for an angle, the turn in which that is written.
+    pub limits: (f64, f64),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Part {
+pub(super) enum Part {
     Value,
     Logarithm,
     Sine,
@@ -32,7 +34,7 @@ enum Part {
 
 impl Part {
     /// The parts of an output, each with what it adds to the name.
-    fn all(scale: Scale) -> &'static [(Self, &'static str)] {
+    pub fn all(scale: Scale) -> &'static [(Self, &'static str)] {
         match scale {
             Scale::Linear => &[(Self::Value, "")],
             Scale::Log => &[(Self::Logarithm, "")],
@@ -41,22 +43,19 @@ impl Part {
     }
 
     /// This part of each observation, with its known error to first order.
-    fn of(self, output: &Output) -> (Vec<f64>, Vec<f64>) {
-        let transformed = |row: usize| {
-            let (value, error) =
-                (output.values[row], output.errors.get(row).copied().unwrap_or(0.0));
-            match self {
-                Self::Value => (value, error),
-                Self::Logarithm => (value.ln(), error / value),
-                Self::Sine => {
-                    (value.rem_euclid(360.0).to_radians().sin(), FRAC_1_SQRT_2 * error.to_radians())
-                }
-                Self::Cosine => {
-                    (value.rem_euclid(360.0).to_radians().cos(), FRAC_1_SQRT_2 * error.to_radians())
-                }
-            }
-        };
-        output.observed().map(transformed).unzip()
+    pub fn of(self, output: &Output) -> (Vec<f64>, Vec<f64>) {
+        let error = |row: usize| output.errors.get(row).copied().unwrap_or(0.0);
+        output.observed().map(|row| self.at(output.values[row], error(row))).unzip()
+    }
+
+    fn at(self, value: f64, error: f64) -> (f64, f64) {
+        let angle = || value.rem_euclid(360.0).to_radians();
+        match self {
+            Self::Value => (value, error),
+            Self::Logarithm => (value.ln(), error / value),
+            Self::Sine => (angle().sin(), FRAC_1_SQRT_2 * error.to_radians()),
+            Self::Cosine => (angle().cos(), FRAC_1_SQRT_2 * error.to_radians()),
+        }
     }
 }
 
@@ -64,19 +63,27 @@ impl Encoding {
     pub fn new(data: &Dataset) -> Result<Self, Error> {
         let mut channels = Vec::new();
         for (at, output) in data.outputs().iter().enumerate() {
-            if let found @ 0..2 = output.observed().count() {
+            let values = || output.observed().map(|row| output.values[row]);
+            let (found, (lowest, highest)) = match &data.reduced {
+                Some(reduced) => reduced.tally(at),
+                None => (values().count(), range(values())),
+            };
+            if found < 2 {
                 return Err(Error::TooFewObservations { output: output.name.clone(), found });
             }
+            let limits = match output.scale {
+                Scale::Circular if lowest < 0.0 => (-180.0, 180.0),
+                Scale::Circular => (0.0, 360.0),
+                _ => output.bounds.unwrap_or((f64::NEG_INFINITY, f64::INFINITY)),
+            };
             for &(part, ending) in Part::all(output.scale) {
-                let (values, errors) = part.of(output);
-                let (mean, scale) = moments(&values, errors);
-                channels.push(Channel {
-                    name: format!("{}{ending}", output.name),
-                    output: at,
-                    part,
-                    mean,
-                    scale,
-                });
+                let (mean, scale) = match &data.reduced {
+                    Some(_) if lowest == highest => (part.at(lowest, 0.0).0, 0.0),
+                    Some(reduced) => reduced.moments(channels.len()),
+                    None => moments(part.of(output)),
+                };
+                let name = format!("{}{ending}", output.name);
+                channels.push(Channel { name, output: at, part, mean, scale, limits });
             }
         }
         Ok(Self { channels })
@@ -85,6 +92,9 @@ impl Encoding {
     pub fn apply(&self, data: &Dataset) -> Standardised {
         /// An error of this many sds says nothing, and a larger one could overflow.
         const USELESS: f64 = 1e50;
+        if let Some(reduced) = &data.reduced {
+            return reduced.standardised(self);
+        }
         let observed = |channel: &Channel| {
             let output = &data.outputs()[channel.output];
             if channel.scale == 0.0 {
@@ -122,16 +132,16 @@ impl Encoding {
     /// What turns a log-likelihood of the standardised values into one of the channels.
     pub fn log_jacobian(&self, data: &Standardised) -> f64 {
         let varying = self.channels.iter().enumerate().filter(|(_, channel)| channel.scale > 0.0);
-        -varying.map(|(at, channel)| data.count(at) as f64 * channel.scale.ln()).sum::<f64>()
+        -varying.map(|(at, channel)| data.represented(at) as f64 * channel.scale.ln()).sum::<f64>()
     }
 }
 
 /// The mean and the standard deviation, in which a value counts for less as its known error passes
 /// the spread, and for nothing in the limit.
-fn moments(values: &[f64], mut errors: Vec<f64>) -> (f64, f64) {
+fn moments((values, mut errors): (Vec<f64>, Vec<f64>)) -> (f64, f64) {
     const ROUNDS: usize = 8;
     if errors.iter().all(|&error| error == 0.0) {
-        return weighted_moments(values, &vec![1.0; values.len()]);
+        return weighted_moments(&values, &vec![1.0; values.len()]);
     }
     let weights = |spread: f64, errors: &[f64]| -> Vec<f64> {
         errors.iter().map(|error| (1.0 + (error / spread).powi(2)).powi(-2)).collect()
@@ -142,7 +152,7 @@ fn moments(values: &[f64], mut errors: Vec<f64>) -> (f64, f64) {
         .1
         .max(f64::MIN_POSITIVE);
     (0..ROUNDS).fold((0.0, 0.0), |(_, sd): (f64, f64), _| {
-        weighted_moments(values, &weights(sd.max(typical), &given))
+        weighted_moments(&values, &weights(sd.max(typical), &given))
     })
 }
 

@@ -71,6 +71,15 @@ impl Output {
         &self.points[row * dimensions..][..dimensions]
     }
 
+    pub(super) fn without_rows(name: String, scale: Scale, bounds: Option<(f64, f64)>) -> Self {
+        Self { name, points: Vec::new(), values: Vec::new(), errors: Vec::new(), scale, bounds }
+    }
+
+    /// All of it but its rows.
+    pub(super) fn outline(&self) -> Self {
+        Self::without_rows(self.name.clone(), self.scale, self.bounds)
+    }
+
     /// Adds the rows of `other` but for those that it has already, each as often as it has them.
     pub(super) fn append(&mut self, other: &Self) {
         let key = |of: &Self, row: usize| {

@@ -1,3 +1,4 @@
+use llgp_interp::{Compressed, Grid};
 use llgp_kernels::Lmc;
 
 use crate::Input;
@@ -13,6 +14,16 @@ pub(crate) struct Standardised {
     pub ranges: Vec<(f64, f64)>,
     /// The least known variance of each output.
     pub least_known: Vec<f64>,
+    /// If there is this, the likelihood is of it. `observed` then holds only the means around the
+    /// nodes, which show enough of the data to start a fit from.
+    pub summarised: Option<Summarised>,
+}
+
+/// The compressed rows of each output on a grid.
+#[derive(Clone, Debug)]
+pub(crate) struct Summarised {
+    pub grid: Grid,
+    pub rows: Vec<Compressed>,
 }
 
 /// The observations of one output.
@@ -36,7 +47,8 @@ impl Standardised {
         };
         let least_known =
             observed.iter().map(|output| range(output.known.iter().copied()).0).collect();
-        Self { ranges: (0..inputs.len()).map(along).collect(), least_known, inputs, observed }
+        let ranges = (0..inputs.len()).map(along).collect();
+        Self { ranges, least_known, inputs, observed, summarised: None }
     }
 
     pub fn outputs(&self) -> usize {
@@ -59,8 +71,17 @@ impl Standardised {
         self.observed[output].values.len()
     }
 
+    /// The observations of an output that the likelihood is of, whether or not their rows are held.
+    pub fn represented(&self, output: usize) -> usize {
+        match &self.summarised {
+            Some(Summarised { rows, .. }) => rows[output].values.len() + rows[output].spare_rows,
+            None => self.count(output),
+        }
+    }
+
+    /// All that are [represented](Self::represented).
     pub fn observations(&self) -> usize {
-        (0..self.outputs()).map(|output| self.count(output)).sum()
+        (0..self.outputs()).map(|output| self.represented(output)).sum()
     }
 
     /// The output and the point of every observation, output after output.

@@ -194,7 +194,7 @@ impl Search<'_> {
     }
 
     fn shared_noise(&mut self) -> Result<(), Error> {
-        if shares_points(self.trial.data) {
+        if self.trial.data.summarised.is_none() && shares_points(self.trial.data) {
             self.race(vec![self.entries[0].form.and(&["white(own=false, ".into()])], Start::Warm)?;
         }
         Ok(())

@@ -17,7 +17,7 @@ pub(super) fn sample(data: &Standardised, seed: u64) -> Option<Standardised> {
     } else {
         (100 * data.outputs()).max(1500)
     };
-    if 2 * data.observations() <= 3 * budget {
+    if 2 * data.observations() <= 3 * budget || data.summarised.is_some() {
         return None;
     }
     let region = fullest_region(data, SPREAD * budget);

@@ -10,6 +10,6 @@ mod signal;
 mod stencils;
 mod support;
 
-pub(crate) use self::rule::{longest_step, memory_check};
+pub(crate) use self::rule::{band, covering, covering_grid, longest_step, memory_check};
 pub(crate) use self::signal::GridSignal;
-pub(crate) use self::support::GridSupport;
+pub(crate) use self::support::{GridSupport, node_point};

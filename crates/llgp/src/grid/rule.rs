@@ -1,5 +1,6 @@
 //! How fine a grid must be, and how large it may be.
 
+use llgp_interp::{Axis, Grid};
 use llgp_kernels::{Factor, Lmc};
 
 use crate::Error;
@@ -33,6 +34,35 @@ pub(crate) fn longest_step(lmc: &Lmc, gridless: &[usize], axis: usize) -> f64 {
         },
     );
     steps.fold(f64::INFINITY, f64::min)
+}
+
+/// A cubic axis over a range, or a single node if that is a point.
+pub(crate) fn covering((low, high): (f64, f64), cells: usize) -> Result<Axis, llgp_interp::Error> {
+    if low < high { Axis::covering(low, high, cells) } else { Axis::lattice(low, 1.0, 1, 0.0) }
+}
+
+/// The grid of the cells that a caller asked for, with each `axis` made from its range and cells.
+pub(crate) fn covering_grid(
+    cells: &[usize],
+    ranges: &[(f64, f64)],
+    outputs: usize,
+    axis: impl Fn((f64, f64), usize) -> Result<Axis, llgp_interp::Error>,
+) -> Result<Grid, Error> {
+    if ![1, ranges.len()].contains(&cells.len()) || cells.contains(&0) {
+        return Err(Error::Options(format!(
+            "a grid needs a positive number of cells, or one for each input ({})",
+            ranges.len()
+        )));
+    }
+    let axes = ranges.iter().zip(cells.iter().cycle()).map(|(&range, &cells)| axis(range, cells));
+    let axes: Vec<Axis> = axes.collect::<Result<_, _>>()?;
+    memory_check(&axes.iter().map(Axis::nodes).collect::<Vec<_>>(), outputs)?;
+    Ok(Grid::new(axes)?)
+}
+
+/// The nodes from the first to the last that one point reads, which a compressed row fills.
+pub(crate) fn band(grid: &Grid) -> usize {
+    1 + grid.axes().iter().fold(0, |reach, axis| reach * axis.nodes() + axis.width() - 1)
 }
 
 /// Refuses a grid of this shape, before anything is allocated, if it would need too much memory.

@@ -4,8 +4,8 @@ use llgp_linalg::Operator;
 use rayon::prelude::*;
 
 use super::banded::Banded;
-use super::readings::{Pairing, Readings, strides};
-use super::{memory_check, stencils};
+use super::readings::{Pairing, Readings};
+use super::{band, memory_check, stencils};
 use crate::Error;
 use crate::covariance::{Rows, Spare};
 use crate::data::Standardised;
@@ -48,7 +48,7 @@ impl GridSupport {
                     for (nodes, weights) in
                         (0..small.values.len()).map(|row| small.weights.row(row))
                     {
-                        rows.sites.push(grid_point(grid, nodes[0]));
+                        rows.sites.push(node_point(grid, nodes[0]));
                         match as_stencil(grid, nodes, weights) {
                             Some(stencil) => readings.push_stencil(grid, output, stencil),
                             None => readings.push_weights(
@@ -102,6 +102,9 @@ fn place(
 ) -> Result<Placed, Error> {
     /// The widest band that is worth filling.
     const MAX_BAND: usize = 200;
+    if let Some(summarised) = &data.summarised {
+        return Ok(Placed::Compressed(summarised.rows[output].clone()));
+    }
     let points = data.points(output);
     let stencils = points.chunks(data.dimensions()).enumerate().map(|(index, point)| {
         grid.stencil(point)
@@ -115,8 +118,7 @@ fn place(
         .flat_map(|stencil| grid.expand(stencil))
         .for_each(|(node, _)| touched[node] = true);
     let rows_left = touched.into_iter().filter(|&touched| touched).count();
-    let reaches = grid.axes().iter().rev().zip(strides(grid).into_iter().rev());
-    let band = 1 + reaches.map(|(axis, stride)| (axis.width() - 1) * stride).sum::<usize>();
+    let band = band(grid);
     // A row that fills a band costs several times what a stencil does.
     let gain = if band <= 4 { 2 } else { 8 };
     // Rotating rows leaves their noise as it is only if it is the same in all.
@@ -143,7 +145,7 @@ fn as_stencil(grid: &Grid, nodes: &[usize], weights: &[f64]) -> Option<Stencil> 
 }
 
 /// Where a node lies.
-fn grid_point(grid: &Grid, node: usize) -> Point {
+pub(crate) fn node_point(grid: &Grid, node: usize) -> Point {
     let (mut point, indices) = (Point::default(), grid.indices(node));
     let indices = &indices[MAX_DIMENSIONS - grid.axes().len()..];
     for ((x, axis), &index) in point.iter_mut().zip(grid.axes()).zip(indices) {

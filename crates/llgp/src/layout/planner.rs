@@ -4,8 +4,8 @@ use llgp_interp::{Axis, Grid, detect_lattice};
 use llgp_kernels::{Family, Kernel, Lmc};
 
 use super::Layout;
-use crate::data::Standardised;
-use crate::grid::{GridSupport, longest_step, memory_check};
+use crate::data::{Standardised, Summarised};
+use crate::grid::{GridSupport, covering, covering_grid, longest_step};
 use crate::{Error, FitOptions, Method, PaperOptions, gridless, paper};
 
 /// A new grid is this much finer than it must be, so that the next steps do not outgrow it.
@@ -32,10 +32,27 @@ pub(crate) struct Planner<'a> {
 impl<'a> Planner<'a> {
     pub fn new(data: &'a Standardised, options: &FitOptions) -> Result<Self, Error> {
         let (method, dimensions) = (options.method, data.dimensions());
-        let forced = options
-            .cells
-            .as_deref()
-            .map(|cells| forced_grid(cells, &data.ranges, data.outputs(), method));
+        let forced = match (&data.summarised, options.cells.as_deref()) {
+            (Some(_), _) if method == Method::Exact => {
+                return Err(Error::NeedsRows("the exact method"));
+            }
+            (Some(_), _) if method == Method::Paper => {
+                return Err(Error::NeedsRows("the paper's method"));
+            }
+            (Some(Summarised { grid, .. }), Some(cells))
+                if !grid
+                    .axes()
+                    .iter()
+                    .zip(cells.iter().cycle())
+                    .all(|(axis, cells)| axis.nodes() - 3 == *cells) =>
+            {
+                return Err(Error::NeedsRows("another grid than its own"));
+            }
+            (Some(Summarised { grid, .. }), _) => Some(grid.clone()),
+            (None, cells) => cells
+                .map(|cells| forced_grid(cells, &data.ranges, data.outputs(), method))
+                .transpose()?,
+        };
         let lattice = |axis: usize| {
             let along = |output| {
                 data.points(output).iter().skip(axis).step_by(dimensions).copied().collect()
@@ -48,7 +65,7 @@ impl<'a> Planner<'a> {
             method,
             paper: options.paper.checked()?,
             lattices: (0..wanted).map(lattice).collect(),
-            forced: forced.transpose()?,
+            forced,
         })
     }
 
@@ -61,7 +78,13 @@ impl<'a> Planner<'a> {
         let layout = match (self.method, &self.forced) {
             (Method::Paper, _) => Layout::Paper(self.papers_grid()?, self.paper),
             (_, Some(grid)) => {
-                fast(lmc, |kernel| kernel.family() == Some(Family::White), |_| Ok(grid.clone()))?
+                let is_white = |kernel: &Kernel| kernel.family() == Some(Family::White);
+                if self.data.summarised.is_some()
+                    && lmc.terms().iter().any(|term| is_white(term.kernel()))
+                {
+                    return Err(Error::NeedsRows("a `white` term"));
+                }
+                fast(lmc, is_white, |_| Ok(grid.clone()))?
             }
             _ => self.automatic(lmc)?,
         };
@@ -202,26 +225,11 @@ fn forced_grid(
     outputs: usize,
     method: Method,
 ) -> Result<Grid, Error> {
-    if method == Method::Exact {
-        return Err(Error::Options("the exact method has no grid".into()));
-    } else if ![1, ranges.len()].contains(&cells.len()) || cells.contains(&0) {
-        let problem = format!(
-            "a grid needs a positive number of cells, or one for each input ({})",
-            ranges.len()
-        );
-        return Err(Error::Options(problem));
+    match method {
+        Method::Exact => Err(Error::Options("the exact method has no grid".into())),
+        Method::Paper => covering_grid(cells, ranges, outputs, paper::axis),
+        _ => covering_grid(cells, ranges, outputs, covering),
     }
-    let axes = ranges.iter().zip(cells.iter().cycle()).map(|(&(low, high), &cells)| match method {
-        Method::Paper if low < high => paper::axis((low, high), cells),
-        _ => covering((low, high), cells),
-    });
-    let axes: Vec<Axis> = axes.collect::<Result<_, _>>()?;
-    memory_check(&axes.iter().map(Axis::nodes).collect::<Vec<_>>(), outputs)?;
-    Ok(Grid::new(axes)?)
-}
-
-fn covering((low, high): (f64, f64), cells: usize) -> Result<Axis, llgp_interp::Error> {
-    if low < high { Axis::covering(low, high, cells) } else { Axis::lattice(low, 1.0, 1, 0.0) }
 }
 
 /// Roughly the time of one exact step. Only its ratio to [`fast_seconds`] matters.

@@ -141,12 +141,7 @@ impl<'a> Decoder<'a> {
     pub const UNBOUNDED: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
 
     pub fn new(output: &Output, channels: &'a [Channel]) -> Self {
-        let limits = match output.scale() {
-            Scale::Circular if output.values().iter().any(|&angle| angle < 0.0) => (-180.0, 180.0),
-            Scale::Circular => (0.0, 360.0),
-            _ => output.bounds().unwrap_or(Self::UNBOUNDED),
-        };
-        Self { channels, scale: output.scale(), limits }
+        Self { channels, scale: output.scale(), limits: channels[0].limits }
     }
 
     /// The belief, from the moments of each channel with any noise added.

@@ -34,7 +34,8 @@ impl Model {
     }
 
     /// The model with more observations of some of its outputs. Those that it has already, with
-    /// the same point and value, are not added again. Scales and bounds stay as they are.
+    /// the same point and value, are not added again, unless the model has only a summary
+    /// and so cannot tell. Scales and bounds stay as they are.
     ///
     /// Without a refit, this is the model [`at`](Self::at) the same parameters for all the data.
     ///
@@ -48,7 +49,7 @@ impl Model {
     /// # Ok::<(), llgp::Error>(())
     /// ```
     pub fn update(&self, more: &Dataset, options: &UpdateOptions) -> Result<Self, Error> {
-        self.with_data(self.data.merged(more)?, options)
+        self.with_data(options.runtime.install(|| self.data.merged(more))?, options)
     }
 
     /// The model of other values of the same outputs.

@@ -53,6 +53,7 @@ impl Model {
     /// Predicts each observation from all the others, which costs no more than one prediction.
     /// On the fast path the sds are those of the preconditioner, which is typically within 5%.
     pub fn diagnose(&self, runtime: &Runtime) -> Result<Diagnosis, Error> {
+        self.data.require_rows("a diagnosis")?;
         runtime.install(|| match self.posterior(runtime)?.weights_and_precisions() {
             Some(found) => Ok(self.diagnosis(self.posterior(runtime)?, found)),
             None => {

@@ -93,7 +93,7 @@ impl Model {
         noisy: bool,
         runtime: &Runtime,
     ) -> Result<Option<Joint>, Error> {
-        if self.standardised.observations() == 0 {
+        if self.standardised.observations() == 0 || !self.data.has_rows() {
             return Ok(None);
         }
         let coarsest =

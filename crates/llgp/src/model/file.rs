@@ -4,10 +4,10 @@ use std::path::Path;
 
 use super::Model;
 use super::header::Header;
-use crate::{Error, Family};
+use crate::file::Envelope;
+use crate::{Error, Family, Summary};
 
-const MAGIC: &[u8; 8] = b"LLGPMODL";
-const FORMAT: u32 = 1;
+const ENVELOPE: Envelope = Envelope { magic: b"LLGPMODL", damaged: Error::DamagedModel };
 
 impl Model {
     /// Writes the model, observations included, to a file: whole, or not at all.
@@ -30,45 +30,15 @@ impl Model {
         if let Some(factor) = factors.find(|factor| matches!(factor.family(), Family::Custom(_))) {
             return Err(Error::CustomKernel(factor.family().name().into()));
         }
-        let header = serde_json::to_vec(&Header::of(self)).expect("a header is plain data");
-        let mut bytes =
-            [MAGIC, &FORMAT.to_le_bytes()[..], &(header.len() as u64).to_le_bytes(), &header]
-                .concat();
-        for output in self.data().outputs() {
-            bytes.extend(
-                output
-                    .points()
-                    .iter()
-                    .chain(output.values())
-                    .chain(output.errors())
-                    .flat_map(|x| x.to_le_bytes()),
-            );
-        }
-        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
-        Ok(bytes)
+        let rows = self.data.outputs().iter().flat_map(|output| {
+            output.points().iter().chain(output.values()).chain(output.errors())
+        });
+        let summary = self.data.summary().map(Summary::to_bytes).unwrap_or_default();
+        Ok(ENVELOPE.seal(&Header::of(self), rows.flat_map(|x| x.to_le_bytes()).chain(summary)))
     }
 
     /// The model whose file has these contents.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        let damaged = |problem: &str| Error::DamagedModel(problem.into());
-        let cut_short = || damaged("it is cut short");
-        let rest =
-            bytes.strip_prefix(MAGIC).ok_or_else(|| damaged("it does not begin as one does"))?;
-        let (format, rest) = rest.split_first_chunk().ok_or_else(cut_short)?;
-        match u32::from_le_bytes(*format) {
-            found if found > FORMAT => return Err(Error::LaterFormat { found, newest: FORMAT }),
-            _ => {}
-        }
-        let (rest, checksum) = rest.split_last_chunk().ok_or_else(cut_short)?;
-        if crc32fast::hash(&bytes[..bytes.len() - checksum.len()]) != u32::from_le_bytes(*checksum)
-        {
-            return Err(damaged("its checksum is wrong, so it has been cut short or altered"));
-        }
-        let (len, rest) = rest.split_first_chunk().ok_or_else(cut_short)?;
-        let len = usize::try_from(u64::from_le_bytes(*len)).unwrap_or(usize::MAX);
-        let (header, body) = rest.split_at_checked(len).ok_or_else(cut_short)?;
-        let header: Header =
-            serde_json::from_slice(header).map_err(|error| damaged(&error.to_string()))?;
-        header.into_model(body).map_err(|error| damaged(&error.to_string()))
+        ENVELOPE.open(bytes, Header::into_model)
     }
 }

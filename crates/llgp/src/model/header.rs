@@ -7,16 +7,18 @@ use serde::{Deserialize, Serialize};
 
 use super::{Learned, Model};
 use crate::data::{Encoding, Standardised};
+use crate::file::{BoundsRecord, Fault, InputRecord, ScaleRecord, take_numbers};
 use crate::layout::Layout;
 use crate::{
-    Axis, Candidate, Choice, Dataset, Factor, Family, Grid, Input, Kernel, Lmc, Output,
-    PaperOptions, Representation, Scale, Step, Term, Unit, gridless,
+    Axis, Candidate, Choice, Dataset, Factor, Family, Grid, Kernel, Lmc, Output, PaperOptions,
+    Representation, Runtime, Scale, Step, Summary, Term, gridless,
 };
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Header {
     inputs: Vec<InputRecord>,
     outputs: Vec<OutputRecord>,
+    is_summarised: bool,
     channels: Vec<ChannelRecord>,
     terms: Vec<TermRecord>,
     layout: LayoutRecord,
@@ -29,29 +31,13 @@ pub(super) struct Header {
 }
 
 #[derive(Serialize, Deserialize)]
-#[serde(tag = "unit", rename_all = "lowercase")]
-enum InputRecord {
-    Number { name: String },
-    Time { name: String, zone: Option<String> },
-}
-
-#[derive(Serialize, Deserialize)]
 struct OutputRecord {
     name: String,
     rows: usize,
     has_errors: bool,
     #[serde(with = "ScaleRecord")]
     scale: Scale,
-    /// An end that is infinite is null.
-    bounds: Option<[Option<f64>; 2]>,
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(remote = "Scale", rename_all = "lowercase")]
-enum ScaleRecord {
-    Linear,
-    Log,
-    Circular,
+    bounds: Option<BoundsRecord>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -125,9 +111,6 @@ struct StepFields {
 
 #[derive(Serialize, Deserialize)]
 struct StepRecord(#[serde(with = "StepFields")] Step);
-
-/// What is wrong with a header.
-type Fault = Box<dyn std::error::Error>;
 
 impl LayoutRecord {
     fn of(layout: &Layout) -> Self {
@@ -211,18 +194,12 @@ impl LayoutRecord {
 
 impl Header {
     pub fn of(model: &Model) -> Self {
-        let input = |Input { name, unit }| match unit {
-            Unit::Number => InputRecord::Number { name },
-            Unit::Time { zone } => InputRecord::Time { name, zone },
-        };
         let output = |output: &Output| OutputRecord {
             name: output.name().into(),
             rows: output.values().len(),
             has_errors: !output.errors().is_empty(),
             scale: output.scale(),
-            bounds: output
-                .bounds()
-                .map(|ends| <[f64; 2]>::from(ends).map(|end| end.is_finite().then_some(end))),
+            bounds: output.bounds().map(BoundsRecord::of),
         };
         let factor = |factor: &Factor| FactorRecord {
             kernel: factor.family().name().into(),
@@ -240,7 +217,8 @@ impl Header {
         let channels = model.encoding.channels.iter().zip(model.standard.noise());
         let Learned { method, cells, seed, choice, .. } = model.learned.clone();
         Self {
-            inputs: model.data.inputs().iter().cloned().map(input).collect(),
+            inputs: model.data.inputs().iter().map(InputRecord::of).collect(),
+            is_summarised: !model.data.has_rows(),
             outputs: model.data.outputs().iter().map(output).collect(),
             channels: channels
                 .map(|(channel, &noise)| ChannelRecord {
@@ -280,6 +258,13 @@ impl Header {
         }
         let standardised = encoding.apply(&data);
         let layout = self.layout.into_layout(&standardised, &lmc)?;
+        if let Some(summarised) =
+            standardised.summarised.as_ref().filter(|_| standardised.observations() > 0)
+            && layout
+                != (Layout::Fast { grid: Some(summarised.grid.clone()), gridless: Vec::new() })
+        {
+            return Err("its grid is not that of its summary".into());
+        }
         let learned = Learned {
             method: self.asked.method.parse()?,
             cells: self.asked.cells,
@@ -319,27 +304,23 @@ impl Header {
     }
 
     fn data(&self, mut body: &[u8]) -> Result<Dataset, Fault> {
-        const MISCOUNTED: &str = "it does not hold the rows that it counts";
-        let mut numbers = |count: usize| -> Result<Vec<f64>, &str> {
-            let bytes = body.split_off(..count.saturating_mul(8)).ok_or(MISCOUNTED)?;
-            Ok(bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect())
-        };
-        let mut builder = Dataset::builder().inputs(self.inputs.iter().map(|input| match input {
-            InputRecord::Number { name } => Input::new(name, Unit::Number),
-            InputRecord::Time { name, zone } => Input::new(name, Unit::Time { zone: zone.clone() }),
-        }));
+        if self.is_summarised {
+            return Ok(Runtime::default().install(|| Summary::from_bytes(body)?.into_dataset())?);
+        }
+        let mut numbers = |count: usize| take_numbers(&mut body, count);
+        let mut builder = Dataset::builder().inputs(self.inputs.iter().map(InputRecord::input));
         for &OutputRecord { ref name, rows, has_errors, scale, bounds } in &self.outputs {
             let points = numbers(rows.saturating_mul(self.inputs.len()))?;
             builder = builder.output(name, &points, &numbers(rows)?).scale(name, scale);
             builder = builder.errors(name, &numbers(if has_errors { rows } else { 0 })?);
-            if let Some([low, high]) = bounds {
-                builder = builder.bounds(
-                    name,
-                    low.unwrap_or(f64::NEG_INFINITY),
-                    high.unwrap_or(f64::INFINITY),
-                );
+            if let Some((low, high)) = bounds.map(BoundsRecord::bounds) {
+                builder = builder.bounds(name, low, high);
             }
         }
-        if body.is_empty() { Ok(builder.build()?) } else { Err(MISCOUNTED.into()) }
+        if body.is_empty() {
+            Ok(builder.build()?)
+        } else {
+            Err("it holds more rows than it counts".into())
+        }
     }
 }

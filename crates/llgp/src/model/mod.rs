@@ -114,6 +114,7 @@ impl Model {
     /// Computes K⁻¹(y − mean), the weight that each observation has in a predicted mean, channel
     /// after channel. Those of a channel that never varies are zero.
     pub fn weights(&self, runtime: &Runtime) -> Result<Vec<f64>, Error> {
+        self.data.require_rows("the weights of observations")?;
         let mut standard = runtime
             .install(|| self.layout.weights(&self.standardised, &self.standard, runtime))?
             .into_iter();

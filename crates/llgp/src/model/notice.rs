@@ -117,7 +117,8 @@ impl Model {
             Notice::Constant { .. } => self.spec().is_some(),
             _ => true,
         };
-        notices.extend(self.data.outputs().iter().flat_map(Notice::of_output).filter(is_true));
+        let with_rows = self.data.outputs().iter().filter(|_| self.data.has_rows());
+        notices.extend(with_rows.flat_map(Notice::of_output).filter(is_true));
         let axes = self.grid().map_or(&[][..], |grid| grid.axes());
         let coarseness = self.layout.coarseness(&self.standardised, &self.standard);
         for ((axis, input), coarseness) in

@@ -12,6 +12,9 @@ pub(crate) use self::system::PaperSystem;
 
 /// The paper's axis for m `cells`: with δ = range/m, m + 4 nodes from 2δ below the range to 2δ above.
 pub(crate) fn axis((low, high): (f64, f64), cells: usize) -> Result<Axis, llgp_interp::Error> {
+    if low >= high {
+        return crate::grid::covering((low, high), cells);
+    }
     let (margin, nodes) = (2.0 * (high - low) / cells as f64, cells.saturating_add(4));
     Axis::cubic(low - margin, (high - low + 2.0 * margin) / (nodes - 1) as f64, nodes)
 }

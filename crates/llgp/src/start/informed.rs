@@ -29,16 +29,24 @@ impl Informed {
     pub fn new(spec: &Spec, data: &Standardised, seed: u64) -> Self {
         // A value whose known error is larger than its output's spread would only mislead.
         let (spans, terms) = (data.spans(), spec.terms());
+        let summarised = &data.summarised;
         let data = &data.select(data.all(|output| &output.known).iter().map(|&known| known < 4.0));
         let variogram = Variogram::new(data, &spans);
         // Smooth terms leave all that is rough to the noise.
         let least_noise = if terms.iter().all(is_smooth) { 1e-2 } else { 1e-4 };
+        let mut noise = variogram.noise(least_noise);
+        // The means at nodes hide the noise, but the rows that were compressed away are nothing else.
+        for (noise, rows) in noise.iter_mut().zip(summarised.iter().flat_map(|all| &all.rows)) {
+            if rows.spare_rows > 0 {
+                *noise = rows.spare_squares / rows.spare_rows as f64;
+            }
+        }
         Self {
             scales: variogram.scales(terms.iter().filter(|term| is_open(term)).count()).into_iter(),
             even_share: (variogram.range(), 1.0 / terms.len() as f64),
             components: principal_components(data, &spans, variogram.range()),
             components_taken: 0,
-            noise: variogram.noise(least_noise),
+            noise,
             normal: Box::new(Stream::Start.normals(seed)),
             spans,
         }

@@ -59,6 +59,7 @@ pub struct Score {
 /// there are observations, which keeps their lengths and which outputs they strike together. With
 /// more inputs, balls are hidden that are as wide as the gaps. The seed of `options` places them.
 pub fn validate(data: &Dataset, options: &FitOptions) -> Result<Validation, Error> {
+    data.require_rows("validation")?;
     let hidden = hide::hide(data, options.seed);
     if hidden.is_empty() {
         return Err(Error::Options("there are too few observations to hide any".into()));
@@ -83,6 +84,7 @@ pub fn validate_on(
     test: &Dataset,
     options: &FitOptions,
 ) -> Result<Validation, Error> {
+    train.require_rows("validation")?;
     // Merging checks the test values as the outputs' own were.
     train.merged(test)?;
     if test.observations() == 0 {

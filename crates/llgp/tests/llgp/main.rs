@@ -12,6 +12,7 @@ mod model_file;
 mod paper;
 mod predicting;
 mod scales;
+mod summaries;
 mod switches;
 mod updating;
 mod validating;

@@ -1,0 +1,148 @@
+//! Tables of any length, a piece at a time.
+
+use std::io::Read;
+
+use super::bytes::{self, Contents};
+use super::delimited::{self, Dialect};
+use super::{ReadOptions, layout};
+use crate::{Error, Limit, Table, normalise};
+
+/// The bytes of a piece, and so of the start by which a table's form is judged.
+const PIECE: usize = 1 << 21;
+
+/// What the start of a table settles for all of it: the separator, the header, and how each column
+/// is written.
+///
+/// ```
+/// use llgp_table::{ReadOptions, Template};
+///
+/// let file = "depth;salt\n1;34,5\n2;35,1\n".as_bytes();
+/// let (template, pieces) = Template::read(file, &ReadOptions::default())?;
+/// let mut total = 0.0;
+/// for piece in pieces {
+///     total += template.table(piece?)?.numbers(1)?.iter().sum::<f64>();
+/// }
+/// assert_eq!(total, 69.6);
+/// # Ok::<(), llgp_table::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Template {
+    start: Table,
+    dialect: Dialect,
+    options: ReadOptions,
+}
+
+/// The whole lines of a table, a few megabytes at a time.
+pub struct Pieces<'a> {
+    source: Box<dyn Read + Send + 'a>,
+    /// What has been read and not yet handed out, and the line on which that starts.
+    ahead: Vec<u8>,
+    line: u64,
+    has_ended: bool,
+}
+
+/// Some lines of a table, which a [`Template`] reads, on any thread.
+#[derive(Clone, Debug)]
+pub struct Piece {
+    bytes: Vec<u8>,
+    line: u64,
+    is_last: bool,
+}
+
+impl Template {
+    /// Reads the start of a table of text, gzipped or not, in UTF-8 or Windows-1252. The pieces are
+    /// of all of it, that start included.
+    pub fn read<'a>(
+        source: impl Read + Send + 'a,
+        options: &ReadOptions,
+    ) -> Result<(Self, Pieces<'a>), Error> {
+        let source = Box::new(bytes::Inflated::new(source)?);
+        let mut pieces = Pieces { source, ahead: Vec::new(), line: 1, has_ended: false };
+        let len = pieces.read_ahead()?;
+        let text = text(pieces.ahead[..len].to_vec())?;
+        let dialect = Dialect::of(&text);
+        let start = Table::of(delimited::read(&text, dialect, 1)?, options)?;
+        Ok((Self { start, dialect, options: options.clone() }, pieces))
+    }
+
+    /// The rows by which the table was judged.
+    pub fn start(&self) -> &Table {
+        &self.start
+    }
+
+    /// The rows of a piece, which may be none, under the columns of the [start](Self::start).
+    pub fn table(&self, Piece { bytes, line, is_last }: Piece) -> Result<Table, Error> {
+        let records = delimited::read(&text(bytes)?, self.dialect, line)?;
+        let mut table = layout::continuation(&records, &self.start, is_last)?;
+        normalise::again(&mut table, &self.options, records.separator == Some(b';'));
+        Ok(table)
+    }
+}
+
+fn text(bytes: Vec<u8>) -> Result<String, Error> {
+    let is_wide = bytes::is_utf16(&bytes);
+    match bytes::contents(bytes)? {
+        Contents::Text(text) if !is_wide => Ok(text),
+        _ => Err(Error::Format("only text in UTF-8 or Windows-1252 is read in one pass".into())),
+    }
+}
+
+impl Pieces<'_> {
+    /// Reads on until there is a piece, and returns its length.
+    fn read_ahead(&mut self) -> Result<usize, Error> {
+        let mut wanted = PIECE;
+        loop {
+            let missing = wanted.saturating_sub(self.ahead.len());
+            self.ahead.reserve(missing);
+            let read = self.source.by_ref().take(missing as u64).read_to_end(&mut self.ahead)?;
+            self.has_ended |= read < missing;
+            if self.has_ended {
+                return Ok(self.ahead.len());
+            } else if let Some(len) = whole_lines(&self.ahead) {
+                return Ok(len);
+            }
+            Limit::Line.check(self.ahead.len())?;
+            wanted += PIECE;
+        }
+    }
+}
+
+impl Iterator for Pieces<'_> {
+    type Item = Result<Piece, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let len = match self.read_ahead() {
+            Ok(0) => return None,
+            Ok(len) => len,
+            Err(error) => return Some(Err(error)),
+        };
+        let rest = self.ahead.split_off(len);
+        let bytes = std::mem::replace(&mut self.ahead, rest);
+        let lines = Some(count(&bytes, b'\n')).filter(|&lines| lines > 0);
+        let line = self.line;
+        self.line += lines.unwrap_or_else(|| count(&bytes, b'\r')) as u64;
+        Some(Ok(Piece { bytes, line, is_last: self.has_ended }))
+    }
+}
+
+fn count(bytes: &[u8], byte: u8) -> usize {
+    memchr::memchr_iter(byte, bytes).count()
+}
+
+/// The length of some whole lines that are nearly all of `bytes`, and do not end within quotes.
+fn whole_lines(bytes: &[u8]) -> Option<usize> {
+    /// What is held back, so that a footer falls into the last piece whole.
+    const TAIL: usize = 1 << 14;
+    let before = |end: usize| {
+        let found = memchr::memrchr(b'\n', &bytes[..end]);
+        let lone = || memchr::memrchr(b'\r', &bytes[..end]).filter(|at| bytes[at + 1] != b'\n');
+        found.or_else(lone).map(|at| at + 1)
+    };
+    let len = before(bytes.len() - TAIL)?;
+    if count(&bytes[..len], b'"').is_multiple_of(2) {
+        return Some(len);
+    }
+    // A quote that has been open for long is a stray one, such as a mark for inches.
+    let opened = before(memchr::memrchr(b'"', &bytes[..len])?);
+    Some(opened.filter(|&opened| len - opened < TAIL).unwrap_or(len))
+}
