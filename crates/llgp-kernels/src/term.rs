@@ -92,6 +92,12 @@ impl Term {
         self.rank() > 0 || i == j && self.own.iter().any(|own| own.0 == i)
     }
 
+    /// The outputs outside which B is zero, at any value of the parameters.
+    pub fn involved(&self) -> std::ops::Range<usize> {
+        let involved = || (0..self.outputs).filter(|&output| self.couples(output, output));
+        involved().min().unwrap_or(0)..involved().max().map_or(0, |last| last + 1)
+    }
+
     /// This term at other parameters, which are taken from the front of `values`.
     pub(crate) fn take_parameters(&self, values: &mut &[f64]) -> Result<Self, Error> {
         let mut take = |len| values.split_off(..len).expect("the caller counted the parameters");

@@ -2,6 +2,7 @@
 
 mod covariance;
 mod data;
+mod dense;
 mod engine;
 mod error;
 mod file;
@@ -9,6 +10,7 @@ mod fit;
 mod grid;
 mod gridless;
 mod layout;
+mod markov;
 mod model;
 mod optimise;
 mod options;

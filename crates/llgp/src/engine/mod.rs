@@ -1,13 +1,15 @@
 //! Engines turn parameters into a gradient of the log-likelihood.
 
 mod exact;
+mod fast;
 mod iterative;
 mod paper;
 
 use llgp_kernels::{Gradient, Lmc};
 
 pub(crate) use self::exact::ExactEngine;
-pub(crate) use self::iterative::IterativeEngine;
+pub(crate) use self::fast::FastEngine;
+use self::iterative::IterativeEngine;
 pub(crate) use self::paper::PaperEngine;
 use crate::Error;
 
@@ -32,7 +34,7 @@ pub(crate) trait FullEngine: Send {
     }
 }
 
-impl Engine for Box<dyn FullEngine> {
+impl Engine for Box<dyn FullEngine + '_> {
     fn slope(&mut self, lmc: &Lmc) -> Result<Slope, Error> {
         let Evaluation { gradient, iterations, .. } = self.report(lmc)?;
         Ok(Slope { gradient: gradient.by_parameter(lmc), iterations, short_solves: 0 })

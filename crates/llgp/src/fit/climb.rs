@@ -73,7 +73,7 @@ impl<'a> Climber<'a> {
             Newton { constraints: &constraints, runtime, max_steps, small, steps: Vec::new() };
         let mut layout = planner.plan(&lmc)?;
         let (outcome, mut engine) = loop {
-            let mut engine = layout.full_engine(self.data, seed, runtime)?;
+            let mut engine = layout.full_engine(self.data, seed, runtime);
             let serves = |lmc: &_| matches!(planner.refine(&layout, lmc, SLACK), Ok(None));
             let outcome = newton.climb(&mut *engine, &lmc, serves)?;
             match planner.refine(
@@ -105,7 +105,7 @@ impl<'a> Climber<'a> {
             stop_ratio: paper.stop_ratio,
         };
 
-        let evaluate = |lmc: &Lmc| layout.full_engine(data, seed, runtime)?.report(lmc);
+        let evaluate = |lmc: &Lmc| layout.full_engine(data, seed, runtime).report(lmc);
         let tracked = |lmc: &Lmc| {
             paper.tracks_likelihood.then(|| Ok(evaluate(lmc)?.log_likelihood)).transpose()
         };

@@ -4,13 +4,13 @@ use std::sync::Arc;
 use faer::linalg::matmul::matmul;
 use faer::prelude::*;
 use faer::{Accum, Par};
-use llgp_kernels::{Family, Lmc, Term, TermGradient, TermProducts};
+use llgp_kernels::{Lmc, Term, TermGradient, TermProducts};
 use llgp_krylov::InverseCholesky;
 use llgp_linalg::{Entries, Identity, Operator, Scratch, Semiseparable};
 use rayon::prelude::*;
 
-use super::Sites;
 use super::fields::GridlessFields;
+use super::{Sites, on_line};
 use crate::Error;
 use crate::covariance::{Fields, Query, Signal, Weights};
 use crate::space::{Point, point};
@@ -38,30 +38,15 @@ pub(super) struct SiteTerm {
 impl SiteTerm {
     fn new(term: &Term, sites: &Sites) -> Result<Self, Error> {
         let d = term.outputs();
-        let involved = || (0..d).filter(|&output| term.couples(output, output));
-        let outputs = involved().min().unwrap_or(0)..involved().max().map_or(0, |last| last + 1);
-        let b = Mat::from_fn(d, d, |i, j| term.covariance(i, j));
-        let Some((root, p)) = term.kernel().family().and_then(Family::as_exponential) else {
-            return Ok(Self {
-                b,
-                outputs,
-                line: None,
-                matrices: vec![Box::new(Identity(sites.len()))],
-            });
-        };
-        let lengthscale = term.kernel().lengthscale(0);
-        let line = Semiseparable::new(sites.line.clone(), root / lengthscale, p)?;
-        // The derivative of p(r)·e⁻ʳ by the lengthscale ℓ is r·(p − p′)·e⁻ʳ/ℓ.
-        let raised =
-            (1..=p.len()).map(|k| (p[k - 1] - k as f64 * p.get(k).unwrap_or(&0.0)) / lengthscale);
-        let derivative =
-            line.with_polynomial(&[0.0].into_iter().chain(raised).collect::<Vec<_>>())?;
-        Ok(Self {
-            b,
-            outputs,
-            matrices: vec![Box::new(line.clone()), Box::new(derivative)],
-            line: Some(line),
-        })
+        let (outputs, b) = (term.involved(), Mat::from_fn(d, d, |i, j| term.covariance(i, j)));
+        let (line, matrices): (_, Vec<Box<dyn Matrix>>) =
+            match on_line(term.kernel(), &sites.line, 1.0)? {
+                Some([line, derivative]) => {
+                    (Some(line.clone()), vec![Box::new(line), Box::new(derivative)])
+                }
+                None => (None, vec![Box::new(Identity(sites.len()))]),
+            };
+        Ok(Self { b, outputs, line, matrices })
     }
 
     /// Its own outputs' part of a vector over the sites of every output.

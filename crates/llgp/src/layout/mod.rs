@@ -2,17 +2,20 @@
 
 mod planner;
 
-use llgp_interp::Grid;
-use llgp_kernels::Lmc;
+use std::sync::Arc;
+
+use llgp_interp::{Axis, Grid};
+use llgp_kernels::{Lmc, Term};
 
 pub(crate) use self::planner::Planner;
 use crate::covariance::Support;
 use crate::data::Standardised;
-use crate::engine::{Engine, ExactEngine, FullEngine, IterativeEngine, PaperEngine};
+use crate::engine::{Engine, ExactEngine, FastEngine, FullEngine, PaperEngine};
 use crate::grid::longest_step;
+use crate::markov::{self, Chain, Smoothed, Timeline};
 use crate::paper::PaperSystem;
 use crate::posterior::{IterativePosterior, Posterior, solve_for_data};
-use crate::{Error, Method, PaperOptions, Runtime};
+use crate::{Error, Method, PaperOptions, Runtime, gridless};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Layout {
@@ -91,13 +94,13 @@ impl Layout {
     }
 
     /// The method's own engine, for models of this form.
-    pub fn engine(
+    pub fn engine<'a>(
         &self,
-        data: &Standardised,
+        data: &'a Standardised,
         form: &Lmc,
         seed: u64,
         runtime: &Runtime,
-    ) -> Result<Box<dyn Engine>, Error> {
+    ) -> Result<Box<dyn Engine + 'a>, Error> {
         Ok(match self {
             Self::Paper(_, options) => Box::new(PaperEngine::new(
                 self.papers_support(data, form, false)?,
@@ -105,21 +108,55 @@ impl Layout {
                 seed,
                 runtime.clone(),
             )),
-            _ => Box::new(self.full_engine(data, seed, runtime)?),
+            _ => Box::new(self.full_engine(data, seed, runtime)),
         })
     }
 
     /// An engine for the likelihood. The paper's method has none, so the fast path stands in.
-    pub fn full_engine(
+    pub fn full_engine<'a>(
         &self,
-        data: &Standardised,
+        data: &'a Standardised,
         seed: u64,
         runtime: &Runtime,
-    ) -> Result<Box<dyn FullEngine>, Error> {
-        Ok(match self {
+    ) -> Box<dyn FullEngine + 'a> {
+        match self {
             Self::Exact => Box::new(ExactEngine::new(data)),
-            _ => Box::new(IterativeEngine::new(self.support(data, true)?, seed, runtime.clone())),
-        })
+            _ => Box::new(FastEngine::new(self.clone(), data, seed, runtime.clone())),
+        }
+    }
+
+    /// Whether the model, as it is laid out, is a Matérn process that nothing interpolates, with
+    /// perhaps some waves.
+    pub fn is_markov(&self, data: &Standardised, lmc: &Lmc) -> bool {
+        let has_states = |(at, term): (usize, &Term)| {
+            gridless::serves(term.kernel())
+                && (self.lattice().is_some() || self.gridless().contains(&at))
+        };
+        let terms = || lmc.terms().iter().enumerate();
+        matches!(self, Self::Fast { .. })
+            && data.dimensions() == 1
+            && terms().all(|term| has_states(term) || markov::repeats(term.1))
+            && terms().any(|term| has_states(term) && term.1.kernel().lengthscale(0).is_finite())
+    }
+
+    pub fn timeline(&self, data: &Standardised) -> Arc<Timeline> {
+        Arc::new(Timeline::new(data, self.lattice()))
+    }
+
+    fn lattice(&self) -> Option<Axis> {
+        self.grid().map(|grid| grid.axes()[0]).filter(|axis| axis.jitter().is_some())
+    }
+
+    /// The posterior of single values, if recursions give it.
+    pub fn smoothed(
+        &self,
+        data: &Standardised,
+        lmc: &Lmc,
+        runtime: &Runtime,
+    ) -> Result<Option<Smoothed>, Error> {
+        let chain =
+            self.is_markov(data, lmc).then(|| Chain::new(&self.timeline(data), lmc)).flatten();
+        chain.map(|chain| Smoothed::new(chain.condition(runtime)?, runtime)).transpose()
     }
 
     /// The whole posterior. The paper's method has only means and variances, so again the fast path

@@ -89,9 +89,10 @@ impl<'a> Planner<'a> {
             _ => self.automatic(lmc)?,
         };
         let smeared = smeared_white(&layout, lmc);
+        let setting_up = if layout.is_markov(self.data, lmc) { 0.0 } else { 0.02 };
         let exact_is_better = smeared.is_some()
             || layout.worst_coarseness(self.data, lmc) > 1.0
-            || exact_seconds(n, lmc) < 0.02 + fast_seconds(n, layout.grid(), lmc);
+            || exact_seconds(n, lmc) < setting_up + fast_seconds(n, layout.grid(), lmc);
         if self.method == Method::Auto
             && self.forced.is_none()
             && n <= MOST_EXACT

@@ -143,7 +143,7 @@ impl Model {
             let standardised = encoding.apply(&data);
             let layout = Planner::new(&standardised, options)?.plan(&standard)?;
             let evaluation = layout
-                .full_engine(&standardised, options.seed, &options.runtime)?
+                .full_engine(&standardised, options.seed, &options.runtime)
                 .report(&standard)?;
             let log_likelihood = evaluation.log_likelihood + encoding.log_jacobian(&standardised);
             Self::assemble(
@@ -166,18 +166,17 @@ impl Model {
         learned: Learned,
     ) -> Result<Self, Error> {
         check_parameters(&data, &encoding, &standard)?;
-        let (lmc, posterior, papers_posterior) =
-            (standard.scaled(&encoding.scales())?, OnceLock::new(), OnceLock::new());
         Ok(Self {
+            lmc: standard.scaled(&encoding.scales())?,
             data,
             encoding,
             standardised,
             standard,
-            lmc,
             layout,
             learned,
-            posterior,
-            papers_posterior,
+            posterior: OnceLock::new(),
+            smoothed: OnceLock::new(),
+            papers_posterior: OnceLock::new(),
         })
     }
 }

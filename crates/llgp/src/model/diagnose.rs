@@ -1,7 +1,7 @@
 //! How well each observation is predicted from all the others.
 
 use super::{Model, Notice};
-use crate::posterior::{Moments, Posterior};
+use crate::posterior::{Marginals, Moments};
 use crate::{Error, Runtime, Scale};
 
 /// An outlier is this many times further off than its output's residuals typically are. Real
@@ -51,11 +51,11 @@ pub struct Outlier {
 
 impl Model {
     /// Predicts each observation from all the others, which costs no more than one prediction.
-    /// On the fast path the sds are those of the preconditioner, which is typically within 5%.
+    /// Where the fast path iterates, the sds are those of the preconditioner, which is typically within 5%.
     pub fn diagnose(&self, runtime: &Runtime) -> Result<Diagnosis, Error> {
         self.data.require_rows("a diagnosis")?;
-        runtime.install(|| match self.posterior(runtime)?.weights_and_precisions() {
-            Some(found) => Ok(self.diagnosis(self.posterior(runtime)?, found)),
+        runtime.install(|| match self.marginals(runtime)?.weights_and_precisions() {
+            Some(found) => Ok(self.diagnosis(self.marginals(runtime)?, found)),
             None => {
                 let whole = self.layout.posterior(
                     &self.standardised,
@@ -74,7 +74,7 @@ impl Model {
 
     fn diagnosis(
         &self,
-        posterior: &dyn Posterior,
+        posterior: &dyn Marginals,
         (weights, precisions): (Vec<f64>, Vec<f64>),
     ) -> Diagnosis {
         let (mut residuals, mut suspects, mut notices, mut first) =
@@ -115,7 +115,7 @@ impl Model {
 
     /// An outlier also throws its neighbours' predictions off. So the worst suspect is left out, and
     /// the others are judged again, until none is far.
-    fn convict(&self, posterior: &dyn Posterior, mut suspects: Vec<Suspect>) -> Vec<Outlier> {
+    fn convict(&self, posterior: &dyn Marginals, mut suspects: Vec<Suspect>) -> Vec<Outlier> {
         let (count, mut outliers) = (suspects.len(), Vec::new());
         let mut precision = posterior
             .precision_among(&suspects.iter().map(|suspect| suspect.place).collect::<Vec<_>>());

@@ -1,9 +1,9 @@
-use faer::Side;
 use faer::prelude::*;
 
 use super::Model;
 use super::predict::Batch;
 use crate::covariance::Query;
+use crate::dense::root;
 use crate::layout::Layout;
 use crate::posterior::Joint;
 use crate::random::Stream;
@@ -100,15 +100,4 @@ impl Model {
             (1.5 * self.layout.worst_coarseness(&self.standardised, &self.standard)).max(1.0);
         Joint::new(&self.standardised, &self.standard, queries, noisy, coarsest, runtime)
     }
-}
-
-/// A square root of a covariance, which may be singular.
-fn root(covariance: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
-    if let Ok(cholesky) = covariance.llt(Side::Lower) {
-        return Ok(cholesky.L().to_owned());
-    }
-    let eigen = covariance
-        .self_adjoint_eigen(Side::Lower)
-        .or(Err(llgp_krylov::Error::NotPositiveDefinite))?;
-    Ok(eigen.U() * Col::from_fn(covariance.nrows(), |i| eigen.S()[i].max(0.0).sqrt()).as_diagonal())
 }

@@ -20,6 +20,7 @@ pub use self::notice::Notice;
 pub use self::sums::WeightedSum;
 use crate::data::{Encoding, Standardised};
 use crate::layout::Layout;
+use crate::markov::Smoothed;
 use crate::posterior::{PaperPosterior, Posterior};
 use crate::{Choice, Dataset, Error, Grid, Lmc, Method, Runtime, Spec, Step};
 
@@ -37,8 +38,9 @@ pub struct Model {
     lmc: Lmc,
     layout: Layout,
     learned: Learned,
-    /// These two are built when first needed, from the fields above alone.
+    /// These are built when first needed, from the fields above alone.
     posterior: OnceLock<Box<dyn Posterior>>,
+    smoothed: OnceLock<Option<Smoothed>>,
     papers_posterior: OnceLock<PaperPosterior>,
 }
 

@@ -6,7 +6,7 @@ use super::{Decoder, Model, Prediction};
 use crate::covariance::Query;
 use crate::data::check_points;
 use crate::layout::Layout;
-use crate::posterior::{Moments, PaperPosterior, Posterior};
+use crate::posterior::{Marginals, Moments, PaperPosterior, Posterior};
 use crate::{Error, PredictOptions, Runtime, Scale};
 
 /// What a caller asked for, as queries of channels: for each request, every channel at each point.
@@ -61,7 +61,7 @@ impl Model {
         let (Batch { queries, requests }, runtime) =
             (self.of_channels(requests)?, &options.runtime);
         let moments = runtime.install(|| {
-            self.posterior(runtime)?.predict(Some(term), &queries, self.standard.noise(), runtime)
+            self.marginals(runtime)?.predict(Some(term), &queries, self.standard.noise(), runtime)
         })?;
         let belief = |at: usize| {
             let (scale, Moments { mean, variance }) =
@@ -109,7 +109,7 @@ impl Model {
                 })?
                 .predict(queries, runtime)?
             }
-            _ => self.posterior(runtime)?.predict(None, queries, &added, runtime)?,
+            _ => self.marginals(runtime)?.predict(None, queries, &added, runtime)?,
         };
         moments.iter_mut().zip(queries).for_each(|(moments, query)| {
             moments.variance = moments.variance.max(0.0) + added[query.output]
@@ -148,6 +148,14 @@ impl Model {
             .iter()
             .map(|&noise| if options.latent { 0.0 } else { noise })
             .collect()
+    }
+
+    pub(super) fn marginals(&self, runtime: &Runtime) -> Result<&dyn Marginals, Error> {
+        let build = || self.layout.smoothed(&self.standardised, &self.standard, runtime);
+        Ok(match cached(&self.smoothed, build)? {
+            Some(smoothed) => smoothed,
+            None => self.posterior(runtime)?,
+        })
     }
 
     pub(super) fn posterior(&self, runtime: &Runtime) -> Result<&dyn Posterior, Error> {

@@ -1,7 +1,7 @@
 use llgp_exact::{Exact, Points};
 use rayon::prelude::*;
 
-use super::{Moments, Posterior, Sum};
+use super::{Marginals, Moments, Posterior, Sum};
 use crate::covariance::Query;
 use crate::{Error, Progress, Runtime};
 
@@ -12,7 +12,7 @@ fn points(queries: &[Query<'_>]) -> Points {
     }
 }
 
-impl Posterior for Exact {
+impl Marginals for Exact {
     fn predict(
         &self,
         term: Option<usize>,
@@ -33,6 +33,16 @@ impl Posterior for Exact {
         Ok(moments)
     }
 
+    fn weights_and_precisions(&self) -> Option<(Vec<f64>, Vec<f64>)> {
+        Some((self.weights().to_vec(), self.precisions()))
+    }
+
+    fn precision_among(&self, rows: &[usize]) -> Vec<f64> {
+        Exact::precision_among(self, rows)
+    }
+}
+
+impl Posterior for Exact {
     fn means(&self, queries: &[Query<'_>]) -> Result<Vec<f64>, Error> {
         Ok(self.mean(&points(queries))?)
     }
@@ -47,13 +57,5 @@ impl Posterior for Exact {
             Ok(self.variance_of_sum(&points(&sum.queries), &sum.weights)?)
         };
         sums.par_iter().map(of_sum).collect()
-    }
-
-    fn weights_and_precisions(&self) -> Option<(Vec<f64>, Vec<f64>)> {
-        Some((self.weights().to_vec(), self.precisions()))
-    }
-
-    fn precision_among(&self, rows: &[usize]) -> Vec<f64> {
-        Exact::precision_among(self, rows)
     }
 }

@@ -5,7 +5,7 @@ use llgp_krylov::Cg;
 use rayon::prelude::*;
 
 use super::local::Bounds;
-use super::{Moments, Posterior, Sum, cross_with_all};
+use super::{Marginals, Moments, Posterior, Sum, cross_with_all};
 use crate::covariance::{Covariance, Fields, Query, Support};
 use crate::solver::{self, Accuracy, Preconditioned, Preconditioning};
 use crate::space::Atlas;
@@ -115,7 +115,7 @@ impl IterativePosterior {
     }
 }
 
-impl Posterior for IterativePosterior {
+impl Marginals for IterativePosterior {
     fn predict(
         &self,
         term: Option<usize>,
@@ -138,6 +138,18 @@ impl Posterior for IterativePosterior {
         )
     }
 
+    /// The preconditioner stands in for A.
+    fn weights_and_precisions(&self) -> Option<(Vec<f64>, Vec<f64>)> {
+        (!self.support.rows.is_compressed())
+            .then(|| (self.alpha.clone(), self.system.preconditioner.diagonal()))
+    }
+
+    fn precision_among(&self, rows: &[usize]) -> Vec<f64> {
+        self.system.preconditioner.principal_submatrix(rows).values().to_vec()
+    }
+}
+
+impl Posterior for IterativePosterior {
     fn means(&self, queries: &[Query<'_>]) -> Result<Vec<f64>, Error> {
         Ok(queries.par_chunks(BATCH).flat_map_iter(|batch| self.whole.mean.at(batch)).collect())
     }
@@ -170,15 +182,5 @@ impl Posterior for IterativePosterior {
 
     fn variances(&self, sums: &[Sum<'_>], runtime: &Runtime) -> Result<Vec<f64>, Error> {
         self.variances_of_sums(sums, runtime)
-    }
-
-    /// The preconditioner stands in for A.
-    fn weights_and_precisions(&self) -> Option<(Vec<f64>, Vec<f64>)> {
-        (!self.support.rows.is_compressed())
-            .then(|| (self.alpha.clone(), self.system.preconditioner.diagonal()))
-    }
-
-    fn precision_among(&self, rows: &[usize]) -> Vec<f64> {
-        self.system.preconditioner.principal_submatrix(rows).values().to_vec()
     }
 }

@@ -4,6 +4,7 @@ mod exact;
 mod iterative;
 mod joint;
 mod local;
+mod markov;
 mod paper;
 mod sums;
 mod variances;
@@ -35,8 +36,8 @@ pub(crate) struct Sum<'a> {
     pub added: f64,
 }
 
-/// Variances and covariances are without noise.
-pub(crate) trait Posterior: Send + Sync {
+/// What is known of each value on its own.
+pub(crate) trait Marginals: Send + Sync {
     /// The moments of each query, whatever the others are: of the whole process, or of one `term`.
     /// `added` is the variance that the caller will add for each output.
     fn predict(
@@ -47,6 +48,15 @@ pub(crate) trait Posterior: Send + Sync {
         runtime: &Runtime,
     ) -> Result<Vec<Moments>, Error>;
 
+    /// A⁻¹y and the diagonal of A⁻¹, or near it, unless some observations were compressed.
+    fn weights_and_precisions(&self) -> Option<(Vec<f64>, Vec<f64>)>;
+
+    /// A⁻¹ on some rows, as near as those precisions are.
+    fn precision_among(&self, rows: &[usize]) -> Vec<f64>;
+}
+
+/// And what is known of values together, without noise.
+pub(crate) trait Posterior: Marginals {
     fn means(&self, queries: &[Query<'_>]) -> Result<Vec<f64>, Error>;
 
     /// The covariance of the queries with one another.
@@ -54,12 +64,6 @@ pub(crate) trait Posterior: Send + Sync {
 
     /// The variance of each sum. The cost may grow with the square of a sum's length.
     fn variances(&self, sums: &[Sum<'_>], runtime: &Runtime) -> Result<Vec<f64>, Error>;
-
-    /// A⁻¹y and the diagonal of A⁻¹, or near it, unless some observations were compressed.
-    fn weights_and_precisions(&self) -> Option<(Vec<f64>, Vec<f64>)>;
-
-    /// A⁻¹ on some rows, as near as those precisions are.
-    fn precision_among(&self, rows: &[usize]) -> Vec<f64>;
 }
 
 /// The covariances of all the rows with each query in turn.

@@ -1,0 +1,193 @@
+//! The pass forwards, which factors S = LLᵀ and applies L⁻¹ to some columns.
+//!
+//! A row's gain g is its column of L as the later rows see it: Lᵢⱼ = hᵢᵀ·F(tᵢ − tⱼ)·gⱼ.
+
+use std::ops::Range;
+
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::{Accum, Mat, Par};
+
+use super::Chain;
+use super::panel::{Bands, Panel, add_combination, add_product};
+use super::scan::scan;
+use super::states::Transition;
+use super::timeline::Batch;
+use crate::{Error, Progress, Runtime};
+
+/// What the rows on one side of a time say of the states there.
+///
+/// Forwards these are C = Σ ggᵀ, the covariance that the rows explain, and M = Σ geᵀ, the mean that
+/// each column gives. Backwards they are N = HᵀS⁻¹H and R = HᵀS⁻¹X, where H reads the later rows.
+#[derive(Clone, Debug)]
+pub(super) struct Evidence {
+    pub square: Panel,
+    pub columns: Panel,
+}
+
+impl Evidence {
+    pub fn none(states: usize, columns: usize) -> Self {
+        Self { square: Panel::zeros(states, states), columns: Panel::zeros(states, columns) }
+    }
+
+    pub fn carry<const FORWARDS: bool>(&mut self, transition: &Bands<FORWARDS>) {
+        self.square.mix_rows(transition);
+        self.square.mix_columns(transition);
+        self.columns.mix_rows(transition);
+    }
+
+    /// Whether no entry differs by more than this share of the largest.
+    pub fn agrees(&self, other: &Self, share: f64) -> bool {
+        [(&self.square, &other.square), (&self.columns, &other.columns)].into_iter().all(
+            |(a, b)| {
+                let tolerance = share * a.all().iter().fold(0.0, |most, x| x.abs().max(most));
+                a.all().iter().zip(b.all()).all(|(a, b)| (a - b).abs() <= tolerance)
+            },
+        )
+    }
+
+    /// Over a long gap, entries would fade into slow subnormal numbers.
+    pub fn flush(&mut self) {
+        for panel in [&mut self.square, &mut self.columns] {
+            panel.all_mut().iter_mut().for_each(|x| *x = if x.abs() < 1e-100 { 0.0 } else { *x });
+        }
+    }
+}
+
+/// Writes the columns at the rows of a batch, over zeros. It is given the length of a row.
+pub(super) trait Columns: FnMut(&Batch, &mut [f64], usize) {}
+impl<T: FnMut(&Batch, &mut [f64], usize)> Columns for T {}
+
+/// Takes in batches, and keeps what it finds for each of their rows.
+pub(super) struct Filter<'a> {
+    chain: &'a Chain,
+    transition: Transition,
+    pub gains: Panel,
+    /// e: the columns after L⁻¹.
+    pub white: Panel,
+    /// One over the diagonal of L.
+    pub scales: Vec<f64>,
+    within: Vec<f64>,
+}
+
+impl<'a> Filter<'a> {
+    pub fn new(chain: &'a Chain, columns: usize) -> Self {
+        Self {
+            chain,
+            transition: Transition::new(&chain.states),
+            gains: Panel::zeros(0, chain.states.count),
+            white: Panel::zeros(0, columns),
+            scales: Vec::new(),
+            within: Vec::new(),
+        }
+    }
+
+    pub fn step(
+        &mut self,
+        past: &mut Evidence,
+        batch: &Batch,
+        write: &mut impl Columns,
+    ) -> Result<(), Error> {
+        let Chain { timeline, states, lmc, .. } = self.chain;
+        if batch.gap > 0.0 {
+            past.carry(&self.transition.across(states, batch.gap).forwards);
+        }
+        let (first, s, c) = (self.scales.len(), self.gains.stride(), self.white.stride());
+        self.gains.resize(first + batch.rows.len());
+        self.white.resize(first + batch.rows.len());
+        let (gains, white) =
+            (&mut self.gains.all_mut()[first * s..], &mut self.white.all_mut()[first * c..]);
+        if !batch.rows.is_empty() {
+            write(batch, white, c);
+        }
+        for (at, row) in timeline.rows[batch.rows.clone()].iter().enumerate() {
+            let ((earlier, gain), (whitened, e)) =
+                (gains.split_at_mut(at * s), white.split_at_mut(at * c));
+            let (gain, e) = (&mut gain[..s], &mut e[..c]);
+            gain.copy_from_slice(states.loads.row(row.output));
+            for &state in &states.reads[row.output] {
+                add_combination(gain, -1.0, &[1.0], past.square.row(state));
+                add_combination(e, -1.0, &[1.0], past.columns.row(state));
+            }
+            self.within.clear();
+            self.within.extend(earlier.chunks_exact(s).map(|gain| states.read(row.output, gain)));
+            add_combination(gain, -1.0, &self.within, earlier);
+            add_combination(e, -1.0, &self.within, whitened);
+
+            let variance = states.read(row.output, gain) + lmc.noise()[row.output] + row.known;
+            if !(variance > 0.0 && variance.is_finite()) {
+                return Err(llgp_krylov::Error::NotPositiveDefinite.into());
+            }
+            let scale = variance.sqrt().recip();
+            gain.iter_mut().for_each(|x| *x *= scale);
+            e.iter_mut().for_each(|x| *x *= scale);
+            self.scales.push(scale);
+        }
+        add_product(past.square.all_mut(), 1.0, (gains, s), gains, s);
+        add_product(past.columns.all_mut(), 1.0, (gains, s), white, c);
+        Ok(())
+    }
+
+    /// Adds the rows that it keeps to the totals, and forgets them.
+    fn drain(&mut self, totals: &mut Totals) {
+        let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+        let e = self.white.transposed(totals.gram.nrows());
+        triangular::matmul(
+            &mut totals.gram,
+            lower,
+            Accum::Add,
+            e,
+            full,
+            e.transpose(),
+            full,
+            1.0,
+            Par::Seq,
+        );
+        totals.log_determinant -= 2.0 * self.scales.drain(..).map(f64::ln).sum::<f64>();
+        self.gains.resize(0);
+        self.white.resize(0);
+    }
+}
+
+/// XᵀS⁻¹X for some columns X, and log|S|.
+pub(super) struct Totals {
+    pub gram: Mat<f64>,
+    pub log_determinant: f64,
+}
+
+/// Filters this many columns, which each segment writes with a function of its own. Returns the
+/// evidence after each segment, too.
+pub(super) fn whiten<W: Columns>(
+    chain: &Chain,
+    segments: &[Range<usize>],
+    columns: usize,
+    writer: impl Fn() -> W + Sync,
+    runtime: &Runtime,
+) -> Result<(Totals, Vec<Evidence>), Error> {
+    const ROWS: usize = 256;
+    let zeros = || Totals { gram: Mat::zeros(columns, columns), log_determinant: 0.0 };
+    let segment = |at: usize, past: &mut Evidence| {
+        let (mut filter, mut write, mut totals) = (Filter::new(chain, columns), writer(), zeros());
+        for batch in &chain.timeline.batches[segments[at].clone()] {
+            filter.step(past, batch, &mut write)?;
+            if filter.scales.len() >= ROWS {
+                runtime.report(Progress::Solving)?;
+                filter.drain(&mut totals);
+                past.flush();
+            }
+        }
+        filter.drain(&mut totals);
+        past.flush();
+        runtime.report(Progress::Solving).map(|()| totals)
+    };
+    let start = Evidence::none(chain.states.count, columns);
+    let (mut sum, mut after) = (zeros(), Vec::new());
+    for (evidence, totals) in
+        scan(segments.len(), &start, |a, b| a.agrees(b, chain.tolerance), segment)?
+    {
+        sum.gram += totals.gram;
+        sum.log_determinant += totals.log_determinant;
+        after.push(evidence);
+    }
+    let gram = Mat::from_fn(columns, columns, |i, j| sum.gram[(i.max(j), i.min(j))]);
+    Ok((Totals { gram, ..sum }, after))
+}

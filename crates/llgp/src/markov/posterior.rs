@@ -1,0 +1,228 @@
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use llgp_linalg::vector::{add_scaled, dot};
+use rayon::prelude::*;
+
+use super::filter::Evidence;
+use super::panel::{Panel, add_combination};
+use super::smoother::{Solved, Visitor};
+use super::states::Transition;
+use super::timeline::Batch;
+use super::{Chain, Conditioned};
+use crate::covariance::Query;
+use crate::posterior::Moments;
+use crate::{Error, Progress, Runtime};
+
+/// A chain after both passes. Any of its segments can be gone through again, alone.
+#[derive(Debug)]
+pub(crate) struct Smoothed {
+    conditioned: Conditioned,
+    /// What the rows after each segment say.
+    futures: Vec<Evidence>,
+    /// A⁻¹y and the diagonal of A⁻¹, output after output.
+    pub weights: Vec<f64>,
+    pub precisions: Vec<f64>,
+}
+
+impl Smoothed {
+    pub fn new(conditioned: Conditioned, runtime: &Runtime) -> Result<Self, Error> {
+        let zeros = vec![0.0; conditioned.chain.timeline.rows.len()];
+        let (mut weights, mut precisions, mut futures) = (zeros.clone(), zeros, Vec::new());
+        for (future, Diagonal(rows)) in conditioned.smooth(Diagonal::default, runtime)? {
+            rows.into_iter().for_each(|(place, found)| (weights[place], precisions[place]) = found);
+            futures.push(future);
+        }
+        Ok(Self { conditioned, futures, weights, precisions })
+    }
+
+    /// The moments of each query: of the whole process, or of one term.
+    pub fn moments(
+        &self,
+        term: Option<usize>,
+        queries: &[Query<'_>],
+        runtime: &Runtime,
+    ) -> Result<Vec<Moments>, Error> {
+        let Conditioned { chain: Chain { timeline, states, waves, .. }, segments, .. } =
+            &self.conditioned;
+        let (done, total) = (AtomicUsize::new(0), queries.len());
+        let ask = |(place, query): (usize, &Query<'_>)| {
+            let time = timeline.time(query.point[0]);
+            let batch = timeline.batches.partition_point(|batch| batch.time <= time);
+            let segment =
+                segments.partition_point(|segment| segment.end <= batch).min(segments.len() - 1);
+            Asked { segment, time, output: query.output, place, moments: Moments::default() }
+        };
+        let mut asked: Vec<_> = queries.par_iter().enumerate().map(ask).collect();
+        asked.par_sort_unstable_by(|a, b| a.time.total_cmp(&b.time));
+        asked.par_chunk_by_mut(|a, b| a.segment == b.segment).try_for_each(|open| {
+            let (segment, count) = (open[0].segment, open.len());
+            let transitions = [(); 2].map(|()| Transition::new(states));
+            let mut answers =
+                Answers { of: &self.conditioned, term, open, transitions, waves: waves.buffers() };
+            self.conditioned.visit(segment, &mut self.futures[segment].clone(), &mut answers)?;
+            runtime.report(Progress::Predicting {
+                done: done.fetch_add(count, Ordering::Relaxed) + count,
+                total,
+            })
+        })?;
+        let mut moments = vec![Moments::default(); total];
+        asked.into_iter().for_each(|asked| moments[asked.place] = asked.moments);
+        Ok(moments)
+    }
+
+    /// A⁻¹ on some distinct observations.
+    pub fn precision_among(&self, places: &[usize]) -> Vec<f64> {
+        let Conditioned { chain, segments, .. } = &self.conditioned;
+        let mut among = Among {
+            chain,
+            numbers: places.iter().copied().zip(0..).collect(),
+            columns: Vec::new(),
+            waves: Vec::new(),
+            entries: vec![0.0; places.len().pow(2)],
+        };
+        for (segment, batches) in segments.iter().enumerate().rev() {
+            let [first, last] =
+                [batches.start, batches.end - 1].map(|at| &chain.timeline.batches[at].rows);
+            let mut rows = chain.timeline.rows[first.start..last.end].iter();
+            among.columns.retain(|column| column.1.all().iter().any(|tie| tie.abs() > 1e-9));
+            if !among.columns.is_empty() || rows.any(|row| among.numbers.contains_key(&row.place)) {
+                let visited =
+                    self.conditioned.visit(segment, &mut self.futures[segment].clone(), &mut among);
+                visited.expect("the filter has been through these rows before");
+            }
+        }
+        for ((i, left), (j, right)) in
+            among.waves.iter().flat_map(|a| among.waves.iter().map(move |b| (a, b)))
+        {
+            among.entries[i * places.len() + j] -= dot(left, right);
+        }
+        among.entries
+    }
+}
+
+/// Each row's place, with its entry of A⁻¹y and that on the diagonal of A⁻¹.
+#[derive(Default)]
+struct Diagonal(Vec<(usize, (f64, f64))>);
+
+impl Visitor for Diagonal {
+    fn row(&mut self, Solved { row, weights, precision, .. }: &Solved<'_>) {
+        let by_waves: f64 = weights[1..].iter().map(|g| g * g).sum();
+        self.0.push((row.place, (weights[0], precision - by_waves)));
+    }
+}
+
+struct Asked {
+    segment: usize,
+    time: f64,
+    output: usize,
+    place: usize,
+    moments: Moments,
+}
+
+/// Answers the queries of one segment, each in the gap that it falls into.
+struct Answers<'a> {
+    of: &'a Conditioned,
+    term: Option<usize>,
+    /// In order of time.
+    open: &'a mut [Asked],
+    /// From the start of a gap to a query, and from there to its end.
+    transitions: [Transition; 2],
+    waves: Vec<Vec<f64>>,
+}
+
+impl Visitor for Answers<'_> {
+    fn gap(&mut self, batch: &Batch, past: &Evidence, future: &Evidence) {
+        let sites = &self.of.chain.timeline.sites;
+        let start = batch.site.checked_sub(1).map_or(f64::NEG_INFINITY, |site| sites[site]);
+        let within =
+            self.open.split_off_mut(self.open.partition_point(|asked| asked.time < start)..);
+        for asked in within.into_iter().flatten() {
+            // An infinite time leaves gaps that are no number, across which nothing is carried.
+            let gaps = [asked.time - start, batch.time - asked.time];
+            asked.moments = self.moments(asked, gaps, past, future);
+        }
+    }
+}
+
+impl Answers<'_> {
+    /// A query is one more row, whose gain g = u − Ch is what the later rows see of it.
+    fn moments(
+        &mut self,
+        asked: &Asked,
+        gaps: [f64; 2],
+        past: &Evidence,
+        future: &Evidence,
+    ) -> Moments {
+        let Chain { states, waves, .. } = &self.of.chain;
+        let (is_wanted, s) =
+            (|term: usize| self.term.is_none_or(|only| only == term), states.count);
+        let [mut read, mut gain, mut explained, mut tied] = [(); 4].map(|()| Panel::zeros(1, s));
+        for term in states.terms.iter().filter(|term| is_wanted(term.term)) {
+            let own = term.states.clone();
+            gain.all_mut()[own.clone()].copy_from_slice(&states.loads.row(asked.output)[own]);
+            term.firsts()
+                .filter(|first| first.0 == asked.output)
+                .for_each(|(_, state)| read.all_mut()[state] = 1.0);
+        }
+        let mut variance = dot(read.all(), gain.all());
+
+        let [before, after] = &mut self.transitions;
+        read.mix_columns(&before.across(states, gaps[0]).backwards);
+        add_combination(explained.all_mut(), 1.0, &read.all()[..s], past.square.all());
+        variance -= dot(read.all(), explained.all());
+        explained.mix_columns(&before.forwards);
+        add_scaled(gain.all_mut(), -1.0, explained.all());
+        gain.mix_columns(&after.across(states, gaps[1]).forwards);
+        add_combination(tied.all_mut(), 1.0, &gain.all()[..s], future.square.all());
+        variance -= dot(gain.all(), tied.all());
+
+        let mut means = vec![0.0; past.columns.stride()];
+        add_combination(&mut means, 1.0, &read.all()[..s], past.columns.all());
+        add_combination(&mut means, 1.0, &gain.all()[..s], future.columns.all());
+        waves.write(asked.time, &mut self.waves);
+        for (term, columns) in
+            waves.of_output(asked.output).filter(|(term, _)| is_wanted(waves.terms[*term].term))
+        {
+            self.of.add_waves(&mut means, -1.0, &self.waves[term], columns);
+        }
+        Moments { mean: means[0], variance: variance + dot(&means[1..], &means[1..]) }
+    }
+}
+
+/// Follows the columns of S⁻¹ of some rows back from their diagonal, until they have faded.
+struct Among<'a> {
+    chain: &'a Chain,
+    /// The number of each of those rows, by its place.
+    numbers: std::collections::HashMap<usize, usize>,
+    /// A row's number, HᵀS⁻¹ in its column as a share of its diagonal entry, and that entry.
+    columns: Vec<(usize, Panel, f64)>,
+    /// A row's number, and its row of G.
+    waves: Vec<(usize, Vec<f64>)>,
+    entries: Vec<f64>,
+}
+
+impl Visitor for Among<'_> {
+    fn row(&mut self, &Solved { row, gain, scale, weights, precision, ties, .. }: &Solved<'_>) {
+        let (reads, count) = (&self.chain.states.reads[row.output], self.numbers.len());
+        let number = self.numbers.get(&row.place).copied();
+        for (other, ties, unit) in &mut self.columns {
+            let share = -scale * dot(gain, ties.all());
+            reads.iter().for_each(|&state| ties.all_mut()[state] += share);
+            for at in number.iter().flat_map(|own| [own * count + *other, *other * count + own]) {
+                self.entries[at] = share * *unit;
+            }
+        }
+        if let Some(number) = number {
+            let mut column = Panel::zeros(1, ties.len());
+            add_scaled(column.all_mut(), precision.recip(), ties);
+            reads.iter().for_each(|&state| column.all_mut()[state] += 1.0);
+            self.entries[number * (count + 1)] = precision;
+            self.columns.push((number, column, precision));
+            self.waves.push((number, weights[1..].to_vec()));
+        }
+    }
+
+    fn crossed(&mut self, _: &Batch, _: &Evidence, _: &Evidence, by: &Transition) {
+        self.columns.iter_mut().for_each(|column| column.1.mix_columns(&by.backwards));
+    }
+}

@@ -1,0 +1,111 @@
+//! The pass backwards, which applies L⁻ᵀ and finds the diagonal of S⁻¹.
+//!
+//! It needs what the filter found at every row. That is not kept, but found again for one segment at
+//! a time, so memory grows only with the segments.
+
+use super::filter::{Evidence, Filter};
+use super::panel::{Panel, add_combination, add_dots};
+use super::scan::scan;
+use super::states::Transition;
+use super::timeline::{Batch, Row};
+use super::{Chain, Conditioned};
+use crate::{Error, Progress, Runtime};
+
+/// What is known of a row once all the later ones are taken in.
+pub(super) struct Solved<'a> {
+    pub row: &'a Row,
+    pub batch: &'a Batch,
+    pub gain: &'a [f64],
+    /// One over its entry on the diagonal of L.
+    pub scale: f64,
+    /// Its row of S⁻¹X, and its entry on the diagonal of S⁻¹.
+    pub weights: &'a [f64],
+    pub precision: f64,
+    /// HᵀS⁻¹ in its column, over the later rows.
+    pub ties: &'a [f64],
+    pub future: &'a Evidence,
+}
+
+/// What follows the pass back through a segment.
+pub(super) trait Visitor {
+    fn row(&mut self, _solved: &Solved<'_>) {}
+
+    /// Sees the gap before a batch, with the evidence at its start and that at its end.
+    fn gap(&mut self, _batch: &Batch, _past: &Evidence, _future: &Evidence) {}
+
+    /// Sees the same once the future has been carried across.
+    fn crossed(&mut self, _batch: &Batch, _past: &Evidence, _future: &Evidence, _by: &Transition) {}
+}
+
+impl Conditioned {
+    /// Takes a visitor of its own through each segment. Returns each in order of time, with what the
+    /// rows after its segment say.
+    pub(super) fn smooth<V: Visitor + Send>(
+        &self,
+        visitor: impl Fn() -> V + Sync,
+        runtime: &Runtime,
+    ) -> Result<Vec<(Evidence, V)>, Error> {
+        let (count, start) =
+            (self.segments.len(), Evidence::none(self.chain.states.count, self.width()));
+        let stage = |stage: usize, future: &mut Evidence| {
+            let mut visitor = visitor();
+            self.visit(count - 1 - stage, future, &mut visitor)?;
+            runtime.report(Progress::Solving).map(|()| visitor)
+        };
+        let mut stages = scan(count, &start, |a, b| a.agrees(b, self.chain.tolerance), stage)?;
+        stages.iter_mut().fold(start, |before, (after, _)| std::mem::replace(after, before));
+        stages.reverse();
+        Ok(stages)
+    }
+
+    /// Carries the future from the end of a segment to its start.
+    pub(super) fn visit(
+        &self,
+        segment: usize,
+        future: &mut Evidence,
+        visitor: &mut impl Visitor,
+    ) -> Result<(), Error> {
+        let Chain { timeline, states, .. } = &self.chain;
+        let batches = &timeline.batches[self.segments[segment].clone()];
+        let (mut filter, mut write) = (Filter::new(&self.chain, self.width()), self.columns());
+        let (mut past, mut trail) = (self.pasts[segment].clone(), Vec::new());
+        for batch in batches {
+            trail.extend((batch.gap > 0.0).then(|| past.clone()));
+            filter.step(&mut past, batch, &mut write)?;
+        }
+
+        let (mut transition, mut ties) = (Transition::new(states), Panel::zeros(1, states.count));
+        let (ties, first) = (ties.all_mut(), batches[0].rows.start);
+        for batch in batches.iter().rev() {
+            for at in batch.rows.clone().rev() {
+                let (row, scale) = (&timeline.rows[at], filter.scales[at - first]);
+                let (gain, weights) =
+                    (filter.gains.row(at - first), filter.white.row_mut(at - first));
+                weights.iter_mut().for_each(|x| *x *= scale);
+                add_combination(weights, -scale, &gain[..states.count], future.columns.all());
+                ties.fill(0.0);
+                add_combination(ties, -scale, &gain[..states.count], future.square.all());
+                let mut along = [0.0];
+                add_dots(&mut along, gain, ties, gain.len());
+                let precision = scale * (scale - along[0]);
+                visitor.row(&Solved { row, batch, gain, scale, weights, precision, ties, future });
+
+                let reads = &states.reads[row.output];
+                reads.iter().for_each(|&state| ties[state] += 0.5 * precision);
+                for &state in reads {
+                    add_combination(future.columns.row_mut(state), 1.0, &[1.0], weights);
+                    add_combination(future.square.row_mut(state), 1.0, &[1.0], ties);
+                    let column = future.square.all_mut().chunks_exact_mut(ties.len());
+                    column.zip(&*ties).for_each(|(row, tie)| row[state] += tie);
+                }
+            }
+            if let Some(past) = (batch.gap > 0.0).then(|| trail.pop()).flatten() {
+                visitor.gap(batch, &past, future);
+                future.carry(&transition.across(states, batch.gap).backwards);
+                visitor.crossed(batch, &past, future, &transition);
+            }
+        }
+        future.flush();
+        Ok(())
+    }
+}

@@ -1,0 +1,94 @@
+use std::ops::Range;
+use std::sync::Arc;
+
+use llgp_interp::Axis;
+use rayon::prelude::*;
+
+use crate::data::Standardised;
+
+/// The most rows that the filter takes in at once.
+const BATCH: usize = 24;
+
+/// The observations of all outputs in order of time.
+#[derive(Debug)]
+pub(crate) struct Timeline {
+    /// If there is one, times are counted in its steps.
+    lattice: Option<Axis>,
+    /// The distinct times.
+    pub(super) sites: Arc<[f64]>,
+    pub(super) rows: Vec<Row>,
+    /// The last has no rows, and lies infinitely far on.
+    pub(super) batches: Vec<Batch>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Row {
+    pub output: usize,
+    /// Its place among the observations, output after output.
+    pub place: usize,
+    pub value: f64,
+    pub known: f64,
+}
+
+/// Some rows at one time.
+#[derive(Clone, Debug)]
+pub(super) struct Batch {
+    pub site: usize,
+    pub time: f64,
+    /// The time since the batch before.
+    pub gap: f64,
+    pub rows: Range<usize>,
+}
+
+impl Timeline {
+    pub fn new(data: &Standardised, lattice: Option<Axis>) -> Self {
+        let mut timeline =
+            Self { lattice, sites: Arc::new([]), rows: Vec::new(), batches: Vec::new() };
+        let mut timed = Vec::with_capacity(data.observations());
+        for (output, observed) in data.observed.iter().enumerate() {
+            for ((&x, &value), &known) in
+                observed.points.iter().zip(&observed.values).zip(&observed.known)
+            {
+                timed.push((timeline.time(x), Row { output, place: timed.len(), value, known }));
+            }
+        }
+        timed.par_sort_by(|a, b| a.0.total_cmp(&b.0));
+
+        let (mut sites, mut before, mut first) = (Vec::new(), f64::NEG_INFINITY, 0);
+        for together in timed.chunk_by(|a, b| a.0 == b.0) {
+            let (site, time) = (sites.len(), together[0].0);
+            for rows in together.chunks(together.len().div_ceil(together.len().div_ceil(BATCH))) {
+                let rows = first..first + rows.len();
+                timeline.batches.push(Batch { site, time, gap: time - before, rows: rows.clone() });
+                (before, first) = (time, rows.end);
+            }
+            sites.push(time);
+        }
+        let (site, time) = (sites.len(), f64::INFINITY);
+        timeline.batches.push(Batch { site, time, gap: time, rows: first..first });
+        Self {
+            sites: sites.into(),
+            rows: timed.into_iter().map(|(_, row)| row).collect(),
+            ..timeline
+        }
+    }
+
+    /// The time of an input.
+    pub(super) fn time(&self, x: f64) -> f64 {
+        self.lattice.map_or(x, |axis| axis.coordinate(x)) + 0.0
+    }
+
+    /// The length of one unit of time.
+    pub(super) fn unit(&self) -> f64 {
+        self.lattice.map_or(1.0, |axis| axis.step())
+    }
+
+    /// Runs of batches, few enough that each can keep a square of this order.
+    pub(super) fn segments(&self, order: usize) -> Vec<Range<usize>> {
+        const SHORTEST: usize = 64;
+        const MOST_NUMBERS: usize = 1 << 22;
+        let count = self.batches.len();
+        let len = count.div_ceil((MOST_NUMBERS / (order * order)).max(16)).max(SHORTEST);
+        (0..count).step_by(len).map(|first| first..count.min(first + len)).collect()
+    }
+}
