@@ -83,7 +83,8 @@ impl Term {
         self.kernel.parameters().iter().chain(&self.loadings).copied().chain(own)
     }
 
-    pub(crate) fn own_variance(&self, output: usize) -> f64 {
+    /// κ of one output, which is zero if it has none.
+    pub fn own_variance(&self, output: usize) -> f64 {
         self.own.iter().filter(|own| own.0 == output).fold(0.0, |sum, own| sum + own.1)
     }
 

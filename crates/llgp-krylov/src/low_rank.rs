@@ -24,19 +24,20 @@ pub struct LowRank {
     order: usize,
     /// The columns of Z.
     factor: Vec<f64>,
+    pivots: Vec<usize>,
     complete: bool,
 }
 
 impl LowRank {
     /// The part of rank zero of a matrix of this order.
     pub fn none(order: usize) -> Self {
-        Self { order, factor: Vec::new(), complete: false }
+        Self { order, factor: Vec::new(), pivots: Vec::new(), complete: false }
     }
 
     /// The part with the columns of Z end to end in `factor`, found in some other way.
     pub fn new(order: usize, factor: Vec<f64>, complete: bool) -> Result<Self, Error> {
         llgp_linalg::Error::count_vectors(&factor, order)?;
-        Ok(Self { order, factor, complete })
+        Ok(Self { factor, complete, ..Self::none(order) })
     }
 
     /// Takes columns of `matrix` until what is left of each diagonal entry is within its own
@@ -75,12 +76,18 @@ impl LowRank {
                     }
                 });
             part.factor.extend(column);
+            part.pivots.push(pivot);
         }
     }
 
     /// The number of columns of Z.
     pub fn rank(&self) -> usize {
         self.factor.len().checked_div(self.order).unwrap_or(0)
+    }
+
+    /// The row that each column of Z was taken for, if they were [pivoted](Self::pivoted).
+    pub fn pivots(&self) -> &[usize] {
+        &self.pivots
     }
 
     /// Whether every tolerance was met.

@@ -3,6 +3,7 @@ use std::sync::Arc;
 use llgp_kernels::Lmc;
 
 use super::{Evaluation, FullEngine, IterativeEngine};
+use crate::basis::{Conditioned, NormalEquations, Precision};
 use crate::data::Standardised;
 use crate::layout::Layout;
 use crate::markov::{Chain, Timeline};
@@ -16,12 +17,13 @@ pub(crate) struct FastEngine<'a> {
     seed: u64,
     runtime: Runtime,
     timeline: Option<Arc<Timeline>>,
+    normal: Option<NormalEquations>,
     iterative: Option<IterativeEngine>,
 }
 
 impl<'a> FastEngine<'a> {
     pub fn new(layout: Layout, data: &'a Standardised, seed: u64, runtime: Runtime) -> Self {
-        Self { layout, data, seed, runtime, timeline: None, iterative: None }
+        Self { layout, data, seed, runtime, timeline: None, normal: None, iterative: None }
     }
 
     fn chain(&mut self, lmc: &Lmc) -> Option<Chain> {
@@ -29,26 +31,21 @@ impl<'a> FastEngine<'a> {
         let timeline = layout.is_markov(data, lmc).then_some(&mut self.timeline)?;
         Chain::new(timeline.get_or_insert_with(|| layout.timeline(data)), lmc)
     }
-
-    fn iterative(&mut self) -> Result<&mut IterativeEngine, Error> {
-        let engine = match self.iterative.take() {
-            Some(engine) => engine,
-            None => IterativeEngine::new(
-                self.layout.support(self.data, true)?,
-                self.seed,
-                self.runtime.clone(),
-            ),
-        };
-        Ok(self.iterative.insert(engine))
-    }
 }
 
 impl FullEngine for FastEngine<'_> {
     fn evaluate(&mut self, lmc: &Lmc) -> Result<Evaluation, Error> {
-        match self.chain(lmc) {
-            Some(chain) => chain.condition(&self.runtime)?.evaluate(&self.runtime),
-            None => self.iterative()?.evaluate(lmc),
+        if let Some(chain) = self.chain(lmc) {
+            return chain.condition(&self.runtime)?.evaluate(&self.runtime);
         }
+        let Self { layout, data, seed, runtime, .. } = self;
+        if let Some((grid, basis)) = layout.basis(data, lmc, Precision::TO_FIT) {
+            let normal = made(&mut self.normal, || NormalEquations::new(data, grid))?;
+            return Ok(Conditioned::new(basis, normal)?.evaluate());
+        }
+        let iterative =
+            || Ok(IterativeEngine::new(layout.support(data, true)?, *seed, runtime.clone()));
+        made(&mut self.iterative, iterative)?.evaluate(lmc)
     }
 
     fn sharpen(&mut self, lmc: &Lmc, evaluation: Evaluation) -> Result<Evaluation, Error> {
@@ -57,4 +54,12 @@ impl FullEngine for FastEngine<'_> {
             None => Ok(evaluation),
         }
     }
+}
+
+fn made<T>(
+    place: &mut Option<T>,
+    make: impl FnOnce() -> Result<T, Error>,
+) -> Result<&mut T, Error> {
+    let value = place.take().map_or_else(make, Ok)?;
+    Ok(place.insert(value))
 }

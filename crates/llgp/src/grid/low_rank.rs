@@ -75,9 +75,9 @@ fn components(term: &Term, noise: &[f64]) -> Vec<(f64, Vec<f64>)> {
 }
 
 /// The entries of one term's T.
-struct Toeplitz<'a> {
-    by_lag: &'a [f64],
-    offsets: &'a [Offsets],
+pub(crate) struct Toeplitz<'a> {
+    pub by_lag: &'a [f64],
+    pub offsets: &'a [Offsets],
 }
 
 impl Entries for Toeplitz<'_> {

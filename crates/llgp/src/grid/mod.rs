@@ -10,6 +10,8 @@ mod signal;
 mod stencils;
 mod support;
 
+pub(crate) use self::low_rank::Toeplitz;
+pub(crate) use self::readings::Offsets;
 pub(crate) use self::rule::{band, covering, covering_grid, longest_step, memory_check};
 pub(crate) use self::signal::GridSignal;
-pub(crate) use self::support::{GridSupport, node_point};
+pub(crate) use self::support::{GridSupport, node_point, snapped};

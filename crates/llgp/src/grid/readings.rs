@@ -57,7 +57,7 @@ pub(super) trait Pairing: Send + Sync {
 
 /// Where a node lies along each of three axes, in units that add up to its number.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Offsets([usize; 3]);
+pub(crate) struct Offsets([usize; 3]);
 
 impl Offsets {
     /// Those of every node of a grid.

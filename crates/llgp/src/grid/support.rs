@@ -155,7 +155,7 @@ pub(crate) fn node_point(grid: &Grid, node: usize) -> Point {
 }
 
 /// A point, moved to its node along the axes that are lattices.
-fn snapped(grid: &Grid, coordinates: &[f64]) -> Point {
+pub(crate) fn snapped(grid: &Grid, coordinates: &[f64]) -> Point {
     let mut point = point(coordinates);
     for (x, axis) in point.iter_mut().zip(grid.axes()) {
         *x = axis.position(0) + axis.coordinate(*x) * axis.step();

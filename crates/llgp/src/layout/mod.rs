@@ -8,13 +8,14 @@ use llgp_interp::{Axis, Grid};
 use llgp_kernels::{Lmc, Term};
 
 pub(crate) use self::planner::Planner;
+use crate::basis::{Basis, Coefficients, Conditioned, NormalEquations, Precision};
 use crate::covariance::Support;
 use crate::data::Standardised;
 use crate::engine::{Engine, ExactEngine, FastEngine, FullEngine, PaperEngine};
 use crate::grid::longest_step;
 use crate::markov::{self, Chain, Smoothed, Timeline};
 use crate::paper::PaperSystem;
-use crate::posterior::{IterativePosterior, Posterior, solve_for_data};
+use crate::posterior::{IterativePosterior, Marginals, Posterior, solve_for_data};
 use crate::{Error, Method, PaperOptions, Runtime, gridless};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -147,16 +148,33 @@ impl Layout {
         self.grid().map(|grid| grid.axes()[0]).filter(|axis| axis.jitter().is_some())
     }
 
-    /// The posterior of single values, if recursions give it.
-    pub fn smoothed(
+    /// The functions of a smooth model, if it has few enough.
+    pub fn basis(
         &self,
         data: &Standardised,
         lmc: &Lmc,
+        precision: Precision,
+    ) -> Option<(&Grid, Basis)> {
+        let grid = self.grid()?;
+        Some((grid, Basis::new(data, grid, lmc, precision)?))
+    }
+
+    /// The posterior of single values, if a direct method gives it.
+    pub fn direct(
+        &self,
+        data: &Arc<Standardised>,
+        lmc: &Lmc,
         runtime: &Runtime,
-    ) -> Result<Option<Smoothed>, Error> {
-        let chain =
-            self.is_markov(data, lmc).then(|| Chain::new(&self.timeline(data), lmc)).flatten();
-        chain.map(|chain| Smoothed::new(chain.condition(runtime)?, runtime)).transpose()
+    ) -> Result<Option<Box<dyn Marginals>>, Error> {
+        let chain = self.is_markov(data, lmc).then(|| Chain::new(&self.timeline(data), lmc));
+        Ok(if let Some(chain) = chain.flatten() {
+            Some(Box::new(Smoothed::new(chain.condition(runtime)?, runtime)?))
+        } else if let Some((grid, basis)) = self.basis(data, lmc, Precision::TO_PREDICT) {
+            let conditioned = Conditioned::new(basis, &NormalEquations::new(data, grid)?)?;
+            Some(Box::new(Coefficients::new(conditioned, data.clone())))
+        } else {
+            None
+        })
     }
 
     /// The whole posterior. The paper's method has only means and variances, so again the fast path

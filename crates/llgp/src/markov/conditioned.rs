@@ -2,17 +2,16 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 use std::sync::Arc;
 
-use faer::Side;
 use faer::prelude::*;
 use llgp_kernels::Lmc;
 use rayon::prelude::*;
 
 use super::Timeline;
 use super::filter::{Columns, Evidence, Totals, whiten};
-use super::panel::{Panel, add_combination};
 use super::states::States;
 use super::timeline::Batch;
 use super::waves::Waves;
+use crate::dense::{Cholesky, Panel, add_combination};
 use crate::{Error, Runtime};
 
 /// A model in the form that the recursions take, beside its data.
@@ -83,16 +82,14 @@ impl Chain {
         let (of_waves, with_data, root) =
             (gram.submatrix(1, 1, c, c), gram.col(0).subrows(1, c), self.waves.root(&self.lmc));
         let capacitance = Mat::<f64>::identity(c, c) + root.transpose() * of_waves * &root;
-        let cholesky =
-            capacitance.llt(Side::Lower).or(Err(llgp_krylov::Error::NotPositiveDefinite))?;
+        let cholesky = Cholesky::new(capacitance)?;
         let mut spread = root;
-        cholesky.L().solve_lower_triangular_in_place(spread.as_mut().transpose_mut());
+        cholesky.lower().solve_lower_triangular_in_place(spread.as_mut().transpose_mut());
         let explained = spread.transpose() * with_data;
         let mean = &spread * &explained;
-        let pivots: f64 = (0..c).map(|i| cholesky.L()[(i, i)].ln()).sum();
+        let log_determinant = log_determinant + cholesky.log_determinant();
         let squares = gram[(0, 0)] - explained.squared_norm_l2();
-        let log_likelihood =
-            -0.5 * (squares + log_determinant + rows.len() as f64 * TAU.ln()) - pivots;
+        let log_likelihood = -0.5 * (squares + log_determinant + rows.len() as f64 * TAU.ln());
 
         let (weights, seen) = (with_data - of_waves * &mean, of_waves * &spread);
         let by_prior = 0.5 * (&weights * weights.transpose() + &seen * seen.transpose() - of_waves);

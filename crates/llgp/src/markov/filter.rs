@@ -8,10 +8,10 @@ use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, Mat, Par};
 
 use super::Chain;
-use super::panel::{Bands, Panel, add_combination, add_product};
 use super::scan::scan;
 use super::states::Transition;
 use super::timeline::Batch;
+use crate::dense::{Bands, Panel, add_combination, add_product};
 use crate::{Error, Progress, Runtime};
 
 /// What the rows on one side of a time say of the states there.

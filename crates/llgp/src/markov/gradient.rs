@@ -6,11 +6,11 @@ use llgp_kernels::{Gradient, TermGradient};
 use llgp_linalg::vector::add_scaled;
 
 use super::filter::Evidence;
-use super::panel::{Panel, add_combination, add_dots, add_product};
 use super::smoother::{Solved, Visitor};
 use super::states::Transition;
 use super::timeline::Batch;
 use super::{Chain, Conditioned};
+use crate::dense::{Panel, add_combination, add_dots, add_product};
 use crate::engine::Evaluation;
 use crate::{Error, Runtime};
 

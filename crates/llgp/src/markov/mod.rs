@@ -12,7 +12,6 @@ mod conditioned;
 mod filter;
 mod gradient;
 mod information;
-mod panel;
 mod posterior;
 mod scan;
 mod smoother;

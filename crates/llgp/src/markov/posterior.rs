@@ -4,13 +4,13 @@ use llgp_linalg::vector::{add_scaled, dot};
 use rayon::prelude::*;
 
 use super::filter::Evidence;
-use super::panel::{Panel, add_combination};
 use super::smoother::{Solved, Visitor};
 use super::states::Transition;
 use super::timeline::Batch;
 use super::{Chain, Conditioned};
 use crate::covariance::Query;
-use crate::posterior::Moments;
+use crate::dense::{Panel, add_combination};
+use crate::posterior::{Marginals, Moments};
 use crate::{Error, Progress, Runtime};
 
 /// A chain after both passes. Any of its segments can be gone through again, alone.
@@ -20,8 +20,8 @@ pub(crate) struct Smoothed {
     /// What the rows after each segment say.
     futures: Vec<Evidence>,
     /// A⁻¹y and the diagonal of A⁻¹, output after output.
-    pub weights: Vec<f64>,
-    pub precisions: Vec<f64>,
+    weights: Vec<f64>,
+    precisions: Vec<f64>,
 }
 
 impl Smoothed {
@@ -34,12 +34,14 @@ impl Smoothed {
         }
         Ok(Self { conditioned, futures, weights, precisions })
     }
+}
 
-    /// The moments of each query: of the whole process, or of one term.
-    pub fn moments(
+impl Marginals for Smoothed {
+    fn predict(
         &self,
         term: Option<usize>,
         queries: &[Query<'_>],
+        _: &[f64],
         runtime: &Runtime,
     ) -> Result<Vec<Moments>, Error> {
         let Conditioned { chain: Chain { timeline, states, waves, .. }, segments, .. } =
@@ -70,8 +72,11 @@ impl Smoothed {
         Ok(moments)
     }
 
-    /// A⁻¹ on some distinct observations.
-    pub fn precision_among(&self, places: &[usize]) -> Vec<f64> {
+    fn weights_and_precisions(&self) -> Option<(Vec<f64>, Vec<f64>)> {
+        Some((self.weights.clone(), self.precisions.clone()))
+    }
+
+    fn precision_among(&self, places: &[usize]) -> Vec<f64> {
         let Conditioned { chain, segments, .. } = &self.conditioned;
         let mut among = Among {
             chain,

@@ -4,11 +4,11 @@
 //! a time, so memory grows only with the segments.
 
 use super::filter::{Evidence, Filter};
-use super::panel::{Panel, add_combination, add_dots};
 use super::scan::scan;
 use super::states::Transition;
 use super::timeline::{Batch, Row};
 use super::{Chain, Conditioned};
+use crate::dense::{Panel, add_combination, add_dots};
 use crate::{Error, Progress, Runtime};
 
 /// What is known of a row once all the later ones are taken in.

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use llgp_kernels::{Family, Lmc};
 
-use super::panel::{Bands, Panel};
+use crate::dense::{Bands, Panel};
 
 /// Smaller decays than this count as zero, since their products would be slow subnormal numbers.
 const NEGLIGIBLE: f64 = 1e-40;

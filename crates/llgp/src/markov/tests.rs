@@ -96,8 +96,9 @@ proptest! {
         assert_close(&found.information, &expected.information, "information");
 
         let (smoothed, exact) = (Smoothed::new(conditioned, &runtime).unwrap(), dense.condition(&lmc).unwrap());
-        assert_close(&smoothed.weights, exact.weights(), "weights");
-        assert_close(&smoothed.precisions, &exact.precisions(), "precisions");
+        let (weights, precisions) = smoothed.weights_and_precisions().unwrap();
+assert_close(&weights, exact.weights(), "weights");
+        assert_close(&precisions, &exact.precisions(), "precisions");
         let places: Vec<usize> = (0..data.observations()).rev().step_by(5).collect();
         assert_close(&smoothed.precision_among(&places), &exact.precision_among(&places), "inverse");
 
@@ -106,7 +107,7 @@ proptest! {
             times.chunks(1).flat_map(|point| (0..OUTPUTS).map(move |output| Query { output, point })).collect();
         for term in (0..families.len()).map(Some).chain([None]) {
             let [found, expected] = [
-                smoothed.moments(term, &queries, &runtime),
+                smoothed.predict(term, &queries, &[], &runtime),
                 Marginals::predict(&exact, term, &queries, &[], &runtime),
             ].map(|all| all.unwrap().iter().flat_map(|one| [one.mean, one.variance]).collect::<Vec<_>>());
             assert_close(&found, &expected, "moments");

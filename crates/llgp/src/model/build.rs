@@ -170,12 +170,12 @@ impl Model {
             lmc: standard.scaled(&encoding.scales())?,
             data,
             encoding,
-            standardised,
+            standardised: standardised.into(),
             standard,
             layout,
             learned,
             posterior: OnceLock::new(),
-            smoothed: OnceLock::new(),
+            direct: OnceLock::new(),
             papers_posterior: OnceLock::new(),
         })
     }

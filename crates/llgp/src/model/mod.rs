@@ -11,7 +11,7 @@ mod predict;
 mod sums;
 
 use std::fmt;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 pub(crate) use self::belief::Decoder;
 pub use self::belief::Prediction;
@@ -20,8 +20,8 @@ pub use self::notice::Notice;
 pub use self::sums::WeightedSum;
 use crate::data::{Encoding, Standardised};
 use crate::layout::Layout;
-use crate::markov::Smoothed;
-use crate::posterior::{PaperPosterior, Posterior};
+
+use crate::posterior::{Marginals, PaperPosterior, Posterior};
 use crate::{Choice, Dataset, Error, Grid, Lmc, Method, Runtime, Spec, Step};
 
 /// A multi-output Gaussian process together with its observations, ready to predict.
@@ -31,7 +31,7 @@ use crate::{Choice, Dataset, Error, Grid, Lmc, Method, Runtime, Spec, Step};
 pub struct Model {
     data: Dataset,
     encoding: Encoding,
-    standardised: Standardised,
+    standardised: Arc<Standardised>,
     /// The parameters for the standardised channels.
     standard: Lmc,
     /// The same in the channels' units.
@@ -40,7 +40,7 @@ pub struct Model {
     learned: Learned,
     /// These are built when first needed, from the fields above alone.
     posterior: OnceLock<Box<dyn Posterior>>,
-    smoothed: OnceLock<Option<Smoothed>>,
+    direct: OnceLock<Option<Box<dyn Marginals>>>,
     papers_posterior: OnceLock<PaperPosterior>,
 }
 

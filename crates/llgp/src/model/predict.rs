@@ -151,9 +151,9 @@ impl Model {
     }
 
     pub(super) fn marginals(&self, runtime: &Runtime) -> Result<&dyn Marginals, Error> {
-        let build = || self.layout.smoothed(&self.standardised, &self.standard, runtime);
-        Ok(match cached(&self.smoothed, build)? {
-            Some(smoothed) => smoothed,
+        let build = || self.layout.direct(&self.standardised, &self.standard, runtime);
+        Ok(match cached(&self.direct, build)? {
+            Some(direct) => &**direct,
             None => self.posterior(runtime)?,
         })
     }

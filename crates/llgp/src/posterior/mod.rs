@@ -4,7 +4,7 @@ mod exact;
 mod iterative;
 mod joint;
 mod local;
-mod markov;
+
 mod paper;
 mod sums;
 mod variances;

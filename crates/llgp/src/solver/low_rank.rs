@@ -27,8 +27,7 @@ pub(super) fn plan(support: &Support, lmc: &Lmc, level: usize) -> Option<LowRank
         .retain(|(rank, term): &(f64, usize)| rank.is_finite() && !support.gridless.contains(term));
     candidates.sort_by(|a: &(f64, usize), b| a.0.total_cmp(&b.0));
     // Taking out the whole signal saves the neighbours, which pays for a higher rank.
-    let is_smooth =
-        |term: &Term| term.kernel().factors().iter().all(|factor| factor.family().smoothness() > 2);
+
     let (whole, budget) =
         (candidates.iter().map(|candidate| candidate.0).sum(), f64::from(150 << level));
     let budget = if lmc.terms().iter().all(is_smooth) && whole <= 2.5 * budget {
@@ -52,8 +51,17 @@ pub(super) fn plan(support: &Support, lmc: &Lmc, level: usize) -> Option<LowRank
     (!terms.is_empty()).then_some(LowRankPlan { terms, share_of_noise, max_rank })
 }
 
-/// About how many waves a term needs: those of its kernel, for each of its latent processes.
+pub(crate) fn is_smooth(term: &Term) -> bool {
+    term.kernel().factors().iter().all(|factor| factor.family().smoothness() > 2)
+}
+
+/// The waves of a term's kernel, for each of its latent processes.
 fn rank(term: &Term, spans: &[f64]) -> f64 {
+    (term.rank() + term.own().len()).min(term.outputs()) as f64 * waves(term, spans)
+}
+
+/// About how many waves a term's kernel needs.
+pub(crate) fn waves(term: &Term, spans: &[f64]) -> f64 {
     let of_factor = |factor: &Factor| {
         let waves = |&axis: &usize| match factor.family() {
             Family::Constant => 1.0,
@@ -74,6 +82,5 @@ fn rank(term: &Term, spans: &[f64]) -> f64 {
         };
         (inside_ball * factor.axes().iter().map(waves).product::<f64>()).max(1.0)
     };
-    let latents = (term.rank() + term.own().len()).min(term.outputs());
-    latents as f64 * term.kernel().factors().iter().map(of_factor).product::<f64>()
+    term.kernel().factors().iter().map(of_factor).product::<f64>()
 }

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use llgp_kernels::{Lmc, Term};
 use llgp_krylov::{LowRank, Pattern, Stop, Woodbury};
 
+pub(crate) use self::low_rank::{is_smooth, waves};
 pub(crate) use self::system::{Accuracy, Preconditioned};
 use crate::Error;
 use crate::covariance::{Covariance, Support};

@@ -12,7 +12,7 @@ struct Line([f64; LANES]);
 
 /// A matrix whose rows are padded with zeros to whole vectors.
 #[derive(Debug)]
-pub(super) struct Panel {
+pub(crate) struct Panel {
     /// The rows, between two lines of zeros that a shifted load may reach into.
     lines: Vec<Line>,
     stride: usize,
@@ -21,7 +21,7 @@ pub(super) struct Panel {
 /// The diagonals of a triangular matrix, from the main one outwards: row i has `[k][i]` in column
 /// i + k if it is upper, and in column i − k if it is lower.
 #[derive(Clone, Debug)]
-pub(super) struct Bands<const UPPER: bool>(pub Panel);
+pub(crate) struct Bands<const UPPER: bool>(pub Panel);
 
 impl Clone for Panel {
     fn clone(&self) -> Self {
@@ -98,7 +98,7 @@ impl Panel {
 
 /// Adds `scale`·Aᵀ·`rows` to `out`, both of which have rows of `stride`. The rows of A lie
 /// `weights.1` apart, and there is one for each of `rows`.
-pub(super) fn add_product(
+pub(crate) fn add_product(
     out: &mut [f64],
     scale: f64,
     weights: (&[f64], usize),
@@ -111,12 +111,12 @@ pub(super) fn add_product(
 }
 
 /// Adds `scale` times a combination of `rows` to one row.
-pub(super) fn add_combination(out: &mut [f64], scale: f64, weights: &[f64], rows: &[f64]) {
+pub(crate) fn add_combination(out: &mut [f64], scale: f64, weights: &[f64], rows: &[f64]) {
     add_product(out, scale, (weights, 1), &rows[..weights.len() * out.len()], out.len());
 }
 
 /// Adds to each of `out` the inner product of its row of `a` with that of `b`, or with its only one.
-pub(super) fn add_dots(out: &mut [f64], a: &[f64], b: &[f64], stride: usize) {
+pub(crate) fn add_dots(out: &mut [f64], a: &[f64], b: &[f64], stride: usize) {
     Arch::new().dispatch(Dots { out, a, b, stride });
 }
 

@@ -1,0 +1,165 @@
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+use faer::linalg::matmul::matmul;
+use faer::linalg::triangular_inverse::invert_lower_triangular;
+use faer::prelude::*;
+use faer::{Accum, Par, Scale};
+use rayon::prelude::*;
+
+use super::{Basis, NormalEquations};
+use crate::Error;
+use crate::dense::{Cholesky, Panel, symmetric_product};
+
+/// The coefficients of a basis, given the data.
+///
+/// An output's coefficients are Pz, for the shared ones z, plus its own, of variance κ. S is the
+/// covariance of its rows when z is known, and its last column is always that of its values y.
+#[derive(Debug)]
+pub(crate) struct Conditioned {
+    pub(super) basis: Basis,
+    pub(super) outputs: Vec<Output>,
+    pub log_likelihood: f64,
+}
+
+#[derive(Debug)]
+pub(super) struct Output {
+    /// The columns of each term, which are none if the term leaves it out.
+    pub columns: Vec<Range<usize>>,
+    pub count: usize,
+    /// The columns that it has a part of its own in, each with √κ.
+    pub own: Vec<(usize, f64)>,
+    /// The factor of the precision of that part.
+    pub factor: Cholesky,
+    /// H = \[Φ y\]ᵀS⁻¹\[Φ y\].
+    pub gram: Mat<f64>,
+    /// Qᵀ, where QQᵀ is the posterior covariance of Pz.
+    pub spread: Mat<f64>,
+    /// Uᵀ = QᵀH, so that \[Φ y\]ᵀA⁻¹\[Φ y\] is H − UUᵀ. One more row holds αᵀ\[Φ y\].
+    pub seen: Mat<f64>,
+}
+
+impl Conditioned {
+    pub fn new(basis: Basis, normal: &NormalEquations) -> Result<Self, Error> {
+        let (lmc, mut count) = (&basis.lmc, 0);
+        // Each latent process: its term, its loadings, and its place in z.
+        let mut latents = Vec::new();
+        for (at, (term, functions)) in lmc.terms().iter().zip(&basis.terms).enumerate() {
+            for loadings in term.loadings() {
+                latents.push((at, loadings, count..count + functions.len()));
+                count += functions.len();
+            }
+        }
+        let outputs = (0..lmc.outputs()).into_par_iter().map(|d| Output::new(&basis, normal, d));
+        let mut outputs: Vec<_> = outputs.collect::<Result<_, _>>()?;
+
+        let (mut precision, mut pull) =
+            (Mat::<f64>::identity(count, count), Col::<f64>::zeros(count));
+        for (d, Output { columns, gram, .. }) in outputs.iter().enumerate() {
+            for (at, (term, a, rows)) in latents.iter().enumerate() {
+                let gram = gram.get(columns[*term].clone(), ..);
+                add(
+                    pull.get_mut(rows.clone()).as_mat_mut(),
+                    a[d],
+                    gram.get(.., gram.ncols() - 1..),
+                );
+                for (other, b, places) in &latents[..=at] {
+                    let block = precision.get_mut(rows.clone(), places.clone());
+                    add(block, a[d] * b[d], gram.get(.., columns[*other].clone()));
+                }
+            }
+        }
+        let (shared, mut inverse) = (Cholesky::new(precision)?, Mat::zeros(count, count));
+        invert_lower_triangular(inverse.as_mut(), shared.lower(), Par::Seq);
+        let explained = &inverse * &pull;
+
+        outputs.par_iter_mut().enumerate().for_each(
+            |(d, Output { columns, gram, spread, seen, .. })| {
+                let width = gram.nrows() - 1;
+                (*spread, *seen) = (Mat::zeros(count, width), Mat::zeros(count + 1, width + 1));
+                for (term, a, places) in &latents {
+                    add(
+                        spread.get_mut(.., columns[*term].clone()),
+                        a[d],
+                        inverse.get(.., places.clone()),
+                    );
+                }
+                let (mut ties, mut weights) = seen.split_at_row_mut(count);
+                matmul(&mut ties, Accum::Replace, &*spread, gram.subrows(0, width), 1.0, Par::Seq);
+                weights
+                    .rb_mut()
+                    .row_mut(0)
+                    .copy_from(gram.row(width) - explained.transpose() * &ties);
+            },
+        );
+        let of_output = |(output, noise): (&Output, &f64)| {
+            let squares = output.gram[(output.width(), output.width())];
+            squares + output.factor.log_determinant() + output.count as f64 * (TAU * noise).ln()
+        };
+        let apart: f64 = outputs.iter().zip(lmc.noise()).map(of_output).sum();
+        let log_likelihood =
+            -0.5 * (apart - explained.squared_norm_l2() + shared.log_determinant());
+        Ok(Self { basis, outputs, log_likelihood })
+    }
+
+    /// The posterior mean of the coefficients of one output: Σ B·Φᵀα.
+    pub(super) fn mean(&self, output: usize) -> Col<f64> {
+        let mut mean = Col::zeros(self.outputs[output].width());
+        for (at, term) in self.basis.lmc.terms().iter().enumerate() {
+            for other in term.involved().filter(|&other| term.couples(output, other)) {
+                let own = mean.get_mut(self.outputs[output].columns[at].clone()).as_mat_mut();
+                add(own, term.covariance(output, other), self.outputs[other].weights(at).as_mat());
+            }
+        }
+        mean
+    }
+}
+
+impl Output {
+    fn new(basis: &Basis, normal: &NormalEquations, output: usize) -> Result<Self, Error> {
+        let (mut columns, mut own, mut width) = (Vec::new(), Vec::new(), 0);
+        for (term, functions) in basis.lmc.terms().iter().zip(&basis.terms) {
+            let range =
+                width..width + if term.couples(output, output) { functions.len() } else { 0 };
+            let variance = term.own_variance(output);
+            own.extend(
+                range.clone().filter(|_| variance > 0.0).map(|column| (column, variance.sqrt())),
+            );
+            width = range.end;
+            columns.push(range);
+        }
+        let mut values = Panel::zeros(basis.grid.nodes(), width);
+        for (functions, columns) in basis.terms.iter().zip(&columns) {
+            for node in 0..basis.grid.nodes() {
+                values.row_mut(node)[columns.clone()]
+                    .copy_from_slice(&functions.values.row(node)[..columns.len()]);
+            }
+        }
+        let mut gram = normal.gram(output, &values, width);
+        gram *= Scale(basis.lmc.noise()[output].recip());
+
+        let mut ties = Mat::from_fn(own.len(), width + 1, |i, j| own[i].1 * gram[(own[i].0, j)]);
+        let precision = Mat::from_fn(own.len(), own.len(), |i, j| {
+            f64::from(i == j) + ties[(i, own[j].0)] * own[j].1
+        });
+        let factor = Cholesky::new(precision)?;
+        factor.lower().solve_lower_triangular_in_place(ties.as_mut());
+        symmetric_product(gram.as_mut(), -1.0, ties.transpose(), ties.as_ref());
+        let count = normal.count(output);
+        Ok(Self { columns, count, own, factor, gram, spread: Mat::new(), seen: Mat::new() })
+    }
+
+    /// The number of its functions.
+    pub fn width(&self) -> usize {
+        self.gram.nrows() - 1
+    }
+
+    /// Φᵀα, for the functions of one term.
+    pub fn weights(&self, term: usize) -> ColRef<'_, f64> {
+        self.seen.row(self.seen.nrows() - 1).get(self.columns[term].clone()).transpose()
+    }
+}
+
+pub(super) fn add(sum: MatMut<'_, f64>, scale: f64, term: MatRef<'_, f64>) {
+    faer::zip!(sum, term).for_each(|faer::unzip!(sum, term)| *sum += scale * term);
+}

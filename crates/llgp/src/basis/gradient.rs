@@ -1,0 +1,156 @@
+//! The derivatives ½ Σ (ααᵀ − A⁻¹) ∘ ∂A and the average information, among the coefficients.
+
+use faer::prelude::*;
+use llgp_kernels::{Gradient, Slopes, TermGradient, TermProducts};
+use llgp_linalg::Entries;
+use llgp_linalg::vector::dot;
+use rayon::prelude::*;
+
+use super::Conditioned;
+use super::conditioned::{Output, add};
+use crate::dense::symmetric_product;
+use crate::engine::Evaluation;
+
+impl Conditioned {
+    pub fn evaluate(&self) -> Evaluation {
+        let (lmc, d) = (&self.basis.lmc, self.outputs.len());
+        let derivatives: Vec<_> = self
+            .basis
+            .terms
+            .par_iter()
+            .zip(lmc.terms())
+            .map(|(functions, term)| functions.derivatives(term))
+            .collect();
+        let of_terms =
+            derivatives.par_iter().enumerate().map(|(term, slopes)| self.by_term(term, slopes));
+        let (terms, information): (Vec<_>, _) =
+            rayon::join(|| of_terms.collect(), || self.information(&derivatives));
+
+        // The rows of (ααᵀ − A⁻¹)·A that one output has add up to αᵀy − n. The noise has the rest.
+        let by_noise = |(i, output): (usize, &Output)| {
+            let of_term = |(term, by): (&llgp_kernels::Term, &TermGradient)| {
+                (0..d).map(|j| term.covariance(i, j) * by.by_b[i * d + j]).sum::<f64>()
+            };
+            let whole =
+                output.seen[(output.seen.nrows() - 1, output.width())] - output.count as f64;
+            (0.5 * whole - lmc.terms().iter().zip(&terms).map(of_term).sum::<f64>())
+                / lmc.noise()[i]
+        };
+        let by_noise = self.outputs.iter().enumerate().map(by_noise).collect();
+        Evaluation {
+            gradient: Gradient { terms, by_noise },
+            iterations: 0,
+            log_likelihood: self.log_likelihood,
+            error: 0.0,
+            information,
+        }
+    }
+
+    fn by_term(&self, at: usize, derivatives: &[Mat<f64>]) -> TermGradient {
+        let (term, d, len) =
+            (&self.basis.lmc.terms()[at], self.outputs.len(), self.basis.terms[at].len());
+        let columns = |i: usize| self.outputs[i].columns[at].clone();
+        let seen = |i: usize| self.outputs[i].seen.get(.., columns(i));
+        let gram = |i: usize| self.outputs[i].gram.get(columns(i), columns(i));
+
+        let pairs: Vec<_> = (0..d)
+            .flat_map(|i| (0..=i).map(move |j| (i, j)))
+            .filter(|&(i, j)| term.couples(i, j))
+            .collect();
+        let of_pair = |&(i, j): &(usize, usize)| {
+            let column = |i: usize, column| self.outputs[i].seen.col_as_slice(column);
+            let outer: f64 =
+                columns(i).zip(columns(j)).map(|(a, b)| dot(column(i, a), column(j, b))).sum();
+            0.5 * (outer - if i == j { gram(i).diagonal().column_vector().sum() } else { 0.0 })
+        };
+        let mut by_b = vec![0.0; d * d];
+        for (&(i, j), by) in pairs.iter().zip(pairs.par_iter().map(of_pair).collect::<Vec<_>>()) {
+            (by_b[i * d + j], by_b[j * d + i]) = (by, by);
+        }
+
+        // The same sums before their traces are taken, weighed by B.
+        let square = |scale: f64, rows: MatRef<'_, f64>| {
+            let mut square = Mat::zeros(len, len);
+            symmetric_product(square.as_mut(), scale, rows.transpose(), rows);
+            square
+        };
+        let of_latent = |a: &[f64]| {
+            let mut mixed = Mat::zeros(self.outputs[0].seen.nrows(), len);
+            (0..d).for_each(|i| add(mixed.as_mut(), a[i], seen(i)));
+            square(1.0, mixed.as_ref())
+        };
+        let of_latents = term.loadings().collect::<Vec<_>>().into_par_iter().map(of_latent);
+        let of_own = term.own().par_iter().map(|&(i, variance)| square(variance, seen(i)));
+        let mut sums = Mat::zeros(len, len);
+        of_latents.chain(of_own).collect::<Vec<_>>().iter().for_each(|square| sums += square);
+        (0..d)
+            .filter(|&i| term.couples(i, i))
+            .for_each(|i| add(sums.as_mut(), -term.covariance(i, i), gram(i)));
+        let along = |slope: &Mat<f64>| {
+            (0..len).map(|j| 0.5 * dot(slope.col_as_slice(j), sums.col_as_slice(j))).sum()
+        };
+        TermGradient { by_kernel: derivatives.iter().map(along).collect(), by_b }
+    }
+
+    /// Each (∂A/∂θ)α is a combination of each output's \[Φ y\], so those columns stand in for rows.
+    fn information(&self, derivatives: &[Vec<Mat<f64>>]) -> Vec<f64> {
+        let lmc = &self.basis.lmc;
+        let (mut owners, mut firsts, mut alpha) = (Vec::new(), Vec::new(), Vec::new());
+        let means: Vec<_> = (0..self.outputs.len()).map(|output| self.mean(output)).collect();
+        for (output, (mean, noise)) in means.iter().zip(lmc.noise()).enumerate() {
+            firsts.push(alpha.len());
+            alpha.extend(mean.iter().map(|c| -c / noise).chain([noise.recip()]));
+            owners.resize(alpha.len(), output);
+        }
+        let products = |(at, derivatives): (usize, &Vec<Mat<f64>>)| {
+            let term = &lmc.terms()[at];
+            let over_rows = |of_output: &dyn Fn(usize) -> Col<f64>| {
+                let mut rows = vec![0.0; alpha.len()];
+                for i in term.involved().filter(|&i| term.couples(i, i)) {
+                    let own = &mut rows[firsts[i]..][self.outputs[i].columns[at].clone()];
+                    ColMut::from_slice_mut(own).copy_from(of_output(i));
+                }
+                rows
+            };
+            let through = |slope: &Mat<f64>| {
+                over_rows(&|i| slope * means[i].get(self.outputs[i].columns[at].clone()))
+            };
+            let from = |j: usize| {
+                if term.couples(j, j) {
+                    over_rows(&|_| self.outputs[j].weights(at).to_owned())
+                } else {
+                    Vec::new()
+                }
+            };
+            TermProducts {
+                by_kernel: derivatives.iter().map(through).collect(),
+                from_output: (0..lmc.outputs()).map(from).collect(),
+            }
+        };
+        let slopes = Slopes::new(
+            lmc,
+            &owners,
+            &alpha,
+            derivatives.iter().enumerate().map(products).collect(),
+        );
+
+        let (count, shared) = (slopes.width(), self.outputs[0].spread.nrows());
+        let of_output = |(output, &first): (&Output, &usize)| {
+            let (rows, mut v) = (
+                Vec::from_iter(first..=first + output.width()),
+                vec![0.0; output.gram.nrows() * count],
+            );
+            slopes.submatrix(&rows, &Vec::from_iter(0..count), &mut v);
+            let v = MatRef::from_column_major_slice(&v, rows.len(), count);
+            (v.transpose() * (&output.gram * v), output.seen.subrows(0, shared) * v)
+        };
+        let (mut information, mut seen) = (Mat::zeros(count, count), Mat::zeros(shared, count));
+        for (apart, tied) in self.outputs.par_iter().zip(&firsts).map(of_output).collect::<Vec<_>>()
+        {
+            information += apart;
+            seen += tied;
+        }
+        symmetric_product(information.as_mut(), -1.0, seen.transpose(), seen.as_ref());
+        information.col_iter().flat_map(|column| column.iter().map(|entry| 0.5 * entry)).collect()
+    }
+}

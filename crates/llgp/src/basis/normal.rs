@@ -1,0 +1,129 @@
+use faer::Mat;
+use llgp_interp::{Grid, MAX_DIMENSIONS};
+use rayon::prelude::*;
+
+use crate::Error;
+use crate::data::Standardised;
+use crate::dense::{Panel, add_combination, symmetric_product};
+
+/// WᵀW, Wᵀy and yᵀy of each output.
+#[derive(Debug)]
+pub(crate) struct NormalEquations {
+    /// The nodes along each of three axes, and how many of those a point reads.
+    shape: [usize; MAX_DIMENSIONS],
+    widths: [usize; MAX_DIMENSIONS],
+    outputs: Vec<Sums>,
+}
+
+#[derive(Debug)]
+struct Sums {
+    /// For each node, its entries of WᵀW with the box of nodes around it.
+    products: Vec<f64>,
+    with_values: Vec<f64>,
+    squares: f64,
+    count: usize,
+}
+
+impl NormalEquations {
+    pub fn new(data: &Standardised, grid: &Grid) -> Result<Self, Error> {
+        let axis = |padded: usize| grid.axes().iter().rev().nth(MAX_DIMENSIONS - 1 - padded);
+        let shape = std::array::from_fn(|at| axis(at).map_or(1, |axis| axis.nodes()));
+        let widths = std::array::from_fn(|at| axis(at).map_or(1, |axis| axis.width()));
+        let empty = Self { shape, widths, outputs: Vec::new() };
+        let outputs =
+            (0..data.outputs()).into_par_iter().map(|output| empty.sums(data, output, grid));
+        Ok(Self { outputs: outputs.collect::<Result<_, _>>()?, ..empty })
+    }
+
+    pub(super) fn count(&self, output: usize) -> usize {
+        self.outputs[output].count
+    }
+
+    /// \[WΦ y\]ᵀ\[WΦ y\] for one output, where Φ has a row for each node.
+    pub(super) fn gram(&self, output: usize, functions: &Panel, width: usize) -> Mat<f64> {
+        let (sums, sides) = (&self.outputs[output], self.sides());
+        let mut spread = Panel::zeros(functions.rows(), width);
+        for (node, products) in sums.products.chunks_exact(sides.iter().product()).enumerate() {
+            let at = [
+                node / self.shape[2] / self.shape[1],
+                node / self.shape[2] % self.shape[1],
+                node % self.shape[2],
+            ];
+            // The part of the box that lies on the grid, and the node at a place in it.
+            let [outer, middle, inner] = [0, 1, 2].map(|a| {
+                (self.widths[a] - 1).saturating_sub(at[a])
+                    ..sides[a].min(self.shape[a] + self.widths[a] - 1 - at[a])
+            });
+            let other = |place: [usize; 3]| {
+                (0..3)
+                    .fold(0, |node, a| node * self.shape[a] + at[a] + place[a] + 1 - self.widths[a])
+            };
+            for (i, j) in outer.flat_map(|i| middle.clone().map(move |j| (i, j))) {
+                let line = &products[(i * sides[1] + j) * sides[2]..][inner.clone()];
+                add_combination(
+                    spread.row_mut(node),
+                    1.0,
+                    line,
+                    functions.from(other([i, j, inner.start])),
+                );
+            }
+        }
+        let (functions, mut gram) = (functions.transposed(width), Mat::zeros(width + 1, width + 1));
+        symmetric_product(
+            gram.submatrix_mut(0, 0, width, width),
+            1.0,
+            functions,
+            spread.transposed(width).transpose(),
+        );
+        let with_values = functions * faer::ColRef::from_slice(&sums.with_values);
+        gram.col_mut(width).subrows_mut(0, width).copy_from(&with_values);
+        gram.row_mut(width).subcols_mut(0, width).copy_from(with_values.transpose());
+        gram[(width, width)] = sums.squares;
+        gram
+    }
+
+    fn sides(&self) -> [usize; MAX_DIMENSIONS] {
+        self.widths.map(|width| 2 * width - 1)
+    }
+
+    fn sums(&self, data: &Standardised, output: usize, grid: &Grid) -> Result<Sums, Error> {
+        let (sides, values) = (self.sides(), data.values(output));
+        let size: usize = sides.iter().product();
+        let flat = |place: [usize; 3], shape: [usize; 3]| {
+            (place[0] * shape[1] + place[1]) * shape[2] + place[2]
+        };
+        let [outer, middle, inner] = self.widths;
+        let places: Vec<[usize; 3]> = (0..outer * middle * inner)
+            .map(|tap| [tap / inner / middle, tap / inner % middle, tap % inner])
+            .collect();
+        // How far each tap is from the first, on the grid and in a box.
+        let taps: Vec<_> =
+            places.iter().map(|&place| (flat(place, self.shape), flat(place, sides))).collect();
+
+        let mut sums = Sums {
+            products: vec![0.0; grid.nodes() * size],
+            with_values: vec![0.0; grid.nodes()],
+            squares: llgp_linalg::vector::dot(values, values),
+            count: values.len(),
+        };
+        let mut weights = vec![0.0; taps.len()];
+        for (index, (point, value)) in
+            data.points(output).chunks(data.dimensions()).zip(values).enumerate()
+        {
+            let off_grid = || llgp_interp::Error::OffGrid { index, point: point.to_vec() };
+            let stencil = grid.stencil(point).ok_or_else(off_grid)?;
+            for (weight, place) in weights.iter_mut().zip(&places) {
+                *weight = (0..3).map(|axis| stencil.weights[axis][place[axis]]).product();
+            }
+            let first = flat(stencil.first, self.shape);
+            for (&(node, own), weight) in taps.iter().zip(&weights) {
+                sums.with_values[first + node] += weight * value;
+                let products = &mut sums.products[(first + node) * size + size / 2 - own..];
+                taps.iter()
+                    .zip(&weights)
+                    .for_each(|(tap, other)| products[tap.1] += weight * other);
+            }
+        }
+        Ok(sums)
+    }
+}
