@@ -27,16 +27,16 @@ impl<'a> Number<'a> {
         let is_plain = |text: &str| text.parse().is_ok_and(f64::is_finite);
         if is_plain(text) && (decimal == Decimal::Point || !text.contains('.')) {
             return Some(Self { plain: text.into(), symbol: None });
-        } else if text.len() > 100 || text.contains(':') {
+        } else if text.len() > 100 || text.bytes().any(is_foreign) {
             return None;
         }
         // Wide digits and the narrow spaces become the ordinary ones; a raised digit is no digit.
-        let mut text: String = text
+        let ordinary = text
             .chars()
             .map(|c| if "²³¹".contains(c) { '^' } else { c })
             .nfkc()
-            .map(|c| if "−–".contains(c) { '-' } else { c })
-            .collect();
+            .map(|c| if "−–".contains(c) { '-' } else { c });
+        let mut text: String = if text.is_ascii() { text.into() } else { ordinary.collect() };
         let symbol = text.find(SYMBOLS).map(|at| {
             (
                 text[..at].contains(char::is_numeric),
@@ -52,6 +52,11 @@ impl<'a> Number<'a> {
         is_plain(&plain)
             .then(|| Self { plain: plain.into(), symbol: symbol.map(|symbol| symbol.1) })
     }
+}
+
+/// Whether no number has this byte, however it is written.
+fn is_foreign(byte: u8) -> bool {
+    byte.is_ascii_graphic() && !byte.is_ascii_digit() && !b"eE.,'+-()%$".contains(&byte)
 }
 
 /// Accountants write −5 as `(5)` or `5-`.

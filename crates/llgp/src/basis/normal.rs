@@ -1,10 +1,11 @@
 use faer::Mat;
 use llgp_interp::{Grid, MAX_DIMENSIONS};
+use pulp::{Arch, Simd};
 use rayon::prelude::*;
 
 use crate::Error;
 use crate::data::Standardised;
-use crate::dense::{Panel, add_combination, symmetric_product};
+use crate::dense::{Kernels, Panel, symmetric_product};
 
 /// WᵀW, Wᵀy and yᵀy of each output.
 #[derive(Debug)]
@@ -41,33 +42,7 @@ impl NormalEquations {
 
     /// \[WΦ y\]ᵀ\[WΦ y\] for one output, where Φ has a row for each node.
     pub(super) fn gram(&self, output: usize, functions: &Panel, width: usize) -> Mat<f64> {
-        let (sums, sides) = (&self.outputs[output], self.sides());
-        let mut spread = Panel::zeros(functions.rows(), width);
-        for (node, products) in sums.products.chunks_exact(sides.iter().product()).enumerate() {
-            let at = [
-                node / self.shape[2] / self.shape[1],
-                node / self.shape[2] % self.shape[1],
-                node % self.shape[2],
-            ];
-            // The part of the box that lies on the grid, and the node at a place in it.
-            let [outer, middle, inner] = [0, 1, 2].map(|a| {
-                (self.widths[a] - 1).saturating_sub(at[a])
-                    ..sides[a].min(self.shape[a] + self.widths[a] - 1 - at[a])
-            });
-            let other = |place: [usize; 3]| {
-                (0..3)
-                    .fold(0, |node, a| node * self.shape[a] + at[a] + place[a] + 1 - self.widths[a])
-            };
-            for (i, j) in outer.flat_map(|i| middle.clone().map(move |j| (i, j))) {
-                let line = &products[(i * sides[1] + j) * sides[2]..][inner.clone()];
-                add_combination(
-                    spread.row_mut(node),
-                    1.0,
-                    line,
-                    functions.from(other([i, j, inner.start])),
-                );
-            }
-        }
+        let (sums, spread) = (&self.outputs[output], spread(self, output, functions));
         let (functions, mut gram) = (functions.transposed(width), Mat::zeros(width + 1, width + 1));
         symmetric_product(
             gram.submatrix_mut(0, 0, width, width),
@@ -126,4 +101,36 @@ impl NormalEquations {
         }
         Ok(sums)
     }
+}
+
+/// WᵀWΦ for one output.
+#[pulp::with_simd(spread = Arch::new())]
+#[inline(always)]
+fn spread_with<S: Simd>(
+    simd: S,
+    normal: &NormalEquations,
+    output: usize,
+    functions: &Panel,
+) -> Panel {
+    let (NormalEquations { shape, widths, .. }, sides) = (normal, normal.sides());
+    let mut spread = Panel::zeros(functions.rows(), functions.stride());
+    for (node, products) in
+        normal.outputs[output].products.chunks_exact(sides.iter().product()).enumerate()
+    {
+        let at = [node / shape[2] / shape[1], node / shape[2] % shape[1], node % shape[2]];
+        // The part of the box that lies on the grid.
+        let [outer, middle, inner] = [0, 1, 2].map(|a| {
+            (widths[a] - 1).saturating_sub(at[a])..sides[a].min(shape[a] + widths[a] - 1 - at[a])
+        });
+        for i in outer {
+            for j in middle.clone() {
+                let place = [i, j, inner.start];
+                let first =
+                    (0..3).fold(0, |node, a| node * shape[a] + at[a] + place[a] + 1 - widths[a]);
+                let line = &products[(i * sides[1] + j) * sides[2]..][inner.clone()];
+                simd.add_combination(spread.row_mut(node), 1.0, line, functions.from(first));
+            }
+        }
+    }
+    spread
 }

@@ -11,7 +11,7 @@ use crate::covariance::Query;
 use crate::data::Standardised;
 use crate::dense::{Panel, add_combination};
 use crate::grid::snapped;
-use crate::posterior::{Marginals, Moments};
+use crate::posterior::{Inverse, Marginals, Moments};
 
 use crate::{Error, Progress, Runtime};
 
@@ -135,9 +135,11 @@ impl Marginals for Coefficients {
         }
         Ok(moments)
     }
+}
 
+impl Inverse for Coefficients {
     /// With N the noise and Σ the posterior covariance at the rows, A⁻¹ = N⁻¹(N − Σ)N⁻¹.
-    fn weights_and_precisions(&self) -> Option<(Vec<f64>, Vec<f64>)> {
+    fn weights_and_precisions(&self) -> (Vec<f64>, Vec<f64>) {
         let (data, dimensions) = (&self.data, self.data.dimensions());
         let of_output = |output: usize| {
             let noise = self.basis.lmc.noise()[output];
@@ -156,7 +158,7 @@ impl Marginals for Coefficients {
                 })
             })
         };
-        Some((0..data.outputs()).into_par_iter().flat_map(of_output).unzip())
+        (0..data.outputs()).into_par_iter().flat_map(of_output).unzip()
     }
 
     fn precision_among(&self, rows: &[usize]) -> Vec<f64> {

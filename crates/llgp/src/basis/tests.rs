@@ -11,7 +11,7 @@ use super::{Basis, Coefficients, Conditioned, NormalEquations, Precision};
 use crate::covariance::Query;
 use crate::data::Encoding;
 use crate::engine::{ExactEngine, FullEngine};
-use crate::posterior::Marginals;
+use crate::posterior::{Inverse, Marginals};
 use crate::random::Stream;
 use crate::{Dataset, Input, Runtime, Unit};
 
@@ -65,7 +65,7 @@ proptest! {
         assert_close(&found.information, &expected.information, 0.01, "information");
 
         let (posterior, exact) = (Coefficients::new(condition(Precision::TO_PREDICT), data.clone()), dense.condition(&lmc).unwrap());
-        let (weights, precisions) = posterior.weights_and_precisions().unwrap();
+        let (weights, precisions) = posterior.weights_and_precisions();
         assert_close(&weights, exact.weights(), 1e-3, "weights");
         assert_close(&precisions, &exact.precisions(), 1e-3, "precisions");
         let rows: Vec<usize> = (0..data.observations()).step_by(17).collect();

@@ -38,11 +38,6 @@ impl Rows {
     pub fn len(&self) -> usize {
         self.values.len()
     }
-
-    /// Whether any row stands for more than one observation.
-    pub fn is_compressed(&self) -> bool {
-        self.spare.iter().any(|spare| spare.rows > 0)
-    }
 }
 
 /// One output at one point, to be predicted.

@@ -1,5 +1,6 @@
 //! Dense algebra that several methods share.
 
+mod kernels;
 mod panel;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -8,7 +9,8 @@ use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::prelude::*;
 use faer::{Accum, Par, Side};
 
-pub(crate) use self::panel::{Bands, Panel, add_combination, add_dots, add_product};
+pub(crate) use self::kernels::{Kernels, add_combination};
+pub(crate) use self::panel::{Bands, Panel};
 use crate::Error;
 
 /// The factor of a positive definite matrix, in the lower triangle of its own memory.

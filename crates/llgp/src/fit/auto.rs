@@ -6,13 +6,12 @@ use std::iter::successors;
 use llgp_kernels::Family::{self, Matern12, Matern32, Matern52, Rbf};
 use rayon::prelude::*;
 
+use super::climb::ROUGH;
 use super::{Climber, Fitted, PRECISE, periods, sample};
 use crate::data::Standardised;
 use crate::start::{carry_over, ending_as, revived};
 use crate::{Error, Lmc, Progress, Spec};
 
-/// The gain in log-likelihood under which the steps of a candidate count as small.
-const ROUGH: f64 = 0.5;
 /// The rank at which kernels are compared.
 const FIRST_RANK: usize = 4;
 /// A rank is not raised past this many loadings in a term.

@@ -28,7 +28,7 @@ pub fn fit(data: &Dataset, options: &FitOptions) -> Result<Model, Error> {
         let standardised = encoding.apply(data);
         let climber = Climber::new(&standardised, options)?;
         let (fitted, choice) = match &options.kernel {
-            Some(spec) => (climber.climb(spec, Ok, PRECISE)?, None),
+            Some(spec) => (climber.climb(spec, |cold| climber.head_start(spec, cold), PRECISE)?, None),
             None if options.method == Method::Paper => {
                 let problem = "the paper's method has no likelihood to choose a model by, so it needs a kernel";
                 return Err(Error::Options(problem.into()));

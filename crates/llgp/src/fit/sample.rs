@@ -1,5 +1,6 @@
-//! The part of a large data set on which candidates are compared.
+//! Parts of a large data set: to compare candidates on, and to take the first steps on.
 
+use crate::Lmc;
 use crate::data::Standardised;
 use crate::random::Stream;
 use crate::space::Atlas;
@@ -36,17 +37,48 @@ pub(super) fn sample(data: &Standardised, seed: u64) -> Option<Standardised> {
     Some(region.select(keep))
 }
 
-/// Of the regions that hold this many rows, the one in which the outputs are most evenly observed.
+/// A region that holds a small share of large data, and yet many of a model's longest lengths.
+pub(super) fn window(data: &Standardised, start: &Lmc) -> Option<Standardised> {
+    const SHARE: usize = 12;
+    const FEWEST_ROWS: usize = 4000;
+    const LENGTHS: f64 = 20.0;
+    let rows = data.observations() / SHARE;
+    if rows < FEWEST_ROWS.max(20 * start.parameters().len()) || data.summarised.is_some() {
+        return None;
+    }
+    let region = fullest_region(data, rows);
+    let holds = |(axis, span): (usize, f64)| {
+        let factors = start.terms().iter().flat_map(|term| term.kernel().factors());
+        factors
+            .flat_map(|factor| [factor.lengthscale(axis), factor.period(axis)])
+            .flatten()
+            .all(|length| LENGTHS * length <= span)
+    };
+    let has_all = (0..data.outputs()).all(|d| 4 * SHARE * region.count(d) >= data.count(d));
+    (has_all && region.spans().into_iter().enumerate().all(holds)).then_some(region)
+}
+
+/// Of the regions that hold about this many rows, the one in which the outputs are most evenly
+/// observed. They are drawn up from a share of the rows.
 fn fullest_region(data: &Standardised, rows: usize) -> Standardised {
-    let (outputs, sites) = data.sites();
-    let evenness = |region: &Vec<usize>| {
+    const SURVEYED: usize = 1 << 15;
+    if rows >= data.observations() {
+        return data.clone();
+    }
+    let every = data.observations().div_ceil(SURVEYED);
+    let (outputs, sites) = data.select((0..).map(|row| row % every == 0)).sites();
+    let evenness = |region: &[usize]| {
         let mut counts = vec![1.0f64; data.outputs()];
         region.iter().for_each(|&row| counts[outputs[row]] += 1.0);
         counts.into_iter().map(f64::ln).sum::<f64>()
     };
-    let regions = Atlas::new(&sites, &outputs, &data.spans(), rows).cell_rows();
-    let mut keep = vec![false; sites.len()];
-    let best = regions.iter().max_by(|a, b| evenness(a).total_cmp(&evenness(b)));
-    best.into_iter().flatten().for_each(|&row| keep[row] = true);
-    data.select(keep)
+    let atlas = Atlas::new(&sites, &outputs, &data.spans(), rows.div_ceil(every));
+    let evenness = atlas.cell_rows().into_iter().map(|region| evenness(&region));
+    let (best, _) =
+        evenness.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).expect("there are rows");
+    let points =
+        (0..data.outputs()).flat_map(|output| data.points(output).chunks(data.dimensions()));
+    let region = data.select(points.map(|point| atlas.locate(point) == best));
+    // Rows that share one point can fill a region, and yet be located in the next.
+    if region.observations() == 0 { data.clone() } else { region }
 }

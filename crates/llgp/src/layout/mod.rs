@@ -15,7 +15,7 @@ use crate::engine::{Engine, ExactEngine, FastEngine, FullEngine, PaperEngine};
 use crate::grid::longest_step;
 use crate::markov::{self, Chain, Smoothed, Timeline};
 use crate::paper::PaperSystem;
-use crate::posterior::{IterativePosterior, Marginals, Posterior, solve_for_data};
+use crate::posterior::{Direct, Inverse, IterativePosterior, Posterior, Solved};
 use crate::{Error, Method, PaperOptions, Runtime, gridless};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -165,7 +165,7 @@ impl Layout {
         data: &Arc<Standardised>,
         lmc: &Lmc,
         runtime: &Runtime,
-    ) -> Result<Option<Box<dyn Marginals>>, Error> {
+    ) -> Result<Option<Box<dyn Direct>>, Error> {
         let chain = self.is_markov(data, lmc).then(|| Chain::new(&self.timeline(data), lmc));
         Ok(if let Some(chain) = chain.flatten() {
             Some(Box::new(Smoothed::new(chain.condition(runtime)?, runtime)?))
@@ -183,18 +183,25 @@ impl Layout {
         &self,
         data: &Standardised,
         lmc: &Lmc,
-        may_compress: bool,
         seed: u64,
         runtime: &Runtime,
     ) -> Result<Box<dyn Posterior>, Error> {
         Ok(match self {
             Self::Exact => Box::new(ExactEngine::new(data).condition(lmc)?),
-            _ => Box::new(IterativePosterior::new(
-                self.support(data, may_compress)?,
-                lmc,
-                seed,
-                runtime,
-            )?),
+            _ => Box::new(IterativePosterior::new(self.support(data, true)?, lmc, seed, runtime)?),
+        })
+    }
+
+    /// What leaving out observations takes, where no [direct](Self::direct) method gives it.
+    pub fn inverse(
+        &self,
+        data: &Standardised,
+        lmc: &Lmc,
+        runtime: &Runtime,
+    ) -> Result<Box<dyn Inverse>, Error> {
+        Ok(match self {
+            Self::Exact => Box::new(ExactEngine::new(data).condition(lmc)?),
+            _ => Box::new(Solved::roughly(&self.support(data, false)?, lmc, runtime)?),
         })
     }
 
@@ -207,7 +214,7 @@ impl Layout {
     ) -> Result<Vec<f64>, Error> {
         match self {
             Self::Exact => Ok(ExactEngine::new(data).condition(lmc)?.weights().to_vec()),
-            Self::Fast { .. } => Ok(solve_for_data(&self.support(data, false)?, lmc, runtime)?.1),
+            Self::Fast { .. } => Ok(Solved::new(&self.support(data, false)?, lmc, runtime)?.alpha),
             Self::Paper(_, options) => {
                 let support = self.papers_support(data, lmc, false)?;
                 PaperSystem::new(&support, lmc, options)?.solve_fully(&support.rows.values, runtime)

@@ -6,12 +6,13 @@ use std::ops::Range;
 
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, Mat, Par};
+use pulp::{Arch, Simd};
 
 use super::Chain;
 use super::scan::scan;
 use super::states::Transition;
 use super::timeline::Batch;
-use crate::dense::{Bands, Panel, add_combination, add_product};
+use crate::dense::{Bands, Kernels, Panel};
 use crate::{Error, Progress, Runtime};
 
 /// What the rows on one side of a time say of the states there.
@@ -29,10 +30,11 @@ impl Evidence {
         Self { square: Panel::zeros(states, states), columns: Panel::zeros(states, columns) }
     }
 
-    pub fn carry<const FORWARDS: bool>(&mut self, transition: &Bands<FORWARDS>) {
-        self.square.mix_rows(transition);
-        self.square.mix_columns(transition);
-        self.columns.mix_rows(transition);
+    #[inline(always)]
+    pub fn carry<const FORWARDS: bool>(&mut self, simd: impl Simd, transition: &Bands<FORWARDS>) {
+        simd.mix_rows(&mut self.square, transition);
+        simd.mix_columns(&mut self.square, transition);
+        simd.mix_rows(&mut self.columns, transition);
     }
 
     /// Whether no entry differs by more than this share of the largest.
@@ -66,6 +68,7 @@ pub(super) struct Filter<'a> {
     pub white: Panel,
     /// One over the diagonal of L.
     pub scales: Vec<f64>,
+    /// The entries of L between one row and those before it in its batch.
     within: Vec<f64>,
 }
 
@@ -87,44 +90,13 @@ impl<'a> Filter<'a> {
         batch: &Batch,
         write: &mut impl Columns,
     ) -> Result<(), Error> {
-        let Chain { timeline, states, lmc, .. } = self.chain;
-        if batch.gap > 0.0 {
-            past.carry(&self.transition.across(states, batch.gap).forwards);
-        }
-        let (first, s, c) = (self.scales.len(), self.gains.stride(), self.white.stride());
+        let (first, stride) = (self.scales.len(), self.white.stride());
         self.gains.resize(first + batch.rows.len());
         self.white.resize(first + batch.rows.len());
-        let (gains, white) =
-            (&mut self.gains.all_mut()[first * s..], &mut self.white.all_mut()[first * c..]);
         if !batch.rows.is_empty() {
-            write(batch, white, c);
+            write(batch, &mut self.white.all_mut()[first * stride..], stride);
         }
-        for (at, row) in timeline.rows[batch.rows.clone()].iter().enumerate() {
-            let ((earlier, gain), (whitened, e)) =
-                (gains.split_at_mut(at * s), white.split_at_mut(at * c));
-            let (gain, e) = (&mut gain[..s], &mut e[..c]);
-            gain.copy_from_slice(states.loads.row(row.output));
-            for &state in &states.reads[row.output] {
-                add_combination(gain, -1.0, &[1.0], past.square.row(state));
-                add_combination(e, -1.0, &[1.0], past.columns.row(state));
-            }
-            self.within.clear();
-            self.within.extend(earlier.chunks_exact(s).map(|gain| states.read(row.output, gain)));
-            add_combination(gain, -1.0, &self.within, earlier);
-            add_combination(e, -1.0, &self.within, whitened);
-
-            let variance = states.read(row.output, gain) + lmc.noise()[row.output] + row.known;
-            if !(variance > 0.0 && variance.is_finite()) {
-                return Err(llgp_krylov::Error::NotPositiveDefinite.into());
-            }
-            let scale = variance.sqrt().recip();
-            gain.iter_mut().for_each(|x| *x *= scale);
-            e.iter_mut().for_each(|x| *x *= scale);
-            self.scales.push(scale);
-        }
-        add_product(past.square.all_mut(), 1.0, (gains, s), gains, s);
-        add_product(past.columns.all_mut(), 1.0, (gains, s), white, c);
-        Ok(())
+        take_in(self, past, batch).ok_or_else(|| llgp_krylov::Error::NotPositiveDefinite.into())
     }
 
     /// Adds the rows that it keeps to the totals, and forgets them.
@@ -146,6 +118,56 @@ impl<'a> Filter<'a> {
         self.gains.resize(0);
         self.white.resize(0);
     }
+}
+
+#[pulp::with_simd(take_in = Arch::new())]
+#[inline(always)]
+fn take_in_with<S: Simd>(
+    simd: S,
+    filter: &mut Filter<'_>,
+    past: &mut Evidence,
+    batch: &Batch,
+) -> Option<()> {
+    let Filter {
+        chain: Chain { timeline, states, lmc, .. },
+        transition,
+        gains,
+        white,
+        scales,
+        within,
+    } = filter;
+    if batch.gap > 0.0 {
+        past.carry(simd, &transition.across(states, batch.gap).forwards);
+    }
+    let (first, s, c) = (scales.len(), gains.stride(), white.stride());
+    let (gains, white) = (&mut gains.all_mut()[first * s..], &mut white.all_mut()[first * c..]);
+    for (at, row) in timeline.rows[batch.rows.clone()].iter().enumerate() {
+        let ((earlier, gain), (whitened, e)) =
+            (gains.split_at_mut(at * s), white.split_at_mut(at * c));
+        let (gain, e) = (&mut gain[..s], &mut e[..c]);
+        simd.add_scaled(gain, 1.0, states.loads.row(row.output));
+        within.clear();
+        within.resize(at, 0.0);
+        for &state in &states.reads[row.output] {
+            simd.add_scaled(gain, -1.0, past.square.row(state));
+            simd.add_scaled(e, -1.0, past.columns.row(state));
+            within
+                .iter_mut()
+                .enumerate()
+                .for_each(|(other, entry)| *entry += earlier[other * s + state]);
+        }
+        simd.add_combination(gain, -1.0, within, earlier);
+        simd.add_combination(e, -1.0, within, whitened);
+
+        let variance = states.read(row.output, gain) + lmc.noise()[row.output] + row.known;
+        let scale = (variance > 0.0 && variance.is_finite()).then(|| variance.sqrt().recip())?;
+        simd.scale(gain, scale);
+        simd.scale(e, scale);
+        scales.push(scale);
+    }
+    simd.add_product(&mut past.square, 1.0, (gains, s), gains);
+    simd.add_product(&mut past.columns, 1.0, (gains, s), white);
+    Some(())
 }
 
 /// XᵀS⁻¹X for some columns X, and log|S|.

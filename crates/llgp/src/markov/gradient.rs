@@ -4,13 +4,14 @@
 
 use llgp_kernels::{Gradient, TermGradient};
 use llgp_linalg::vector::add_scaled;
+use pulp::Simd;
 
 use super::filter::Evidence;
 use super::smoother::{Solved, Visitor};
 use super::states::Transition;
-use super::timeline::Batch;
+
 use super::{Chain, Conditioned};
-use crate::dense::{Panel, add_combination, add_dots, add_product};
+use crate::dense::{Kernels, Panel};
 use crate::engine::Evaluation;
 use crate::{Error, Runtime};
 
@@ -63,7 +64,7 @@ impl<'a> Sums<'a> {
             by_period: vec![0.0; waves.terms.len()],
             alpha: Vec::new(),
             slopes: (f64::NAN, waves.buffers()),
-            work: Vec::new(),
+            work: vec![0.0; of.mixing.stride()],
             means: Panel::zeros(0, 0),
         }
     }
@@ -107,57 +108,65 @@ impl<'a> Sums<'a> {
 }
 
 impl Visitor for Sums<'_> {
-    fn row(&mut self, &Solved { row, batch, weights, precision, ties, future, .. }: &Solved<'_>) {
-        let Chain { states, waves, .. } = &self.of.chain;
-        let (mut own, stride) = ([-precision], weights.len());
-        add_dots(&mut own, weights, weights, stride);
-        self.by_noise[row.output] += 0.5 * own[0];
+    #[inline(always)]
+    fn row(&mut self, simd: impl Simd, solved: &Solved<'_>) {
+        let (Chain { states, waves, .. }, &Solved { row, batch, weights, future, .. }) =
+            (&self.of.chain, solved);
+        let own = 0.5 * (simd.dot(weights, weights) - solved.precision);
+        self.by_noise[row.output] += own;
         self.alpha.push(weights[0]);
 
         let by_load = self.by_loads.row_mut(row.output);
-        add_combination(by_load, -1.0, &[1.0], ties);
-        add_dots(&mut by_load[..states.count], future.columns.all(), weights, stride);
-        states.reads[row.output].iter().for_each(|&state| by_load[state] += 0.5 * own[0]);
+        simd.add_scaled(by_load, -1.0, solved.ties);
+        let (columns, stride) = (future.columns.all(), weights.len());
+        for (state, by) in by_load[..states.count].iter_mut().enumerate() {
+            let later = &columns[state * stride..];
+            *by += if waves.count == 0 { later[0] * weights[0] } else { simd.dot(later, weights) };
+        }
+        states.reads[row.output].iter().for_each(|&state| by_load[state] += own);
 
         if std::mem::replace(&mut self.slopes.0, batch.time) != batch.time {
-            waves.write(batch.time, &mut self.slopes.1);
-            waves
-                .terms
-                .iter()
-                .zip(&mut self.slopes.1)
-                .for_each(|(term, waves)| term.differentiate(batch.time, waves));
+            for (term, waves) in waves.terms.iter().zip(&mut self.slopes.1) {
+                term.write(batch.time, waves);
+                term.differentiate(batch.time, waves);
+            }
         }
         for (term, columns) in waves.of_output(row.output) {
-            self.work.clear();
-            self.work.resize(stride, 0.0);
-            self.of.add_waves(&mut self.work, -1.0, &self.slopes.1[term], columns);
-            add_dots(&mut self.by_period[term..=term], &self.work, weights, stride);
+            simd.scale(&mut self.work, 0.0);
+            simd.add_combination(
+                &mut self.work,
+                1.0,
+                &self.slopes.1[term],
+                self.of.mixing.from(columns.start),
+            );
+            self.by_period[term] -= simd.dot(&self.work, weights);
         }
     }
 
     /// The rate's logarithm moves the states by X = r·(J − I), where J shifts them up by one. That
     /// adds tr Rᵀ·X·(M − CR) + tr N·X·C to the log-likelihood.
-    fn crossed(&mut self, batch: &Batch, past: &Evidence, future: &Evidence, _: &Transition) {
-        let states = &self.of.chain.states;
-        let (count, s, c) = (states.count, past.square.stride(), past.columns.stride());
+    #[inline(always)]
+    fn crossed(&mut self, simd: impl Simd, by: &Transition, past: &Evidence, future: &Evidence) {
         self.means.clone_from(&past.columns);
-        add_product(self.means.all_mut(), -1.0, (past.square.all(), s), future.columns.all(), c);
-        self.work.clear();
-        self.work.resize(2 * count, 0.0);
-        let (level, shifted) = self.work.split_at_mut(count);
-        for (by, of, stride) in
-            [(&future.columns, &self.means, c), (&future.square, &past.square, s)]
-        {
-            add_dots(level, by.all(), of.all(), stride);
-            add_dots(&mut shifted[..count - 1], by.all(), of.from(1), stride);
-        }
-        for (term, by_rate) in states.terms.iter().zip(&mut self.by_rate) {
-            let of_output = |(_, first): (usize, usize)| {
-                let own = first..first + term.weights.len();
-                shifted[first..own.end - 1].iter().sum::<f64>() - level[own].iter().sum::<f64>()
-            };
-            *by_rate +=
-                term.scaled(batch.gap).unwrap_or(0.0) * term.firsts().map(of_output).sum::<f64>();
+        simd.add_product(
+            &mut self.means,
+            -1.0,
+            (past.square.all(), past.square.stride()),
+            future.columns.all(),
+        );
+        for (term, by_rate) in self.of.chain.states.terms.iter().zip(&mut self.by_rate) {
+            let (Some(r), order) = (term.scaled(by.gap), term.weights.len()) else { continue };
+            for (left, right) in [(&future.columns, &self.means), (&future.square, &past.square)] {
+                let (len, right) = (left.stride(), right.from(term.states.start));
+                let left = &left.from(term.states.start)[..term.states.len() * len];
+                let mut sum = -simd.dot(left, right);
+                for first in
+                    (0..if order > 1 { term.outputs.len() } else { 0 }).map(|at| at * order * len)
+                {
+                    sum += simd.dot(&left[first..][..(order - 1) * len], &right[first + len..]);
+                }
+                *by_rate += r * sum;
+            }
         }
     }
 }

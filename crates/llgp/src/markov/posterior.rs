@@ -1,6 +1,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use llgp_linalg::vector::{add_scaled, dot};
+use pulp::Simd;
 use rayon::prelude::*;
 
 use super::filter::Evidence;
@@ -9,8 +10,8 @@ use super::states::Transition;
 use super::timeline::Batch;
 use super::{Chain, Conditioned};
 use crate::covariance::Query;
-use crate::dense::{Panel, add_combination};
-use crate::posterior::{Marginals, Moments};
+use crate::dense::{Kernels, Panel};
+use crate::posterior::{Inverse, Marginals, Moments};
 use crate::{Error, Progress, Runtime};
 
 /// A chain after both passes. Any of its segments can be gone through again, alone.
@@ -71,9 +72,11 @@ impl Marginals for Smoothed {
         asked.into_iter().for_each(|asked| moments[asked.place] = asked.moments);
         Ok(moments)
     }
+}
 
-    fn weights_and_precisions(&self) -> Option<(Vec<f64>, Vec<f64>)> {
-        Some((self.weights.clone(), self.precisions.clone()))
+impl Inverse for Smoothed {
+    fn weights_and_precisions(&self) -> (Vec<f64>, Vec<f64>) {
+        (self.weights.clone(), self.precisions.clone())
     }
 
     fn precision_among(&self, places: &[usize]) -> Vec<f64> {
@@ -110,7 +113,8 @@ impl Marginals for Smoothed {
 struct Diagonal(Vec<(usize, (f64, f64))>);
 
 impl Visitor for Diagonal {
-    fn row(&mut self, Solved { row, weights, precision, .. }: &Solved<'_>) {
+    #[inline(always)]
+    fn row(&mut self, _: impl Simd, Solved { row, weights, precision, .. }: &Solved<'_>) {
         let by_waves: f64 = weights[1..].iter().map(|g| g * g).sum();
         self.0.push((row.place, (weights[0], precision - by_waves)));
     }
@@ -136,7 +140,8 @@ struct Answers<'a> {
 }
 
 impl Visitor for Answers<'_> {
-    fn gap(&mut self, batch: &Batch, past: &Evidence, future: &Evidence) {
+    #[inline(always)]
+    fn gap(&mut self, simd: impl Simd, batch: &Batch, past: &Evidence, future: &Evidence) {
         let sites = &self.of.chain.timeline.sites;
         let start = batch.site.checked_sub(1).map_or(f64::NEG_INFINITY, |site| sites[site]);
         let within =
@@ -144,15 +149,17 @@ impl Visitor for Answers<'_> {
         for asked in within.into_iter().flatten() {
             // An infinite time leaves gaps that are no number, across which nothing is carried.
             let gaps = [asked.time - start, batch.time - asked.time];
-            asked.moments = self.moments(asked, gaps, past, future);
+            asked.moments = self.moments(simd, asked, gaps, past, future);
         }
     }
 }
 
 impl Answers<'_> {
     /// A query is one more row, whose gain g = u − Ch is what the later rows see of it.
+    #[inline(always)]
     fn moments(
         &mut self,
+        simd: impl Simd,
         asked: &Asked,
         gaps: [f64; 2],
         past: &Evidence,
@@ -172,18 +179,18 @@ impl Answers<'_> {
         let mut variance = dot(read.all(), gain.all());
 
         let [before, after] = &mut self.transitions;
-        read.mix_columns(&before.across(states, gaps[0]).backwards);
-        add_combination(explained.all_mut(), 1.0, &read.all()[..s], past.square.all());
+        simd.mix_columns(&mut read, &before.across(states, gaps[0]).backwards);
+        simd.add_combination(explained.all_mut(), 1.0, &read.all()[..s], past.square.all());
         variance -= dot(read.all(), explained.all());
-        explained.mix_columns(&before.forwards);
+        simd.mix_columns(&mut explained, &before.forwards);
         add_scaled(gain.all_mut(), -1.0, explained.all());
-        gain.mix_columns(&after.across(states, gaps[1]).forwards);
-        add_combination(tied.all_mut(), 1.0, &gain.all()[..s], future.square.all());
+        simd.mix_columns(&mut gain, &after.across(states, gaps[1]).forwards);
+        simd.add_combination(tied.all_mut(), 1.0, &gain.all()[..s], future.square.all());
         variance -= dot(gain.all(), tied.all());
 
         let mut means = vec![0.0; past.columns.stride()];
-        add_combination(&mut means, 1.0, &read.all()[..s], past.columns.all());
-        add_combination(&mut means, 1.0, &gain.all()[..s], future.columns.all());
+        simd.add_combination(&mut means, 1.0, &read.all()[..s], past.columns.all());
+        simd.add_combination(&mut means, 1.0, &gain.all()[..s], future.columns.all());
         waves.write(asked.time, &mut self.waves);
         for (term, columns) in
             waves.of_output(asked.output).filter(|(term, _)| is_wanted(waves.terms[*term].term))
@@ -207,11 +214,16 @@ struct Among<'a> {
 }
 
 impl Visitor for Among<'_> {
-    fn row(&mut self, &Solved { row, gain, scale, weights, precision, ties, .. }: &Solved<'_>) {
+    #[inline(always)]
+    fn row(
+        &mut self,
+        simd: impl Simd,
+        &Solved { row, gain, scale, weights, precision, ties, .. }: &Solved<'_>,
+    ) {
         let (reads, count) = (&self.chain.states.reads[row.output], self.numbers.len());
         let number = self.numbers.get(&row.place).copied();
         for (other, ties, unit) in &mut self.columns {
-            let share = -scale * dot(gain, ties.all());
+            let share = -scale * simd.dot(gain, ties.all());
             reads.iter().for_each(|&state| ties.all_mut()[state] += share);
             for at in number.iter().flat_map(|own| [own * count + *other, *other * count + own]) {
                 self.entries[at] = share * *unit;
@@ -227,7 +239,10 @@ impl Visitor for Among<'_> {
         }
     }
 
-    fn crossed(&mut self, _: &Batch, _: &Evidence, _: &Evidence, by: &Transition) {
-        self.columns.iter_mut().for_each(|column| column.1.mix_columns(&by.backwards));
+    #[inline(always)]
+    fn crossed(&mut self, simd: impl Simd, by: &Transition, _: &Evidence, _: &Evidence) {
+        for (_, ties, _) in &mut self.columns {
+            simd.mix_columns(ties, &by.backwards);
+        }
     }
 }

@@ -39,7 +39,7 @@ pub(super) struct TermStates {
 /// F across one gap, and its transpose.
 #[derive(Debug)]
 pub(super) struct Transition {
-    gap: f64,
+    pub gap: f64,
     pub forwards: Bands<true>,
     pub backwards: Bands<false>,
 }

@@ -11,7 +11,7 @@ use super::{Chain, Smoothed, Timeline};
 use crate::covariance::Query;
 use crate::data::{Encoding, Standardised};
 use crate::engine::{ExactEngine, FullEngine};
-use crate::posterior::Marginals;
+use crate::posterior::{Inverse, Marginals};
 use crate::random::Stream;
 use crate::{Dataset, Runtime};
 
@@ -96,7 +96,7 @@ proptest! {
         assert_close(&found.information, &expected.information, "information");
 
         let (smoothed, exact) = (Smoothed::new(conditioned, &runtime).unwrap(), dense.condition(&lmc).unwrap());
-        let (weights, precisions) = smoothed.weights_and_precisions().unwrap();
+        let (weights, precisions) = smoothed.weights_and_precisions();
 assert_close(&weights, exact.weights(), "weights");
         assert_close(&precisions, &exact.precisions(), "precisions");
         let places: Vec<usize> = (0..data.observations()).rev().step_by(5).collect();

@@ -1,7 +1,9 @@
 //! How well each observation is predicted from all the others.
 
+use rayon::prelude::*;
+
 use super::{Model, Notice};
-use crate::posterior::{Marginals, Moments};
+use crate::posterior::{Inverse, Moments};
 use crate::{Error, Runtime, Scale};
 
 /// An outlier is this many times further off than its output's residuals typically are. Real
@@ -54,29 +56,20 @@ impl Model {
     /// Where the fast path iterates, the sds are those of the preconditioner, which is typically within 5%.
     pub fn diagnose(&self, runtime: &Runtime) -> Result<Diagnosis, Error> {
         self.data.require_rows("a diagnosis")?;
-        runtime.install(|| match self.marginals(runtime)?.weights_and_precisions() {
-            Some(found) => Ok(self.diagnosis(self.marginals(runtime)?, found)),
-            None => {
-                let whole = self.layout.posterior(
+        runtime.install(|| {
+            Ok(match self.direct(runtime)? {
+                Some(direct) => self.diagnosis(direct),
+                None => self.diagnosis(&*self.layout.inverse(
                     &self.standardised,
                     &self.standard,
-                    false,
-                    self.learned.seed,
                     runtime,
-                )?;
-                Ok(self.diagnosis(
-                    &*whole,
-                    whole.weights_and_precisions().expect("nothing is compressed"),
-                ))
-            }
+                )?),
+            })
         })
     }
 
-    fn diagnosis(
-        &self,
-        posterior: &dyn Marginals,
-        (weights, precisions): (Vec<f64>, Vec<f64>),
-    ) -> Diagnosis {
+    fn diagnosis(&self, inverse: &dyn Inverse) -> Diagnosis {
+        let (weights, precisions) = inverse.weights_and_precisions();
         let (mut residuals, mut suspects, mut notices, mut first) =
             (Vec::new(), Vec::new(), Vec::new(), 0);
         for (at, channel) in self.encoding.channels.iter().enumerate() {
@@ -110,14 +103,14 @@ impl Model {
         }
         suspects.sort_by(|a, b| b.score.abs().total_cmp(&a.score.abs()));
         suspects.truncate(MOST_SUSPECTS);
-        Diagnosis { residuals, outliers: self.convict(posterior, suspects), notices }
+        Diagnosis { residuals, outliers: self.convict(inverse, suspects), notices }
     }
 
     /// An outlier also throws its neighbours' predictions off. So the worst suspect is left out, and
     /// the others are judged again, until none is far.
-    fn convict(&self, posterior: &dyn Marginals, mut suspects: Vec<Suspect>) -> Vec<Outlier> {
+    fn convict(&self, inverse: &dyn Inverse, mut suspects: Vec<Suspect>) -> Vec<Outlier> {
         let (count, mut outliers) = (suspects.len(), Vec::new());
-        let mut precision = posterior
+        let mut precision = inverse
             .precision_among(&suspects.iter().map(|suspect| suspect.place).collect::<Vec<_>>());
         let mut open: Vec<usize> = (0..count).collect();
         loop {
@@ -164,7 +157,7 @@ impl Model {
         let parts = (scores.len() / FEWEST).min(PARTS);
         let change = |(input, keys): (Option<&crate::Input>, Vec<f64>)| {
             let mut pairs: Vec<_> = keys.into_iter().zip(scores).collect();
-            pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
+            pairs.par_sort_by(|a, b| a.0.total_cmp(&b.0));
             let sorted: Vec<f64> = pairs.into_iter().map(|pair| *pair.1).collect();
             let spreads = sorted.chunks(sorted.len().div_ceil(parts)).map(typical);
             let ratio = spreads.clone().fold(0.0, f64::max) / spreads.fold(f64::MAX, f64::min);
@@ -193,7 +186,10 @@ struct Suspect {
 fn typical(scores: &[f64]) -> f64 {
     const OF_NORMAL: f64 = 0.925;
     let mut squares: Vec<f64> = scores.iter().map(|score| score * score).collect();
-    squares.sort_by(f64::total_cmp);
-    squares.truncate(scores.len() * 99 / 100);
+    let kept = scores.len() * 99 / 100;
+    if kept > 0 {
+        squares.select_nth_unstable_by(kept, f64::total_cmp);
+    }
+    squares.truncate(kept);
     (squares.iter().sum::<f64>() / (OF_NORMAL * squares.len().max(1) as f64)).sqrt()
 }

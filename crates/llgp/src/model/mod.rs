@@ -21,7 +21,7 @@ pub use self::sums::WeightedSum;
 use crate::data::{Encoding, Standardised};
 use crate::layout::Layout;
 
-use crate::posterior::{Marginals, PaperPosterior, Posterior};
+use crate::posterior::{Direct, PaperPosterior, Posterior};
 use crate::{Choice, Dataset, Error, Grid, Lmc, Method, Runtime, Spec, Step};
 
 /// A multi-output Gaussian process together with its observations, ready to predict.
@@ -40,7 +40,7 @@ pub struct Model {
     learned: Learned,
     /// These are built when first needed, from the fields above alone.
     posterior: OnceLock<Box<dyn Posterior>>,
-    direct: OnceLock<Option<Box<dyn Marginals>>>,
+    direct: OnceLock<Option<Box<dyn Direct>>>,
     papers_posterior: OnceLock<PaperPosterior>,
 }
 

@@ -6,7 +6,7 @@ use super::{Decoder, Model, Prediction};
 use crate::covariance::Query;
 use crate::data::check_points;
 use crate::layout::Layout;
-use crate::posterior::{Marginals, Moments, PaperPosterior, Posterior};
+use crate::posterior::{Direct, Marginals, Moments, PaperPosterior, Posterior};
 use crate::{Error, PredictOptions, Runtime, Scale};
 
 /// What a caller asked for, as queries of channels: for each request, every channel at each point.
@@ -150,23 +150,21 @@ impl Model {
             .collect()
     }
 
-    pub(super) fn marginals(&self, runtime: &Runtime) -> Result<&dyn Marginals, Error> {
+    pub(super) fn direct(&self, runtime: &Runtime) -> Result<Option<&dyn Direct>, Error> {
         let build = || self.layout.direct(&self.standardised, &self.standard, runtime);
-        Ok(match cached(&self.direct, build)? {
-            Some(direct) => &**direct,
+        Ok(cached(&self.direct, build)?.as_deref())
+    }
+
+    fn marginals(&self, runtime: &Runtime) -> Result<&dyn Marginals, Error> {
+        Ok(match self.direct(runtime)? {
+            Some(direct) => direct,
             None => self.posterior(runtime)?,
         })
     }
 
     pub(super) fn posterior(&self, runtime: &Runtime) -> Result<&dyn Posterior, Error> {
         let build = || {
-            self.layout.posterior(
-                &self.standardised,
-                &self.standard,
-                true,
-                self.learned.seed,
-                runtime,
-            )
+            self.layout.posterior(&self.standardised, &self.standard, self.learned.seed, runtime)
         };
         Ok(&**cached(&self.posterior, build)?)
     }

@@ -42,9 +42,14 @@ impl Newton<'_> {
     ) -> Result<Outcome, Error> {
         let transform = Transform::new(start, self.constraints);
         let mut here = Position::new(engine, &transform, transform.coordinates(start))?;
-        let (mut radius, mut small_steps) = (WIDEST, 0);
+        let (mut radius, mut small_steps, mut was_foreseen) = (WIDEST, 0, false);
         while small_steps < 2 && self.steps.len() < self.max_steps {
             let proposal = here.propose(&transform, radius);
+            // While the model's promises hold, there is no need to try a step that promises nothing.
+            if was_foreseen && !proposal.was_cut && proposal.promise < 0.5 * self.small {
+                small_steps = 2;
+                break;
+            }
             let trial =
                 match Position::new(engine, &transform, here.after(&transform, &proposal.step)) {
                     Err(error) if error.is_numerical() => None,
@@ -53,7 +58,21 @@ impl Newton<'_> {
             let iterations = trial.as_ref().map_or(0, |trial| trial.evaluation.iterations);
             let gain = trial.as_ref().map_or(f64::NEG_INFINITY, |trial| here.gain(trial));
 
+            if std::env::var_os("TRACE").is_some() {
+                static T: std::sync::OnceLock<std::time::Instant> = std::sync::OnceLock::new();
+                eprintln!(
+                    "TRACE {:.3} step {} ll {:.3} gain {gain:.3} promise {:.3} len {:.3} cut {} it {iterations} ls {:.3?}",
+                    T.get_or_init(std::time::Instant::now).elapsed().as_secs_f64(),
+                    self.steps.len(),
+                    here.evaluation.log_likelihood,
+                    proposal.promise,
+                    proposal.length,
+                    proposal.was_cut,
+                    here.lmc.terms().iter().map(|t| t.kernel().lengthscale(0)).collect::<Vec<_>>()
+                );
+            } // TRACE
             let kept_promise = gain > 0.6 * proposal.promise;
+            was_foreseen = kept_promise && gain < 1.4 * proposal.promise;
             // A failed solve does not say that the top is near. Nor does a step that was cut short, if
             // it was good, or if the full one promises much.
             let is_far = || {

@@ -1,7 +1,7 @@
 use llgp_exact::{Exact, Points};
 use rayon::prelude::*;
 
-use super::{Marginals, Moments, Posterior, Sum};
+use super::{Inverse, Marginals, Moments, Posterior, Sum};
 use crate::covariance::Query;
 use crate::{Error, Progress, Runtime};
 
@@ -32,9 +32,11 @@ impl Marginals for Exact {
         }
         Ok(moments)
     }
+}
 
-    fn weights_and_precisions(&self) -> Option<(Vec<f64>, Vec<f64>)> {
-        Some((self.weights().to_vec(), self.precisions()))
+impl Inverse for Exact {
+    fn weights_and_precisions(&self) -> (Vec<f64>, Vec<f64>) {
+        (self.weights().to_vec(), self.precisions())
     }
 
     fn precision_among(&self, rows: &[usize]) -> Vec<f64> {

@@ -5,7 +5,7 @@ use llgp_krylov::Cg;
 use rayon::prelude::*;
 
 use super::local::Bounds;
-use super::{Marginals, Moments, Posterior, Sum, cross_with_all};
+use super::{Inverse, Marginals, Moments, Posterior, Sum, cross_with_all};
 use crate::covariance::{Covariance, Fields, Query, Support};
 use crate::solver::{self, Accuracy, Preconditioned, Preconditioning};
 use crate::space::Atlas;
@@ -35,6 +35,12 @@ pub(crate) struct IterativePosterior {
     pub(super) bounds: Bounds,
     pub(super) tiles: Atlas,
     pub(super) attempts: Vec<Attempt>,
+}
+
+/// The covariance with its preconditioner, and A⁻¹y: all that leaving out observations takes.
+pub(crate) struct Solved {
+    pub system: Preconditioned,
+    pub alpha: Vec<f64>,
 }
 
 /// What is predicted: the whole process, or one term of it.
@@ -69,16 +75,36 @@ impl Attempt {
     }
 }
 
-/// The covariance with its preconditioner, and A⁻¹y.
-pub(crate) fn solve_for_data(
-    support: &Support,
-    lmc: &Lmc,
-    runtime: &Runtime,
-) -> Result<(Preconditioned, Vec<f64>), Error> {
-    Preconditioning::default().persist(support, lmc, AIM, |system, iterations| {
-        let accuracy = Accuracy { aim: AIM, least: LEAST, iterations };
-        Ok(system.solve(&mut Cg::new(), &support.rows.values, accuracy, runtime)?.0)
-    })
+impl Solved {
+    /// Good enough to predict from.
+    pub fn new(support: &Support, lmc: &Lmc, runtime: &Runtime) -> Result<Self, Error> {
+        Self::to(AIM, support, lmc, runtime)
+    }
+
+    /// Good enough to judge residuals by.
+    pub fn roughly(support: &Support, lmc: &Lmc, runtime: &Runtime) -> Result<Self, Error> {
+        Self::to(1e-4, support, lmc, runtime)
+    }
+
+    fn to(aim: f64, support: &Support, lmc: &Lmc, runtime: &Runtime) -> Result<Self, Error> {
+        let (system, alpha) =
+            Preconditioning::default().persist(support, lmc, aim, |system, iterations| {
+                let accuracy = Accuracy { aim, least: LEAST, iterations };
+                Ok(system.solve(&mut Cg::new(), &support.rows.values, accuracy, runtime)?.0)
+            })?;
+        Ok(Self { system, alpha })
+    }
+}
+
+/// The preconditioner stands in for A.
+impl Inverse for Solved {
+    fn weights_and_precisions(&self) -> (Vec<f64>, Vec<f64>) {
+        (self.alpha.clone(), self.system.preconditioner.diagonal())
+    }
+
+    fn precision_among(&self, rows: &[usize]) -> Vec<f64> {
+        self.system.preconditioner.principal_submatrix(rows).values().to_vec()
+    }
 }
 
 impl Target {
@@ -93,7 +119,8 @@ impl Target {
 
 impl IterativePosterior {
     pub fn new(support: Support, lmc: &Lmc, seed: u64, runtime: &Runtime) -> Result<Self, Error> {
-        let (rows, (system, alpha)) = (&support.rows, solve_for_data(&support, lmc, runtime)?);
+        let (rows, Solved { system, alpha }) =
+            (&support.rows, Solved::new(&support, lmc, runtime)?);
         let bounds = Bounds::new(&system, seed)?;
         let whole = Target::new(system.covariance.clone(), &alpha, &bounds)?;
 
@@ -136,16 +163,6 @@ impl Marginals for IterativePosterior {
             added,
             runtime,
         )
-    }
-
-    /// The preconditioner stands in for A.
-    fn weights_and_precisions(&self) -> Option<(Vec<f64>, Vec<f64>)> {
-        (!self.support.rows.is_compressed())
-            .then(|| (self.alpha.clone(), self.system.preconditioner.diagonal()))
-    }
-
-    fn precision_among(&self, rows: &[usize]) -> Vec<f64> {
-        self.system.preconditioner.principal_submatrix(rows).values().to_vec()
     }
 }
 

@@ -4,7 +4,7 @@ use llgp_linalg::Operator;
 use llgp_linalg::vector::dot;
 
 use super::iterative::COLUMNS;
-use super::{Sum, solve_for_data, variances_by_solves};
+use super::{Solved, Sum, variances_by_solves};
 use crate::covariance::{Query, Support};
 use crate::data::Standardised;
 use crate::layout::Planner;
@@ -70,7 +70,7 @@ impl Joint {
                 lmc.noise().iter().map(|noise| JITTER * noise).collect(),
             )?,
             all: layout.support(&Standardised::new(data.inputs.clone(), extended), false)?,
-            given: solve_for_data(&layout.support(data, false)?, lmc, runtime)?.0,
+            given: Solved::new(&layout.support(data, false)?, lmc, runtime)?.system,
             observed: (0..data.outputs())
                 .flat_map(|at| firsts[at]..firsts[at] + data.count(at))
                 .collect(),

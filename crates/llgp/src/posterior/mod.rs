@@ -13,7 +13,7 @@ use llgp_linalg::Operator;
 use llgp_linalg::vector::dot;
 use rayon::prelude::*;
 
-pub(crate) use self::iterative::{IterativePosterior, solve_for_data};
+pub(crate) use self::iterative::{IterativePosterior, Solved};
 pub(crate) use self::joint::Joint;
 pub(crate) use self::paper::PaperPosterior;
 use crate::covariance::{Covariance, Query};
@@ -47,15 +47,23 @@ pub(crate) trait Marginals: Send + Sync {
         added: &[f64],
         runtime: &Runtime,
     ) -> Result<Vec<Moments>, Error>;
+}
 
-    /// A⁻¹y and the diagonal of A⁻¹, or near it, unless some observations were compressed.
-    fn weights_and_precisions(&self) -> Option<(Vec<f64>, Vec<f64>)>;
+/// What leaving out observations takes. Rows are observations, output after output.
+pub(crate) trait Inverse: Send + Sync {
+    /// A⁻¹y and the diagonal of A⁻¹, or near it.
+    fn weights_and_precisions(&self) -> (Vec<f64>, Vec<f64>);
 
     /// A⁻¹ on some rows, as near as those precisions are.
     fn precision_among(&self, rows: &[usize]) -> Vec<f64>;
 }
 
-/// And what is known of values together, without noise.
+/// What a direct method gives.
+pub(crate) trait Direct: Marginals + Inverse {}
+
+impl<T: Marginals + Inverse> Direct for T {}
+
+/// What is known of values together, without noise.
 pub(crate) trait Posterior: Marginals {
     fn means(&self, queries: &[Query<'_>]) -> Result<Vec<f64>, Error>;
 
