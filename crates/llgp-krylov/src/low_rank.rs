@@ -7,7 +7,7 @@ use crate::Error;
 use crate::inverse_cholesky::{add_gram, gather};
 
 /// Rows per parallel task.
-const CHUNK: usize = 512;
+const CHUNK: usize = 2048;
 
 /// A low-rank part ZZᵀ of a positive semidefinite matrix, by pivoted Cholesky factorisation.
 ///

@@ -72,13 +72,23 @@ impl Coefficients {
         let wanted = |at: &usize| only.is_none_or(|only| only == *at) && !columns[*at].is_empty();
         for (row, x) in points.enumerate() {
             let (stencil, mut rest) = (grid.stencil(x), 0.0);
-            let taps: Vec<_> = stencil.iter().flat_map(|stencil| grid.expand(stencil)).collect();
+            let (taps, weights): (Vec<_>, Vec<_>) =
+                stencil.iter().flat_map(|stencil| grid.expand(stencil)).unzip();
+            let runs = taps.chunk_by(|a, b| a + 1 == *b);
+            let lines: Vec<_> = runs
+                .scan(0, |end, run| Some(std::mem::replace(end, *end + run.len())..*end))
+                .collect();
             for at in (0..terms.len()).filter(wanted) {
                 let (term, out) = (&lmc.terms()[at], &mut values.row_mut(row)[columns[at].clone()]);
                 if stencil.is_some() {
                     read[at].fill(0.0);
-                    for &(node, weight) in &taps {
-                        add_combination(&mut read[at], weight, &[1.0], terms[at].values.from(node));
+                    for line in &lines {
+                        add_combination(
+                            &mut read[at],
+                            1.0,
+                            &weights[line.clone()],
+                            terms[at].values.from(taps[line.start]),
+                        );
                     }
                     out.copy_from_slice(&read[at][..out.len()]);
                 } else {

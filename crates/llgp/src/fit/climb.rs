@@ -88,17 +88,21 @@ impl<'a> Climber<'a> {
             (&self.planner, self.options);
         let mut newton =
             Newton { constraints: &constraints, runtime, max_steps, small, steps: Vec::new() };
-        let mut layout = planner.plan(&lmc)?;
+        let (mut layout, mut may_coarsen) = (planner.plan(&lmc)?, true);
         let (outcome, mut engine) = loop {
             let mut engine = layout.full_engine(self.data, seed, runtime);
-            let serves = |lmc: &_| matches!(planner.refine(&layout, lmc, SLACK), Ok(None));
+            let coarser = |lmc: &_| planner.coarsen(&layout, lmc).filter(|_| may_coarsen);
+            let serves = |lmc: &_| {
+                matches!(planner.refine(&layout, lmc, SLACK), Ok(None)) && coarser(lmc).is_none()
+            };
             let outcome = newton.climb(&mut *engine, &lmc, serves)?;
-            match planner.refine(
-                &layout,
-                &outcome.lmc,
-                if small > PRECISE { SLACK } else { 1.0 },
-            )? {
-                Some(finer) => (layout, lmc) = (finer, outcome.lmc),
+            let finer =
+                planner.refine(&layout, &outcome.lmc, if small > PRECISE { SLACK } else { 1.0 })?;
+            let coarser = coarser(&outcome.lmc).filter(|_| !outcome.converged);
+            // A grid that has had to grow does not shrink again, so this ends.
+            may_coarsen &= finer.is_none();
+            match finer.or(coarser) {
+                Some(other) => (layout, lmc) = (other, outcome.lmc),
                 None => break (outcome, engine),
             }
         };

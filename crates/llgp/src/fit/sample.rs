@@ -41,21 +41,24 @@ pub(super) fn sample(data: &Standardised, seed: u64) -> Option<Standardised> {
 pub(super) fn window(data: &Standardised, start: &Lmc) -> Option<Standardised> {
     const SHARE: usize = 12;
     const FEWEST_ROWS: usize = 4000;
-    const LENGTHS: f64 = 20.0;
+    /// The fewest of those lengths along any axis, and of the boxes that they make.
+    const LENGTHS: f64 = 5.0;
+    const BOXES: f64 = 20.0;
     let rows = data.observations() / SHARE;
     if rows < FEWEST_ROWS.max(20 * start.parameters().len()) || data.summarised.is_some() {
         return None;
     }
     let region = fullest_region(data, rows);
-    let holds = |(axis, span): (usize, f64)| {
+    let lengths = |(axis, span): (usize, f64)| {
         let factors = start.terms().iter().flat_map(|term| term.kernel().factors());
-        factors
-            .flat_map(|factor| [factor.lengthscale(axis), factor.period(axis)])
-            .flatten()
-            .all(|length| LENGTHS * length <= span)
+        let lengths = factors.flat_map(|factor| [factor.lengthscale(axis), factor.period(axis)]);
+        span / lengths.flatten().fold(0.0, f64::max)
     };
+    let lengths: Vec<f64> = region.spans().into_iter().enumerate().map(lengths).collect();
+    let is_wide =
+        lengths.iter().all(|&count| count >= LENGTHS) && lengths.iter().product::<f64>() >= BOXES;
     let has_all = (0..data.outputs()).all(|d| 4 * SHARE * region.count(d) >= data.count(d));
-    (has_all && region.spans().into_iter().enumerate().all(holds)).then_some(region)
+    (has_all && is_wide).then_some(region)
 }
 
 /// Of the regions that hold about this many rows, the one in which the outputs are most evenly

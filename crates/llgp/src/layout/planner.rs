@@ -117,6 +117,14 @@ impl<'a> Planner<'a> {
             .filter(|finer| finer.worst_coarseness(self.data, lmc) < coarseness / HEADROOM.sqrt()))
     }
 
+    /// A layout with far fewer nodes than `current`, if these parameters allow one.
+    pub fn coarsen(&self, current: &Layout, lmc: &Lmc) -> Option<Layout> {
+        /// The grid must shrink by this much to pay for the step that a change costs.
+        const SAVING: usize = 4;
+        let (nodes, coarser) = (current.grid()?.nodes(), self.plan(lmc).ok()?);
+        (SAVING * coarser.grid()?.nodes() < nodes).then_some(coarser)
+    }
+
     /// The data's own lattice if they fill it. Otherwise about a node for each observation of a
     /// typical output, whatever the kernel.
     fn papers_grid(&self) -> Result<Grid, Error> {

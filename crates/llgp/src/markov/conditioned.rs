@@ -67,7 +67,7 @@ impl Chain {
 
     pub fn condition(self, runtime: &Runtime) -> Result<Conditioned, Error> {
         let (c, rows) = (self.waves.count, &self.timeline.rows);
-        let segments = self.timeline.segments(1 + c);
+        let segments = self.timeline.segments(1 + c, 64);
         let writer = || {
             let mut write_waves = self.waves_from(1);
             move |batch: &Batch, out: &mut [f64], stride: usize| {

@@ -63,7 +63,7 @@ impl Conditioned {
                 write_waves(batch, out, stride);
             }
         };
-        let gram = whiten(chain, &timeline.segments(p + c), p + c, writer, runtime)?.0.gram;
+        let gram = whiten(chain, &timeline.segments(p + c, 256), p + c, writer, runtime)?.0.gram;
         let seen = self.mixing.transposed(1 + c).subrows(1, c) * gram.submatrix(p, 0, c, p);
         let information = 0.5 * (gram.submatrix(0, 0, p, p) - seen.transpose() * &seen);
         Ok(information.col_iter().flat_map(|column| column.iter().copied()).collect())

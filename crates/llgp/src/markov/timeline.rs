@@ -83,12 +83,11 @@ impl Timeline {
         self.lattice.map_or(1.0, |axis| axis.step())
     }
 
-    /// Runs of batches, few enough that each can keep a square of this order.
-    pub(super) fn segments(&self, order: usize) -> Vec<Range<usize>> {
-        const SHORTEST: usize = 64;
+    /// Runs of at least so many batches, few enough that each can keep a square of this order.
+    pub(super) fn segments(&self, order: usize, shortest: usize) -> Vec<Range<usize>> {
         const MOST_NUMBERS: usize = 1 << 22;
         let count = self.batches.len();
-        let len = count.div_ceil((MOST_NUMBERS / (order * order)).max(16)).max(SHORTEST);
+        let len = count.div_ceil((MOST_NUMBERS / (order * order)).max(16)).max(shortest);
         (0..count).step_by(len).map(|first| first..count.min(first + len)).collect()
     }
 }

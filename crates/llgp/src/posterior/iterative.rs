@@ -127,11 +127,17 @@ impl IterativePosterior {
         let budget = (8 * lmc.outputs()).max(192);
         let tiles = Atlas::new(&rows.sites, &rows.outputs, &solver::metric(lmc), budget / 2);
         let mut attempts = Vec::from_iter(bounds.has_summaries().then_some(Attempt::Nothing));
-        attempts.push(Attempt::Shared(budget));
+        // On a map, it takes more rows to surround a tile as deeply.
+        let [first, second] = match rows.dimensions {
+            1 => [Attempt::Shared(budget), Attempt::Focused(3 * budget)],
+            _ => [Attempt::Shared(2 * budget), Attempt::Shared(4 * budget)],
+        };
+        attempts.push(first);
         // Beyond a fair share of all the rows, solves are cheaper.
-        let larger =
-            [3 * budget, 9 * budget].into_iter().filter(|&budget| 3 * budget <= rows.len());
-        attempts.extend(larger.map(Attempt::Focused));
+        let larger = [(second, 3), (Attempt::Focused(9 * budget), 9)].into_iter();
+        attempts.extend(
+            larger.filter(|(_, size)| 3 * size * budget <= rows.len()).map(|larger| larger.0),
+        );
         Ok(Self { support, lmc: lmc.clone(), alpha, system, whole, bounds, tiles, attempts })
     }
 

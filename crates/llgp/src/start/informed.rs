@@ -65,7 +65,8 @@ impl Guide for Informed {
     fn guess(&mut self, spec: &TermSpec) -> Guess {
         let (scale, variance) =
             if is_open(spec) { self.scales.next() } else { None }.unwrap_or(self.even_share);
-        let scale = scale * if is_smooth(spec) { 0.3 } else { 0.5 };
+        // On a map, each halving of a smooth term's scale makes its steps dozens of times dearer.
+        let scale = scale * if is_smooth(spec) && self.spans.len() == 1 { 0.3 } else { 0.5 };
         let loadings = match spec.sharing {
             Sharing::Joint { rank, own } => self.loadings(rank.for_outputs(self.noise.len()), own),
             Sharing::Each => Vec::new(),
