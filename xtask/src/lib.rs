@@ -1,5 +1,6 @@
 //! The project's automation. It is a library too, so that tests and benchmarks share its data.
 
+pub mod compare;
 pub mod datasets;
 pub mod report;
 pub mod reproduce;

@@ -29,6 +29,8 @@ enum Task {
     },
     /// Run the paper's experiments, and write their tables, JSON and figures
     Reproduce(Request),
+    /// Install GPyTorch and celerite2, and time them beside llgp
+    Compare(xtask::compare::Request),
 }
 
 fn main() -> Result<()> {
@@ -41,5 +43,6 @@ fn main() -> Result<()> {
             store.download(&mut std::io::stdout())
         }
         Task::Reproduce(request) => request.run(&mut std::io::stdout()),
+        Task::Compare(request) => request.run(&mut std::io::stdout()),
     }
 }
