@@ -30,8 +30,8 @@ def fit(times: Floats, values: Floats) -> tuple[Floats, int]:
     signal, noise = values.std(), np.diff(values, 2).std() / np.sqrt(6)
     rise = np.sqrt(np.diff(values).var() - 2 * noise**2)
     start = [signal, np.sqrt(3) * signal * np.diff(times).mean() / rise, noise]
-    # The loss is per value, so the search ends at a step that gains under about 0.1 in all.
-    options = {"ftol": 0.1 / len(values), "eps": 1e-6}
+    # The loss is per value, so the search ends at a step that gains under about 0.01 in all.
+    options = {"ftol": 0.01 / len(values), "eps": 1e-6}
     found = minimize(loss, np.log(start), method="L-BFGS-B", options=options)
     return np.exp(found.x), found.nit
 
