@@ -1,16 +1,18 @@
+use std::array::from_fn;
 use std::fmt;
 use std::sync::Arc;
 
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use rustfft::{Fft, FftPlanner};
 
+use crate::vector::simd;
 use crate::{Error, Scratch};
 
 /// A complex number of two `f64`s.
 pub type Complex = num_complex::Complex<f64>;
 
-/// Strided lines are transformed this many at a time, so that cache lines are read whole.
-const BATCH: usize = 16;
+/// Lines are transposed and transformed this many at a time: the numbers in a cache line.
+const BATCH: usize = 4;
 
 /// A planned real Fourier transform of an array of any depth, zero-padded to a period.
 ///
@@ -148,87 +150,117 @@ impl Fourier {
         }
     }
 
-    /// Where the `index`th slab of an array, counted over its leading axes `support`, lies in the
-    /// period, in units of one slab.
-    fn slab(&self, support: &[usize], mut index: usize) -> usize {
-        let (mut at, mut stride) = (0, 1);
-        for (len, period) in support.iter().zip(&self.period).rev() {
-            at += index % len * stride;
-            index /= len;
-            stride *= period;
-        }
-        at
-    }
-
     fn forward_from(&self, support: &[usize], x: &[f64], out: &mut [Complex], scratch: &Scratch) {
-        let (last, half) = (self.complex.len(), self.half());
-        let mut line = scratch.buffer(self.period[last]);
-        let mut work = scratch.buffer(2 * self.real_forward.get_scratch_len());
-        for (index, x) in x.chunks_exact(support[last]).enumerate() {
-            line[..x.len()].copy_from_slice(x);
-            line[x.len()..].fill(0.0);
-            let out = &mut out[self.slab(&support[..last], index) * half..][..half];
-            let done = self.real_forward.process_with_scratch(&mut line, out, work.complex());
-            done.expect("the buffers have the plan's lengths");
-        }
-        for axis in (0..last).rev() {
-            let lens = (support[axis], self.period[axis]);
-            self.along(&support[..axis], &*self.complex[axis][0], lens, out, scratch);
-        }
+        self.with_work(scratch, |work| work.forward(support, x, out));
     }
 
     fn inverse_to(&self, support: &[usize], z: &mut [Complex], y: &mut [f64], scratch: &Scratch) {
-        let (last, half) = (self.complex.len(), self.half());
-        for axis in 0..last {
-            let lens = (self.period[axis], support[axis]);
-            self.along(&support[..axis], &*self.complex[axis][1], lens, z, scratch);
+        self.with_work(scratch, |work| work.inverse(support, z, y));
+    }
+
+    fn with_work(&self, scratch: &Scratch, transform: impl FnOnce(&mut Work<'_>)) {
+        let real = self.real_forward.get_scratch_len().max(self.real_inverse.get_scratch_len());
+        let complex = self.complex.iter().flatten().map(|plan| plan.get_inplace_scratch_len());
+        let mut spare = scratch.buffer(2 * complex.fold(real, usize::max));
+        let mut line = scratch.buffer(self.real_forward.len());
+        transform(&mut Work { plans: self, line: &mut line, spare: spare.complex(), scratch });
+    }
+}
+
+/// A transform under way, which recurses over the axes.
+///
+/// A spectrum has its axes in reverse order. Each complex transform then works on lines that are
+/// contiguous where they lie, and only the values that are not padding are ever transposed.
+struct Work<'a> {
+    plans: &'a Fourier,
+    /// One period of the last axis.
+    line: &'a mut [f64],
+    spare: &'a mut [Complex],
+    scratch: &'a Scratch,
+}
+
+impl Work<'_> {
+    /// Transforms an array on the last axes, whose lengths before padding are `support`.
+    fn forward(&mut self, support: &[usize], x: &[f64], out: &mut [Complex]) {
+        let (plans, count, rest) = (self.plans, support[0], &support[1..]);
+        if rest.is_empty() {
+            self.line[..count].copy_from_slice(x);
+            self.line[count..].fill(0.0);
+            let done = plans.real_forward.process_with_scratch(self.line, out, self.spare);
+            return done.expect("the buffers have the plan's lengths");
         }
-        let mut line = scratch.buffer(self.period[last]);
-        let mut work = scratch.buffer(2 * self.real_inverse.get_scratch_len());
-        for (index, y) in y.chunks_exact_mut(support[last]).enumerate() {
-            let z = &mut z[self.slab(&support[..last], index) * half..][..half];
-            // These are real but for rounding, which the plan would report as an error.
-            z[0].im = 0.0;
-            if line.len().is_multiple_of(2) {
-                z[half - 1].im = 0.0;
-            }
-            let done = self.real_inverse.process_with_scratch(z, &mut line, work.complex());
-            done.expect("the buffers have the plan's lengths");
-            y.copy_from_slice(&line[..y.len()]);
+        let [plan, _] = &plans.complex[plans.complex.len() - rest.len()];
+        let (len, width) = (plan.len(), out.len() / plan.len());
+        let mut slabs = self.scratch.buffer(2 * count * width);
+        let slabs = slabs.complex();
+        for (x, slab) in x.chunks_exact(x.len() / count).zip(slabs.chunks_exact_mut(width)) {
+            self.forward(rest, x, slab);
+        }
+        for (first, lines) in (0..).step_by(BATCH).zip(out.chunks_mut(BATCH * len)) {
+            transpose((&slabs[first..], width), (lines, len), count, BATCH.min(width - first));
+            lines.chunks_exact_mut(len).for_each(|line| line[count..].fill(Complex::ZERO));
+            plan.process_with_scratch(lines, self.spare);
         }
     }
 
-    /// Transforms along the axis that follows `leading`, reading the first `read` values of each
-    /// line (the rest count as zero) and writing the first `write`.
-    fn along(
-        &self,
-        leading: &[usize],
-        plan: &dyn Fft<f64>,
-        (read, write): (usize, usize),
-        spectrum: &mut [Complex],
-        scratch: &Scratch,
-    ) {
-        let len = plan.len();
-        let stride = self.frequencies() / self.period[..=leading.len()].iter().product::<usize>();
-        let mut lines = scratch.buffer(2 * BATCH * len);
-        let mut work = scratch.buffer(2 * plan.get_inplace_scratch_len());
-        for index in 0..leading.iter().product() {
-            let slab = &mut spectrum[self.slab(leading, index) * len * stride..][..len * stride];
-            for first in (0..stride).step_by(BATCH) {
-                let lines = &mut lines.complex()[..BATCH.min(stride - first) * len];
-                for (line, offset) in lines.chunks_exact_mut(len).zip(first..) {
-                    let strided = slab.chunks_exact(stride).take(read);
-                    line.iter_mut().zip(strided).for_each(|(to, from)| *to = from[offset]);
-                    line[read..].fill(Complex::ZERO);
-                }
-                plan.process_with_scratch(lines, work.complex());
-                for (line, offset) in lines.chunks_exact(len).zip(first..) {
-                    let strided = slab.chunks_exact_mut(stride).take(write);
-                    strided.zip(line).for_each(|(to, from)| to[offset] = *from);
-                }
+    /// The steps of [`forward`](Self::forward), backwards.
+    fn inverse(&mut self, support: &[usize], z: &mut [Complex], y: &mut [f64]) {
+        let (plans, count, rest) = (self.plans, support[0], &support[1..]);
+        if rest.is_empty() {
+            // These are real but for rounding, which the plan would report as an error.
+            z[0].im = 0.0;
+            if self.line.len().is_multiple_of(2) {
+                z[plans.half() - 1].im = 0.0;
             }
+            let done = plans.real_inverse.process_with_scratch(z, self.line, self.spare);
+            done.expect("the buffers have the plan's lengths");
+            return y.copy_from_slice(&self.line[..count]);
+        }
+        let [_, plan] = &plans.complex[plans.complex.len() - rest.len()];
+        let (len, width) = (plan.len(), z.len() / plan.len());
+        let mut slabs = self.scratch.buffer(2 * count * width);
+        let slabs = slabs.complex();
+        for (first, lines) in (0..).step_by(BATCH).zip(z.chunks_mut(BATCH * len)) {
+            plan.process_with_scratch(lines, self.spare);
+            transpose((lines, len), (&mut slabs[first..], width), BATCH.min(width - first), count);
+        }
+        for (y, slab) in y.chunks_exact_mut(y.len() / count).zip(slabs.chunks_exact_mut(width)) {
+            self.inverse(rest, slab, y);
         }
     }
+}
+
+/// Writes the transpose of a matrix of this many rows and columns. Each side comes with the distance
+/// between its rows. Whole tiles go through registers, so both sides use whole cache lines.
+fn transpose(
+    (from, from_stride): (&[Complex], usize),
+    (to, to_stride): (&mut [Complex], usize),
+    rows: usize,
+    columns: usize,
+) {
+    simd(
+        #[inline(always)]
+        || {
+            let (tiled_rows, tiled_columns) = (rows - rows % BATCH, columns - columns % BATCH);
+            for i in (0..tiled_rows).step_by(BATCH) {
+                for j in (0..tiled_columns).step_by(BATCH) {
+                    let row = |k: usize| &from[(i + k) * from_stride + j..][..BATCH];
+                    let tile: [[Complex; BATCH]; BATCH] = from_fn(|k| row(k).try_into().unwrap());
+                    for k in 0..BATCH {
+                        let column: [Complex; BATCH] = from_fn(|at| tile[at][k]);
+                        to[(j + k) * to_stride + i..][..BATCH].copy_from_slice(&column);
+                    }
+                }
+            }
+            for (rows, columns) in
+                [(tiled_rows..rows, 0..tiled_columns), (0..rows, tiled_columns..columns)]
+            {
+                for j in columns {
+                    rows.clone().for_each(|i| to[j * to_stride + i] = from[i * from_stride + j]);
+                }
+            }
+        },
+    );
 }
 
 impl fmt::Debug for Fourier {

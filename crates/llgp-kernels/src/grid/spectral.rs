@@ -1,10 +1,14 @@
+use std::array::from_fn;
+
 use llgp_linalg::vector::{add_scaled, simd};
 use llgp_linalg::{Complex, Fourier, Operator, Scratch};
 use rayon::prelude::*;
 
 use super::{GridKernel, LagTable};
 
-/// Frequencies are mixed this many at a time, so that all outputs stay in the cache.
+/// Full matrices mix this many frequencies at a time, so that the sums stay in registers.
+const LANES: usize = 8;
+/// Factored ones mix this many, so that all outputs stay in the cache.
 const CHUNK: usize = 256;
 /// A spectrum shorter than this is not worth a task of its own.
 const SHARED: usize = 1 << 13;
@@ -17,10 +21,17 @@ pub(super) struct Spectral {
 }
 
 enum Mixing {
-    /// The matrices themselves, with frequencies for lags: D² operations a frequency.
-    Full(LagTable),
-    /// diag(own) + Σ a·s·aᵀ over the columns a of all the loadings: 2D a column.
-    Factored { own: Vec<Vec<f64>>, spectra: Vec<Vec<f64>>, columns: Vec<(usize, Vec<f64>)> },
+    /// The matrices' lower triangles, row after row, for each run of frequencies in turn: D²
+    /// operations a frequency.
+    Full(Vec<[f64; LANES]>),
+    Factored(Factored),
+}
+
+/// diag(own) + Σ a·s·aᵀ over the columns a of all the loadings: 2D operations a column.
+struct Factored {
+    own: Vec<Vec<f64>>,
+    spectra: Vec<Vec<f64>>,
+    columns: Vec<(usize, Vec<f64>)>,
 }
 
 impl Spectral {
@@ -31,7 +42,7 @@ impl Spectral {
         let combine = |out: &mut [f64], weight: &dyn Fn(&crate::Term) -> f64| {
             for (weight, spectrum) in kernel.terms.iter().map(weight).zip(&spectra) {
                 if weight != 0.0 {
-                    add_scaled(out, weight, spectrum);
+                    add_scaled(&mut out[..spectrum.len()], weight, spectrum);
                 }
             }
         };
@@ -40,52 +51,78 @@ impl Spectral {
             of_terms.flat_map(|(q, term)| term.loadings().map(move |a| (q, a.to_vec()))).collect();
 
         let mixing = if outputs <= 2 * columns.len() + 1 {
-            let mut table = LagTable::zeros(outputs, fourier.frequencies());
+            let mut table = LagTable::zeros(outputs, stride(&fourier));
             table.pairs_mut().for_each(|((i, j), out)| combine(out, &|term| term.covariance(i, j)));
-            Mixing::Full(table)
+            let pairs = || LagTable::pairs(outputs);
+            let lanes = |run: usize, (i, j)| table.pair(i, j).as_chunks().0[run];
+            let runs = 0..table.lags() / LANES;
+            Mixing::Full(runs.flat_map(|run| pairs().map(move |pair| lanes(run, pair))).collect())
         } else {
             let mut own = vec![vec![0.0; fourier.frequencies()]; outputs];
             own.iter_mut()
                 .enumerate()
                 .for_each(|(i, out)| combine(out, &|term| term.own_variance(i)));
-            Mixing::Factored { own, spectra, columns }
+            Mixing::Factored(Factored { own, spectra, columns })
         };
         Self { fourier, outputs, mixing }
     }
+}
 
-    /// Mixes, in place, the frequencies from `first` on; `before` has room for a copy of them.
-    #[inline(always)]
-    fn mix(&self, spectra: &mut [Complex], first: usize, before: &mut [Complex]) {
-        let len = self.fourier.frequencies();
-        let count = CHUNK.min(len - first);
-        for (spectrum, before) in spectra.chunks(len).zip(before.chunks_mut(CHUNK)) {
-            before[..count].copy_from_slice(&spectrum[first..][..count]);
+/// The distance from one output's spectrum to the next, which leaves room for whole runs.
+fn stride(fourier: &Fourier) -> usize {
+    fourier.frequencies().next_multiple_of(LANES)
+}
+
+/// Mixes the spectra in place by [full](Mixing::Full) matrices.
+#[inline(always)]
+fn mix_full(
+    triangles: &[[f64; LANES]],
+    spectra: &mut [Complex],
+    outputs: usize,
+    scratch: &Scratch,
+) {
+    let spectra = spectra.as_chunks_mut::<LANES>().0;
+    let (runs, start) = (spectra.len() / outputs, |row: usize| row * (row + 1) / 2);
+    // With real and imaginary parts apart, the sums need no shuffles.
+    let mut before = scratch.buffer(2 * outputs * LANES);
+    let before = before.as_chunks_mut::<LANES>().0.as_chunks_mut::<2>().0;
+    for (run, triangle) in triangles.chunks_exact(start(outputs)).enumerate() {
+        for (j, parts) in before.iter_mut().enumerate() {
+            let z = spectra[j * runs + run];
+            *parts = [from_fn(|k| z[k].re), from_fn(|k| z[k].im)];
         }
-        let before = |output: usize| &before[output * CHUNK..][..count];
-        for (i, spectrum) in spectra.chunks_mut(len).enumerate() {
-            let after = &mut spectrum[first..][..count];
-            after.fill(Complex::ZERO);
-            match &self.mixing {
-                Mixing::Full(table) => {
-                    for j in 0..self.outputs {
-                        add_product(after, &table.pair(i, j)[first..], before(j));
-                    }
-                }
-                Mixing::Factored { own, .. } => add_product(after, &own[i][first..], before(i)),
+        for i in 0..outputs {
+            let mut sums = [[0.0; LANES]; 2];
+            for (j, parts) in before.iter().enumerate() {
+                let weights = triangle[start(i.max(j)) + i.min(j)];
+                sums = from_fn(|part| from_fn(|k| sums[part][k] + weights[k] * parts[part][k]));
             }
+            spectra[i * runs + run] = from_fn(|k| Complex::new(sums[0][k], sums[1][k]));
         }
-        if let Mixing::Factored { spectra: of_terms, columns, .. } = &self.mixing {
-            for (term, column) in columns {
-                let mut latent = [Complex::ZERO; CHUNK];
-                for (j, &loading) in column.iter().enumerate() {
-                    latent.iter_mut().zip(before(j)).for_each(|(latent, x)| *latent += x * loading);
+    }
+}
+
+impl Factored {
+    /// Mixes the spectra in place.
+    #[inline(always)]
+    fn mix(&self, spectra: &mut [Complex], scratch: &Scratch) {
+        let (stride, len) = (spectra.len() / self.own.len(), self.own[0].len());
+        let mut latents = scratch.buffer(2 * self.columns.len() * CHUNK);
+        let latents = latents.complex().as_chunks_mut::<CHUNK>().0;
+        for first in (0..len).step_by(CHUNK) {
+            let chunk = first..len.min(first + CHUNK);
+            for (latent, (term, column)) in latents.iter_mut().zip(&self.columns) {
+                latent.fill(Complex::ZERO);
+                for (spectrum, &loading) in spectra.chunks(stride).zip(column) {
+                    add_multiple(latent, loading, &spectrum[chunk.clone()]);
                 }
-                latent
-                    .iter_mut()
-                    .zip(&of_terms[*term][first..])
-                    .for_each(|(latent, s)| *latent *= s);
-                for (spectrum, &loading) in spectra.chunks_mut(len).zip(column) {
-                    spectrum[first..].iter_mut().zip(&latent).for_each(|(y, x)| *y += x * loading);
+                scale(latent, &self.spectra[*term][chunk.clone()]);
+            }
+            for (i, spectrum) in spectra.chunks_mut(stride).enumerate() {
+                let spectrum = &mut spectrum[chunk.clone()];
+                scale(spectrum, &self.own[i][chunk.clone()]);
+                for (latent, (_, column)) in latents.iter().zip(&self.columns) {
+                    add_multiple(spectrum, column[i], latent);
                 }
             }
         }
@@ -93,8 +130,13 @@ impl Spectral {
 }
 
 #[inline(always)]
-fn add_product(y: &mut [Complex], weights: &[f64], x: &[Complex]) {
-    y.iter_mut().zip(weights).zip(x).for_each(|((y, weight), x)| *y += x * weight);
+fn add_multiple(y: &mut [Complex], a: f64, x: &[Complex]) {
+    y.iter_mut().zip(x).for_each(|(y, x)| *y += x * a);
+}
+
+#[inline(always)]
+fn scale(y: &mut [Complex], weights: &[f64]) {
+    y.iter_mut().zip(weights).for_each(|(y, weight)| *y *= weight);
 }
 
 impl Operator for Spectral {
@@ -109,24 +151,25 @@ impl Operator for Spectral {
     fn apply(&self, x: &[f64], y: &mut [f64], scratch: &Scratch) {
         let (fourier, nodes, len) =
             (&self.fourier, self.fourier.points(), self.fourier.frequencies());
-        let grain = SHARED.div_ceil(len);
+        let (stride, grain) = (stride(fourier), SHARED.div_ceil(len));
         x.par_chunks(self.nrows()).zip_eq(y.par_chunks_mut(self.nrows())).for_each(|(x, y)| {
-            let mut spectra = scratch.buffer(2 * self.outputs * len);
-            let mut before = scratch.buffer(2 * self.outputs * CHUNK);
-            let (spectra, before) = (spectra.complex(), before.complex());
-            let signals = spectra.par_chunks_mut(len).zip(x.par_chunks(nodes)).with_min_len(grain);
-            signals.for_each(|(spectrum, x)| fourier.forward(x, spectrum, scratch));
+            let mut spectra = scratch.buffer(2 * self.outputs * stride);
+            let spectra = spectra.complex();
+            let signals = spectra.par_chunks_mut(stride).zip(x.par_chunks(nodes));
+            signals
+                .with_min_len(grain)
+                .for_each(|(z, x)| fourier.forward(x, &mut z[..len], scratch));
             simd(
                 #[inline(always)]
-                || {
-                    for first in (0..len).step_by(CHUNK) {
-                        self.mix(spectra, first, before);
-                    }
+                || match &self.mixing {
+                    Mixing::Full(triangles) => mix_full(triangles, spectra, self.outputs, scratch),
+                    Mixing::Factored(factored) => factored.mix(spectra, scratch),
                 },
             );
-            let signals =
-                spectra.par_chunks_mut(len).zip(y.par_chunks_mut(nodes)).with_min_len(grain);
-            signals.for_each(|(spectrum, y)| fourier.inverse(spectrum, y, scratch));
+            let signals = spectra.par_chunks_mut(stride).zip(y.par_chunks_mut(nodes));
+            signals
+                .with_min_len(grain)
+                .for_each(|(z, y)| fourier.inverse(&mut z[..len], y, scratch));
         });
     }
 }
