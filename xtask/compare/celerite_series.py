@@ -15,8 +15,8 @@ REACH = 20.0
 def process(parameters: Floats, times: Floats) -> celerite2.GaussianProcess:
     """The factored process with this signal sd, lengthscale and noise sd."""
     signal, lengthscale, noise = parameters
-    # The term is Matérn-3/2 in the limit of small `eps`. The default, 0.01, is not small here.
-    term = celerite2.terms.Matern32Term(sigma=signal, rho=lengthscale, eps=1e-4 / lengthscale)
+    # The term is Matérn-3/2 to about (eps·lengthscale)², but a tiny `eps` amplifies rounding.
+    term = celerite2.terms.Matern32Term(sigma=signal, rho=lengthscale, eps=1e-3 / lengthscale)
     return celerite2.GaussianProcess(term, t=times, diag=noise**2, check_sorted=False)
 
 
@@ -31,7 +31,7 @@ def fit(times: Floats, values: Floats) -> tuple[Floats, int]:
     rise = np.sqrt(np.diff(values).var() - 2 * noise**2)
     start = [signal, np.sqrt(3) * signal * np.diff(times).mean() / rise, noise]
     # The loss is per value, so the search ends at a step that gains under about 0.01 in all.
-    options = {"ftol": 0.01 / len(values), "eps": 1e-6}
+    options = {"ftol": 0.01 / len(values), "eps": 1e-5}
     found = minimize(loss, np.log(start), method="L-BFGS-B", options=options)
     return np.exp(found.x), found.nit
 
