@@ -37,6 +37,8 @@ enum Task {
         #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
         arguments: Vec<String>,
     },
+    /// Install GPyTorch and celerite2, and time them beside llgp
+    Compare(xtask::compare::Request),
 }
 
 fn main() -> Result<()> {
@@ -51,5 +53,6 @@ fn main() -> Result<()> {
         Task::Reproduce(request) => request.run(&mut std::io::stdout()),
         Task::Bench(request) => request.run(&mut std::io::stdout()),
         Task::Measure { arguments } => xtask::bench::measure(&arguments, &mut std::io::stdout()),
+        Task::Compare(request) => request.run(&mut std::io::stdout()),
     }
 }
