@@ -4,26 +4,18 @@
 use std::time::{Duration, Instant};
 
 use criterion::{Criterion, SamplingMode};
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
-use faer::prelude::*;
 use llgp::Runtime;
+use xtask::bench::Unit;
 use xtask::datasets::Store;
 use xtask::tasks::{Name, Task};
-
-const ORDER: usize = 3000;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let task = Task::load(Name::Fx2007, &Store::open()?)?;
     let options = task.options()?.runtime(Runtime::default().threads(2));
-    let matrix = Mat::from_fn(ORDER, ORDER, |i, j| 1.0 / (1 + i.abs_diff(j)) as f64);
-    let mut work = MemBuffer::new(cholesky_in_place_scratch::<f64>(ORDER, Par::Seq, default()));
+    let mut unit = Unit::default();
 
     let mut criterion = Criterion::default().configure_from_args();
-    let unit = median(&mut criterion, "cholesky of order 3000, one thread", || {
-        let (mut factor, stack) = (matrix.clone(), MemStack::new(&mut work));
-        time(|| cholesky_in_place(factor.as_mut(), default(), Par::Seq, stack, default()).unwrap())
-    });
+    let unit = median(&mut criterion, "cholesky of order 3000, one thread", || unit.time());
     let fit = median(&mut criterion, "whole fit, two threads", || {
         time(|| llgp::fit(&task.train, &options).unwrap())
     });

@@ -16,7 +16,7 @@ fn reaches(name: Name, sizes: (usize, usize), smse: f64, nlpd: f64) -> Model {
         sizes
     );
     let run = Contender::Llgp(task.options().unwrap()).run(&task, 0).unwrap();
-    assert!(run.iterations().unwrap() <= 10.0, "{:?} iterations", run.iterations());
+    assert!(run.iterations().is_none_or(|mean| mean <= 10.0), "{:?} iterations", run.iterations());
     assert!(run.score.smse <= smse && run.score.nlpd <= nlpd, "{:?}", run.score);
     run.model.filter(Model::converged).unwrap()
 }

@@ -32,7 +32,9 @@ pub fn start(quiet: bool) {
         STOPPING.store(true, SeqCst);
         let _no_partial_file = WRITING.lock();
         finish();
-        warn("interrupted");
+        // The lock is held to the end, so that these are the last words.
+        let mut stderr = io::stderr().lock();
+        let _ = writeln!(stderr, "interrupted");
         std::process::exit(INTERRUPTED.into());
     });
 }

@@ -54,8 +54,9 @@ impl LowRank {
         let mut part = Self::none(n);
         loop {
             let excess = |&row: &usize| left[row] / tolerances[row];
-            let worst = (0..n).max_by(|a, b| excess(a).total_cmp(&excess(b)));
-            let Some(pivot) = worst.filter(|row| excess(row) > 1.0) else {
+            // On a regular grid many rows tie, and rounding must not choose among them.
+            let near_worst = (0..n).map(|row| excess(&row)).fold(0.0, f64::max) * 0.99;
+            let Some(pivot) = (0..n).find(|row| excess(row) > near_worst.max(1.0)) else {
                 return Self { complete: true, ..part };
             };
             if part.rank() >= max_rank.min(n) {

@@ -10,8 +10,8 @@ pub enum Method {
     /// Whichever of `Grid` and `Exact` is cheapest and accurate.
     #[default]
     Auto,
-    /// Preconditioned iterations, on a grid for the terms that need one, in time and memory that
-    /// grow about as the data do.
+    /// The fast path, in time and memory that grow about as the data do: recursions or a small basis
+    /// where the kernel allows, and otherwise preconditioned iterations on a grid.
     Grid,
     /// The method of Feinberg et al. as they ran it: see [`PaperOptions`]. It needs a kernel, and
     /// is far slower than `Grid`.

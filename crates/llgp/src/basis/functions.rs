@@ -10,16 +10,22 @@ use crate::grid::{Offsets, Toeplitz, node_point};
 use crate::solver::{is_smooth, waves};
 use crate::space::Point;
 
+/// Smaller pivots than this are rounding.
+const FINEST: f64 = 1e-12;
+
+/// The most values that the functions may be expected to have at all the nodes.
+const MOST_VALUES: f64 = 2e7;
+
 /// What the functions may leave out: the share of the noise at which all of an output's rows
 /// together would see the rest.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Precision(f64);
 
 impl Precision {
-    /// The log-likelihood is off by a fraction of this.
-    pub const TO_FIT: Self = Self(1e-2);
-    /// Far from the data, a mean is off by about the root of this, in sds.
-    pub const TO_PREDICT: Self = Self(1e-4);
+    /// The log-likelihood is off by about this, and a derivative by its root, in standard errors.
+    pub const TO_FIT: Self = Self(1e-3);
+    /// A variance is off by about this share. Rounding may allow less, down to what a fit needs.
+    pub const TO_PREDICT: Self = Self(1e-7);
 }
 
 /// The functions of every term.
@@ -36,33 +42,47 @@ pub(crate) struct Basis {
 pub(super) struct Functions {
     /// With a row for each node.
     pub values: Panel,
+    /// The most that they leave of the variance at a node.
+    pub left_out: f64,
     pivots: Vec<Point>,
     /// L at the pivots, which is lower triangular.
     factor: Mat<f64>,
 }
 
 impl Basis {
-    /// There is none if a term is not smooth, if the rows differ in their noise, or if iterations
+    /// There is none if a term is rough or repeats, if the rows differ in their noise, or if iterations
     /// would be cheaper.
     pub fn new(data: &Standardised, grid: &Grid, lmc: &Lmc, precision: Precision) -> Option<Self> {
         let has_errors =
             || data.observed.iter().flat_map(|output| &output.known).any(|&known| known > 0.0);
-        if !lmc.terms().iter().all(is_smooth) || data.summarised.is_some() || has_errors() {
+        // The derivative by a period grows with the lag, so the kernel's own functions do not span it.
+        let mut factors = lmc.terms().iter().flat_map(|term| term.kernel().factors());
+        let repeats = factors.any(|factor| factor.family().has_period());
+        if repeats
+            || !lmc.terms().iter().all(is_smooth)
+            || data.summarised.is_some()
+            || has_errors()
+        {
             return None;
         }
         let (spans, nodes) = (data.spans(), grid.nodes());
         let guesses: Vec<f64> =
             lmc.terms().iter().map(|term| waves(term, &spans).min(nodes as f64)).collect();
         let budget = cost_of_iterating(data, grid);
-        if cost(lmc, &guesses, nodes) > budget {
+        if cost(lmc, &guesses, nodes) > budget
+            || nodes as f64 * guesses.iter().sum::<f64>() > MOST_VALUES
+        {
             return None;
         }
         let offsets = Offsets::all(grid);
         let of_term = |(term, guess): (&Term, &f64)| {
             let strength =
                 |d: usize| data.count(d) as f64 * (term.covariance(d, d) / lmc.noise()[d]).max(1.0);
-            let tolerance = precision.0 / term.involved().map(strength).fold(1.0, f64::max);
-            Functions::new(term, grid, &offsets, tolerance, 16 + (4.0 * guess) as usize)
+            let strength = term.involved().map(strength).fold(1.0, f64::max);
+            let (tolerance, most) =
+                (FINEST.max(precision.0 / strength), 16 + (4.0 * guess) as usize);
+            let is_resolved = strength * FINEST <= Precision::TO_FIT.0;
+            is_resolved.then(|| Functions::new(term, grid, &offsets, tolerance, most)).flatten()
         };
         let terms: Vec<_> =
             lmc.terms().par_iter().zip(&guesses).map(of_term).collect::<Option<_>>()?;
@@ -95,7 +115,8 @@ fn cost_of_iterating(data: &Standardised, grid: &Grid) -> f64 {
     let cubic = grid.axes().iter().filter(|axis| axis.jitter().is_none()).count();
     let rows = (0..data.outputs())
         .map(|d| data.count(d).min(grid.nodes() << (2 * cubic).saturating_sub(2)));
-    [5e5, 5e5, 2e6, 8e6][cubic] * rows.sum::<usize>() as f64
+    let padded = (data.outputs() * grid.nodes()) << grid.axes().len();
+    [5e5, 5e5, 2e6, 8e6][cubic] * rows.sum::<usize>() as f64 + 1e4 * padded as f64
 }
 
 impl Functions {
@@ -106,8 +127,6 @@ impl Functions {
         tolerance: f64,
         most: usize,
     ) -> Option<Self> {
-        /// Smaller pivots than this are rounding.
-        const FINEST: f64 = 1e-12;
         let origin = node_point(grid, 0);
         let by_lag: Vec<f64> = (0..grid.nodes())
             .map(|node| term.kernel().at(&lag(&node_point(grid, node), &origin)))
@@ -122,8 +141,9 @@ impl Functions {
         for (node, row) in columns.row_iter().enumerate() {
             values.row_mut(node).iter_mut().zip(row.iter()).for_each(|(out, value)| *out = *value);
         }
-        (part.is_complete() && tolerance >= FINEST).then(|| Self {
+        part.is_complete().then(|| Self {
             values,
+            left_out: tolerance,
             pivots: part.pivots().iter().map(|&node| node_point(grid, node)).collect(),
             factor: Mat::from_fn(part.rank(), part.rank(), |i, j| {
                 if i < j { 0.0 } else { columns[(part.pivots()[i], j)] }

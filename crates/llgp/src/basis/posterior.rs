@@ -91,6 +91,7 @@ impl Coefficients {
                         );
                     }
                     out.copy_from_slice(&read[at][..out.len()]);
+                    rest += term.covariance(output, output) * terms[at].left_out;
                 } else {
                     terms[at].beyond(term, &snapped(grid, x), out);
                     rest += term.covariance(output, output) * (1.0 - dot(out, out)).max(0.0);

@@ -33,7 +33,7 @@ proptest! {
 
     #[test]
     fn a_basis_is_the_exact_process(
-        families in prop::array::uniform3(prop::sample::select(&[Family::Rbf, Family::Periodic, Family::Cosine, Family::Constant][..])),
+        families in prop::array::uniform3(prop::sample::select(&[Family::Rbf, Family::Rq, Family::Constant][..])),
         dimensions in 1..=3usize, counts in [100..200usize, 100..200usize], seed: u64,
     ) {
         let (mut normal, side) = (Stream::Start.normals(seed), [60, 9, 4][dimensions - 1]);
@@ -59,10 +59,18 @@ proptest! {
         };
 
         let mut dense = ExactEngine::new(&data);
-        let (found, expected) = (condition(Precision::TO_FIT).evaluate(), dense.evaluate(&lmc).unwrap());
+        let expected = dense.evaluate(&lmc).unwrap();
+        let (found, gradient) = (condition(Precision::TO_PREDICT).evaluate(), expected.gradient.by_parameter(&lmc));
+        assert_close(&found.gradient.by_parameter(&lmc), &gradient, 1e-3, "gradient");
+        assert_close(&found.information, &expected.information, 1e-3, "information");
+
+        // With fewer functions, the maximum moves by a small share of a standard error.
+        let found = condition(Precision::TO_FIT).evaluate();
         assert!((found.log_likelihood - expected.log_likelihood).abs() < 0.01);
-        assert_close(&found.gradient.by_parameter(&lmc), &expected.gradient.by_parameter(&lmc), 0.01, "gradient");
-        assert_close(&found.information, &expected.information, 0.01, "information");
+        for (at, found) in found.gradient.by_parameter(&lmc).into_iter().enumerate() {
+            let sd = expected.information[at * (gradient.len() + 1)].sqrt();
+            assert!((found - gradient[at]).abs() < 0.03 * (1.0 + sd), "{at}: {found} ≠ {}", gradient[at]);
+        }
 
         let (posterior, exact) = (Coefficients::new(condition(Precision::TO_PREDICT), data.clone()), dense.condition(&lmc).unwrap());
         let (weights, precisions) = posterior.weights_and_precisions();
@@ -70,7 +78,8 @@ proptest! {
         assert_close(&precisions, &exact.precisions(), 1e-3, "precisions");
         let rows: Vec<usize> = (0..data.observations()).step_by(17).collect();
         assert_close(&posterior.precision_among(&rows), &exact.precision_among(&rows), 1e-3, "inverse");
-        let points = [&data.points(1)[..2 * dimensions], &[1.0; 3][..dimensions]].concat();
+        let beyond = [[1.5; 3], [-0.3 * side as f64; 3], [1e6; 3]].map(|point| point[..dimensions].to_vec());
+let points = [&data.points(1)[..2 * dimensions], &beyond.concat()].concat();
         let queries: Vec<_> = points.chunks(dimensions).flat_map(|point| [0, 1].map(|output| Query { output, point })).collect();
         for term in [None, Some(0), Some(1), Some(2)] {
             let [found, expected] = [&posterior as &dyn Marginals, &exact].map(|of| {

@@ -7,7 +7,7 @@ use crate::basis::{Conditioned, NormalEquations, Precision};
 use crate::data::Standardised;
 use crate::layout::Layout;
 use crate::markov::{Chain, Timeline};
-use crate::{Error, Runtime};
+use crate::{Error, Progress, Runtime};
 
 /// The fast path: a direct method wherever the parameters allow one, and otherwise iterations.
 /// Each is set up when it is first needed.
@@ -40,6 +40,7 @@ impl FullEngine for FastEngine<'_> {
         }
         let Self { layout, data, seed, runtime, .. } = self;
         if let Some((grid, basis)) = layout.basis(data, lmc, Precision::TO_FIT) {
+            runtime.report(Progress::Solving)?;
             let normal = made(&mut self.normal, || NormalEquations::new(data, grid))?;
             return Ok(Conditioned::new(basis, normal)?.evaluate());
         }

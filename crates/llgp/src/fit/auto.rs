@@ -28,6 +28,7 @@ const MOST_LOADINGS: usize = 1000;
 /// 5. half the rank, or else twice, for as long as that helps.
 ///
 /// On large data the candidates are fitted to a sample, and their scores are scaled to the whole.
+/// If the sample cannot tell the best from one of another smoothness, all the data decide.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Choice {
@@ -101,6 +102,13 @@ struct Entry {
     score: f64,
 }
 
+impl Entry {
+    /// That of its first term.
+    fn family(&self) -> Family {
+        self.fitted.lmc.terms()[0].kernel().factors()[0].family()
+    }
+}
+
 struct Search<'a> {
     whole: &'a Climber<'a>,
     trial: &'a Climber<'a>,
@@ -124,26 +132,58 @@ pub(super) fn choose(whole: &Climber<'_>) -> Result<(Fitted, Choice), Error> {
     search.shared_noise()?;
     search.ranks()?;
 
-    let Entry { fitted: best, score, .. } = &search.entries[0];
-    let warm = |_| if sample.is_some() { revived(&best.lmc) } else { Ok(best.lmc.clone()) };
-    let mut fitted = whole.climb(&best.spec, warm, PRECISE)?;
-    if sample.is_none() {
-        fitted.steps.splice(..0, best.steps.iter().copied());
-    }
+    let fitted = if sample.is_some() { search.run_off()? } else { search.finish()? };
     let candidate = |entry: &Entry| Candidate {
         kernel: entry.fitted.spec.to_string(),
-        excess: entry.score - score,
+        excess: entry.score - search.entries[0].score,
     };
-    Ok((
-        fitted,
-        Choice {
-            candidates: search.entries.iter().map(candidate).collect(),
-            observations: search.trial.data.observations(),
-        },
-    ))
+    let candidates = search.entries.iter().map(candidate).collect();
+    Ok((fitted, Choice { candidates, observations: search.trial.data.observations() }))
 }
 
 impl Search<'_> {
+    /// Takes the best of the candidates, which were fitted to all the data, on to its maximum.
+    fn finish(&self) -> Result<Fitted, Error> {
+        let best = &self.entries[0].fitted;
+        let mut fitted = self.whole.climb(&best.spec, |_| Ok(best.lmc.clone()), PRECISE)?;
+        fitted.steps.splice(..0, best.steps.iter().copied());
+        Ok(fitted)
+    }
+
+    /// Fits the best on the sample to all the data. Smoothness shows only in detail that a sample
+    /// may lack, so of those that it ties with, the most unlike in that is fitted too.
+    fn run_off(&mut self) -> Result<Fitted, Error> {
+        let on_whole = |Entry { fitted, .. }: &Entry| {
+            self.whole.climb(&fitted.spec, |_| revived(&fitted.lmc), PRECISE)
+        };
+        let best = on_whole(&self.entries[0])?;
+        let unlike = |&at: &usize| {
+            self.entries[at].family().smoothness().abs_diff(self.first_family().smoothness())
+        };
+        let Some(at) =
+            (1..self.tied().count()).rev().filter(|at| unlike(at) > 0).max_by_key(unlike)
+        else {
+            return Ok(best);
+        };
+        let rival = match on_whole(&self.entries[at]) {
+            Err(error) if error.is_numerical() => return Ok(best),
+            rival => rival?,
+        };
+        let excess = self.score(&rival, self.whole) - self.score(&best, self.whole);
+        self.entries[at].score = self.entries[0].score + excess;
+        self.entries.sort_by(|a, b| a.score.total_cmp(&b.score));
+        Ok(if excess < 0.0 { rival } else { best })
+    }
+
+    /// The best, and those that a sample cannot tell from it.
+    fn tied(&self) -> impl Iterator<Item = &Entry> {
+        /// In the sample's own log-likelihood.
+        const TIE: f64 = 3.0;
+        let margin =
+            if self.scale(self.trial) > 1.0 { 2.0 * TIE * self.scale(self.trial) } else { 0.0 };
+        self.entries.iter().take_while(move |entry| entry.score <= self.entries[0].score + margin)
+    }
+
     fn kernels(&mut self) -> Result<(), Error> {
         let rank = self.whole.data.outputs().min(FIRST_RANK);
         let (rough, _) = self.whole.cold(&Form::of(&[Matern12], rank).spec())?;
@@ -177,7 +217,7 @@ impl Search<'_> {
             )?;
         }
         for (from, smoother) in [(Matern32, Matern52), (Matern52, Rbf)] {
-            if self.first_family() == from {
+            if self.tied().any(|entry| entry.family() == from) {
                 self.race(forms(&[&[smoother]], &cycles), start)?;
             }
         }
@@ -189,7 +229,7 @@ impl Search<'_> {
     }
 
     fn first_family(&self) -> Family {
-        self.entries[0].fitted.lmc.terms()[0].kernel().factors()[0].family()
+        self.entries[0].family()
     }
 
     fn shared_noise(&mut self) -> Result<(), Error> {
@@ -232,7 +272,7 @@ impl Search<'_> {
                 Start::Warm => carry_over(best(), &cold),
             };
             let fitted = self.trial.climb(&form.spec(), start, ROUGH)?;
-            Ok(Entry { form, score: self.score(&fitted), fitted })
+            Ok(Entry { form, score: self.score(&fitted, self.trial), fitted })
         };
         let (entered, before): (Vec<Result<_, Error>>, _) = (
             forms.into_par_iter().map(enter).collect(),
@@ -251,11 +291,15 @@ impl Search<'_> {
 
     /// The BIC that a candidate would have on the whole data. A sample's likelihood is too high by
     /// half a unit a parameter, and its parameters are off by as much again: Akaike's correction.
-    fn score(&self, fitted: &Fitted) -> f64 {
-        let [n, sampled] =
-            [self.whole, self.trial].map(|climber| climber.data.observations().max(1) as f64);
-        let (scale, k) = (n / sampled, parameters(&fitted.lmc) as f64);
+    fn score(&self, fitted: &Fitted, by: &Climber<'_>) -> f64 {
+        let (scale, k) = (self.scale(by), parameters(&fitted.lmc) as f64);
+        let n = self.whole.data.observations().max(1) as f64;
         -2.0 * scale * fitted.evaluation.log_likelihood + k * (2.0 * (scale - 1.0) + n.ln())
+    }
+
+    /// How many times more observations the whole has.
+    fn scale(&self, part: &Climber<'_>) -> f64 {
+        self.whole.data.observations().max(1) as f64 / part.data.observations().max(1) as f64
     }
 }
 

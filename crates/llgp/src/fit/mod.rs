@@ -15,9 +15,9 @@ use crate::{Dataset, Error, FitOptions, Method};
 ///
 /// Each output is modelled as its mean, plus a Gaussian process whose covariance with the others is
 /// Σ B\[i,j\]·k(x, x′), plus noise. Unless the options name a kernel, one is [chosen](Choice). The
-/// fit takes damped Newton steps, typically 10 to 30, until two in a row gain under 0.1 in
-/// log-likelihood. On a grid, a step costs O(n + Dm log m) for n observations of D outputs and m
-/// nodes.
+/// fit takes damped Newton steps, typically 10 to 30, until they gain under 0.1 in
+/// log-likelihood. On the fast path, a step costs O(n + Dm log m) or less, for n observations of D
+/// outputs and m nodes.
 ///
 /// A fit that runs out of steps, or that its grid cannot resolve, still returns a model: see
 /// [`Model::notices`]. The [crate's front page](crate) has an example.

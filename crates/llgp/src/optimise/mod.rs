@@ -20,7 +20,7 @@ pub struct Step {
     pub log_likelihood: Option<f64>,
     /// The largest derivative there, in the optimiser's own coordinates.
     pub gradient_norm: f64,
-    /// The iterations of its slowest solve; zero for the exact method.
+    /// The iterations of its slowest solve; zero if it needed none.
     pub iterations: usize,
     /// Its solves that stopped short of their tolerance. Only the paper's method uses those.
     pub short_solves: usize,

@@ -196,6 +196,24 @@ fn one_seed_gives_the_same_bits_on_any_number_of_threads() {
     }
 }
 
+/// The first steps are on a window, so the whole data need only a few.
+#[test]
+fn a_long_series_recovers_its_parameters_in_a_few_steps() {
+    let (mut random, times, mut level) = (Random::new(0), crate::steps(0..60_000), 0.0);
+    let memory = (-1.0f64 / 20.0).exp();
+    let mut next = |_| {
+        level = memory * level + (1.0 - memory * memory).sqrt() * random.normal();
+        level + 0.3 * random.normal()
+    };
+    let values: Vec<f64> = (0..times.len()).map(&mut next).collect();
+    let data = Dataset::builder().output("level", &times, &values).build().unwrap();
+    let model = fit(&data, &on_grid("matern12")).unwrap();
+    let lengthscale = model.lmc().terms()[0].kernel().lengthscale(0);
+    assert!((lengthscale - 20.0).abs() < 3.0 * model.standard_error(0, 0).unwrap());
+    assert!((model.lmc().noise()[0] / 0.09 - 1.0).abs() < 0.05);
+    assert!(model.converged() && model.steps().len() <= 3, "{:?}", model.steps());
+}
+
 #[test]
 fn work_runs_in_the_callers_pool_and_can_be_cancelled() {
     let pool = Arc::new(rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap());
