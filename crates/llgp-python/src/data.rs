@@ -1,0 +1,113 @@
+//! Observations, to and from arrays.
+
+use llgp::{Scale, Unit};
+use numpy::{PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+use crate::failure::Result;
+
+pub type Array<'py> = Bound<'py, PyArray1<f64>>;
+
+/// The copy of an array, which work can keep while Python goes on.
+pub struct Floats(pub Vec<f64>);
+
+impl FromPyObject<'_, '_> for Floats {
+    type Error = PyErr;
+
+    fn extract(array: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        Ok(Self(array.extract::<PyReadonlyArray1<'_, f64>>()?.as_array().to_vec()))
+    }
+}
+
+#[derive(FromPyObject, IntoPyObject)]
+pub struct Input {
+    name: String,
+    is_time: bool,
+    offset: Option<String>,
+}
+
+impl From<Input> for llgp::Input {
+    fn from(Input { name, is_time, offset }: Input) -> Self {
+        Self::new(name, if is_time { Unit::Time { zone: offset } } else { Unit::Number })
+    }
+}
+
+impl From<&llgp::Input> for Input {
+    fn from(input: &llgp::Input) -> Self {
+        let name = input.name.clone();
+        match &input.unit {
+            Unit::Time { zone } => Self { name, is_time: true, offset: zone.clone() },
+            _ => Self { name, is_time: false, offset: None },
+        }
+    }
+}
+
+#[derive(FromPyObject)]
+struct Output {
+    name: String,
+    points: Floats,
+    values: Floats,
+    errors: Floats,
+    log: bool,
+    circular: bool,
+    bounds: Option<(f64, f64)>,
+}
+
+#[pyclass(frozen, module = "llgp._llgp")]
+pub struct Dataset(pub llgp::Dataset);
+
+#[pymethods]
+impl Dataset {
+    #[new]
+    fn new(py: Python<'_>, inputs: Vec<Input>, outputs: Vec<Output>) -> Result<Self> {
+        let build = || {
+            let mut builder = llgp::Dataset::builder().inputs(inputs.into_iter().map(Into::into));
+            for Output { name, points, values, errors, log, circular, bounds } in outputs {
+                let scale = match (log, circular) {
+                    (true, _) => Scale::Log,
+                    (_, true) => Scale::Circular,
+                    _ => Scale::Linear,
+                };
+                builder = builder.output(&name, &points.0, &values.0);
+                builder = builder.errors(&name, &errors.0).scale(&name, scale);
+                if let Some((low, high)) = bounds {
+                    builder = builder.bounds(&name, low, high);
+                }
+            }
+            builder.build()
+        };
+        Ok(Self(py.detach(build)?))
+    }
+
+    #[getter]
+    fn inputs(&self) -> Vec<Input> {
+        self.0.inputs().iter().map(Into::into).collect()
+    }
+
+    #[getter]
+    fn outputs(&self) -> Vec<&str> {
+        self.outputs_that(|_| true)
+    }
+
+    #[getter]
+    fn outputs_on_log_scale(&self) -> Vec<&str> {
+        self.outputs_that(|output| output.scale() == Scale::Log)
+    }
+
+    #[getter]
+    fn outputs_with_errors(&self) -> Vec<&str> {
+        self.outputs_that(|output| !output.errors().is_empty())
+    }
+
+    /// The points and the values of each output.
+    fn rows<'py>(&self, py: Python<'py>) -> Vec<(Array<'py>, Array<'py>)> {
+        let array = |values| PyArray1::from_slice(py, values);
+        self.0.outputs().iter().map(|of| (array(of.points()), array(of.values()))).collect()
+    }
+}
+
+impl Dataset {
+    fn outputs_that(&self, test: impl Fn(&&llgp::Output) -> bool) -> Vec<&str> {
+        self.0.outputs().iter().filter(test).map(llgp::Output::name).collect()
+    }
+}

@@ -1,0 +1,20 @@
+//! `llgp._llgp`, the compiled half of the Python package.
+//!
+//! It speaks in names and flat arrays of floats. Frames, dates and keyword arguments belong to the
+//! other half, in `python/llgp`, whose `_llgp.pyi` gives the types of what is here.
+
+mod data;
+mod failure;
+mod model;
+mod options;
+mod runner;
+mod validate;
+
+#[pyo3::pymodule]
+mod _llgp {
+    #[pymodule_export]
+    use crate::{data::Dataset, failure::RowError, model::Model, validate::validate};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

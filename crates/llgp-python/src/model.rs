@@ -1,0 +1,179 @@
+//! A model, and what can be asked of it.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use llgp::{Error, Notice, PredictOptions, Prediction, UpdateOptions, WeightedSum};
+use llgp_report::Summary;
+use numpy::PyArray1;
+use pyo3::prelude::*;
+
+use crate::data::{Array, Dataset, Floats};
+use crate::failure::Result;
+use crate::options::Settings;
+use crate::runner::Runner;
+
+/// An output's name, and the points at which it is wanted.
+type Request = (String, Floats);
+
+#[pyclass(frozen, module = "llgp._llgp")]
+pub struct Model(Arc<llgp::Model>);
+
+impl From<llgp::Model> for Model {
+    fn from(model: llgp::Model) -> Self {
+        Self(Arc::new(model))
+    }
+}
+
+#[pymethods]
+impl Model {
+    /// Reads the contents of a model file, which is how it is unpickled.
+    #[new]
+    fn new(py: Python<'_>, bytes: &[u8]) -> Result<Self> {
+        Ok(py.detach(|| llgp::Model::from_bytes(bytes))?.into())
+    }
+
+    fn __getnewargs__(&self, py: Python<'_>) -> Result<(Vec<u8>,)> {
+        Ok((py.detach(|| self.0.to_bytes())?,))
+    }
+
+    #[staticmethod]
+    fn fit(py: Python<'_>, data: &Dataset, settings: Settings, runner: Runner<'_>) -> Result<Self> {
+        let (data, options) = (data.0.clone(), settings.options()?);
+        Ok(runner.run(py, move |runtime| llgp::fit(&data, &options.runtime(runtime)))?.into())
+    }
+
+    #[staticmethod]
+    fn load(py: Python<'_>, path: PathBuf) -> Result<Self> {
+        Ok(py.detach(|| llgp::Model::load(path))?.into())
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf) -> Result<()> {
+        Ok(py.detach(|| self.0.save(path))?)
+    }
+
+    #[getter]
+    fn data(&self) -> Dataset {
+        Dataset(self.0.data().clone())
+    }
+
+    fn ranges(&self) -> Vec<(f64, f64)> {
+        (0..self.0.data().inputs().len()).map(|axis| self.0.data().range(axis)).collect()
+    }
+
+    /// The text of each notice, and whether it is a warning.
+    fn notices(&self, py: Python<'_>) -> Vec<(String, bool)> {
+        let described = |notice: &Notice| (notice.to_string(), notice.is_warning());
+        py.detach(|| self.0.notices().iter().map(described).collect())
+    }
+
+    fn text(&self, py: Python<'_>) -> String {
+        py.detach(|| Summary::of(&self.0).to_string())
+    }
+
+    fn json(&self, py: Python<'_>) -> String {
+        py.detach(|| serde_json::to_string(&Summary::of(&self.0)).expect("a summary is plain data"))
+    }
+
+    fn report(
+        &self,
+        py: Python<'_>,
+        path: PathBuf,
+        title: String,
+        runner: Runner<'_>,
+    ) -> Result<()> {
+        let model = self.0.clone();
+        let page = runner.run(py, move |runtime| llgp_report::page(&model, &title, &runtime))?;
+        Ok(py.detach(|| llgp::write_atomically(path, |file| file.write_all(page.as_bytes())))?)
+    }
+
+    fn predict<'py>(
+        &self,
+        py: Python<'py>,
+        requests: Vec<Request>,
+        latent: bool,
+        interval: Option<f64>,
+        runner: Runner<'_>,
+    ) -> Result<Vec<Vec<Array<'py>>>> {
+        let (model, options) = (self.0.clone(), PredictOptions::default().latent(latent));
+        let predictions = runner.run(py, move |runtime| {
+            model.predict_many(&borrowed(&requests), &options.runtime(runtime))
+        })?;
+        predictions.iter().map(|prediction| columns(py, prediction, interval)).collect()
+    }
+
+    /// Predicts for each output the sums over some groups, which are given as points and weights.
+    fn predict_sums<'py>(
+        &self,
+        py: Python<'py>,
+        groups: Vec<(Floats, Floats)>,
+        latent: bool,
+        interval: Option<f64>,
+        runner: Runner<'_>,
+    ) -> Result<Vec<Array<'py>>> {
+        let (model, options) = (self.0.clone(), PredictOptions::default().latent(latent));
+        let prediction = runner.run(py, move |runtime| {
+            let sums = model.data().outputs().iter().flat_map(|output| {
+                groups.iter().map(|(points, weights)| {
+                    WeightedSum::default().plus(output.name(), &points.0, &weights.0)
+                })
+            });
+            model.predict_sums(&sums.collect::<Vec<_>>(), &options.runtime(runtime))
+        })?;
+        columns(py, &prediction, interval)
+    }
+
+    fn sample<'py>(
+        &self,
+        py: Python<'py>,
+        requests: Vec<Request>,
+        count: usize,
+        latent: bool,
+        seed: u64,
+        runner: Runner<'_>,
+    ) -> Result<Vec<Array<'py>>> {
+        let (model, options) =
+            (self.0.clone(), PredictOptions::default().latent(latent).seed(seed));
+        let draws = runner.run(py, move |runtime| {
+            model.sample(&borrowed(&requests), count, &options.runtime(runtime))
+        })?;
+        Ok(draws.into_iter().map(|draws| PyArray1::from_vec(py, draws)).collect())
+    }
+
+    fn update(
+        &self,
+        py: Python<'_>,
+        more: &Dataset,
+        refit: bool,
+        runner: Runner<'_>,
+    ) -> Result<Self> {
+        let (model, more) = (self.0.clone(), more.0.clone());
+        let updated = runner.run(py, move |runtime| {
+            let options = UpdateOptions::default().refit(refit).runtime(runtime);
+            model.update(&more, &options).map_err(|error| match error {
+                // Its row is counted among the old and the new together, which would mislead.
+                Error::StrayInput { input, .. } => Error::Options(format!(
+                    "a value of `{input}` is far outside all the model's other rows"
+                )),
+                _ => error,
+            })
+        })?;
+        Ok(updated.into())
+    }
+}
+
+fn borrowed(requests: &[Request]) -> Vec<(&str, &[f64])> {
+    requests.iter().map(|(output, points)| (&**output, &*points.0)).collect()
+}
+
+/// The means and the sds, and then the two ends of any interval.
+fn columns<'py>(
+    py: Python<'py>,
+    prediction: &Prediction,
+    interval: Option<f64>,
+) -> Result<Vec<Array<'py>>> {
+    let ends = interval.map(|level| prediction.interval(level)).transpose()?;
+    let ends = ends.iter().flat_map(|(low, high)| [&**low, &**high]);
+    let all = [prediction.mean(), prediction.sd()].into_iter().chain(ends);
+    Ok(all.map(|column| PyArray1::from_slice(py, column)).collect())
+}

@@ -1,0 +1,30 @@
+//! What to fit, as Python says it.
+
+use llgp::{FitOptions, Spec};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::failure::Result;
+
+#[derive(FromPyObject)]
+pub struct Settings {
+    kernel: String,
+    method: String,
+    grid: Option<Vec<usize>>,
+    seed: u64,
+}
+
+impl Settings {
+    pub fn options(&self) -> Result<FitOptions> {
+        let mut options = FitOptions::default().method(self.method.parse()?).seed(self.seed);
+        if self.kernel.trim() != "auto" {
+            let spec = self.kernel.parse::<Spec>();
+            options =
+                options.kernel(spec.map_err(|error| PyValueError::new_err(error.to_string()))?);
+        }
+        if let Some(cells) = &self.grid {
+            options = options.grid(cells);
+        }
+        Ok(options)
+    }
+}

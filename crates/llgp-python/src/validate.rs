@@ -1,0 +1,62 @@
+//! Scores on values that were held out.
+
+use llgp::{Outlier, Score, Validation};
+use pyo3::prelude::*;
+
+use crate::data::Dataset;
+use crate::failure::Result;
+use crate::model::Model;
+use crate::options::Settings;
+use crate::runner::Runner;
+
+/// One output's score by one method.
+#[derive(IntoPyObject)]
+pub struct Row {
+    output: String,
+    method: &'static str,
+    held_out: usize,
+    smse: f64,
+    mae: f64,
+    nlpd: f64,
+    coverage: f64,
+}
+
+/// The places of an outlier's output and row, what was expected there, and its score.
+type Suspect = (usize, usize, f64, f64);
+
+/// The model, the scores, the outliers and the warnings.
+#[pyfunction]
+pub fn validate(
+    py: Python<'_>,
+    data: &Dataset,
+    test: Option<&Dataset>,
+    settings: Settings,
+    runner: Runner<'_>,
+) -> Result<(Model, Vec<Row>, Vec<Suspect>, Vec<String>)> {
+    let (data, test) = (data.0.clone(), test.map(|test| test.0.clone()));
+    let options = settings.options()?;
+    let Validation { model, outputs, diagnosis, notices, .. } =
+        runner.run(py, move |runtime| match test {
+            Some(test) => llgp::validate_on(&data, &test, &options.runtime(runtime)),
+            None => llgp::validate(&data, &options.runtime(runtime)),
+        })?;
+    let rows = outputs.iter().flat_map(|of| {
+        let methods = [("model", of.model), ("independent", of.independent), ("linear", of.linear)];
+        methods.map(|(method, Score { smse, mae, nlpd, coverage, .. })| Row {
+            output: of.output.clone(),
+            method,
+            held_out: of.held_out,
+            smse,
+            mae,
+            nlpd: nlpd.unwrap_or(f64::NAN),
+            coverage: coverage.unwrap_or(f64::NAN),
+        })
+    });
+    let suspect = |Outlier { output, row, expected, score, .. }| (output, row, expected, score);
+    Ok((
+        model.into(),
+        rows.collect(),
+        diagnosis.outliers.into_iter().map(suspect).collect(),
+        notices.iter().map(ToString::to_string).collect(),
+    ))
+}
