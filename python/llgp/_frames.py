@@ -1,0 +1,176 @@
+"""The parts that the columns and the index of a pandas frame play."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._notices import warn
+from ._options import as_labels, listed
+from ._table import Roles, Series, Table
+from ._values import Floats, Input, Points, holds_numbers, numbers
+
+#: What marks a column as the time, if none holds times.
+TIME_NAMES = ("time", "t", "timestamp", "datetime", "date")
+#: What an index without a name is called, unless it holds times.
+INDEX = "index"
+
+
+def read(
+    frame: pd.DataFrame, roles: Roles, points: Points | None, like: list[Input] | None
+) -> Table:
+    """Read a wide or a long frame, at `points` if given, and otherwise at inputs of its own."""
+    for label in frame.columns[frame.columns.duplicated()][:1]:
+        raise ValueError(f"the name `{label}` is used twice")
+    x = [] if points is not None else _input_labels(frame, roles, like)
+    points = points or _points(frame, x, roles.by)
+    y = output_labels(frame, roles, points.inputs)
+    errors = _error_labels(roles.err, y)
+
+    def values(label: Hashable, rows: Any) -> Floats:
+        return numbers(str(label), _column(frame, label).iloc[rows])
+
+    def series(label: Hashable, of: Hashable, rows: Any) -> Series:
+        known = values(errors[of], rows) if of in errors else None
+        return Series(label, of, rows, values(of, rows), known)
+
+    kept = Roles(x or None, None if roles.y is None else y, roles.by, errors)
+    if roles.by is None:
+        wide = [series(label, label, slice(None)) for label in y]
+        return Table(points, wide, kept, list(frame.columns.names))
+    if len(y) != 1:
+        raise ValueError(f"by= needs one column of values; name it with y=, from {listed(y)}")
+    codes, labels = pd.factorize(_column(frame, roles.by))
+    for row in np.flatnonzero(codes < 0)[:1]:
+        raise ValueError(f"row {points.label(row)}: `{roles.by}` is missing")
+    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    long = [series(label, y[0], rows) for label, rows in zip(labels, groups, strict=False)]
+    return Table(points, long, kept, [roles.by])
+
+
+def queries(frame: pd.DataFrame, like: list[Input]) -> Points:
+    """The points of a frame that has a model's inputs."""
+    return _points(frame, _input_labels(frame, Roles(), like), None)
+
+
+def roles_in(frame: pd.DataFrame, given: Roles, earlier: Roles) -> Roles:
+    """The roles that were given, and for the rest those of earlier data that this frame has too."""
+    known = _labels(frame)
+    found = Roles(
+        earlier.x if all(label in known for label in earlier.x or []) else None,
+        [label for label in earlier.y or [] if label in known] or None,
+        earlier.by if earlier.by in known else None,
+        {of: label for of, label in (earlier.err or {}).items() if of in known and label in known},
+    )
+    return Roles(*(old if new is None else new for new, old in zip(given, found, strict=True)))
+
+
+def counts_rows(index: pd.Index[Any]) -> bool:
+    """Whether an index seems to be only the one that pandas gives by default."""
+    return index.names == [None] and index.dtype.kind in "iu"
+
+
+def _column(frame: pd.DataFrame, label: Any) -> pd.Series[Any]:
+    """A column, or a level of the index."""
+    if label in frame.columns:
+        return frame[label]  # type: ignore[no-any-return]
+    if label in _labels(frame):
+        return pd.Series(frame.index.get_level_values(label))
+    raise _no_column(frame, label)
+
+
+def _input_labels(frame: pd.DataFrame, roles: Roles, like: list[Input] | None) -> list[Hashable]:
+    """The columns or levels that are the inputs. None are, if the inputs are the index."""
+    if roles.x is not None:
+        return as_labels(roles.x, _labels(frame))
+    if like is not None:
+        by_name = {str(label): label for label in _labels(frame)}
+        absent = [input.name for input in like if input.name not in by_name]
+        if not absent:
+            return [by_name[input.name] for input in like]
+        if counts_rows(frame.index) and not absent[0].startswith(INDEX):
+            raise _no_column(frame, absent[0])
+    elif counts_rows(frame.index):
+        outputs = [] if roles.y is None else as_labels(roles.y, frame.columns)
+        free = [label for label in frame.columns if label not in outputs]
+        times = [label for label in free if _holds_times(frame[label].dtype)]
+        # `T` is as often a temperature.
+        named = [label for label in free if str(label).lower() in TIME_NAMES and label != "T"]
+        return list((times or named)[:1])
+    return []
+
+
+def _no_column(frame: pd.DataFrame, label: Hashable) -> ValueError:
+    return ValueError(f"there is no column `{label}`; the columns are {listed(_labels(frame))}")
+
+
+def _labels(frame: pd.DataFrame) -> list[Hashable]:
+    return [*frame.columns, *(name for name in frame.index.names if name is not None)]
+
+
+def _holds_times(dtype: Any) -> bool:
+    return dtype.kind == "M" or isinstance(dtype, pd.PeriodDtype)
+
+
+def _points(frame: pd.DataFrame, x: list[Hashable], by: Hashable) -> Points:
+    index = frame.index
+    if x:
+        return Points.of([(label, _column(frame, label)) for label in x], index)
+    levels = [
+        (name, index.get_level_values(level))
+        for level, name in enumerate(index.names)
+        if by is None or name != by
+    ]
+    points = Points.of(levels, index)
+    if len(levels) > 1 or levels[0][0] is not None:
+        return points
+    name = "time" if points.inputs[0].is_time else INDEX
+    while name in frame.columns:
+        name += "_"
+    return replace(points, inputs=[replace(points.inputs[0], name=name)])
+
+
+def output_labels(frame: pd.DataFrame, roles: Roles, inputs: list[Input]) -> list[Hashable]:
+    """The columns that hold values."""
+    if roles.y is not None:
+        return as_labels(roles.y, frame.columns)
+    taken = [roles.by, *(roles.err.values() if isinstance(roles.err, Mapping) else [roles.err])]
+    outputs: list[Hashable] = []
+    for label in frame.columns:
+        if label in taken or any(str(label) == input.name for input in inputs):
+            continue
+        if holds_numbers(frame[label]):
+            outputs.append(label)
+        elif (text := _stray_text(frame[label])) is not None:
+            warn(f"left out `{label}`, which has text among its numbers, such as {text!r}")
+    if not outputs:
+        raise ValueError("there are no outputs: no column but the inputs holds numbers")
+    return outputs
+
+
+def _stray_text(values: pd.Series[Any]) -> object:
+    """The first cell that keeps a column, which is mostly numbers, from being an output."""
+    if not pd.api.types.is_string_dtype(values.dtype):
+        return None
+    values = values.dropna()
+    top = pd.to_numeric(values.head(100), errors="coerce")
+    if top.notna().sum() <= len(top) / 2:
+        return None
+    return next(iter(values[pd.to_numeric(values, errors="coerce").isna()]), values.iloc[0])
+
+
+def _error_labels(err: Any, y: list[Hashable]) -> dict[Hashable, Hashable]:
+    """For each column of values that has known errors, the column of those."""
+    if err is None:
+        return {}
+    if not isinstance(err, Mapping):
+        if len(y) != 1 or not isinstance(err, Hashable):
+            raise TypeError("err= must say which column has whose errors: err={output: column}")
+        return {y[0]: err}
+    for label in err.keys() - set(y):
+        raise ValueError(f"err=: there is no output `{label}`; the outputs are {listed(y)}")
+    return dict(err)

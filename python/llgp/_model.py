@@ -1,0 +1,319 @@
+"""A learned model, and the two ways to come by one."""
+
+from __future__ import annotations
+
+import html
+import json
+from collections.abc import Hashable
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _llgp
+from ._extras import needing
+from ._groups import groups
+from ._notices import warn
+from ._options import Labels, Options, Progress, Settings, check_interval, running, whole
+from ._read import read_more, read_queries, read_table
+from ._results import Header, Prediction, index_of_draws
+from ._table import Roles, Table
+from ._values import Floats, Input
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+    from typing_extensions import Unpack
+
+    Pandas: TypeAlias = pd.DataFrame | pd.Series[Any] | pd.Index[Any]
+
+
+class Model:
+    """A multi-output Gaussian process, from `llgp.fit` or `llgp.load`. It never changes.
+
+    Its methods take queries, `at`, in any of these forms:
+
+    - an index or a series of values of the input, or a `MultiIndex` with a level for each;
+    - a frame that has the inputs as columns or as its index;
+    - an array or a list, with a row for each point.
+
+    Results for pandas objects are frames with their index. Otherwise they are arrays whose last
+    axis is the outputs, if there are several. `threads` and `progress` are as for `llgp.fit`.
+    """
+
+    def __init__(self, core: _llgp.Model, inputs: list[Input], header: Header, roles: Roles):
+        self._core, self._inputs, self._header, self._roles = core, inputs, header, roles
+
+    @property
+    def inputs(self) -> list[str]:
+        """The names of the inputs."""
+        return [input.name for input in self._inputs]
+
+    @property
+    def outputs(self) -> list[Hashable]:
+        """The labels of the outputs."""
+        return list(self._header.labels)
+
+    @overload
+    def predict(
+        self,
+        at: Pandas,
+        *,
+        latent: bool = ...,
+        interval: float | None = ...,
+        threads: int | None = ...,
+        progress: Progress = ...,
+    ) -> Prediction[pd.DataFrame]: ...
+    @overload
+    def predict(
+        self,
+        at: ArrayLike,
+        *,
+        latent: bool = ...,
+        interval: float | None = ...,
+        threads: int | None = ...,
+        progress: Progress = ...,
+    ) -> Prediction[Floats]: ...
+    def predict(
+        self,
+        at: Pandas | ArrayLike,
+        *,
+        latent: bool = False,
+        interval: float | None = None,
+        threads: int | None = None,
+        progress: Progress = False,
+    ) -> Prediction[Any]:
+        """Predict every output, between the data or beyond it.
+
+        Parameters
+        ----------
+        at
+            The queries. No answer depends on the others.
+        latent
+            Leave the noise out of each sd, which is otherwise that of a new observation.
+        interval
+            Also give the ends of the interval with this probability, such as 0.95.
+        """
+        check_interval(interval)
+        points = read_queries(at, self._inputs)
+        with running(threads, progress) as runner:
+            found = self._core.predict(self._requests(points.values), latent, interval, runner)
+        parts = zip(*found, strict=True)
+        return Prediction(*(self._header.over(part, points.index) for part in parts))
+
+    def sample(
+        self,
+        at: Pandas | ArrayLike,
+        n: int = 1,
+        *,
+        latent: bool = False,
+        seed: int = 0,
+        threads: int | None = None,
+        progress: Progress = False,
+    ) -> Any:
+        """Draw `n` times from the joint posterior of all outputs at all queries.
+
+        The draws are of new observations, or with `latent` of the process alone. They are the
+        first axis of an array, or the first level, `draw`, of a frame's index.
+        """
+        points, n, seed = read_queries(at, self._inputs), whole("n", n, 1), whole("seed", seed, 0)
+        with running(threads, progress) as runner:
+            draws = self._core.sample(self._requests(points.values), n, latent, seed, runner)
+        columns = [of_output.reshape(n, len(points.values)) for of_output in draws]
+        return self._header.over(columns, index_of_draws(points.index, n))
+
+    def aggregate(
+        self,
+        at: Pandas | ArrayLike,
+        by: Any = None,
+        *,
+        how: Literal["mean", "sum"] = "mean",
+        latent: bool = False,
+        interval: float | None = None,
+        threads: int | None = None,
+        progress: Progress = False,
+    ) -> Prediction[Any]:
+        """Predict means or sums over groups of queries, with sds that allow for correlation.
+
+        Parameters
+        ----------
+        at
+            The points to average or add up. On the log scale it is their values that are, and
+            not their medians.
+        by
+            A key for each point. With pandas, also a frequency such as ``"D"``, or whatever else
+            `groupby` takes. There is a row for each group, in sorted order; by default, one in all.
+        latent, interval
+            As for `predict`.
+        """
+        if how not in ("mean", "sum"):
+            raise ValueError(f'how= is "mean" or "sum", not {how!r}')
+        check_interval(interval)
+        points = read_queries(at, self._inputs)
+        members, index = groups(at, points, by)
+        sums = [
+            (
+                points.values[rows].ravel(),
+                np.full(len(rows), 1 / len(rows) if how == "mean" else 1.0),
+            )
+            for rows in members
+        ]
+        with running(threads, progress) as runner:
+            parts = self._core.predict_sums(sums, latent, interval, runner)
+        shape = len(self.outputs), len(sums)
+        return Prediction(*(self._header.over(part.reshape(shape), index) for part in parts))
+
+    def update(
+        self,
+        data: Pandas | ArrayLike,
+        *,
+        x: Any = None,
+        y: Labels = None,
+        by: Hashable = None,
+        err: Any = None,
+        refit: bool = False,
+        threads: int | None = None,
+        progress: Progress = False,
+    ) -> Model:
+        """A new model that has these observations too. Those that it has already count once.
+
+        Parameters
+        ----------
+        data, x, y, by, err
+            As for `llgp.fit`. A frame may have any of the outputs, and is by default read as the
+            first one was. An array needs `x`, and a column for each output.
+        refit
+            Move the parameters on from where they are. By default they stay.
+        """
+        own = self._core.data
+        table = read_more(data, Roles(x, y, by, err), self._roles, self._inputs, own.outputs)
+        for series in table.series:
+            if series.errors is None and series.name in own.outputs_with_errors:
+                warn(f"`{series.name}` had known errors, and its new values have none; pass err=")
+        with running(threads, progress) as runner:
+            core = self._core.update(table.dataset_like(own), refit, runner)
+        return Model(warned(core), self._inputs, self._header, self._roles)
+
+    def plot(
+        self, at: Pandas | ArrayLike | None = None, *, interval: float = 0.95, latent: bool = False
+    ) -> Figure:
+        """Draw each output with matplotlib, and return the figure.
+
+        With one input, a panel has the data, the mean and its interval. With two, there are maps of
+        the mean and the sd; with three, maps at the middle of the third. They cover the data, or
+        else the extent of `at`, which may be just the two ends.
+        """
+        with needing("matplotlib", "Model.plot"):
+            from ._plot import plot
+        check_interval(interval)
+        ranges = self._core.ranges()
+        if at is not None:
+            ranges = [
+                (along.min(), along.max()) for along in read_queries(at, self._inputs).values.T
+            ]
+        return plot(self._core, self._inputs, ranges, interval, latent)
+
+    def summary(self) -> dict[str, Any]:
+        """What was learned, in the data's units and with the keys of ``llgp show --json``."""
+        return dict(json.loads(self._core.json()))
+
+    def report(self, path: str | PathLike[str]) -> None:
+        """Write one offline HTML page: the fit, correlations, components and diagnostics."""
+        with running(None, False) as runner:
+            self._core.report(path, Path(path).stem, runner)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the model file that `llgp.load` and the command read: whole, or not at all."""
+        self._core.save(path)
+
+    def __repr__(self) -> str:
+        return self._core.text().rstrip()
+
+    def _repr_html_(self) -> str:
+        return f"<strong>llgp.Model</strong><pre>{html.escape(repr(self))}</pre>"
+
+    def _requests(self, points: Floats) -> list[tuple[str, Floats]]:
+        return [(name, points.ravel()) for name in self._core.data.outputs]
+
+
+def fit(
+    data: Pandas | ArrayLike,
+    *,
+    x: Any = None,
+    y: Labels = None,
+    by: Hashable = None,
+    err: Any = None,
+    **options: Unpack[Options],
+) -> Model:
+    """Learn how some outputs move, each alone and together.
+
+    Parameters
+    ----------
+    data
+        A frame, a series, or an array with a column for each output. NaN, None, `pd.NA` and masked
+        values are gaps.
+    x
+        The one to three inputs, which are numbers or times: labels of columns or levels, or an
+        array with a row for each of the data's. By default the index, unless that only counts the
+        rows and a column holds the time.
+    y
+        The columns of the outputs. By default, every other one that has numbers.
+    by
+        For the long form, the column that names each row's output.
+    err
+        Known standard errors, to which the learned noise adds: ``{output: column}``, one column
+        if `y` is one, or for an array another of its shape.
+    log
+        The outputs to model by their logarithms, or True for all.
+    circular
+        The outputs that are angles in degrees, or True for all.
+    bounds
+        ``{output: (low, high)}``, to which results are clipped. Either may be None.
+    kernel
+        A spec such as ``"matern32(rank=2)"``. By default, ``"auto"``, it is chosen by BIC.
+    method
+        ``"auto"``, ``"grid"``, ``"exact"`` or ``"paper"``.
+    grid
+        The cells to interpolate on, for all inputs or for each. By default it follows the data.
+    seed
+        The seed of the probes and the starting values; 0 by default.
+    threads
+        By default one per core. Results do not depend on it.
+    progress
+        True shows a line on standard error. A function is called with its text.
+
+    Warns
+    -----
+    LLGPWarning
+        If anything casts doubt on the model, such as a fit that has not converged.
+    """
+    return fit_table(read_table(data, Roles(x, y, by, err)), options)
+
+
+def load(path: str | PathLike[str]) -> Model:
+    """Read a model file, from `Model.save` or from the command. Its labels are strings."""
+    core = _llgp.Model.load(path)
+    inputs = [Input(**input) for input in core.data.inputs]
+    return Model(core, inputs, Header(list(core.data.outputs), [None]), Roles())
+
+
+def fit_table(table: Table, options: Options) -> Model:
+    settings, data = Settings.of(options), table.dataset(options)
+    with running(options.get("threads"), options.get("progress")) as runner, table.explaining():
+        core = _llgp.Model.fit(data, settings, runner)
+    return model_of(warned(core), table)
+
+
+def model_of(core: _llgp.Model, table: Table) -> Model:
+    """The model whose results are labelled as this table is."""
+    header = Header([series.label for series in table.series], table.heading)
+    return Model(core, table.points.inputs, header, table.roles)
+
+
+def warned(core: _llgp.Model) -> _llgp.Model:
+    for text, is_warning in core.notices():
+        if is_warning:
+            warn(text)
+    return core

@@ -1,0 +1,106 @@
+"""Keyword arguments, checked and put as the compiled module takes them."""
+
+from __future__ import annotations
+
+import operator
+import sys
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict
+
+import numpy as np
+
+Labels: TypeAlias = Hashable | Iterable[Hashable]
+Method: TypeAlias = Literal["auto", "grid", "exact", "paper"]
+Progress: TypeAlias = bool | Callable[[str], object]
+
+
+class Options(TypedDict, total=False):
+    """The options of a fit, which `llgp.fit` describes."""
+
+    log: Labels
+    circular: Labels
+    bounds: Mapping[Any, tuple[float | None, float | None]]
+    kernel: str
+    method: Method
+    grid: int | Sequence[int] | None
+    seed: int
+    threads: int | None
+    progress: Progress
+
+
+class Settings(NamedTuple):
+    """What to fit."""
+
+    kernel: str
+    method: str
+    grid: list[int] | None
+    seed: int
+
+    @classmethod
+    def of(cls, options: Options) -> Settings:
+        known = Options.__annotations__
+        if unknown := options.keys() - known.keys():
+            raise TypeError(
+                f"there is no option `{min(unknown)}`; the options are {', '.join(known)}"
+            )
+        kernel, method = options.get("kernel", "auto"), options.get("method", "auto")
+        for name, text in [("kernel", kernel), ("method", method)]:
+            if not isinstance(text, str):
+                raise TypeError(f'{name}= takes a string, such as "auto", not {text!r}')
+        grid = options.get("grid")
+        cells = None if grid is None else [whole("grid", cells, 1) for cells in np.ravel(grid)]
+        return cls(kernel, method, cells, whole("seed", options.get("seed", 0), 0))
+
+
+class Runner(NamedTuple):
+    """The threads to work with, where zero is one per core, and whom to tell of progress."""
+
+    threads: int
+    report: Callable[[str], object] | None
+
+
+@contextmanager
+def running(threads: int | None, progress: Progress | None) -> Iterator[Runner]:
+    """A runner, whose line of progress on standard error is wiped when the work ends."""
+    count, shown = 0 if threads is None else whole("threads", threads, 1), ""
+
+    def show(text: str) -> None:
+        nonlocal shown
+        if text != shown:
+            print(f"\r{text:{len(shown)}}", end="" if text else "\r", file=sys.stderr, flush=True)
+            shown = text
+
+    try:
+        yield Runner(count, progress if callable(progress) else show if progress else None)
+    finally:
+        show("")
+
+
+def whole(name: str, value: Any, least: int) -> int:
+    """The value of an argument that must be a whole number."""
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name}= takes a whole number, not {value}") from None
+    if not least <= number < 2**64:
+        raise ValueError(f"{name}= must be at least {least} and less than 2**64, not {number}")
+    return number
+
+
+def check_interval(level: float | None) -> None:
+    """Refuse a level before the long work, and not after it."""
+    if level is not None and not 0 < level < 1:
+        raise ValueError(f"an interval's level is between 0 and 1, not {level}")
+
+
+def as_labels(given: Any, known: Iterable[Hashable]) -> list[Hashable]:
+    """One label or several, as a list. A tuple is one label if it is a known one."""
+    is_one = isinstance(given, str) or (isinstance(given, tuple) and given in list(known))
+    return list(given) if isinstance(given, Iterable) and not is_one else [given]
+
+
+def listed(labels: Iterable[object]) -> str:
+    """Labels for a message."""
+    most, texts = 15, [str(label) for label in labels]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if texts[most:] else "")

@@ -1,0 +1,154 @@
+"""Observations as the user holds them, row for row with the engine's data set."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _llgp
+from ._notices import warn
+from ._options import Labels, Options, as_labels, listed
+from ._values import Floats, Points
+
+
+class Roles(NamedTuple):
+    """The parts that columns play, which `llgp.fit` describes."""
+
+    x: Any = None
+    y: Any = None
+    by: Any = None
+    err: Any = None
+
+
+@dataclass(frozen=True)
+class Series:
+    """One output: some rows of one column."""
+
+    label: Hashable
+    column: Hashable
+    rows: slice | NDArray[np.intp]
+    values: Floats
+    errors: Floats | None
+
+    @property
+    def name(self) -> str:
+        return str(self.label)
+
+
+class Output(NamedTuple):
+    """An output as the compiled module takes it."""
+
+    name: str
+    points: Floats
+    values: Floats
+    errors: Floats
+    log: bool
+    circular: bool
+    bounds: tuple[float, float] | None
+
+
+@dataclass(frozen=True)
+class Table:
+    """Outputs, and the points of the rows that they lie in."""
+
+    points: Points
+    series: list[Series]
+    #: Those that were named by their labels, to be looked for again in further data.
+    roles: Roles
+    #: The names of the levels of the outputs' labels.
+    heading: list[Hashable]
+
+    def dataset(self, options: Options, *, is_whole: bool = True) -> _llgp.Dataset:
+        """The data set, with the scales and the bounds that `options` give.
+
+        If this is only a part of the data, those may name outputs that it lacks.
+        """
+        logs = self._chosen("log", options.get("log"), is_whole)
+        angles = self._chosen("circular", options.get("circular"), is_whole)
+        if both := logs & angles:
+            raise ValueError(f"`{min(both)}` cannot be both log= and circular=")
+        bounds = {
+            name: limits
+            for label, limits in _limits(options.get("bounds") or {}).items()
+            for name in self._chosen("bounds", [label], is_whole)
+        }
+        outputs = [
+            Output(
+                series.name,
+                self.points.values[series.rows].ravel(),
+                series.values,
+                np.empty(0) if series.errors is None else series.errors,
+                series.name in logs,
+                series.name in angles,
+                bounds.get(series.name),
+            )
+            for series in self.series
+        ]
+        with self.explaining():
+            return _llgp.Dataset(self.points.inputs, outputs)
+
+    def dataset_like(self, other: _llgp.Dataset) -> _llgp.Dataset:
+        """The data set of further values, which are checked as those of `other` were."""
+        logs = other.outputs_on_log_scale
+        return self.dataset(
+            {"log": [series.label for series in self.series if series.name in logs]}
+        )
+
+    def without_empty_outputs(self) -> Table:
+        """Leave out what has no values at all, unless that is everything."""
+        empty = [series.name for series in self.series if np.isnan(series.values).all()]
+        if len(empty) in (0, len(self.series)):
+            return self
+        warn(f"left out, as empty: {listed(empty)}")
+        return replace(self, series=[series for series in self.series if series.name not in empty])
+
+    def only(self, names: list[str]) -> Table:
+        """Leave out the outputs that a model with these does not have."""
+        others = [series.name for series in self.series if series.name not in names]
+        if len(others) == len(self.series):
+            raise ValueError(f"the data has none of the outputs {listed(names)}")
+        if others:
+            warn(f"left out what the model does not have: {listed(others)}")
+        return replace(self, series=[series for series in self.series if series.name in names])
+
+    def label(self, series: Series, row: int) -> Any:
+        """What the user calls one of an output's rows."""
+        return self.points.label(row if isinstance(series.rows, slice) else series.rows[row])
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Name the user's own row, if the engine refuses an observation."""
+        try:
+            yield
+        except _llgp.RowError as error:
+            name, row, problem = error.args
+            series = next(series for series in self.series if series.name == name)
+            raise ValueError(f"row {self.label(series, row)}: {problem}") from None
+
+    def _chosen(self, option: str, given: Labels, is_whole: bool) -> set[str]:
+        """The names of the outputs that have these labels, or lie in the columns that do."""
+        if given is None or isinstance(given, bool):
+            return {series.name for series in self.series if given}
+        known, names = [series.label for series in self.series], set[str]()
+        for label in as_labels(given, known):
+            found = {of.name for of in self.series if label in (of.name, of.label, of.column)}
+            if is_whole and not found:
+                raise ValueError(
+                    f"{option}=: there is no output `{label}`; the outputs are {listed(known)}"
+                )
+            names |= found
+        return names
+
+
+def _limits(bounds: Any) -> dict[Hashable, tuple[float, float]]:
+    if not isinstance(bounds, Mapping) or any(np.shape(ends) != (2,) for ends in bounds.values()):
+        raise TypeError("bounds are given as bounds={output: (low, high)}")
+    return {
+        label: (-np.inf if low is None else low, np.inf if high is None else high)
+        for label, (low, high) in bounds.items()
+    }
