@@ -1,13 +1,38 @@
 //! `cargo xtask test`.
 
-use std::process::Command;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
+use serde_json::Value;
 
 use crate::datasets::Store;
+use crate::venv::{Venv, system_python};
+
+/// Runs all the tests, or those of Rust that the arguments pick. If the first is `python`, it runs
+/// Python's alone, and the others are for pytest.
+pub fn run(arguments: &[String]) -> Result<()> {
+    const REMEDY: &str =
+        "they need `python3`, 3.11 or later with its `venv`, or its path in PYTHON";
+    match arguments {
+        [] => {
+            rust(&[])?;
+            if has_python() {
+                return python(&[]);
+            }
+            eprintln!("Skipping the Python tests: {REMEDY}.");
+            Ok(())
+        }
+        [first, rest @ ..] if first == "python" => {
+            ensure!(has_python(), "cannot run the Python tests: {REMEDY}");
+            python(rest)
+        }
+        _ => rust(arguments),
+    }
+}
 
 /// Tests that need more than Rust are marked as ignored, and included when that is at hand.
-pub fn run(arguments: &[String]) -> Result<()> {
+fn rust(arguments: &[String]) -> Result<()> {
     let store = Store::open()?;
     let mut cargo = crate::cargo();
     cargo.env("LLGP_DATA_DIR", store.folder());
@@ -30,4 +55,51 @@ pub fn run(arguments: &[String]) -> Result<()> {
     }
     ensure!(cargo.status()?.success(), "the tests failed");
     Ok(())
+}
+
+fn has_python() -> bool {
+    let probe = "import ensurepip, sys; sys.exit(sys.version_info < (3, 11))";
+    system_python().args(["-c", probe]).output().is_ok_and(|output| output.status.success())
+}
+
+/// Runs pytest on the package where it lies, with the compiled module copied in.
+fn python(arguments: &[String]) -> Result<()> {
+    let sources = crate::root().join("python");
+    let venv = Venv::open("test", &sources.join("requirements.txt"))?;
+    let (module, command) = build()?;
+    let name = if cfg!(windows) { "_llgp.pyd" } else { "_llgp.abi3.so" };
+    // Writing over the old file would crash whoever has it loaded.
+    llgp::write_atomically(sources.join("llgp").join(name), |file| {
+        file.write_all(&std::fs::read(&module)?)
+    })?;
+    let mut pytest = venv.python();
+    pytest.env("PYTHONPATH", sources).env("LLGP_COMMAND", command);
+    let status = pytest.args(["-m", "pytest"]).args(arguments).status()?;
+    ensure!(status.success(), "the Python tests failed");
+    Ok(())
+}
+
+/// Builds the compiled module and the `llgp` command, and says where they are.
+///
+/// With the tests among the targets, every dependency has the features that `cargo test` gives it
+/// and is not compiled again, as it would be by maturin.
+fn build() -> Result<(PathBuf, PathBuf)> {
+    let built = crate::cargo()
+        .args(["build", "--workspace", "--locked", "--lib", "--bins", "--tests"])
+        .arg("--message-format=json-render-diagnostics")
+        .stderr(Stdio::inherit())
+        .output()?;
+    ensure!(built.status.success(), "the build failed");
+    let messages = serde_json::Deserializer::from_slice(&built.stdout).into_iter();
+    let messages: Vec<Value> = messages.collect::<Result<_, _>>()?;
+    let artifact = |name: &str, kind: &str| {
+        let is_it = |message: &&Value| {
+            message["target"]["name"] == name
+                && message["target"]["kind"][0] == kind
+                && message["profile"]["test"] == false
+        };
+        let path = messages.iter().find(is_it).and_then(|found| found["filenames"][0].as_str());
+        path.map(PathBuf::from).with_context(|| format!("cargo did not build {name}"))
+    };
+    Ok((artifact("_llgp", "cdylib")?, artifact("llgp", "bin")?))
 }
