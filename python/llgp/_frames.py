@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -24,21 +25,22 @@ def read(
     frame: pd.DataFrame, roles: Roles, points: Points | None, like: list[Input] | None
 ) -> Table:
     """Read a wide or a long frame, at `points` if given, and otherwise at inputs of its own."""
+    if isinstance(roles.y, pd.Series | pd.DataFrame) or not isinstance(roles.by, Hashable):
+        raise TypeError("y= takes the labels of columns, and by= the label of one")
     for label in frame.columns[frame.columns.duplicated()][:1]:
         raise ValueError(f"the name `{label}` is used twice")
     x = [] if points is not None else _input_labels(frame, roles, like)
     points = points or _points(frame, x, roles.by)
     y = output_labels(frame, roles, points.inputs)
-    errors = _error_labels(roles.err, y)
-
-    def values(label: Hashable, rows: Any) -> Floats:
-        return numbers(str(label), _column(frame, label).iloc[rows])
+    err = _errors(roles.err, y)
+    values = {label: _values(frame, label) for label in y}
+    errors = {label: _values(frame, given) for label, given in err.items()}
 
     def series(label: Hashable, of: Hashable, rows: Any) -> Series:
-        known = values(errors[of], rows) if of in errors else None
-        return Series(label, of, rows, values(of, rows), known)
+        return Series(label, of, rows, values[of][rows], errors[of][rows] if of in errors else None)
 
-    kept = Roles(x or None, None if roles.y is None else y, roles.by, errors)
+    named = {label: given for label, given in err.items() if isinstance(given, Hashable)}
+    kept = Roles(x or None, None if roles.y is None else y, roles.by, named)
     if roles.by is None:
         wide = [series(label, label, slice(None)) for label in y]
         return Table(points, wide, kept, list(frame.columns.names))
@@ -97,7 +99,7 @@ def _input_labels(frame: pd.DataFrame, roles: Roles, like: list[Input] | None) -
     elif counts_rows(frame.index):
         outputs = [] if roles.y is None else as_labels(roles.y, frame.columns)
         free = [label for label in frame.columns if label not in outputs]
-        times = [label for label in free if _holds_times(frame[label].dtype)]
+        times = [label for label in free if _holds_times(frame[label])]
         # `T` is as often a temperature.
         named = [label for label in free if str(label).lower() in TIME_NAMES and label != "T"]
         return list((times or named)[:1])
@@ -112,8 +114,11 @@ def _labels(frame: pd.DataFrame) -> list[Hashable]:
     return [*frame.columns, *(name for name in frame.index.names if name is not None)]
 
 
-def _holds_times(dtype: Any) -> bool:
-    return dtype.kind == "M" or isinstance(dtype, pd.PeriodDtype)
+def _holds_times(values: pd.Series[Any]) -> bool:
+    """Whether it has times, or starts with a date that is an object or ISO 8601 text."""
+    if values.dtype.kind == "M" or isinstance(values.dtype, pd.PeriodDtype):
+        return True
+    return any(re.match(r"\d{4}-\d\d-\d\d", str(first)) for first in values.head(1))
 
 
 def _points(frame: pd.DataFrame, x: list[Hashable], by: Hashable) -> Points:
@@ -138,7 +143,8 @@ def output_labels(frame: pd.DataFrame, roles: Roles, inputs: list[Input]) -> lis
     """The columns that hold values."""
     if roles.y is not None:
         return as_labels(roles.y, frame.columns)
-    taken = [roles.by, *(roles.err.values() if isinstance(roles.err, Mapping) else [roles.err])]
+    errors = roles.err.values() if isinstance(roles.err, Mapping) else [roles.err]
+    taken = [roles.by, *(label for label in errors if isinstance(label, Hashable))]
     outputs: list[Hashable] = []
     for label in frame.columns:
         if label in taken or any(str(label) == input.name for input in inputs):
@@ -163,14 +169,27 @@ def _stray_text(values: pd.Series[Any]) -> object:
     return next(iter(values[pd.to_numeric(values, errors="coerce").isna()]), values.iloc[0])
 
 
-def _error_labels(err: Any, y: list[Hashable]) -> dict[Hashable, Hashable]:
-    """For each column of values that has known errors, the column of those."""
+def _errors(err: Any, y: list[Hashable]) -> dict[Hashable, Any]:
+    """For each column of values that has known errors, the label of those or their values."""
     if err is None:
         return {}
-    if not isinstance(err, Mapping):
-        if len(y) != 1 or not isinstance(err, Hashable):
-            raise TypeError("err= must say which column has whose errors: err={output: column}")
+    if not isinstance(err, Mapping | pd.DataFrame):
+        if len(y) != 1:
+            raise TypeError("err= must say which errors are whose: err={output: column}")
         return {y[0]: err}
-    for label in err.keys() - set(y):
+    for label in set(err) - set(y):
         raise ValueError(f"err=: there is no output `{label}`; the outputs are {listed(y)}")
-    return dict(err)
+    return dict(err.items())
+
+
+def _values(frame: pd.DataFrame, given: Any) -> Floats:
+    """The numbers of a column, which is given by its label or stands apart from the frame."""
+    if isinstance(given, Hashable):
+        return numbers(str(given), _column(frame, given))
+    if np.shape(given) != (len(frame),):
+        raise ValueError(
+            f"the data has {len(frame)} rows, but err= has the shape {np.shape(given)}"
+        )
+    if isinstance(given, pd.Series) and not given.index.equals(frame.index):
+        raise ValueError("err= has another index than the data")
+    return numbers("err", given)

@@ -208,11 +208,12 @@ class Model:
         with needing("matplotlib", "Model.plot"):
             from ._plot import plot
         check_interval(interval)
-        ranges = self._core.ranges()
-        if at is not None:
-            ranges = [
-                (along.min(), along.max()) for along in read_queries(at, self._inputs).values.T
-            ]
+        if at is None:
+            ranges = self._core.ranges()
+        elif len(points := read_queries(at, self._inputs).values):
+            ranges = list(zip(points.min(axis=0), points.max(axis=0), strict=True))
+        else:
+            raise ValueError("there are no points to plot over")
         return plot(self._core, self._inputs, ranges, interval, latent)
 
     def summary(self) -> dict[str, Any]:
@@ -264,7 +265,7 @@ def fit(
         For the long form, the column that names each row's output.
     err
         Known standard errors, to which the learned noise adds: ``{output: column}``, one column
-        if `y` is one, or for an array another of its shape.
+        if `y` is one, or the errors themselves, as a frame, a series or an array like the data.
     log
         The outputs to model by their logarithms, or True for all.
     circular

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._extras import needing
+from ._extras import is_pandas, needing
 from ._model import fit
 from ._options import Method
-from ._values import Floats
+from ._values import Floats, coordinates
 
 with needing("scikit-learn", "LLGPRegressor"):
     from joblib import effective_n_jobs
@@ -65,7 +65,9 @@ class LLGPRegressor(RegressorMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Learn from `y`, which is one output or has a column for each."""
         features = {"dtype": np.float64, "ensure_min_samples": 2}
-        inputs, values = validate_data(self, X, y, validate_separately=(features, TARGETS))
+        inputs, values = validate_data(
+            self, _in_seconds(X), y, validate_separately=(features, TARGETS)
+        )
         check_consistent_length(inputs, values)
         self._output_shape = values.shape[1:]
         self.model_ = fit(
@@ -109,7 +111,16 @@ class LLGPRegressor(RegressorMixin, BaseEstimator):
 
     def _inputs(self, X: ArrayLike) -> Floats:
         check_is_fitted(self, "model_")
-        return np.asarray(validate_data(self, X, dtype=np.float64, reset=False))
+        return np.asarray(validate_data(self, _in_seconds(X), dtype=np.float64, reset=False))
+
+
+def _in_seconds(X: Any) -> Any:
+    """scikit-learn would count times in whatever unit they came in, which may change after a fit."""
+    if isinstance(X, np.ndarray) and X.dtype.kind in "mM":
+        return coordinates("X", X)[1]
+    if is_pandas(X, "DataFrame") and any(dtype.kind in "mM" for dtype in X.dtypes):
+        return X.apply(lambda column: coordinates(str(column.name), column)[1])
+    return X
 
 
 def _seed(state: int | np.random.RandomState | None) -> int:

@@ -35,16 +35,11 @@ class Input:
             return dt.datetime.strptime(self.offset, "%z").tzinfo
         return self.tz
 
-    def check_takes(self, given: Input) -> None:
-        """Refuse values of another kind. Times with and without a zone do not mix, as in pandas."""
-        if self.is_time != given.is_time:
-            problem = "a time, so give times" if self.is_time else "not a time, so give numbers"
-            raise TypeError(f"the model's input `{self.name}` is {problem}")
-        if (self.offset is None) != (given.offset is None):
-            has, give = ("a", "with") if self.offset else ("no", "without")
-            raise TypeError(
-                f"the model's input `{self.name}` has {has} time zone, so give its times {give} one"
-            )
+    def kind(self) -> str:
+        """What its values are. Kinds do not mix, as they do not in pandas."""
+        if not self.is_time:
+            return "numbers"
+        return "times without a zone" if self.offset is None else "times with a zone"
 
 
 @dataclass(frozen=True)
@@ -86,9 +81,11 @@ class Points:
                 f"each point needs a coordinate for each of the model's inputs ({names}), "
                 f"but has {len(self.inputs)}"
             )
-        if len(self.values):
-            for own, given in zip(inputs, self.inputs, strict=True):
-                own.check_takes(given)
+        for own, given in zip(inputs, self.inputs, strict=True):
+            if len(self.values) and own.kind() != given.kind():
+                raise TypeError(
+                    f"the model's input `{own.name}` takes {own.kind()}, not {given.kind()}"
+                )
         return Points(inputs, self.values, self.index)
 
 
@@ -164,6 +161,9 @@ def holds_numbers(column: Any) -> bool:
 
 
 def _seconds(times: NDArray[np.datetime64]) -> Floats:
+    if np.datetime_data(times.dtype)[0] == "as":
+        # numpy cannot count the attoseconds in a second.
+        times = times.astype("datetime64[ps]")
     # Whole seconds are kept apart, so that the result is rounded once and as the command does it.
     whole = times.astype("datetime64[s]")
     return np.asarray((whole - EPOCH) / SECOND + (times - whole) / SECOND)

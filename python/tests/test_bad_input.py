@@ -37,6 +37,8 @@ FITS = [
     refusal(lambda f: llgp.fit(f, threads=-1), ValueError, "threads= must be at least 1"),
     refusal(lambda f: llgp.fill(f, interval=95), ValueError, "between 0 and 1, not 95"),
     refusal(lambda f: llgp.fit(f, err="a", y=["a", "b"]), TypeError, "err={output: column}"),
+    refusal(lambda f: llgp.fit(f["a"], err=f["a"][::-1]), ValueError, "err= has another index"),
+    refusal(lambda f: llgp.fit(f, y=f["a"]), TypeError, "y= takes the labels of columns"),
     refusal(lambda f: llgp.fit(f[:0]), ValueError, "`a` has no observations"),
     refusal(lambda f: llgp.fit(f[:1]), ValueError, "`a` has one observation"),
     refusal(lambda f: llgp.fit(f[[]]), ValueError, "there are no outputs"),
@@ -67,8 +69,10 @@ FITS = [
 ]
 
 QUERIES = [
-    refusal(lambda m, f: m.predict([1.0]), TypeError, "`when` is a time, so give times"),
-    refusal(lambda m, f: m.predict(f.tz_localize(None)), TypeError, "has a time zone"),
+    refusal(
+        lambda m, f: m.predict([1.0]), TypeError, "`when` takes times with a zone, not numbers"
+    ),
+    refusal(lambda m, f: m.predict(f.tz_localize(None)), TypeError, "not times without a zone"),
     refusal(lambda m, f: m.predict(f.reset_index(drop=True)), ValueError, "no column `when`"),
     refusal(lambda m, f: m.predict([[1, 2]]), ValueError, "inputs (when), but has 2"),
     refusal(lambda m, f: m.sample(f, 0), ValueError, "n= must be at least 1"),

@@ -106,6 +106,8 @@ def test_a_known_error_makes_a_wild_value_harmless(frame, options):
     assert wild.model.outputs == ["a", "b"]
     assert np.abs(wild.mean["b"] - tame.mean["b"]).max() < 0.02
 
+    apart = llgp.fill(frame[["a", "b"]], err=frame[["error"]].set_axis(["a"], axis=1), **options)
+    assert_frame_equal(apart.sd, wild.sd)
     errors = np.column_stack([frame["error"], np.zeros(200)])
     of_arrays = llgp.fill(frame[["a", "b"]].to_numpy(), err=errors, **options)
     assert np.abs(of_arrays.mean[:, 1] - tame.mean["b"]).max() < 0.02

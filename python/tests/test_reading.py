@@ -25,6 +25,7 @@ FORMS = {
     "periods": lambda f: (f.set_axis(utc(f).to_period("h")), {}),
     "durations": lambda f: (f.set_axis(f.index - f.index[0]), {}),
     "text": lambda f: (f.set_axis(utc(f).astype(str)), {}),
+    "a column of text": lambda f: (f.reset_index(drop=True).assign(at=utc(f).astype(str)), {}),
     "objects": lambda f: (f.set_axis(pd.Index(list(f.index), dtype=object)), {}),
     "categories": lambda f: (f.set_axis(pd.CategoricalIndex(f.index)), {}),
     "arrow": lambda f: (f.reset_index().convert_dtypes(dtype_backend="pyarrow"), {}),

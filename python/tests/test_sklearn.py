@@ -91,6 +91,14 @@ def test_frames_may_have_nullable_gaps_and_are_held_to_their_names(data, frame):
         regressor.predict(X.add_prefix("other_"))
 
 
+def test_times_are_counted_in_seconds_whatever_their_unit(frame, model, options):
+    times, expected = frame.index.to_frame(), model.predict(frame).mean
+    regressor = llgp.LLGPRegressor(**options).fit(times, frame)
+    assert_array_equal(regressor.predict(times.astype("datetime64[s, UTC]")), expected)
+    regressor.fit(frame.index.to_numpy("datetime64[ns]")[:, None], frame)
+    assert_array_equal(regressor.predict(frame.index.to_numpy("datetime64[h]")[:, None]), expected)
+
+
 @quiet
 def test_a_search_over_a_pipeline_scores_around_gaps(data):
     pipeline = make_pipeline(StandardScaler(), llgp.LLGPRegressor())
