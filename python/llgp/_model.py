@@ -192,7 +192,7 @@ class Model:
         for series in table.series:
             if series.errors is None and series.name in own.outputs_with_errors:
                 warn(f"`{series.name}` had known errors, and its new values have none; pass err=")
-        with running(threads, progress) as runner:
+        with running(threads, progress) as runner, table.explaining():
             core = self._core.update(table.dataset_like(own), refit, runner)
         return Model(warned(core), self._inputs, self._header, self._roles)
 

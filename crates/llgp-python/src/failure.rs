@@ -59,6 +59,10 @@ impl From<Error> for Failure {
                     format!("`{input}` is far outside all the other rows; {remedy}"),
                 )
             }
+            Error::OutOfRange { output, row, input, .. } => {
+                let remedy = "fit with a wider range=";
+                in_row(output, row, format!("`{input}` is outside the summary's range; {remedy}"))
+            }
             Error::TooFewObservations { .. } => unusable("; leave it out"),
             Error::GridTooLarge { .. } => unusable("; ask for fewer cells with grid="),
             Error::NeedsRefit(_) => unusable("; pass refit=True"),

@@ -8,12 +8,15 @@ mod failure;
 mod model;
 mod options;
 mod runner;
+mod summary;
 mod validate;
 
 #[pyo3::pymodule]
 mod _llgp {
     #[pymodule_export]
-    use crate::{data::Dataset, failure::RowError, model::Model, validate::validate};
+    use crate::{
+        data::Dataset, failure::RowError, model::Model, summary::Summary, validate::validate,
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,0 +1,126 @@
+"""Fits and predictions on Dask frames, for data that outgrows one machine.
+
+A fit on a grid needs only a summary of the rows, whose size is set by the grid. So each partition
+is reduced to its summary, those are merged up a tree, and this process fits the result. The tasks
+are pure, so Dask can run any of them again.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from ._extras import needing
+from ._model import Model, model_of, warned
+from ._options import Labels, Options, Settings, running
+from ._table import Roles
+
+with needing("dask", "llgp.dask"):
+    import dask.dataframe as dd
+    import pandas as pd
+    from dask.delayed import delayed
+
+    from . import _partitions
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+__all__ = ["fit", "predict"]
+
+T = TypeVar("T")
+
+#: The cells along each input unless told otherwise, by the number of inputs.
+_CELLS = {1: 1000, 2: 30, 3: 8}
+#: The most results that one task merges.
+_FAN_IN = 8
+
+
+def fit(
+    frame: dd.DataFrame,
+    *,
+    x: Labels = None,
+    y: Labels = None,
+    by: Hashable = None,
+    range: Sequence[Any] | None = None,
+    **options: Unpack[Options],
+) -> Model:
+    """Learn the model that `llgp.fit` would on the same rows and grid. It keeps none of the rows.
+
+    Parameters
+    ----------
+    frame
+        A Dask frame, wide or long, in any order. The current scheduler computes it.
+    x, y, by, **options
+        As for `llgp.fit`, but that `grid` is by default 1000 cells for one input, 30 each for two
+        and 8 each for three. `threads` and `progress` are those of the fit in this process.
+    range
+        ``(low, high)``, or such a pair for each input, which the grid covers and all rows must lie
+        within. Without it, a first pass over the data finds it.
+    """
+    settings, meta = Settings.of(options), _meta(frame)
+    outline = _partitions.outline(meta, Roles(x, y, by), options)
+    roles = outline.roles
+    frame = frame[[label for label in meta.columns if label in [*(roles.x or []), *roles.y, by]]]
+    if range is None:
+        corners = _map_reduce(frame, partial(_partitions.corners, roles), _partitions.widest)
+    else:
+        corners = _partitions.corners_of_range(range, [of.name for of in outline.points.inputs])
+    cells = settings.grid or [_CELLS[len(corners.inputs)]]
+    # A function that shows progress need not be one that can be sent to a worker.
+    scales: Options = {**options, "progress": False}
+    summarise = partial(_partitions.summarise, roles, corners, cells, scales)
+    summary, series = _map_reduce(frame, summarise, _partitions.merged)
+
+    table = replace(
+        outline, points=replace(outline.points, inputs=corners.inputs), series=list(series.values())
+    )
+    # Only now are the outputs of a long frame known, to check the options against.
+    table.dataset(options)
+    with running(options.get("threads"), options.get("progress")) as runner:
+        core = summary.fit(settings._replace(grid=None), runner)
+    return model_of(warned(core), replace(table, series=[series[of] for of in core.data.outputs]))
+
+
+def predict(
+    model: Model, frame: dd.DataFrame, *, latent: bool = False, interval: float | None = None
+) -> dd.DataFrame:
+    """Predict at each row of a Dask frame, lazily and with one thread a partition.
+
+    The result has the frame's index and its columns that are inputs, and then for each output
+    `<name>` and `<name>_sd`, and with an interval `<name>_lo` and `<name>_hi`. `latent` and
+    `interval` are as for `Model.predict`.
+    """
+    task = partial(_partitions.predict, latent=latent, interval=interval)
+    # As a node of the graph, the model goes to each worker once, and solves for its data once.
+    shared = delayed(model, traverse=False)
+    result: dd.DataFrame = frame.map_partitions(task, shared, meta=task(_meta(frame), model))
+    return result
+
+
+def _meta(frame: dd.DataFrame) -> pd.DataFrame:
+    """A pandas frame with the same columns and no rows."""
+    if not isinstance(frame, dd.DataFrame):
+        raise TypeError("llgp.dask takes a Dask DataFrame, as from dask.dataframe.read_parquet")
+    meta: pd.DataFrame = frame._meta
+    return meta
+
+
+def _map_reduce(
+    frame: dd.DataFrame, map: Callable[[pd.DataFrame], T | None], merge: Callable[[list[T]], T]
+) -> T:
+    """Compute a result for each partition that has one, and merge those in order, up a tree."""
+    level = [delayed(map)(partition) for partition in frame.to_delayed()]
+    while len(level) > 1:
+        starts = range(0, len(level), _FAN_IN)
+        level = [delayed(_merge)(merge, *level[at : at + _FAN_IN]) for at in starts]
+    result: T | None = level[0].compute()
+    if result is None:
+        raise ValueError("the frame has no observations")
+    return result
+
+
+def _merge(merge: Callable[[list[T]], T], *results: T | None) -> T | None:
+    present = [result for result in results if result is not None]
+    return merge(present) if present else None
