@@ -27,11 +27,11 @@ def read(
     """Read a wide or a long frame, at `points` if given, and otherwise at inputs of its own."""
     if isinstance(roles.y, pd.Series | pd.DataFrame) or not isinstance(roles.by, Hashable):
         raise TypeError("y= takes the labels of columns, and by= the label of one")
-    for label in frame.columns[frame.columns.duplicated()][:1]:
-        raise ValueError(f"the name `{label}` is used twice")
+    if not frame.columns.is_unique:
+        raise ValueError(f"the name `{frame.columns[frame.columns.duplicated()][0]}` is used twice")
     x = [] if points is not None else _input_labels(frame, roles, like)
     points = points or _points(frame, x, roles.by)
-    y = output_labels(frame, roles, points.inputs)
+    y = output_labels(frame, roles, [] if isinstance(roles.x, np.ndarray) else points.inputs)
     err = _errors(roles.err, y)
     values = {label: _values(frame, label) for label in y}
     errors = {label: _values(frame, given) for label, given in err.items()}
@@ -47,8 +47,8 @@ def read(
     if len(y) != 1:
         raise ValueError(f"by= needs one column of values; name it with y=, from {listed(y)}")
     codes, labels = pd.factorize(_column(frame, roles.by))
-    for row in np.flatnonzero(codes < 0)[:1]:
-        raise ValueError(f"row {points.label(row)}: `{roles.by}` is missing")
+    if (codes < 0).any():
+        raise ValueError(f"row {points.label(int(codes.argmin()))}: `{roles.by}` is missing")
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     long = [series(label, y[0], rows) for label, rows in zip(labels, groups, strict=False)]
     return Table(points, long, kept, [roles.by])
@@ -177,8 +177,8 @@ def _errors(err: Any, y: list[Hashable]) -> dict[Hashable, Any]:
         if len(y) != 1:
             raise TypeError("err= must say which errors are whose: err={output: column}")
         return {y[0]: err}
-    for label in set(err) - set(y):
-        raise ValueError(f"err=: there is no output `{label}`; the outputs are {listed(y)}")
+    if unknown := [label for label in err if label not in y]:
+        raise ValueError(f"err=: there is no output `{unknown[0]}`; the outputs are {listed(y)}")
     return dict(err.items())
 
 

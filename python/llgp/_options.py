@@ -10,6 +10,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict
 
 import numpy as np
 
+from . import _llgp
+
 Labels: TypeAlias = Hashable | Iterable[Hashable]
 Method: TypeAlias = Literal["auto", "grid", "exact", "paper"]
 Progress: TypeAlias = bool | Callable[[str], object]
@@ -50,7 +52,9 @@ class Settings(NamedTuple):
                 raise TypeError(f'{name}= takes a string, such as "auto", not {text!r}')
         grid = options.get("grid")
         cells = None if grid is None else [whole("grid", cells, 1) for cells in np.ravel(grid)]
-        return cls(kernel, method, cells, whole("seed", options.get("seed", 0), 0))
+        settings = cls(kernel, method, cells, whole("seed", options.get("seed", 0), 0))
+        _llgp.check(settings)
+        return settings
 
 
 class Runner(NamedTuple):

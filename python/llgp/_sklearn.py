@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 TARGETS = {"dtype": np.float64, "ensure_2d": False, "ensure_all_finite": "allow-nan"}
 
 
-class LLGPRegressor(RegressorMixin, BaseEstimator):
+class LLGPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """Multi-output Gaussian process regression on one to three features. NaN in `y` is a gap.
 
     Parameters
@@ -115,7 +115,7 @@ class LLGPRegressor(RegressorMixin, BaseEstimator):
 
 
 def _in_seconds(X: Any) -> Any:
-    """scikit-learn would count times in whatever unit they came in, which may change after a fit."""
+    """scikit-learn would count times in their own unit, which may not be that of the fit."""
     if isinstance(X, np.ndarray) and X.dtype.kind in "mM":
         return coordinates("X", X)[1]
     if is_pandas(X, "DataFrame") and any(dtype.kind in "mM" for dtype in X.dtypes):

@@ -62,7 +62,8 @@ class Points:
             inputs.append(input)
             values.append(along)
         points = cls(inputs, np.column_stack(values), index)
-        for row, axis in np.argwhere(~(np.abs(points.values) <= 1e150))[:1]:
+        if len(unusable := np.argwhere(~(np.abs(points.values) <= 1e150))):
+            row, axis = unusable[0]
             problem = "missing" if np.isnan(points.values[row, axis]) else "not within ±1e150"
             raise ValueError(
                 f"row {points.label(row)}: the input `{inputs[axis].name}` is {problem}"

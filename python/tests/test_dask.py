@@ -155,6 +155,9 @@ def test_bad_frames_and_ranges_are_refused(rows):
         llgp.dask.fit(rows)
     with pytest.raises(ValueError, match="name the inputs with x="):
         llgp.dask.fit(frame[["a", "b"]])
+    unreadable = frame.map_partitions(lambda _: 1 / 0, meta=frame)
+    with pytest.raises(ValueError, match="`rfb` is not a kernel"):
+        llgp.dask.fit(unreadable, kernel="rfb")
     with pytest.raises(ValueError, match="no observations"):
         llgp.dask.fit(frame[frame["a"] > 100])
     with pytest.raises(ValueError, match="range= needs a pair"):

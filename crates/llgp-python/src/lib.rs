@@ -15,7 +15,8 @@ mod validate;
 mod _llgp {
     #[pymodule_export]
     use crate::{
-        data::Dataset, failure::RowError, model::Model, summary::Summary, validate::validate,
+        data::Dataset, failure::RowError, model::Model, options::check, summary::Summary,
+        validate::validate,
     };
 
     #[pymodule_export]

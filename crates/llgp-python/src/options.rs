@@ -14,6 +14,12 @@ pub struct Settings {
     seed: u64,
 }
 
+/// Refuses a misspelt kernel or method, before a cluster has read all the data.
+#[pyfunction]
+pub fn check(settings: Settings) -> Result<()> {
+    settings.options().map(drop)
+}
+
 impl Settings {
     pub fn options(&self) -> Result<FitOptions> {
         let mut options = FitOptions::default().method(self.method.parse()?).seed(self.seed);
