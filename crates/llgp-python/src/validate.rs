@@ -25,6 +25,8 @@ pub struct Row {
 type Suspect = (usize, usize, f64, f64);
 
 /// The model, the scores, the outliers and the warnings.
+type Findings = (Model, Vec<Row>, Vec<Suspect>, Vec<String>);
+
 #[pyfunction]
 pub fn validate(
     py: Python<'_>,
@@ -32,7 +34,7 @@ pub fn validate(
     test: Option<&Dataset>,
     settings: Settings,
     runner: Runner<'_>,
-) -> Result<(Model, Vec<Row>, Vec<Suspect>, Vec<String>)> {
+) -> Result<Findings> {
     let (data, test) = (data.0.clone(), test.map(|test| test.0.clone()));
     let options = settings.options()?;
     let Validation { model, outputs, diagnosis, notices, .. } =
