@@ -17,7 +17,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 enum Task {
     /// Run every test and doctest
     Test {
-        /// Further arguments for the test programs, such as the name of a test
+        /// Further arguments, such as the name of a test, for those of Rust; or `python` for Python's
         #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
         arguments: Vec<String>,
     },

@@ -1,6 +1,11 @@
+use rayon::prelude::*;
+
 use crate::operator::each_vector;
 use crate::vector::{add_scaled, dot};
 use crate::{Entries, Error, Operator, Scratch};
+
+/// Fewer rows than this are not worth a task of their own.
+const SHARED: usize = 1 << 14;
 
 /// A sparse matrix in compressed rows, built a row at a time.
 ///
@@ -104,7 +109,9 @@ impl Operator for Sparse {
 
     fn apply(&self, x: &[f64], y: &mut [f64], _: &Scratch) {
         each_vector((x, self.ncols), (y, self.nrows()), |x, y| {
-            y.iter_mut().enumerate().for_each(|(row, y)| *y = self.row_dot(row, x));
+            y.par_chunks_mut(SHARED).enumerate().for_each(|(part, y)| {
+                y.iter_mut().zip(part * SHARED..).for_each(|(y, row)| *y = self.row_dot(row, x));
+            });
         });
     }
 }

@@ -35,14 +35,19 @@ impl GridSupport {
         for (output, placed) in placed.collect::<Result<Vec<_>, _>>()?.into_iter().enumerate() {
             let (values, spare) = match placed {
                 Placed::Whole(stencils) => {
-                    stencils
-                        .into_iter()
-                        .for_each(|stencil| readings.push_stencil(grid, output, stencil));
-                    rows.sites.extend(
-                        data.points(output).chunks(data.dimensions()).map(|x| snapped(grid, x)),
-                    );
-                    rows.known.extend(&data.observed[output].known);
-                    (data.values(output).to_vec(), Spare::default())
+                    let (observed, dimensions) = (&data.observed[output], data.dimensions());
+                    for &(row, stencil) in &stencils {
+                        readings.push_stencil(grid, output, stencil);
+                        rows.sites.push(snapped(
+                            grid,
+                            &observed.points[row * dimensions..][..dimensions],
+                        ));
+                        rows.known.push(observed.known[row]);
+                    }
+                    (
+                        stencils.iter().map(|(row, _)| observed.values[*row]).collect(),
+                        Spare::default(),
+                    )
                 }
                 Placed::Compressed(small) => {
                     for (nodes, weights) in
@@ -90,7 +95,8 @@ impl GridSupport {
 }
 
 enum Placed {
-    Whole(Vec<Stencil>),
+    /// Each with the number of its observation.
+    Whole(Vec<(usize, Stencil)>),
     Compressed(Compressed),
 }
 
@@ -126,7 +132,12 @@ fn place(
     Ok(if may_compress && is_uniform && band <= MAX_BAND && stencils.len() > gain * rows_left {
         Placed::Compressed(compress(&grid.weights(points)?, data.values(output))?)
     } else {
-        Placed::Whole(stencils)
+        let mut order = Vec::from_iter(0..stencils.len());
+        // Rows that lie together in memory as they do in space make every product quicker.
+        if may_compress {
+            order.sort_by_key(|&row| stencils[row].first);
+        }
+        Placed::Whole(order.into_iter().map(|row| (row, stencils[row])).collect())
     })
 }
 

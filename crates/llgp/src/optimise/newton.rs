@@ -58,19 +58,6 @@ impl Newton<'_> {
             let iterations = trial.as_ref().map_or(0, |trial| trial.evaluation.iterations);
             let gain = trial.as_ref().map_or(f64::NEG_INFINITY, |trial| here.gain(trial));
 
-            if std::env::var_os("TRACE").is_some() {
-                static T: std::sync::OnceLock<std::time::Instant> = std::sync::OnceLock::new();
-                eprintln!(
-                    "TRACE {:.3} step {} ll {:.3} gain {gain:.3} promise {:.3} len {:.3} cut {} it {iterations} ls {:.3?}",
-                    T.get_or_init(std::time::Instant::now).elapsed().as_secs_f64(),
-                    self.steps.len(),
-                    here.evaluation.log_likelihood,
-                    proposal.promise,
-                    proposal.length,
-                    proposal.was_cut,
-                    here.lmc.terms().iter().map(|t| t.kernel().lengthscale(0)).collect::<Vec<_>>()
-                );
-            } // TRACE
             let kept_promise = gain > 0.6 * proposal.promise;
             was_foreseen = kept_promise && gain < 1.4 * proposal.promise;
             // A failed solve does not say that the top is near. Nor does a step that was cut short, if

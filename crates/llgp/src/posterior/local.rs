@@ -1,9 +1,9 @@
-use faer::Side;
 use faer::prelude::*;
 use llgp_linalg::{Entries, Operator};
 
 use crate::Error;
 use crate::covariance::Covariance;
+use crate::dense::Cholesky;
 use crate::solver::Preconditioned;
 
 /// The vectors that check a bound. Its estimate is then under a quarter of the truth once in a
@@ -47,7 +47,7 @@ pub(super) struct Wanted {
 /// The Cholesky factor L of the covariance of some rows and the summaries.
 pub(super) struct Neighbourhood {
     pub rows: Vec<usize>,
-    factor: Mat<f64>,
+    factor: Cholesky,
     /// L⁻¹ times those rows and summaries of each As.
     checks: Mat<f64>,
 }
@@ -83,15 +83,17 @@ impl Bounds {
         };
         // The summaries may repeat what the rows say. Noise on them keeps the bound a bound.
         let factor = [1e-13, 1e-10, 1e-7].into_iter().find_map(|jitter| {
-            let joint = Mat::from_fn(size + rank, size + rank, |i, j| match i {
-                _ if i < j => 0.0,
-                _ if i < size => local[j * size + i],
-                _ => product(j, i - size) * if i == j { 1.0 + jitter } else { 1.0 },
-            });
-            joint.llt(Side::Lower).ok().map(|cholesky| cholesky.L().to_owned())
+            let mut joint = Mat::zeros(size + rank, size + rank);
+            joint
+                .submatrix_mut(0, 0, size, size)
+                .copy_from(MatRef::from_column_major_slice(&local, size, size));
+            for (i, j) in (size..size + rank).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+                joint[(i, j)] = product(j, i - size) * if i == j { 1.0 + jitter } else { 1.0 };
+            }
+            Cholesky::new(joint).ok()
         })?;
         let mut checks = Mat::from_fn(size + rank, CHECKS, |i, check| product(i, rank + check));
-        factor.solve_lower_triangular_in_place(checks.as_mut());
+        factor.lower().solve_lower_triangular_in_place(checks.as_mut());
         Some(Neighbourhood { rows, factor, checks })
     }
 }
@@ -99,13 +101,13 @@ impl Bounds {
 impl Neighbourhood {
     pub fn bound(&self, wanted: &Wanted) -> Vec<Bound> {
         let (size, count) = (self.rows.len(), wanted.priors.len());
-        let rank = self.factor.nrows() - size;
+        let rank = self.factor.lower().nrows() - size;
         let with_vectors =
             MatRef::from_column_major_slice(&wanted.with_vectors, rank + CHECKS, count);
         let mut white = Mat::from_fn(size + rank, count, |i, at| {
             if i < size { wanted.with_rows[at * size + i] } else { with_vectors[(i - size, at)] }
         });
-        self.factor.solve_lower_triangular_in_place(white.as_mut());
+        self.factor.lower().solve_lower_triangular_in_place(white.as_mut());
         let missed = with_vectors.subrows(rank, CHECKS) - self.checks.transpose() * &white;
         let bound = |(at, prior)| Bound {
             variance: prior - white.col(at).squared_norm_l2(),
