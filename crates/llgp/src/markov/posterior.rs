@@ -1,4 +1,5 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use llgp_linalg::vector::{add_scaled, dot};
 use pulp::Simd;
@@ -11,8 +12,11 @@ use super::timeline::Batch;
 use super::{Chain, Conditioned};
 use crate::covariance::Query;
 use crate::dense::{Kernels, Panel};
-use crate::posterior::{Inverse, Marginals, Moments};
+use crate::posterior::{Inverse, Marginals, Moments, cached};
 use crate::{Error, Progress, Runtime};
+
+/// The share of a variance that rounding may take, before the query is put to the mirrored chain.
+const ROUNDING: f64 = 1e-6;
 
 /// A chain after both passes. Any of its segments can be gone through again, alone.
 #[derive(Debug)]
@@ -23,6 +27,8 @@ pub(crate) struct Smoothed {
     /// A⁻¹y and the diagonal of A⁻¹, output after output.
     weights: Vec<f64>,
     precisions: Vec<f64>,
+    /// The same with time reversed, for queries of which the earlier rows say next to nothing.
+    mirror: OnceLock<Box<Self>>,
 }
 
 impl Smoothed {
@@ -33,18 +39,25 @@ impl Smoothed {
             rows.into_iter().for_each(|(place, found)| (weights[place], precisions[place]) = found);
             futures.push(future);
         }
-        Ok(Self { conditioned, futures, weights, precisions })
+        Ok(Self { conditioned, futures, weights, precisions, mirror: OnceLock::new() })
     }
-}
 
-impl Marginals for Smoothed {
-    fn predict(
+    fn mirror(&self, runtime: &Runtime) -> Result<&Self, Error> {
+        let build = || {
+            let Chain { timeline, lmc, .. } = &self.conditioned.chain;
+            let chain = Chain::new(&Arc::new(timeline.mirrored()), lmc);
+            let chain = chain.expect("the direction of time decides nothing");
+            Ok(Box::new(Self::new(chain.condition(runtime)?, runtime)?))
+        };
+        Ok(cached(&self.mirror, build)?)
+    }
+
+    fn answer(
         &self,
         term: Option<usize>,
         queries: &[Query<'_>],
-        _: &[f64],
         runtime: &Runtime,
-    ) -> Result<Vec<Moments>, Error> {
+    ) -> Result<Vec<Answer>, Error> {
         let Conditioned { chain: Chain { timeline, states, waves, .. }, segments, .. } =
             &self.conditioned;
         let (done, total) = (AtomicUsize::new(0), queries.len());
@@ -53,7 +66,7 @@ impl Marginals for Smoothed {
             let batch = timeline.batches.partition_point(|batch| batch.time <= time);
             let segment =
                 segments.partition_point(|segment| segment.end <= batch).min(segments.len() - 1);
-            Asked { segment, time, output: query.output, place, moments: Moments::default() }
+            Asked { segment, time, output: query.output, place, answer: Answer::default() }
         };
         let mut asked: Vec<_> = queries.par_iter().enumerate().map(ask).collect();
         asked.par_sort_unstable_by(|a, b| a.time.total_cmp(&b.time));
@@ -68,9 +81,32 @@ impl Marginals for Smoothed {
                 total,
             })
         })?;
-        let mut moments = vec![Moments::default(); total];
-        asked.into_iter().for_each(|asked| moments[asked.place] = asked.moments);
-        Ok(moments)
+        let mut answers = vec![Answer::default(); total];
+        asked.into_iter().for_each(|asked| answers[asked.place] = asked.answer);
+        Ok(answers)
+    }
+}
+
+impl Marginals for Smoothed {
+    fn predict(
+        &self,
+        term: Option<usize>,
+        queries: &[Query<'_>],
+        _: &[f64],
+        runtime: &Runtime,
+    ) -> Result<Vec<Moments>, Error> {
+        let mut answers = self.answer(term, queries, runtime)?;
+        let (doubtful, again): (Vec<&mut Answer>, Vec<Query<'_>>) =
+            (answers.iter_mut().zip(queries))
+                .filter(|(answer, _)| answer.rounding > ROUNDING * answer.moments.variance.max(0.0))
+                .unzip();
+        if !again.is_empty() {
+            let others = self.mirror(runtime)?.answer(term, &again, runtime)?;
+            for (answer, other) in doubtful.into_iter().zip(others) {
+                *answer = if other.rounding < answer.rounding { other } else { *answer };
+            }
+        }
+        Ok(answers.into_iter().map(|answer| answer.moments).collect())
     }
 }
 
@@ -125,7 +161,15 @@ struct Asked {
     time: f64,
     output: usize,
     place: usize,
+    answer: Answer,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Answer {
     moments: Moments,
+    /// About how far off the variance may be. N is known to ε over the noise, and is multiplied by
+    /// the gain twice, which before an output's first row is its whole prior variance.
+    rounding: f64,
 }
 
 /// Answers the queries of one segment, each in the gap that it falls into.
@@ -149,7 +193,7 @@ impl Visitor for Answers<'_> {
         for asked in within.into_iter().flatten() {
             // An infinite time leaves gaps that are no number, across which nothing is carried.
             let gaps = [asked.time - start, batch.time - asked.time];
-            asked.moments = self.moments(simd, asked, gaps, past, future);
+            asked.answer = self.answer(simd, asked, gaps, past, future);
         }
     }
 }
@@ -157,15 +201,15 @@ impl Visitor for Answers<'_> {
 impl Answers<'_> {
     /// A query is one more row, whose gain g = u − Ch is what the later rows see of it.
     #[inline(always)]
-    fn moments(
+    fn answer(
         &mut self,
         simd: impl Simd,
         asked: &Asked,
         gaps: [f64; 2],
         past: &Evidence,
         future: &Evidence,
-    ) -> Moments {
-        let Chain { states, waves, .. } = &self.of.chain;
+    ) -> Answer {
+        let Chain { states, waves, lmc, .. } = &self.of.chain;
         let (is_wanted, s) =
             (|term: usize| self.term.is_none_or(|only| only == term), states.count);
         let [mut read, mut gain, mut explained, mut tied] = [(); 4].map(|()| Panel::zeros(1, s));
@@ -197,7 +241,11 @@ impl Answers<'_> {
         {
             self.of.add_waves(&mut means, -1.0, &self.waves[term], columns);
         }
-        Moments { mean: means[0], variance: variance + dot(&means[1..], &means[1..]) }
+        let least_noise = lmc.noise().iter().copied().fold(f64::INFINITY, f64::min);
+        Answer {
+            moments: Moments { mean: means[0], variance: variance + dot(&means[1..], &means[1..]) },
+            rounding: f64::EPSILON * dot(gain.all(), gain.all()) / least_noise,
+        }
     }
 }
 

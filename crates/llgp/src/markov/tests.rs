@@ -97,7 +97,7 @@ proptest! {
 
         let (smoothed, exact) = (Smoothed::new(conditioned, &runtime).unwrap(), dense.condition(&lmc).unwrap());
         let (weights, precisions) = smoothed.weights_and_precisions();
-assert_close(&weights, exact.weights(), "weights");
+        assert_close(&weights, exact.weights(), "weights");
         assert_close(&precisions, &exact.precisions(), "precisions");
         let places: Vec<usize> = (0..data.observations()).rev().step_by(5).collect();
         assert_close(&smoothed.precision_among(&places), &exact.precision_among(&places), "inverse");

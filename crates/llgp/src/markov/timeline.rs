@@ -14,6 +14,8 @@ const BATCH: usize = 24;
 pub(crate) struct Timeline {
     /// If there is one, times are counted in its steps.
     lattice: Option<Axis>,
+    /// One, or minus one if time runs against the input.
+    direction: f64,
     /// The distinct times.
     pub(super) sites: Arc<[f64]>,
     pub(super) rows: Vec<Row>,
@@ -42,40 +44,51 @@ pub(super) struct Batch {
 
 impl Timeline {
     pub fn new(data: &Standardised, lattice: Option<Axis>) -> Self {
-        let mut timeline =
-            Self { lattice, sites: Arc::new([]), rows: Vec::new(), batches: Vec::new() };
         let mut timed = Vec::with_capacity(data.observations());
         for (output, observed) in data.observed.iter().enumerate() {
             for ((&x, &value), &known) in
                 observed.points.iter().zip(&observed.values).zip(&observed.known)
             {
-                timed.push((timeline.time(x), Row { output, place: timed.len(), value, known }));
+                timed.push((
+                    time(lattice, 1.0, x),
+                    Row { output, place: timed.len(), value, known },
+                ));
             }
         }
         timed.par_sort_by(|a, b| a.0.total_cmp(&b.0));
+        Self::of_sorted(timed, lattice, 1.0)
+    }
 
-        let (mut sites, mut before, mut first) = (Vec::new(), f64::NEG_INFINITY, 0);
+    /// The same rows from last to first. A stationary process is the same either way.
+    pub(super) fn mirrored(&self) -> Self {
+        let batches = self.batches.iter().rev();
+        let timed = batches.flat_map(|batch| {
+            self.rows[batch.rows.clone()].iter().map(|&row| (0.0 - batch.time, row))
+        });
+        Self::of_sorted(timed.collect(), self.lattice, -self.direction)
+    }
+
+    fn of_sorted(timed: Vec<(f64, Row)>, lattice: Option<Axis>, direction: f64) -> Self {
+        let (mut sites, mut batches) = (Vec::new(), Vec::new());
+        let (mut before, mut first) = (f64::NEG_INFINITY, 0);
         for together in timed.chunk_by(|a, b| a.0 == b.0) {
             let (site, time) = (sites.len(), together[0].0);
             for rows in together.chunks(together.len().div_ceil(together.len().div_ceil(BATCH))) {
                 let rows = first..first + rows.len();
-                timeline.batches.push(Batch { site, time, gap: time - before, rows: rows.clone() });
+                batches.push(Batch { site, time, gap: time - before, rows: rows.clone() });
                 (before, first) = (time, rows.end);
             }
             sites.push(time);
         }
         let (site, time) = (sites.len(), f64::INFINITY);
-        timeline.batches.push(Batch { site, time, gap: time, rows: first..first });
-        Self {
-            sites: sites.into(),
-            rows: timed.into_iter().map(|(_, row)| row).collect(),
-            ..timeline
-        }
+        batches.push(Batch { site, time, gap: time, rows: first..first });
+        let rows = timed.into_iter().map(|(_, row)| row).collect();
+        Self { lattice, direction, sites: sites.into(), rows, batches }
     }
 
     /// The time of an input.
     pub(super) fn time(&self, x: f64) -> f64 {
-        self.lattice.map_or(x, |axis| axis.coordinate(x)) + 0.0
+        time(self.lattice, self.direction, x)
     }
 
     /// The length of one unit of time.
@@ -90,4 +103,9 @@ impl Timeline {
         let len = count.div_ceil((MOST_NUMBERS / (order * order)).max(16)).max(shortest);
         (0..count).step_by(len).map(|first| first..count.min(first + len)).collect()
     }
+}
+
+/// It is never minus zero, which would sort apart from zero.
+fn time(lattice: Option<Axis>, direction: f64, x: f64) -> f64 {
+    direction * lattice.map_or(x, |axis| axis.coordinate(x)) + 0.0
 }

@@ -1,12 +1,11 @@
 use std::ops::Range;
-use std::sync::OnceLock;
 
 use super::belief::Belief;
 use super::{Decoder, Model, Prediction};
 use crate::covariance::Query;
 use crate::data::check_points;
 use crate::layout::Layout;
-use crate::posterior::{Direct, Marginals, Moments, PaperPosterior, Posterior};
+use crate::posterior::{Direct, Marginals, Moments, PaperPosterior, Posterior, cached};
 use crate::{Error, PredictOptions, Runtime, Scale};
 
 /// What a caller asked for, as queries of channels: for each request, every channel at each point.
@@ -206,13 +205,5 @@ impl Model {
             batch.requests.push((channels, first..batch.queries.len()));
         }
         Ok(batch)
-    }
-}
-
-/// Callers who arrive together each build the value, since waiting inside a pool could deadlock.
-fn cached<T>(cell: &OnceLock<T>, build: impl FnOnce() -> Result<T, Error>) -> Result<&T, Error> {
-    match cell.get() {
-        Some(value) => Ok(value),
-        None => build().map(|value| cell.get_or_init(|| value)),
     }
 }

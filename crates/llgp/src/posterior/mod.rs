@@ -4,10 +4,11 @@ mod exact;
 mod iterative;
 mod joint;
 mod local;
-
 mod paper;
 mod sums;
 mod variances;
+
+use std::sync::OnceLock;
 
 use llgp_linalg::Operator;
 use llgp_linalg::vector::dot;
@@ -95,4 +96,15 @@ fn variances_by_solves(
         .zip(priors)
         .map(|(((k, x), ax), prior)| prior - 2.0 * dot(k, x) + dot(x, ax))
         .collect())
+}
+
+/// Callers who arrive together each build the value, since waiting inside a pool could deadlock.
+pub(crate) fn cached<T>(
+    cell: &OnceLock<T>,
+    build: impl FnOnce() -> Result<T, Error>,
+) -> Result<&T, Error> {
+    match cell.get() {
+        Some(value) => Ok(value),
+        None => build().map(|value| cell.get_or_init(|| value)),
+    }
 }

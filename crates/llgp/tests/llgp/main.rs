@@ -102,6 +102,15 @@ fn drawn(terms: Vec<Term>, points: [Vec<f64>; 2]) -> Model {
     .unwrap()
 }
 
+/// A model, and then the same with a faint term that no direct solver takes, so that it iterates.
+fn by_either_solver(model: Model) -> [Model; 2] {
+    let faint = Term::new(Kernel::new(Family::Rbf, 1, &[50.0]).unwrap(), 2).with_own([(0, 1e-12)]);
+    let terms = [model.lmc().terms(), &[faint.unwrap()]].concat();
+    let lmc = Lmc::new(terms, model.lmc().noise().to_vec()).unwrap();
+    let iterative = Model::at(model.data(), &lmc, &FitOptions::default().method(Method::Grid));
+    [model, iterative.unwrap()]
+}
+
 fn steps(range: std::ops::Range<i32>) -> Vec<f64> {
     range.map(f64::from).collect()
 }

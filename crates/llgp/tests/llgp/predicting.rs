@@ -1,11 +1,15 @@
 use llgp::*;
 
-use crate::{Random, assert_matches_exact, drawn, on_grid, pair, sines, steps, term};
+use crate::{
+    Random, assert_matches_exact, by_either_solver, drawn, on_grid, pair, sines, steps, term,
+};
 
 #[test]
 fn no_answer_depends_on_the_other_queries() {
     let model = fit(&pair(&sines()), &on_grid("matern32")).unwrap();
-    for at in [5.0, 5.01, 12.0] {
+    for (model, at) in
+        by_either_solver(model).iter().flat_map(|model| [5.0, 5.01, 12.0].map(|at| (model, at)))
+    {
         let (alone, together) =
             (model.predict("b", &[at]).unwrap(), model.predict("b", &[-20.0, 5.02, at]).unwrap());
         assert!((alone.mean()[0] - together.mean()[2]).abs() < 1e-10);
@@ -34,7 +38,9 @@ fn error_bars_hold_deep_inside_a_long_outage() {
     let queries: Vec<f64> = (0..26).map(|i| f64::from(100 * i + 1)).collect();
     for family in [Family::Matern32, Family::Rbf] {
         let terms = vec![term(Family::Matern12, &[5.0]), term(family, &[600.0])];
-        assert_matches_exact(&drawn(terms, [around(1000..1400), around(300..2300)]), &queries);
+        for model in by_either_solver(drawn(terms, [around(1000..1400), around(300..2300)])) {
+            assert_matches_exact(&model, &queries);
+        }
     }
 }
 
@@ -43,7 +49,9 @@ fn error_bars_hold_in_a_periodic_forecast() {
     let terms = vec![term(Family::Matern32, &[3.0]), term(Family::Periodic, &[4.0, 24.0])];
     let model =
         drawn(terms, [(0..1000).map(f64::from).collect(), (0..700).map(f64::from).collect()]);
-    assert_matches_exact(&model, &[350.5, 800.0, 999.0, 1001.0, 1012.0, 1500.0, 1e5]);
+    for model in by_either_solver(model) {
+        assert_matches_exact(&model, &[350.5, 800.0, 999.0, 1001.0, 1012.0, 1500.0, 1e5]);
+    }
 }
 
 #[test]
@@ -51,7 +59,8 @@ fn rows_may_be_shuffled_and_repeated() {
     let mut random = Random::new(1);
     let mut times = |count| (0..count).map(|_| random.between(0.0, 300.0).floor()).collect();
     let model = drawn(vec![term(Family::Matern32, &[10.0])], [times(1500), times(200)]);
-    assert_matches_exact(&model, &times(50));
+    let queries = times(50);
+    by_either_solver(model).iter().for_each(|model| assert_matches_exact(model, &queries));
 }
 
 #[test]
@@ -103,19 +112,34 @@ fn ten_times_the_queries_cost_at_most_ten_times_as_much() {
         .build()
         .unwrap();
     let lmc = Lmc::new(vec![term(Family::Matern32, &[10.0])], vec![0.01; 2]).unwrap();
-    let model = Model::at(&data, &lmc, &FitOptions::default()).unwrap();
-    model.predict("b", &[0.0]).unwrap();
 
     let pool = std::sync::Arc::new(rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap());
     let options = PredictOptions::default().runtime(Runtime::default().pool(pool.clone()));
-    let [few, many] = [10_000, 100_000].map(|count| {
-        let queries = random.scattered(count, 0.0, 50_000.0);
-        pool.install(|| {
-            allocation_counter::measure(|| {
-                drop(model.predict_many(&[("b", &queries)], &options).unwrap())
+    for model in by_either_solver(Model::at(&data, &lmc, &FitOptions::default()).unwrap()) {
+        model.predict("b", &[0.0]).unwrap();
+        let [few, many] = [10_000, 100_000].map(|count| {
+            let queries = random.scattered(count, 0.0, 50_000.0);
+            pool.install(|| {
+                allocation_counter::measure(|| {
+                    drop(model.predict_many(&[("b", &queries)], &options).unwrap())
+                })
             })
-        })
-    });
-    assert!(few.bytes_total > 0 && many.bytes_total < 10 * few.bytes_total, "{few:?} {many:?}");
-    assert!(many.bytes_max < 400 * 100_000, "{many:?}");
+        });
+        assert!(few.bytes_total > 0 && many.bytes_total < 10 * few.bytes_total, "{few:?} {many:?}");
+        assert!(many.bytes_max < 400 * 100_000, "{many:?}");
+    }
+}
+
+#[test]
+fn error_bars_hold_before_the_first_value_of_a_trend() {
+    let (a, b) = (steps(0..300), steps(100..300));
+    let trend = |t: &[f64]| Vec::from_iter(t.iter().map(|t| t * t + (t * t).sin()));
+    let data = Dataset::builder().output("a", &a, &trend(&a)).output("b", &b, &trend(&b));
+    let data = data.build().unwrap();
+    for (family, lengthscale) in [(Family::Matern32, 1e5), (Family::Matern52, 5e3)] {
+        let term = Term::new(Kernel::new(family, 1, &[lengthscale]).unwrap(), 2);
+        let lmc = Lmc::new(vec![term.with_own([(0, 1e11), (1, 1e11)]).unwrap()], vec![0.5; 2]);
+        let model = Model::at(&data, &lmc.unwrap(), &FitOptions::default().method(Method::Grid));
+        assert_matches_exact(&model.unwrap(), &[-300.0, -10.0, -1.0, 0.5, 99.0, 100.5, 310.0]);
+    }
 }
