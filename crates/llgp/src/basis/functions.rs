@@ -25,7 +25,7 @@ impl Precision {
     /// The log-likelihood is off by about this, and a derivative by its root, in standard errors.
     pub const TO_FIT: Self = Self(1e-3);
     /// A variance is off by about this share. Rounding may allow less, down to what a fit needs.
-    pub const TO_PREDICT: Self = Self(1e-7);
+    pub const TO_PREDICT: Self = Self(1e-8);
 }
 
 /// The functions of every term.
