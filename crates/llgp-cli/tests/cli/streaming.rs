@@ -15,10 +15,10 @@ fn rows(row: impl Fn(f64, f64) -> String) -> String {
 fn a_streamed_model_serves_every_command() {
     let desk = Desk::new();
     let row = |t: f64, noise: f64| match t < 7.0 {
-        true => format!("{t},{:.9},\n", t.sin() + noise),
-        false => format!("{t},{:.9},{}\n", t.sin() + noise, (t.sin() - noise).exp()),
+        true => format!("{t},{:.9},,\n", t.sin() + noise),
+        false => format!("{t},{:.9},{},0.1\n", t.sin() + noise, (t.sin() - noise).exp()),
     };
-    let run = desk.ok(FIT, &format!("t,a,late\n{}", rows(row)));
+    let run = desk.ok(FIT, &format!("t,a,late,a_sd\n{}", rows(row)));
     assert!(run.stderr.contains("read 200000 rows along t\n  outputs: a, late"), "{}", run.stderr);
 
     let table = desk.ok("predict model.llgp --every 1 --from 0 --plot fit.svg", "").stdout;

@@ -91,8 +91,10 @@ impl Selection {
 
         let reason = |column: usize| match table.kind(column) {
             _ if !self.outputs.is_empty() => Some(Reason::NotChosen),
+            Kind::Number | Kind::Empty if infer::is_error_bar(table, column) => {
+                Some(Reason::ErrorBar)
+            }
             Kind::Empty => Some(Reason::Empty),
-            Kind::Number if infer::is_error_bar(table, column) => Some(Reason::ErrorBar),
             Kind::Number => {
                 infer::restates(table, column, &inputs).then_some(Reason::RestatesInput)
             }
