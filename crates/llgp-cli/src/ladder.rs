@@ -170,6 +170,9 @@ fn natural_step(lattice: llgp::Axis, is_time: bool) -> (f64, Option<i64>) {
 
 /// Rounds to a billionth of a step, so that 0.1 + 0.2 is written as 0.3.
 fn without_dust(value: f64, step: f64) -> f64 {
+    if value.fract() == 0.0 {
+        return value + 0.0;
+    }
     let decimals = (9.0 - step.log10().floor()).max(0.0) as usize;
     format!("{value:.decimals$}").parse().unwrap_or(value) + 0.0
 }

@@ -84,9 +84,12 @@ impl Request {
                  Cholesky factorisation of order 3000, took {unit:.3} s.",
                 self.runs
             ),
-            tables: vec![self.times(names, unit, &folder)?],
+
             ..Report::default()
         };
+        if names.iter().any(|&name| name != Name::Ratios) {
+            report.tables.push(self.times(names, unit, &folder)?);
+        }
         if names.contains(&Name::Ratios) {
             report.tables.push(self.ratios(&folder)?);
         }

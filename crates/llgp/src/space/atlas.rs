@@ -111,7 +111,9 @@ fn cut(
 
 /// Carries the k-d order on down to single rows.
 fn arrange(rows: &mut [(Point, usize)]) {
-    if rows.len() > 1 {
+    if rows.iter().all(|(point, _)| point[1..] == [0.0; 2]) {
+        rows.sort_unstable_by(|a, b| a.0[0].total_cmp(&b.0[0]).then(a.1.cmp(&b.1)));
+    } else if rows.len() > 1 {
         partition(rows, rows.len() / 2);
         let (below, above) = rows.split_at_mut(rows.len() / 2);
         arrange(below);

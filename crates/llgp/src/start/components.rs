@@ -19,16 +19,21 @@ pub(super) fn principal_components(
     let lows: Vec<f64> = data.ranges.iter().map(|range| range.0).collect();
     let mut boxes = BTreeMap::<u64, Vec<(f64, f64)>>::new();
     for output in 0..outputs {
-        for (point, value) in data.points(output).chunks(spans.len()).zip(data.values(output)) {
+        let key = |point: &[f64]| {
             let indices = point
                 .iter()
                 .zip(&lows)
                 .zip(spans)
                 .map(|((x, low), span)| (x - low) / (span * width));
-            let key = indices.fold(0, |key, index| key << 16 | index as u64);
+            indices.fold(0, |key, index| key << 16 | index as u64)
+        };
+        let rows: Vec<_> =
+            data.points(output).chunks(spans.len()).map(key).zip(data.values(output)).collect();
+        for run in rows.chunk_by(|a, b| a.0 == b.0) {
             let (count, sum) =
-                &mut boxes.entry(key).or_insert_with(|| vec![(0.0, 0.0); outputs])[output];
-            (*count, *sum) = (*count + 1.0, *sum + value);
+                &mut boxes.entry(run[0].0).or_insert_with(|| vec![(0.0, 0.0); outputs])[output];
+            (*count, *sum) =
+                (*count + run.len() as f64, run.iter().fold(*sum, |sum, row| sum + row.1));
         }
     }
 
