@@ -48,7 +48,7 @@ impl LowRank {
         let mut left: Vec<f64> = rows.par_iter().map(|&row| matrix.entry(row, row)).collect();
         // Smaller pivots than this would be rounding error.
         let floors =
-            left.iter().zip(tolerances).map(|(left, tolerance)| tolerance.max(1e-12 * left));
+            left.iter().zip(tolerances).map(|(left, tolerance)| tolerance.max(1e-13 * left));
         let tolerances: Vec<f64> = floors.collect();
 
         let mut part = Self::none(n);

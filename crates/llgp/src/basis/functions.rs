@@ -11,7 +11,7 @@ use crate::solver::{is_smooth, waves};
 use crate::space::Point;
 
 /// Smaller pivots than this are rounding.
-const FINEST: f64 = 1e-12;
+const FINEST: f64 = 1e-13;
 
 /// The most values that the functions may be expected to have at all the nodes.
 const MOST_VALUES: f64 = 2e7;
