@@ -70,11 +70,11 @@ pub fn working(on: &str) {
 
 pub fn progress(progress: Progress) -> ControlFlow<()> {
     match (progress, BAR.get().filter(|bar| !bar.is_hidden())) {
-        (Progress::Fitting { steps }, _) => working(&format!("fitting: step {steps}")),
-        (Progress::Choosing { candidates }, Some(bar)) => {
+        (Progress::Fitting { steps, .. }, _) => working(&format!("fitting: step {steps}")),
+        (Progress::Choosing { candidates, .. }, Some(bar)) => {
             bar.set_prefix(format!("{candidates} kernels compared"))
         }
-        (Progress::Predicting { done, total }, Some(bar)) => {
+        (Progress::Predicting { done, total, .. }, Some(bar)) => {
             bar.set_style(style(true));
             bar.set_length(total as u64);
             bar.set_position(done as u64);

@@ -86,6 +86,7 @@ impl Exact {
     }
 
     /// K⁻¹ on these observations, row after row.
+    #[doc(hidden)]
     pub fn precision_among(&self, rows: &[usize]) -> Vec<f64> {
         let mut white = Mat::from_fn(self.alpha.len(), rows.len(), |i, j| f64::from(i == rows[j]));
         self.factor.solve_lower_triangular_in_place(white.as_mut());

@@ -121,6 +121,7 @@ impl Compressor {
 
     /// All that it holds: the number of points, and then for each cell that has any, its first
     /// node and its triangle, row after row from the diagonal on.
+    #[doc(hidden)]
     pub fn to_numbers(&self) -> Vec<f64> {
         let mut numbers = vec![self.points as f64];
         for (&cell, triangle) in &self.triangles {
@@ -132,6 +133,7 @@ impl Compressor {
     }
 
     /// The inverse of [`to_numbers`](Self::to_numbers).
+    #[doc(hidden)]
     pub fn from_numbers(grid: Grid, numbers: &[f64]) -> Result<Self, Error> {
         let mut compressor = Self::new(grid);
         let (order, damaged) = (compressor.taps.len() + 1, Shape::Domain("not a compressor"));

@@ -17,6 +17,7 @@ pub struct Grid {
 ///
 /// Axes that the grid lacks come first, with the single weight 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[doc(hidden)]
 pub struct Stencil {
     /// The first node on each axis.
     pub first: [usize; MAX_DIMENSIONS],
@@ -53,6 +54,7 @@ impl Grid {
     }
 
     /// A node's index on each axis, led by zeros as in a [`Stencil`].
+    #[doc(hidden)]
     pub fn indices(&self, mut node: usize) -> [usize; MAX_DIMENSIONS] {
         let mut indices = [0; MAX_DIMENSIONS];
         for (index, axis) in indices.iter_mut().rev().zip(self.axes.iter().rev()) {
@@ -62,6 +64,7 @@ impl Grid {
     }
 
     /// The weights of a point, unless it lies outside the grid or between the nodes of a lattice.
+    #[doc(hidden)]
     pub fn stencil(&self, point: &[f64]) -> Option<Stencil> {
         let mut stencil = Stencil { first: [0; 3], weights: [[1.0, 0.0, 0.0, 0.0]; 3] };
         for (at, (axis, &x)) in
@@ -73,6 +76,7 @@ impl Grid {
     }
 
     /// The nodes that a stencil reads, in order, with their weights. Zero weights are left out.
+    #[doc(hidden)]
     pub fn expand(&self, stencil: &Stencil) -> impl Iterator<Item = (usize, f64)> + use<> {
         let len = |back| self.axes.iter().rev().nth(back).map_or(1, Axis::nodes);
         let (middle, last, &Stencil { first, weights }) = (len(1), len(0), stencil);

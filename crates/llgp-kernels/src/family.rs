@@ -130,6 +130,7 @@ impl Family {
     }
 
     /// The number of its parameters on this many axes, with one lengthscale or one for each.
+    #[doc(hidden)]
     pub fn parameters(self, axes: usize, isotropic: bool) -> usize {
         usize::from(self.has_lengthscale()) * if isotropic { 1 } else { axes }
             + usize::from(self.has_period()) * axes
@@ -148,6 +149,7 @@ impl Family {
     }
 
     /// For a Matérn family, c and the coefficients of p such that k = p(r)·e⁻ʳ with r = cs.
+    #[doc(hidden)]
     pub fn as_exponential(self) -> Option<(f64, &'static [f64])> {
         match self {
             Self::Matern12 => Some((1.0, &[1.0])),

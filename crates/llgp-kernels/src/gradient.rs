@@ -6,8 +6,10 @@ use crate::Lmc;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Gradient {
     /// For each term.
+    #[doc(hidden)]
     pub terms: Vec<TermGradient>,
     /// By each output's noise variance.
+    #[doc(hidden)]
     pub by_noise: Vec<f64>,
 }
 
@@ -21,8 +23,8 @@ pub struct TermGradient {
 }
 
 impl Gradient {
-    /// The derivatives by the model's [parameters](Lmc::parameters): 2GA for the loadings, and the
-    /// diagonal of G for κ.
+    /// The derivatives by the model's [parameters](Lmc::parameters). With G those by B, they are
+    /// 2GA for the loadings, and the diagonal of G for κ.
     pub fn by_parameter(&self, lmc: &Lmc) -> Vec<f64> {
         let (mut derivatives, d) = (Vec::new(), lmc.outputs());
         for (term, TermGradient { by_kernel, by_b }) in lmc.terms().iter().zip(&self.terms) {

@@ -14,10 +14,18 @@ mod term;
 pub use error::Error;
 pub use factor::Factor;
 pub use family::{Family, Shape};
-pub use gradient::{Gradient, TermGradient};
-pub use grid::{GridKernel, LagTable, Representation, Spacing};
+pub use gradient::Gradient;
+pub use grid::{GridKernel, Representation, Spacing};
 pub use kernel::Kernel;
-pub use lmc::{Lmc, Role};
-pub use slopes::{Slopes, TermProducts};
-pub use spec::{FactorSpec, Quantity, Rank, Setting, Sharing, Spec, SpecError, TermSpec};
+pub use lmc::Lmc;
+pub use spec::{Quantity, Spec, SpecError};
 pub use term::Term;
+// What the learner's engines are built from. These change with it.
+#[doc(hidden)]
+pub use {
+    gradient::TermGradient,
+    grid::LagTable,
+    lmc::Role,
+    slopes::{Slopes, TermProducts},
+    spec::{FactorSpec, Rank, Setting, Sharing, TermSpec},
+};

@@ -85,6 +85,7 @@ impl Lmc {
     }
 
     /// What each of the [`parameters`](Self::parameters) is.
+    #[doc(hidden)]
     pub fn roles(&self) -> Vec<Role> {
         let (mut roles, outputs) = (Vec::new(), 0..self.outputs());
         for (term, of) in self.terms.iter().enumerate() {
@@ -114,6 +115,7 @@ impl Lmc {
     }
 
     /// The factor by which [`scaled`](Self::scaled) multiplies each parameter.
+    #[doc(hidden)]
     pub fn scaling(&self, factors: &[f64]) -> Result<impl Iterator<Item = f64>, Error> {
         llgp_linalg::Error::check("scale factors", self.outputs(), factors.len())?;
         Ok(self.roles().into_iter().map(|role| match role {

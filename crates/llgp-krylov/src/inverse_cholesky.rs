@@ -78,6 +78,7 @@ impl InverseCholesky {
     /// # Panics
     ///
     /// If there is no such group, or the length of `out` is not the square of the group's.
+    #[doc(hidden)]
     pub fn share_of_inverse(&self, group: usize, out: &mut [f64]) {
         let u = &self.columns[group];
         let out = MatMut::from_column_major_slice_mut(out, u.nrows(), u.nrows());

@@ -2,6 +2,7 @@ use std::fmt;
 
 /// The norm in which residuals, and the right-hand side, are measured.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Norm {
     /// √(rᵀr).
     #[default]

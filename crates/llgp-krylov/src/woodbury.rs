@@ -58,6 +58,7 @@ impl Woodbury {
     }
 
     /// The factor U.
+    #[doc(hidden)]
     pub fn sparse(&self) -> &InverseCholesky {
         &self.sparse
     }
@@ -68,6 +69,7 @@ impl Woodbury {
     }
 
     /// The columns of G, end to end.
+    #[doc(hidden)]
     pub fn correction(&self) -> &[f64] {
         &self.correction
     }
@@ -87,6 +89,7 @@ impl Woodbury {
     }
 
     /// M⁻¹ on some distinct rows and the same columns. Panics if there is no such row.
+    #[doc(hidden)]
     pub fn principal_submatrix(&self, rows: &[usize]) -> Dense {
         let (mut places, mut g) = (vec![None; self.nrows()], vec![0.0; rows.len() * self.rank()]);
         rows.iter().enumerate().for_each(|(place, &row)| places[row] = Some(place));
@@ -118,6 +121,7 @@ impl Woodbury {
     }
 
     /// VᵀM⁻¹V for a matrix V of `width` columns, which is read a few rows at a time and never held.
+    #[doc(hidden)]
     pub fn gram(&self, v: &dyn Entries, width: usize) -> Dense {
         let (rank, scratch) = (self.rank(), Scratch::new());
         let columns: Vec<usize> = (0..width).collect();

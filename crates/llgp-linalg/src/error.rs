@@ -41,11 +41,13 @@ pub enum Error {
 
 impl Error {
     /// Passes if `found == expected`, and is [`Error::Mismatch`] otherwise.
+    #[doc(hidden)]
     pub fn check(what: &'static str, expected: usize, found: usize) -> Result<(), Self> {
         if expected == found { Ok(()) } else { Err(Self::Mismatch { what, expected, found }) }
     }
 
     /// How many vectors of length `len` a block holds, or [`Error::Ragged`].
+    #[doc(hidden)]
     pub fn count_vectors(block: &[f64], len: usize) -> Result<usize, Self> {
         if block.len().is_multiple_of(len) {
             Ok(block.len().checked_div(len).unwrap_or(0))

@@ -96,12 +96,14 @@ impl Fourier {
 
     /// The [`multiplier`](Self::multiplier), which is real, of a kernel that is even on every axis.
     /// `by_lag` has the array's shape and holds the kernel at lags from zero up.
+    #[doc(hidden)]
     pub fn even_multiplier(&self, by_lag: &[f64]) -> Vec<f64> {
         self.multiplier(|lag| by_lag[self.unsigned(lag)]).iter().map(|value| value.re).collect()
     }
 
     /// Turns a cross-spectrum Re(conj(û)·v̂) into sums of products by lag: adds to `by_lag[l]`
     /// the sum of `u[i]·v[j]` over all pairs whose distance on each axis is that of `l`.
+    #[doc(hidden)]
     pub fn add_sums_by_lag(&self, cross: &[f64], by_lag: &mut [f64], scratch: &Scratch) {
         let size = self.period.iter().product();
         let (mut spectrum, mut circular) = (scratch.buffer(2 * cross.len()), scratch.buffer(size));

@@ -13,6 +13,7 @@ mod semiseparable;
 mod sparse;
 mod sum;
 mod toeplitz;
+#[doc(hidden)]
 pub mod vector;
 
 pub use block::{Block, BlockDiagonal};
@@ -24,7 +25,9 @@ pub use fourier::{Complex, Fourier};
 pub use kronecker::Kronecker;
 pub use operator::{Entries, Operator};
 pub use scratch::{Buffer, Scratch};
-pub use semiseparable::{Extension, Semiseparable};
+#[doc(hidden)]
+pub use semiseparable::Extension;
+pub use semiseparable::Semiseparable;
 pub use sparse::Sparse;
 pub use sum::Sum;
 pub use toeplitz::{Bttb, Toeplitz};

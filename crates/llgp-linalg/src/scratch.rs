@@ -37,6 +37,7 @@ impl Scratch {
     }
 
     /// Overwrites every idle buffer, so that a test can show that nothing reads stale memory.
+    #[doc(hidden)]
     pub fn fill(&self, value: f64) {
         self.idle().iter_mut().for_each(|buffer| buffer.fill(value));
     }
@@ -56,6 +57,7 @@ pub struct Buffer<'a> {
 
 impl Buffer<'_> {
     /// The buffer as half as many complex numbers.
+    #[doc(hidden)]
     pub fn complex(&mut self) -> &mut [Complex] {
         bytemuck::cast_slice_mut(&mut self.values[..self.len & !1])
     }

@@ -61,7 +61,7 @@ impl Sparse {
 
     /// The inner product of a row with `x`.
     #[inline]
-    pub fn row_dot(&self, row: usize, x: &[f64]) -> f64 {
+    fn row_dot(&self, row: usize, x: &[f64]) -> f64 {
         let (columns, values) = self.row(row);
         if self.is_long_run(columns) {
             return dot(values, &x[columns[0]..][..values.len()]);

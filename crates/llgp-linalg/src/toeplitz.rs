@@ -29,6 +29,7 @@ impl Bttb {
 
     /// The symmetric matrix whose entries depend only on the distance along each axis, from its
     /// first column. Matrices on one grid can share one [`Fourier::padded`] plan.
+    #[doc(hidden)]
     pub fn even(fourier: &Fourier, column: &[f64]) -> Result<Self, Error> {
         Error::check("length of a Toeplitz column", fourier.points(), column.len())?;
         let fourier =

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use llgp::{Error, Notice, PredictOptions, Prediction, UpdateOptions, WeightedSum};
-use llgp_report::Summary;
+use llgp_report::Overview;
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
@@ -68,11 +68,13 @@ impl Model {
     }
 
     fn text(&self, py: Python<'_>) -> String {
-        py.detach(|| Summary::of(&self.0).to_string())
+        py.detach(|| Overview::of(&self.0).to_string())
     }
 
     fn json(&self, py: Python<'_>) -> String {
-        py.detach(|| serde_json::to_string(&Summary::of(&self.0)).expect("a summary is plain data"))
+        py.detach(|| {
+            serde_json::to_string(&Overview::of(&self.0)).expect("an overview is plain data")
+        })
     }
 
     fn report(

@@ -73,7 +73,7 @@ impl Status {
     fn record(&self, progress: Progress) {
         let Ok(mut status) = self.0.lock() else { return };
         match progress {
-            Progress::Choosing { candidates } => status.1 = candidates,
+            Progress::Choosing { candidates, .. } => status.1 = candidates,
             Progress::Fitting { .. } | Progress::Predicting { .. } => status.0 = Some(progress),
             _ => {}
         }
@@ -81,11 +81,11 @@ impl Status {
 
     fn describe(&self) -> Option<String> {
         match *self.0.lock().ok()? {
-            (Some(Progress::Fitting { steps }), 0) => Some(format!("fitting: step {steps}")),
-            (Some(Progress::Fitting { steps }), kernels) => {
+            (Some(Progress::Fitting { steps, .. }), 0) => Some(format!("fitting: step {steps}")),
+            (Some(Progress::Fitting { steps, .. }), kernels) => {
                 Some(format!("fitting: step {steps}, {kernels} kernels compared"))
             }
-            (Some(Progress::Predicting { done, total }), _) => {
+            (Some(Progress::Predicting { done, total, .. }), _) => {
                 Some(format!("predicting: {}%", 100 * done / total.max(1)))
             }
             _ => None,

@@ -1,13 +1,13 @@
 #![doc = include_str!("../README.md")]
 
 mod draw;
+mod overview;
 mod page;
 mod plot;
-mod summary;
 
+pub use overview::Overview;
 pub use page::page;
 pub use plot::Plot;
-pub use summary::Summary;
 
 /// Why a plot or a page could not be made.
 #[derive(Debug, thiserror::Error)]

@@ -26,9 +26,12 @@ mod validate;
 
 pub use data::{Dataset, DatasetBuilder, Input, Output, Scale, Summary, Unit};
 pub use error::Error;
+#[doc(hidden)]
 pub use file::write_atomically;
 pub use fit::{Candidate, Choice, fit};
-pub use llgp_interp::{Axis, Grid, detect_lattice};
+#[doc(hidden)]
+pub use llgp_interp::detect_lattice;
+pub use llgp_interp::{Axis, Grid};
 pub use llgp_kernels::{
     Factor, Family, Kernel, Lmc, Quantity, Representation, Shape, Spec, SpecError, Term,
 };

@@ -13,16 +13,19 @@ pub enum Progress {
     /// A solve is about to iterate. This comes often, as a chance to cancel.
     Solving,
     /// The optimiser has taken a step.
+    #[non_exhaustive]
     Fitting {
         /// The steps so far.
         steps: usize,
     },
     /// More forms have been compared, on the way to choosing one.
+    #[non_exhaustive]
     Choosing {
         /// The candidates so far.
         candidates: usize,
     },
     /// More predictions are ready.
+    #[non_exhaustive]
     Predicting {
         /// How many are ready.
         done: usize,

@@ -1,4 +1,4 @@
-use llgp_report::Summary;
+use llgp_report::Overview;
 
 use crate::args::Show;
 use crate::failure::Result;
@@ -6,9 +6,9 @@ use crate::files::{self, Destination};
 
 pub fn run(args: &Show) -> Result<()> {
     let model = files::read_model(&args.model)?;
-    let summary = Summary::of(&model);
+    let overview = Overview::of(&model);
     Destination::STANDARD_OUTPUT.write(|out| match args.json {
-        true => writeln!(out, "{}", serde_json::to_string_pretty(&summary)?),
-        false => write!(out, "{summary}"),
+        true => writeln!(out, "{}", serde_json::to_string_pretty(&overview)?),
+        false => write!(out, "{overview}"),
     })
 }

@@ -51,6 +51,7 @@ impl<'a> GridKernel<'a> {
     }
 
     /// The entries of K, by pair of outputs and lag.
+    #[doc(hidden)]
     pub fn table(&self) -> LagTable {
         let mut table = LagTable::zeros(self.outputs(), self.spacing.nodes());
         table.pairs_mut().for_each(|((i, j), entries)| {
@@ -67,6 +68,7 @@ impl<'a> GridKernel<'a> {
     ///
     /// `sums` holds S summed over each pair of outputs and lag, which is all that matters of it.
     /// The cost is two passes over that table a term, however many parameters the term has.
+    #[doc(hidden)]
     pub fn gradient(&self, sums: &LagTable) -> Result<Vec<TermGradient>, Error> {
         let (d, nodes) = (self.outputs(), self.spacing.nodes());
         llgp_linalg::Error::check("outputs of the table", d, sums.outputs())?;
@@ -86,6 +88,7 @@ impl<'a> GridKernel<'a> {
     }
 
     /// One term's kernel at each lag: the first column of its T. Panics if there is no such term.
+    #[doc(hidden)]
     pub fn first_column(&self, term: usize) -> &[f64] {
         &self.columns[term]
     }
@@ -96,11 +99,13 @@ impl<'a> GridKernel<'a> {
     }
 
     /// The derivative of one term's T by each parameter of its kernel.
+    #[doc(hidden)]
     pub fn toeplitz_derivatives(&self, term: usize) -> Vec<Bttb> {
         self.derivative_columns(term).iter().map(|column| self.bttb(column)).collect()
     }
 
     /// ∂K/∂θ for each of one term's [parameters](Term::parameters): B ⊗ ∂T or ∂B ⊗ T.
+    #[doc(hidden)]
     pub fn derivatives(&self, term: usize) -> Vec<Kronecker<Dense, Arc<Bttb>>> {
         let (of, d, toeplitz) = (&self.terms[term], self.outputs(), Arc::new(self.toeplitz(term)));
         let b = Dense::from_fn(d, d, |i, j| of.covariance(i, j));

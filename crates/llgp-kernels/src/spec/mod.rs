@@ -38,6 +38,7 @@ pub struct Spec {
 
 impl Spec {
     /// The terms, of which there is at least one.
+    #[doc(hidden)]
     pub fn terms(&self) -> &[TermSpec] {
         &self.terms
     }
@@ -121,7 +122,7 @@ pub struct Setting {
 
 impl Setting {
     /// Its values and its bounds.
-    pub fn quantities(&self) -> impl Iterator<Item = &Quantity> {
+    pub(crate) fn quantities(&self) -> impl Iterator<Item = &Quantity> {
         self.values.iter().chain(self.bounds.iter().flatten())
     }
 }

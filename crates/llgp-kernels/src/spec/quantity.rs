@@ -48,6 +48,7 @@ impl Quantity {
     }
 
     /// The number as written, and its unit, which is empty for a plain number.
+    #[doc(hidden)]
     pub fn parts(&self) -> (f64, &'static str) {
         (self.number, self.unit.map_or("", |unit| unit.0))
     }

@@ -6,19 +6,19 @@ use llgp::{Model, Outlier, PredictOptions, Runtime};
 use minijinja::{Environment, Value, context};
 
 use crate::draw::describe;
-use crate::summary::number;
-use crate::{Error, Plot, Summary};
+use crate::overview::number;
+use crate::{Error, Overview, Plot};
 
 /// One HTML page that needs no other file: the fit, each term with its correlations and its part in
 /// each output, the leave-one-out residuals with the likely outliers, and how the fit converged.
 pub fn page(model: &Model, title: &str, runtime: &Runtime) -> Result<String, Error> {
     let diagnosis = model.data().has_rows().then(|| model.diagnose(runtime)).transpose()?;
-    let (summary, diagnoses) = (Summary::of(model), || diagnosis.iter());
+    let (overview, diagnoses) = (Overview::of(model), || diagnosis.iter());
     let plot = Plot::of(model).options(PredictOptions::default().runtime(runtime.clone()));
     let term = |(at, term)| {
         let figure = Value::from_safe_string(plot.clone().term(at).svg()?);
         Ok(
-            context! { description => summary.describe(term), table => summary.couplings(term), figure },
+            context! { description => overview.describe(term), table => overview.couplings(term), figure },
         )
     };
     let outlier = |&Outlier { output, row, expected, score, .. }: &Outlier| {
@@ -40,15 +40,15 @@ pub fn page(model: &Model, title: &str, runtime: &Runtime) -> Result<String, Err
     };
     let contents = context! {
         title,
-        facts => summary.facts(),
+        facts => overview.facts(),
         notices => model.notices().iter().chain(diagnoses().flat_map(|found| &found.notices)).map(ToString::to_string).collect::<Vec<_>>(),
         fit => Value::from_safe_string(plot.svg()?),
-        levels => summary.levels(),
-        terms => summary.terms.iter().enumerate().map(term).collect::<Result<Vec<_>, Error>>()?,
+        levels => overview.levels(),
+        terms => overview.terms.iter().enumerate().map(term).collect::<Result<Vec<_>, Error>>()?,
         residuals => diagnoses().next().map(|found| checks::residuals(model, found).svg()).transpose()?.map(Value::from_safe_string),
         outliers => diagnoses().flat_map(|found| &found.outliers).map(outlier).collect::<Vec<_>>(),
         trace => checks::trace(model).map(|figure| figure.svg()).transpose()?.map(Value::from_safe_string),
-        candidates => summary.candidates.iter().map(|one| [one.kernel.into(), format!("{:.1}", one.excess_bic)]).collect::<Vec<[String; 2]>>(),
+        candidates => overview.candidates.iter().map(|one| [one.kernel.into(), format!("{:.1}", one.excess_bic)]).collect::<Vec<[String; 2]>>(),
     };
     // The name's ending is what turns escaping on.
     Environment::new()

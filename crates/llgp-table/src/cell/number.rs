@@ -7,6 +7,7 @@ const SYMBOLS: [char; 5] = ['%', '$', '€', '£', '¥'];
 
 /// The mark between the whole part of a number and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Decimal {
     /// `1,234.5`.
     Point,

@@ -1,5 +1,6 @@
 //! From the bytes of a file to a header and rows of text.
 
+mod body;
 mod bytes;
 mod delimited;
 mod layout;

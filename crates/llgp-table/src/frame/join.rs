@@ -163,6 +163,7 @@ impl Part<'_> {
 }
 
 /// A file's name without its folder and its extensions, each of which begins with a letter.
+#[doc(hidden)]
 pub fn stem(file: &str) -> &str {
     let mut stem = file.rsplit(['/', '\\']).next().unwrap_or(file);
     while let Some((rest, _)) = stem.rsplit_once('.').filter(|(rest, ending)| {

@@ -1,11 +1,12 @@
 //! From data to a model.
 
 mod auto;
+mod choice;
 mod climb;
 mod periods;
 mod sample;
 
-pub use self::auto::{Candidate, Choice};
+pub use self::choice::{Candidate, Choice};
 pub(crate) use self::climb::{Climber, Fitted, PRECISE};
 use crate::data::Encoding;
 use crate::model::Model;

@@ -5,7 +5,6 @@ mod build;
 mod diagnose;
 mod draws;
 mod file;
-mod header;
 mod notice;
 mod predict;
 mod sums;
@@ -20,7 +19,6 @@ pub use self::notice::Notice;
 pub use self::sums::WeightedSum;
 use crate::data::{Encoding, Standardised};
 use crate::layout::Layout;
-
 use crate::posterior::{Direct, PaperPosterior, Posterior};
 use crate::{Choice, Dataset, Error, Grid, Lmc, Method, Runtime, Spec, Step};
 

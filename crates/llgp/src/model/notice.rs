@@ -8,17 +8,20 @@ use crate::{Input, Method, Output};
 #[non_exhaustive]
 pub enum Notice {
     /// The fit ran out of steps.
+    #[non_exhaustive]
     NotConverged {
         /// The steps taken.
         steps: usize,
     },
     /// Some solves of the paper's method stopped short of their tolerance, and were used all the
     /// same, as in the paper.
+    #[non_exhaustive]
     ShortSolves {
         /// How many.
         solves: usize,
     },
     /// An output never varies, so it is predicted as that value, with an sd of zero.
+    #[non_exhaustive]
     Constant {
         /// The output's name.
         output: String,
@@ -26,6 +29,7 @@ pub enum Notice {
         value: f64,
     },
     /// Inputs that were nearly on a lattice were moved on to it.
+    #[non_exhaustive]
     Snapped {
         /// The input that was moved.
         input: Input,
@@ -35,6 +39,7 @@ pub enum Notice {
         jitter: f64,
     },
     /// The grid cannot resolve the kernel, so the model is smoother than its parameters say.
+    #[non_exhaustive]
     CoarseGrid {
         /// The input along which it is too coarse.
         input: Input,
@@ -46,6 +51,7 @@ pub enum Notice {
     /// A Matérn-1/2 term is interpolated, which no affordable grid does accurately.
     RoughKernel,
     /// Most rows of an output are gaps. If they are blank for a reason, what fills them is biased.
+    #[non_exhaustive]
     MostlyBlank {
         /// The output's name.
         output: String,
@@ -53,6 +59,7 @@ pub enum Notice {
         share: f64,
     },
     /// Much of an output is at one value, which a Gaussian process cannot describe.
+    #[non_exhaustive]
     Piled {
         /// The output's name.
         output: String,
@@ -63,6 +70,7 @@ pub enum Notice {
     },
     /// The spread of an output's residuals changes, where the model has one for all. This comes
     /// from [`Model::diagnose`].
+    #[non_exhaustive]
     ChangingSpread {
         /// The output's name.
         output: String,

@@ -112,7 +112,9 @@ fn a_stuck_sensor_stays_stuck_and_disturbs_nothing() {
     let alone = Dataset::builder().output("a", &t, &a);
     let [with, without] = [alone.clone().output("c", &t, &[7.0; 200]), alone]
         .map(|data| fit(&data.build().unwrap(), &on_grid("rbf")).unwrap());
-    assert_eq!(with.notices(), [Notice::Constant { output: "c".into(), value: 7.0 }]);
+    assert!(
+        matches!(&with.notices()[..], [Notice::Constant { output, value: 7.0, .. }] if output == "c")
+    );
     assert_eq!(with.predict("c", &[1.0, 50.0]).unwrap().mean(), [7.0; 2]);
     assert!((with.log_likelihood() - without.log_likelihood()).abs() < 0.2);
 }
@@ -164,7 +166,7 @@ fn jittered_inputs_are_snapped_with_a_notice() {
 fn running_out_of_steps_is_reported() {
     let model = fit(&pair(&sines()), &on_grid("rbf").max_steps(2)).unwrap();
     assert!(!model.converged());
-    assert_eq!(model.notices(), [Notice::NotConverged { steps: 2 }]);
+    assert!(matches!(model.notices()[..], [Notice::NotConverged { steps: 2, .. }]));
 }
 
 #[test]
@@ -217,19 +219,23 @@ fn a_long_series_recovers_its_parameters_in_a_few_steps() {
 #[test]
 fn work_runs_in_the_callers_pool_and_can_be_cancelled() {
     let pool = Arc::new(rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap());
-    for last in [Progress::Fitting { steps: 2 }, Progress::Solving] {
+    let ends: [fn(&Progress) -> bool; 2] = [
+        |progress| matches!(progress, Progress::Fitting { steps: 2, .. }),
+        |progress| *progress == Progress::Solving,
+    ];
+    for is_last in ends {
         let (own, seen) = (pool.clone(), Arc::new(Mutex::new(Vec::new())));
         let log = seen.clone();
         let runtime = Runtime::default().pool(pool.clone()).progress(move |progress| {
             assert!(own.current_thread_index().is_some());
             log.lock().unwrap().push(progress);
-            if progress == last { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if is_last(&progress) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
         assert!(matches!(
             fit(&pair(&sines()), &on_grid("rbf").runtime(runtime)),
             Err(Error::Cancelled)
         ));
         let seen = seen.lock().unwrap();
-        assert_eq!(seen.iter().position(|&progress| progress == last), Some(seen.len() - 1));
+        assert_eq!(seen.iter().position(is_last), Some(seen.len() - 1));
     }
 }

@@ -152,7 +152,8 @@ fn solves_that_stop_short_are_reported() {
     let options = paper("rbf(variance=1e5)").grid(&[100]).max_steps(1);
     let model = fit(&data.build().unwrap(), &options).unwrap();
     assert_eq!(model.steps()[0].iterations, 12);
-    assert!(model.notices().contains(&Notice::ShortSolves { solves: 16 }), "{:?}", model.notices());
+    let is_short = |notice: &Notice| matches!(notice, Notice::ShortSolves { solves: 16, .. });
+    assert!(model.notices().iter().any(is_short), "{:?}", model.notices());
 }
 
 #[test]

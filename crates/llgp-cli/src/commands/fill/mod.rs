@@ -1,20 +1,19 @@
 mod absent;
-
-use std::collections::HashMap;
-use std::io::{self, Write};
+mod sheet;
 
 use llgp::Dataset;
 use llgp_report::Plot;
-use llgp_table::{Frame, Table, Writer, format_number};
+use llgp_table::Frame;
 
 use self::absent::Added;
+use self::sheet::Sheet;
 use crate::args::{Fill, Learning, ModelOptions};
 use crate::failure::Result;
 use crate::files::Destination;
 use crate::ladder::extent;
 use crate::learn;
 use crate::plot::PlotFile;
-use crate::results::{self, Columns};
+use crate::results;
 use crate::source::Source;
 use crate::terminal::say;
 use crate::text::count;
@@ -104,85 +103,4 @@ fn gaps(frame: &Frame, data: &Dataset, added: &[Added], output: usize, inside_on
         }
     }
     gaps
-}
-
-/// The table as it is written: every column that was read, and then the error bars of each column
-/// of values.
-struct Sheet<'a> {
-    table: &'a Table,
-    frame: &'a Frame,
-    added: &'a [Added],
-    suffixes: &'a [&'a str],
-}
-
-impl Sheet<'_> {
-    fn write(&self, gaps: &[Gaps], predictions: &[Columns], out: &mut dyn Write) -> io::Result<()> {
-        let (mut header, mut first_bar) = (self.table.names(), HashMap::new());
-        for output in &self.frame.outputs {
-            first_bar.entry(output.column).or_insert_with(|| {
-                let name = self.table.name(output.column);
-                self.suffixes
-                    .iter()
-                    .for_each(|suffix| results::add_name(&mut header, format!("{name}{suffix}")));
-                header.len() - self.suffixes.len()
-            });
-        }
-        let mut filled = HashMap::<Row, Vec<_>>::new();
-        for ((output, gaps), columns) in self.frame.outputs.iter().zip(gaps).zip(predictions) {
-            for (at, &row) in gaps.rows.iter().enumerate() {
-                let places = std::iter::once(output.column).chain(first_bar[&output.column]..);
-                filled
-                    .entry(row)
-                    .or_default()
-                    .extend(places.zip(columns.iter().map(|column| column[at])));
-            }
-        }
-
-        let (mut writer, mut cells) = (Writer::new(out), vec![String::new(); header.len()]);
-        writer.row(&header)?;
-        for row in self.rows() {
-            self.blank(row, &mut cells);
-            filled
-                .get(&row)
-                .into_iter()
-                .flatten()
-                .for_each(|&(at, value)| cells[at] = format_number(value));
-            writer.row(&cells)?;
-        }
-        writer.finish()
-    }
-
-    /// The rows that were read, in order, with the added ones in their places.
-    fn rows(&self) -> Vec<Row> {
-        let (mut rows, mut added) = (Vec::new(), self.added.iter().enumerate().peekable());
-        for row in 0..=self.table.rows() {
-            while let Some((at, _)) = added.next_if(|(_, added)| added.before == row) {
-                rows.push(Row::Added(at));
-            }
-            rows.extend((row < self.table.rows()).then_some(Row::Read(row)));
-        }
-        rows
-    }
-
-    /// A row's cells before it is filled.
-    fn blank(&self, row: Row, cells: &mut [String]) {
-        cells.iter_mut().for_each(String::clear);
-        match row {
-            Row::Read(row) => {
-                let read = cells.iter_mut().take(self.table.width()).enumerate();
-                read.for_each(|(column, cell)| cell.push_str(self.table.cell(row, column)));
-            }
-            Row::Added(at) => {
-                let (added, input) = (&self.added[at], &self.frame.inputs[0]);
-                input
-                    .columns
-                    .iter()
-                    .zip(input.cells(added.input))
-                    .for_each(|(&column, cell)| cells[column] = cell);
-                if let Some(by) = self.frame.by {
-                    cells[by].push_str(&self.frame.groups[added.group].name);
-                }
-            }
-        }
-    }
 }

@@ -1,9 +1,12 @@
 //! The model file, whose format is described in `docs/model-file.md`.
 
+mod header;
+mod layout;
+
 use std::path::Path;
 
+use self::header::Header;
 use super::Model;
-use super::header::Header;
 use crate::file::Envelope;
 use crate::{Error, Family, Summary};
 

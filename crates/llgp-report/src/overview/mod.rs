@@ -9,7 +9,7 @@ pub(crate) use self::text::number;
 
 /// What a model has learned. It displays as `llgp show` writes it, and serialises as `--json` does.
 #[derive(Debug, Serialize)]
-pub struct Summary<'a> {
+pub struct Overview<'a> {
     #[serde(skip)]
     model: &'a Model,
     pub(crate) inputs: Vec<&'a str>,
@@ -24,7 +24,7 @@ pub struct Summary<'a> {
     pub(crate) candidates: Vec<Candidate<'a>>,
     pub(crate) mean: Vec<f64>,
     pub(crate) noise_variance: &'a [f64],
-    pub(crate) terms: Vec<TermSummary>,
+    pub(crate) terms: Vec<TermOverview>,
     pub(crate) log_likelihood: f64,
     pub(crate) converged: bool,
     pub(crate) steps: usize,
@@ -38,7 +38,7 @@ pub(crate) struct Candidate<'a> {
 }
 
 #[derive(Debug, Serialize)]
-pub(crate) struct TermSummary {
+pub(crate) struct TermOverview {
     /// For a product, its shortest lengthscales and periods.
     #[serde(flatten)]
     pub(crate) whole: Form,
@@ -68,8 +68,8 @@ fn has_none(values: &[Option<f64>]) -> bool {
     values.iter().all(Option::is_none)
 }
 
-impl<'a> Summary<'a> {
-    /// The summary of a model.
+impl<'a> Overview<'a> {
+    /// The overview of a model.
     pub fn of(model: &'a Model) -> Self {
         let scales = model.data().outputs().iter().flat_map(|output| match output.scale() {
             Scale::Log => &["log"][..],
@@ -96,7 +96,7 @@ impl<'a> Summary<'a> {
                 .terms()
                 .iter()
                 .enumerate()
-                .map(|(at, term)| TermSummary::of(model, at, term))
+                .map(|(at, term)| TermOverview::of(model, at, term))
                 .collect(),
             log_likelihood: model.log_likelihood(),
             converged: model.converged(),
@@ -106,7 +106,7 @@ impl<'a> Summary<'a> {
     }
 }
 
-impl TermSummary {
+impl TermOverview {
     fn of(model: &Model, at: usize, term: &Term) -> Self {
         let (lmc, outputs, factors) =
             (model.lmc(), 0..term.outputs(), Vec::from_iter(term.kernel().placed_factors()));

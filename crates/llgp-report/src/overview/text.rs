@@ -1,11 +1,11 @@
-//! A summary in words and tables.
+//! An overview in words and tables.
 
 use std::fmt;
 
 use llgp::{Input, Unit};
 use serde::Serialize;
 
-use super::{Form, Summary, TermSummary};
+use super::{Form, Overview, TermOverview};
 
 /// A table whose first column is of names.
 #[derive(Serialize)]
@@ -22,7 +22,7 @@ fn joined(items: impl IntoIterator<Item = impl ToString>, between: &str) -> Stri
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(between)
 }
 
-impl Summary<'_> {
+impl Overview<'_> {
     /// The facts about the whole model, each after its label.
     pub(crate) fn facts(&self) -> Vec<(&'static str, String)> {
         let Self { observations, method, log_likelihood, steps, .. } = self;
@@ -74,7 +74,7 @@ impl Summary<'_> {
         }
     }
 
-    pub(crate) fn describe(&self, term: &TermSummary) -> String {
+    pub(crate) fn describe(&self, term: &TermOverview) -> String {
         joined(
             term.factors.iter().map(|factor| factor.describe(self.model.data().inputs())),
             "; times ",
@@ -82,7 +82,7 @@ impl Summary<'_> {
     }
 
     /// The sd and the share of each output that a term has a part in, and then their correlations.
-    pub(crate) fn couplings(&self, term: &TermSummary) -> Rows {
+    pub(crate) fn couplings(&self, term: &TermOverview) -> Rows {
         let involved: Vec<usize> =
             (0..self.outputs.len()).filter(|&d| term.b[d][d] > 0.0).collect();
         let compared = if involved.len() > 1 { &involved[..] } else { &[] };
@@ -140,7 +140,7 @@ impl Form {
     }
 }
 
-impl fmt::Display for Summary<'_> {
+impl fmt::Display for Overview<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let notices = self.notices.iter().map(|notice| ("notice", notice.clone()));
         self.facts()

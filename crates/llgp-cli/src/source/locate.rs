@@ -1,0 +1,83 @@
+//! From an observation back to its line.
+
+use llgp::Error;
+
+use super::Source;
+use crate::failure::Failure;
+use crate::ladder::format_input;
+
+impl Source {
+    /// Where a row of an output was read from.
+    pub fn locate(&self, output: usize, row: usize) -> Location {
+        let series = &self.frame.outputs[output];
+        let row = self.frame.groups[series.group].rows[row];
+        let cells = |input: &llgp_table::Coordinates| {
+            input
+                .columns
+                .iter()
+                .map(|&column| self.table.cell(row, column))
+                .collect::<Vec<_>>()
+                .join(" ")
+        };
+        let llgp_table::Place { file, line, .. } = self.table.place(row, series.column);
+        Location {
+            file,
+            line,
+            at: self.frame.inputs.iter().map(cells).collect::<Vec<_>>().join(", "),
+        }
+    }
+
+    /// Gives the line of an observation that the library refused.
+    pub fn explain(&self, error: Error) -> Failure {
+        let (output, row, problem) = match &error {
+            Error::NotPositive { output, row, value } => {
+                (output, row, format!("`{output}` is {value}, and --log needs positive values"))
+            }
+            Error::BadError { output, row, value } => (
+                output,
+                row,
+                format!("the error of `{output}` is {value}; errors cannot be negative"),
+            ),
+            Error::BadValue { output, row, value } => {
+                (output, row, format!("`{output}` is {value:e}; values must be within ±1e150"))
+            }
+            Error::StrayInput { output, row, input, .. } => (
+                output,
+                row,
+                format!(
+                    "`{input}` is far outside all the other rows; correct it, or if it is right, pass --method exact or --grid"
+                ),
+            ),
+            Error::OutOfRange { output, row, input, low, high, .. } => {
+                let read = self.frame.inputs.iter().find(|read| read.name == *input);
+                let [low, high] =
+                    [*low, *high].map(|end| format_input(end, read.and_then(|read| read.clock)));
+                (output, row, format!("`{input}` is outside the range {low}..{high}"))
+            }
+            _ => return error.into(),
+        };
+        let at = self
+            .frame
+            .outputs
+            .iter()
+            .position(|series| series.name == *output && *row < series.values.len());
+        at.map(|at| self.unusable(format!("{}: {problem}", self.locate(at, *row))))
+            .unwrap_or_else(|| error.into())
+    }
+}
+
+/// A row of a file, and its inputs.
+#[derive(Debug, serde::Serialize)]
+pub struct Location {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    file: Option<String>,
+    line: u64,
+    at: String,
+}
+
+impl std::fmt::Display for Location {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.file.iter().try_for_each(|file| write!(f, "{file}, "))?;
+        write!(f, "line {} ({})", self.line, self.at)
+    }
+}

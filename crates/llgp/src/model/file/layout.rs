@@ -1,0 +1,113 @@
+//! The header's record of the method and the grid.
+
+use serde::{Deserialize, Serialize};
+
+use crate::data::Standardised;
+use crate::file::Fault;
+use crate::layout::Layout;
+use crate::{Axis, Grid, Lmc, PaperOptions, Representation, gridless};
+
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "method", rename_all = "lowercase")]
+pub(super) enum LayoutRecord {
+    Exact,
+    Grid { axes: Vec<AxisRecord>, gridless: Vec<usize> },
+    Paper { axes: Vec<AxisRecord>, settings: PaperRecord },
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct PaperRecord {
+    representation: Option<String>,
+    solver: String,
+    tolerance: f64,
+    preconditioned: bool,
+    probes: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct AxisRecord {
+    origin: f64,
+    step: f64,
+    nodes: usize,
+    jitter: Option<f64>,
+}
+
+impl LayoutRecord {
+    pub fn of(layout: &Layout) -> Self {
+        let axis = |axis: &Axis| AxisRecord {
+            origin: axis.position(0),
+            step: axis.step(),
+            nodes: axis.nodes(),
+            jitter: axis.jitter(),
+        };
+        let axes = layout.grid().iter().flat_map(|grid| grid.axes()).map(axis).collect();
+        match *layout {
+            Layout::Exact => Self::Exact,
+            Layout::Fast { ref gridless, .. } => Self::Grid { axes, gridless: gridless.clone() },
+            Layout::Paper(
+                _,
+                PaperOptions { representation, solver, tolerance, preconditioned, probes, .. },
+            ) => {
+                let (representation, solver) =
+                    (representation.map(|form| form.to_string()), solver.to_string());
+                Self::Paper {
+                    axes,
+                    settings: PaperRecord {
+                        representation,
+                        solver,
+                        tolerance,
+                        preconditioned,
+                        probes,
+                    },
+                }
+            }
+        }
+    }
+
+    pub fn into_layout(self, data: &Standardised, lmc: &Lmc) -> Result<Layout, Fault> {
+        if data.observations() == 0 && !matches!(self, Self::Exact) {
+            return Err("its method does not suit its observations".into());
+        }
+        let grid = |axes: Vec<AxisRecord>| -> Result<Grid, Fault> {
+            if axes.len() != data.dimensions() {
+                return Err("its grid does not suit its observations".into());
+            }
+            let axis = |AxisRecord { origin, step, nodes, jitter }| match jitter {
+                Some(jitter) => Axis::lattice(origin, step, nodes, jitter),
+                None => Axis::cubic(origin, step, nodes),
+            };
+            Ok(Grid::new(axes.into_iter().map(axis).collect::<Result<_, _>>()?)?)
+        };
+        Ok(match self {
+            Self::Exact => Layout::Exact,
+            Self::Grid { axes, gridless } => {
+                let can_be = |&term: &usize| {
+                    lmc.terms().get(term).is_some_and(|term| gridless::serves(term.kernel()))
+                };
+                if !gridless.iter().all(can_be) {
+                    return Err("it leaves a term without the grid that it needs".into());
+                }
+                let is_needed = (0..lmc.terms().len()).any(|term| !gridless.contains(&term));
+                Layout::Fast { grid: is_needed.then(|| grid(axes)).transpose()?, gridless }
+            }
+            Self::Paper { axes, settings } => {
+                let PaperRecord { representation, solver, tolerance, preconditioned, probes } =
+                    settings;
+                let named = |name: String| {
+                    Representation::named(&name).ok_or("it names an unknown representation")
+                };
+                let (representation, solver) =
+                    (representation.map(named).transpose()?, solver.parse()?);
+                let options = PaperOptions {
+                    representation,
+                    solver,
+                    tolerance,
+                    preconditioned,
+                    probes,
+                    ..Default::default()
+                };
+                Layout::Paper(grid(axes)?, options.checked()?)
+            }
+        })
+    }
+}
