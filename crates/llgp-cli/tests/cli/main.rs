@@ -2,6 +2,7 @@
 
 mod failures;
 mod fill;
+mod manual;
 mod models;
 mod nyc;
 mod outputs;
