@@ -78,8 +78,15 @@ fn sniff(text: &str) -> Dialect {
             _ => merit,
         }
     };
+    // Separators that do not occur all give the same one column, so the first stands for them.
+    let occurs = |dialect: &Dialect| match *dialect {
+        Dialect::Separator(separator) => text.as_bytes()[..end].contains(&separator),
+        Dialect::Aligned => text[..end].contains([' ', '\t']),
+    };
+    let absent = DIALECTS.into_iter().find(|dialect| !occurs(dialect));
     let best = DIALECTS
         .into_iter()
+        .filter(|dialect| occurs(dialect) || Some(*dialect) == absent)
         .map(|dialect| (dialect, merit(dialect)))
         .reduce(|best, next| if next.1 > best.1 { next } else { best });
     best.filter(|best| best.1 > 0.0).map_or(Dialect::Separator(b','), |best| best.0)

@@ -5,6 +5,7 @@ use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::prelude::*;
 use faer::{Accum, Par, Scale};
+use llgp_linalg::vector::simd;
 use rayon::prelude::*;
 
 use super::{Basis, NormalEquations};
@@ -128,14 +129,19 @@ impl Output {
             width = range.end;
             columns.push(range);
         }
-        let mut values = Panel::zeros(basis.grid.nodes(), width);
-        for (functions, columns) in basis.terms.iter().zip(&columns) {
-            for node in 0..basis.grid.nodes() {
-                values.row_mut(node)[columns.clone()]
-                    .copy_from_slice(&functions.values.row(node)[..columns.len()]);
+        let mut gram = match &basis.terms[..] {
+            [only] => normal.gram(output, &only.values, width),
+            terms => {
+                let mut values = Panel::zeros(basis.grid.nodes(), width);
+                for (functions, columns) in terms.iter().zip(&columns) {
+                    for node in 0..basis.grid.nodes() {
+                        values.row_mut(node)[columns.clone()]
+                            .copy_from_slice(&functions.values.row(node)[..columns.len()]);
+                    }
+                }
+                normal.gram(output, &values, width)
             }
-        }
-        let mut gram = normal.gram(output, &values, width);
+        };
         gram *= Scale(basis.lmc.noise()[output].recip());
 
         let mut ties = Mat::from_fn(own.len(), width + 1, |i, j| own[i].1 * gram[(own[i].0, j)]);
@@ -161,5 +167,8 @@ impl Output {
 }
 
 pub(super) fn add(sum: MatMut<'_, f64>, scale: f64, term: MatRef<'_, f64>) {
-    faer::zip!(sum, term).for_each(|faer::unzip!(sum, term)| *sum += scale * term);
+    simd(
+        #[inline(always)]
+        || faer::zip!(sum, term).for_each(|faer::unzip!(sum, term)| *sum += scale * term),
+    );
 }

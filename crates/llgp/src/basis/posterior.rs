@@ -1,7 +1,11 @@
 use std::ops::Range;
+use std::slice::Chunks;
 use std::sync::Arc;
 
+use faer::linalg::matmul::matmul;
 use faer::prelude::*;
+use faer::{Accum, Par};
+use llgp_interp::{Grid, Stencil};
 use llgp_linalg::vector::dot;
 use rayon::prelude::*;
 
@@ -12,7 +16,6 @@ use crate::data::Standardised;
 use crate::dense::{Panel, add_combination};
 use crate::grid::snapped;
 use crate::posterior::{Inverse, Marginals, Moments};
-
 use crate::{Error, Progress, Runtime};
 
 /// Queries are answered this many at a time.
@@ -71,25 +74,11 @@ impl Coefficients {
             terms.iter().map(|functions| vec![0.0; functions.values.stride()]).collect();
         let wanted = |at: &usize| only.is_none_or(|only| only == *at) && !columns[*at].is_empty();
         for (row, x) in points.enumerate() {
-            let (stencil, mut rest) = (grid.stencil(x), 0.0);
-            let (taps, weights): (Vec<_>, Vec<_>) =
-                stencil.iter().flat_map(|stencil| grid.expand(stencil)).unzip();
-            let runs = taps.chunk_by(|a, b| a + 1 == *b);
-            let lines: Vec<_> = runs
-                .scan(0, |end, run| Some(std::mem::replace(end, *end + run.len())..*end))
-                .collect();
+            let (taps, mut rest) = (grid.stencil(x).map(|stencil| Taps::new(grid, &stencil)), 0.0);
             for at in (0..terms.len()).filter(wanted) {
                 let (term, out) = (&lmc.terms()[at], &mut values.row_mut(row)[columns[at].clone()]);
-                if stencil.is_some() {
-                    read[at].fill(0.0);
-                    for line in &lines {
-                        add_combination(
-                            &mut read[at],
-                            1.0,
-                            &weights[line.clone()],
-                            terms[at].values.from(taps[line.start]),
-                        );
-                    }
+                if let Some(taps) = &taps {
+                    taps.read(&terms[at].values, &mut read[at]);
                     out.copy_from_slice(&read[at][..out.len()]);
                     rest += term.covariance(output, output) * terms[at].left_out;
                 } else {
@@ -109,11 +98,65 @@ impl Coefficients {
         points: impl ExactSizeIterator<Item = &'a [f64]>,
     ) -> Vec<Moments> {
         let (found, left_out) = self.at(output, only, points);
-        let moments = |(at, left_out): (usize, f64)| {
-            let (&mean, moves) = found.col_as_slice(at).split_first().expect("there is a mean");
-            Moments { mean, variance: left_out + dot(moves, moves) }
-        };
+        let moments = |(at, left_out): (usize, f64)| moments(found.col_as_slice(at), left_out);
         left_out.into_iter().enumerate().map(moments).collect()
+    }
+
+    /// The moments at an output's own observations. Where those outnumber the nodes, the columns
+    /// are found at the nodes and interpolated.
+    fn at_observations(&self, output: usize) -> Vec<Moments> {
+        let (Basis { grid, lmc, terms }, OfOutput { columns, rows }) =
+            (&self.basis, &self.outputs[output]);
+        let dimensions = self.data.dimensions();
+        let batches = self.data.points(output).par_chunks(BATCH * dimensions);
+        let batches = batches.map(|points| points.chunks(dimensions));
+        if self.data.count(output) <= grid.nodes() {
+            return batches.flat_map_iter(|points| self.moments(output, None, points)).collect();
+        }
+
+        let (mut at_nodes, mut left_out) = (Panel::zeros(grid.nodes(), rows.nrows()), 0.0);
+        for ((functions, term), columns) in terms.iter().zip(lmc.terms()).zip(columns) {
+            let (rows, values) =
+                (rows.get(.., columns.clone()), functions.values.transposed(columns.len()));
+            matmul(at_nodes.transposed_mut(rows.nrows()), Accum::Add, rows, values, 1.0, Par::Seq);
+            left_out += term.covariance(output, output) * functions.left_out;
+        }
+        let of_batch = |points: Chunks<'_, f64>| {
+            let mut column = vec![0.0; at_nodes.stride()];
+            let of_point = |point| {
+                let stencil = grid.stencil(point).expect("the observations lie on the grid");
+                Taps::new(grid, &stencil).read(&at_nodes, &mut column);
+                moments(&column, left_out)
+            };
+            points.map(of_point).collect::<Vec<_>>()
+        };
+        batches.flat_map_iter(of_batch).collect()
+    }
+}
+
+/// Those that a column of [`OfOutput::rows`] gives.
+fn moments(column: &[f64], left_out: f64) -> Moments {
+    let (&mean, moves) = column.split_first().expect("there is a mean");
+    Moments { mean, variance: left_out + dot(moves, moves) }
+}
+
+/// The nodes that a point reads, and their weights.
+struct Taps(Vec<usize>, Vec<f64>);
+
+impl Taps {
+    fn new(grid: &Grid, stencil: &Stencil) -> Self {
+        let (nodes, weights) = grid.expand(stencil).unzip();
+        Self(nodes, weights)
+    }
+
+    /// Interpolates a panel that has a row for each node.
+    fn read(&self, panel: &Panel, out: &mut [f64]) {
+        let mut weights = &self.1[..];
+        out.fill(0.0);
+        for line in self.0.chunk_by(|a, b| a + 1 == *b) {
+            let weights = weights.split_off(..line.len()).expect("each node has a weight");
+            add_combination(out, 1.0, weights, panel.from(line[0]));
+        }
     }
 }
 
@@ -151,25 +194,14 @@ impl Marginals for Coefficients {
 impl Inverse for Coefficients {
     /// With N the noise and Σ the posterior covariance at the rows, A⁻¹ = N⁻¹(N − Σ)N⁻¹.
     fn weights_and_precisions(&self) -> (Vec<f64>, Vec<f64>) {
-        let (data, dimensions) = (&self.data, self.data.dimensions());
         let of_output = |output: usize| {
             let noise = self.basis.lmc.noise()[output];
-            let batches = data
-                .points(output)
-                .par_chunks(BATCH * dimensions)
-                .zip(data.values(output).par_chunks(BATCH));
-            batches.flat_map_iter(move |(points, values)| {
-                let pairs =
-                    self.moments(output, None, points.chunks(dimensions)).into_iter().zip(values);
-                pairs.map(move |(found, value)| {
-                    (
-                        (value - found.mean) / noise,
-                        (1.0 - found.variance / noise).max(f64::EPSILON) / noise,
-                    )
-                })
+            let pairs = self.at_observations(output).into_iter().zip(self.data.values(output));
+            pairs.map(move |(Moments { mean, variance }, value)| {
+                ((value - mean) / noise, (1.0 - variance / noise).max(f64::EPSILON) / noise)
             })
         };
-        (0..data.outputs()).into_par_iter().flat_map(of_output).unzip()
+        (0..self.data.outputs()).into_par_iter().flat_map_iter(of_output).unzip()
     }
 
     fn precision_among(&self, rows: &[usize]) -> Vec<f64> {

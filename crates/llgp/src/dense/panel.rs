@@ -91,6 +91,12 @@ impl Panel {
             .subrows(0, columns)
     }
 
+    pub fn transposed_mut(&mut self, columns: usize) -> faer::MatMut<'_, f64> {
+        let (stride, rows) = (self.stride, self.rows);
+        faer::MatMut::from_column_major_slice_mut(self.all_mut(), stride, rows)
+            .subrows_mut(0, columns)
+    }
+
     /// The rows, with a line of zeros before them and one after.
     pub(super) fn with_margins(&mut self) -> &mut [f64] {
         bytemuck::cast_slice_mut(&mut self.lines)

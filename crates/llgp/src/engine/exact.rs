@@ -28,15 +28,18 @@ impl ExactEngine {
 }
 
 impl FullEngine for ExactEngine {
-    fn evaluate(&mut self, lmc: &Lmc) -> Result<Evaluation, Error> {
+    fn evaluate_above(&mut self, lmc: &Lmc, floor: f64) -> Result<Option<Evaluation>, Error> {
         let exact = self.condition(lmc)?;
+        if exact.log_likelihood() < floor {
+            return Ok(None);
+        }
         let (gradient, information) = rayon::join(|| exact.gradient(), || exact.information());
-        Ok(Evaluation {
+        Ok(Some(Evaluation {
             gradient,
             iterations: 0,
             log_likelihood: exact.log_likelihood(),
             error: 0.0,
             information,
-        })
+        }))
     }
 }

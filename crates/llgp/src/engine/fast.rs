@@ -34,19 +34,25 @@ impl<'a> FastEngine<'a> {
 }
 
 impl FullEngine for FastEngine<'_> {
-    fn evaluate(&mut self, lmc: &Lmc) -> Result<Evaluation, Error> {
+    fn evaluate_above(&mut self, lmc: &Lmc, floor: f64) -> Result<Option<Evaluation>, Error> {
         if let Some(chain) = self.chain(lmc) {
-            return chain.condition(&self.runtime)?.evaluate(&self.runtime);
+            let found = chain.condition(&self.runtime)?;
+            return if found.log_likelihood < floor {
+                Ok(None)
+            } else {
+                found.evaluate(&self.runtime).map(Some)
+            };
         }
         let Self { layout, data, seed, runtime, .. } = self;
         if let Some((grid, basis)) = layout.basis(data, lmc, Precision::TO_FIT) {
             runtime.report(Progress::Solving)?;
             let normal = made(&mut self.normal, || NormalEquations::new(data, grid))?;
-            return Ok(Conditioned::new(basis, normal)?.evaluate());
+            let found = Conditioned::new(basis, normal)?;
+            return Ok(if found.log_likelihood < floor { None } else { Some(found.evaluate()) });
         }
         let iterative =
             || Ok(IterativeEngine::new(layout.support(data, true)?, *seed, runtime.clone()));
-        made(&mut self.iterative, iterative)?.evaluate(lmc)
+        made(&mut self.iterative, iterative)?.evaluate_above(lmc, floor)
     }
 
     fn sharpen(&mut self, lmc: &Lmc, evaluation: Evaluation) -> Result<Evaluation, Error> {

@@ -46,7 +46,7 @@ impl IterativeEngine {
 }
 
 impl FullEngine for IterativeEngine {
-    fn evaluate(&mut self, lmc: &Lmc) -> Result<Evaluation, Error> {
+    fn evaluate_above(&mut self, lmc: &Lmc, _: f64) -> Result<Option<Evaluation>, Error> {
         let (support, rows) = (&self.support, &self.support.rows);
         // The likelihood is off by about n times the squared residual.
         let tolerance = (0.3 / (rows.len() as f64).sqrt()).min(1e-3);
@@ -60,7 +60,7 @@ impl FullEngine for IterativeEngine {
         if was_slow && self.was_slow {
             self.was_slow = !self.preconditioning.strengthen(support);
         }
-        Ok(evaluation)
+        Ok(Some(evaluation))
     }
 
     fn sharpen(&mut self, lmc: &Lmc, mut evaluation: Evaluation) -> Result<Evaluation, Error> {

@@ -20,7 +20,13 @@ pub(crate) trait Engine: Send {
 
 /// An engine that also gives the likelihood and its curvature.
 pub(crate) trait FullEngine: Send {
-    fn evaluate(&mut self, lmc: &Lmc) -> Result<Evaluation, Error>;
+    /// It may give nothing if it finds, before the derivatives, that the log-likelihood is under
+    /// `floor`.
+    fn evaluate_above(&mut self, lmc: &Lmc, floor: f64) -> Result<Option<Evaluation>, Error>;
+
+    fn evaluate(&mut self, lmc: &Lmc) -> Result<Evaluation, Error> {
+        Ok(self.evaluate_above(lmc, f64::NEG_INFINITY)?.expect("nothing is under that"))
+    }
 
     /// An evaluation that is fit to report, given one that was good enough to steer by.
     fn sharpen(&mut self, _lmc: &Lmc, evaluation: Evaluation) -> Result<Evaluation, Error> {

@@ -2,6 +2,7 @@
 
 use llgp_interp::{Axis, Grid, detect_lattice};
 use llgp_kernels::{Family, Kernel, Lmc};
+use rayon::prelude::*;
 
 use super::Layout;
 use crate::data::{Standardised, Summarised};
@@ -32,6 +33,12 @@ pub(crate) struct Planner<'a> {
 impl<'a> Planner<'a> {
     pub fn new(data: &'a Standardised, options: &FitOptions) -> Result<Self, Error> {
         let (method, dimensions) = (options.method, data.dimensions());
+        if method == Method::Exact
+            && data.summarised.is_none()
+            && data.observations() > llgp_exact::MAX_OBSERVATIONS
+        {
+            return Err(llgp_exact::Error::TooLarge(data.observations()).into());
+        }
         let forced = match (&data.summarised, options.cells.as_deref()) {
             (Some(_), _) if method == Method::Exact => {
                 return Err(Error::NeedsRows("the exact method"));
@@ -64,7 +71,7 @@ impl<'a> Planner<'a> {
             data,
             method,
             paper: options.paper.checked()?,
-            lattices: (0..wanted).map(lattice).collect(),
+            lattices: (0..wanted).into_par_iter().map(lattice).collect(),
             forced,
         })
     }

@@ -50,11 +50,10 @@ impl Newton<'_> {
                 small_steps = 2;
                 break;
             }
-            let trial =
-                match Position::new(engine, &transform, here.after(&transform, &proposal.step)) {
-                    Err(error) if error.is_numerical() => None,
-                    trial => Some(trial?),
-                };
+            let (trial, has_failed) = match here.try_step(engine, &transform, &proposal.step) {
+                Err(error) if error.is_numerical() => (None, true),
+                trial => (trial?, false),
+            };
             let iterations = trial.as_ref().map_or(0, |trial| trial.evaluation.iterations);
             let gain = trial.as_ref().map_or(f64::NEG_INFINITY, |trial| here.gain(trial));
 
@@ -68,7 +67,7 @@ impl Newton<'_> {
             };
             let is_short = proposal.was_cut && radius < 0.5 * WIDEST;
             let is_telling =
-                trial.is_some() && !(is_short && (kept_promise || radius > NARROWEST && is_far()));
+                !has_failed && !(is_short && (kept_promise || radius > NARROWEST && is_far()));
             let is_small =
                 is_telling && if gain > 0.0 { gain } else { proposal.promise } < self.small;
             small_steps = if is_small {

@@ -127,13 +127,18 @@ impl Position {
         }
     }
 
-    /// The coordinates after a step.
-    pub fn after(&self, transform: &Transform, step: &[f64]) -> Vec<f64> {
-        transform.advance(
-            &self.coordinates,
-            step,
-            &self.evaluation.gradient.by_parameter(&self.lmc),
-        )
+    /// The position after a step, unless the engine can tell cheaply that it is lower.
+    pub fn try_step(
+        &self,
+        engine: &mut dyn FullEngine,
+        transform: &Transform,
+        step: &[f64],
+    ) -> Result<Option<Self>, Error> {
+        let Evaluation { gradient, log_likelihood, error, .. } = &self.evaluation;
+        let after = transform.advance(&self.coordinates, step, &gradient.by_parameter(&self.lmc));
+        let evaluation =
+            engine.evaluate_above(&transform.model(&after)?, log_likelihood - error)?;
+        evaluation.map(|evaluation| Self::of(evaluation, transform, after)).transpose()
     }
 
     /// The standard error of each coordinate, but for those that are at a bound.

@@ -26,21 +26,21 @@ pub(super) fn plan(support: &Support, lmc: &Lmc, level: usize) -> Option<LowRank
     candidates
         .retain(|(rank, term): &(f64, usize)| rank.is_finite() && !support.gridless.contains(term));
     candidates.sort_by(|a: &(f64, usize), b| a.0.total_cmp(&b.0));
-    // Taking out the whole signal saves the neighbours, which pays for a higher rank.
 
     let (whole, budget) =
         (candidates.iter().map(|candidate| candidate.0).sum(), f64::from(150 << level));
-    let budget = if lmc.terms().iter().all(is_smooth) && whole <= 2.5 * budget {
-        budget.max(whole)
-    } else {
-        budget
-    };
+    // Taking out the whole signal saves the neighbours, which pays for a higher rank.
+    let takes_all = lmc.terms().iter().all(is_smooth) && whole <= 2.5 * budget;
+    let budget = if takes_all { budget.max(whole) } else { budget };
     let budget = budget.min((MAX_NUMBERS / support.footprint()) as f64);
+    // Along one input neighbours mostly suffice, at a third of the cost of a part of high rank.
+    let worthwhile =
+        if level == 0 && spans.len() == 1 && !takes_all { budget.min(40.0) } else { budget };
     let (mut terms, mut total) = (Vec::new(), 0.0);
     for (rank, index) in candidates {
         let term = &lmc.terms()[index];
         let repeats = term.kernel().factors().iter().any(|factor| factor.family().has_period());
-        if repeats || (is_smooth(term) || level > 1) && total + rank <= budget {
+        if repeats || (is_smooth(term) || level > 1) && total + rank <= worthwhile {
             terms.push(index);
             total += rank;
         }

@@ -36,7 +36,7 @@ pub struct Scores {
     pub independent: Score,
     /// By linear interpolation; with several inputs, by the inverse squared distance to the eight
     /// nearest observations.
-    pub linear: Score,
+    pub interpolation: Score,
 }
 
 /// Errors in the data's units. Lower is better, but that the coverage should be 0.95.
@@ -135,7 +135,7 @@ fn score(
             held_out: held.observed().count(),
             model: by(&model)?,
             independent: by(&crate::fit(&own, &alone)?)?,
-            linear: judge.values(&interpolated),
+            interpolation: judge.values(&interpolated),
         })
     };
     let outputs = test
