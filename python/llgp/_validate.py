@@ -30,7 +30,7 @@ class Validation:
     ----------
     scores
         `held_out`, `smse`, `mae`, `nlpd` and `coverage`, for each `output` and `method`: the
-        `model`, an `independent` process of that output alone, and `linear` interpolation.
+        `model`, an `independent` process of that output alone, and linear `interpolation`.
         Lower is better, but that the coverage should be 0.95.
     outliers
         The `output`, `row`, `value`, `expected` value and `score` of each, the worst first.

@@ -60,7 +60,7 @@ def client(cluster):
 def assert_same_model(found, expected, at):
     """Two climbs to one maximum, each of which stops when its steps gain less than 0.1."""
     assert found.summary()["observations"] == expected.summary()["observations"]
-    assert found.summary()["grid"] == expected.summary()["grid"]
+    assert found.summary()["nodes"] == expected.summary()["nodes"]
     likelihood = expected.summary()["log_likelihood"]
     assert found.summary()["log_likelihood"] == pytest.approx(likelihood, abs=0.1)
     ours, theirs = found.predict(at), expected.predict(at)

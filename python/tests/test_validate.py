@@ -29,7 +29,7 @@ def test_values_can_be_given_to_score_on(frame, model, options):
     error = (model.predict(truth).mean["b"] - truth["b"]).abs().mean()
     scores = llgp.validate(frame, test=truth, **options).scores
     assert scores.loc[("b", "model"), "mae"] == pytest.approx(error)
-    assert scores.loc[("b", "linear"), "mae"] > 10 * error
+    assert scores.loc[("b", "interpolation"), "mae"] > 10 * error
 
     test = truth.index, truth.to_numpy()
     first, *_ = llgp.validate(frame.to_numpy(), x=frame.index, test=test, **options).scores

@@ -30,6 +30,9 @@ impl FromStr for Every {
             ("auto", ..) => Ok(Self::Auto),
             (_, Some(months), _) => Ok(Self::Months(months.into())),
             (_, _, Some(years)) => Ok(Self::Months(12 * u32::from(years))),
+            _ if whole("m").is_some() => {
+                Err("`m` is not a unit; write `min` for minutes or `mo` for months".into())
+            }
             _ => text.parse().map(Self::Length).map_err(|error: llgp::SpecError| error.problem),
         }
     }
@@ -83,7 +86,8 @@ impl Ladder {
 
     /// The ladder of this step that most of `values` lie on, whatever the first one's jitter.
     pub fn aligned_to(self, values: &[f64]) -> Self {
-        let mut offsets: Vec<f64> = values.iter().map(|&x| x - self.rung(self.index(x))).collect();
+        let mut offsets: Vec<f64> =
+            values.iter().map(|&x| x - self.dusty_rung(self.index(x))).collect();
         let median = *offsets.select_nth_unstable_by((values.len() - 1) / 2, f64::total_cmp).1;
         Self { origin: self.origin + median, ..self }
     }
@@ -110,12 +114,16 @@ impl Ladder {
     }
 
     pub fn rung(&self, index: i64) -> f64 {
-        let in_calendar = self
-            .clock
-            .zip(self.months)
-            .and_then(|(clock, months)| clock.add_months(self.origin, index.checked_mul(months)?));
-        in_calendar
-            .unwrap_or_else(|| without_dust(self.origin + index as f64 * self.step, self.step))
+        self.in_calendar(index).unwrap_or_else(|| without_dust(self.dusty_rung(index), self.step))
+    }
+
+    /// The same but for rounding, and far quicker.
+    fn dusty_rung(&self, index: i64) -> f64 {
+        self.in_calendar(index).unwrap_or(self.origin + index as f64 * self.step)
+    }
+
+    fn in_calendar(&self, index: i64) -> Option<f64> {
+        self.clock?.add_months(self.origin, index.checked_mul(self.months?)?)
     }
 
     /// The rungs from the origin to `end`.

@@ -47,7 +47,7 @@ pub fn announce(outliers: &[Outlier], dropped: bool, was_asked: bool) {
     say(match (dropped, was_asked) {
         (true, _) => format!("dropped {some}:"),
         (false, true) => format!("kept {some}, found only after the others were dropped:"),
-        (false, false) => format!("{some}, which --drop-outliers treats as gaps:"),
+        (false, false) => format!("{some}; --drop-outliers treats each as a gap:"),
     });
     outliers[..shown].iter().for_each(|outlier| say(format!("  {outlier}")));
     if shown < outliers.len() {

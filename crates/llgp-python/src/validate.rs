@@ -43,7 +43,11 @@ pub fn validate(
             None => llgp::validate(&data, &options.runtime(runtime)),
         })?;
     let rows = outputs.iter().flat_map(|of| {
-        let methods = [("model", of.model), ("independent", of.independent), ("linear", of.linear)];
+        let methods = [
+            ("model", of.model),
+            ("independent", of.independent),
+            ("interpolation", of.interpolation),
+        ];
         methods.map(|(method, Score { smse, mae, nlpd, coverage, .. })| Row {
             output: of.output.clone(),
             method,

@@ -28,13 +28,13 @@ impl Data {
 pub struct TableOptions {
     /// The one to three inputs [default: the dates, else columns named as time or coordinates,
     /// else the first]
-    #[arg(long, value_name = "COL", value_delimiter = ',')]
+    #[arg(long, value_name = "COL,…", value_delimiter = ',')]
     pub x: Vec<String>,
     /// The outputs [default: every other column of numbers]
-    #[arg(long, value_name = "COL", value_delimiter = ',')]
+    #[arg(long, value_name = "COL,…", value_delimiter = ',')]
     pub y: Vec<String>,
     /// Columns to leave out of the model
-    #[arg(long, value_name = "COL", value_delimiter = ',')]
+    #[arg(long, value_name = "COL,…", value_delimiter = ',')]
     pub ignore: Vec<String>,
     /// Read the long form, with the names of the outputs in this column
     #[arg(long, value_name = "COL")]
@@ -42,7 +42,7 @@ pub struct TableOptions {
     /// A column of known standard errors; COL alone will do if there is one column of values
     #[arg(long, value_name = "OUTPUT=COL", value_delimiter = ',')]
     pub err: Vec<String>,
-    /// A further marker of a gap, such as -999
+    /// A further marker of a gap, such as -999; repeat the option for several
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
     pub na: Vec<String>,
     /// A value that is data, although it looks like such a marker
@@ -78,10 +78,10 @@ fn decimal(text: &str) -> Result<Decimal, &'static str> {
 #[command(next_help_heading = "Outputs")]
 pub struct OutputOptions {
     /// Positive outputs to model by their logarithms
-    #[arg(long, value_name = "COL", value_delimiter = ',')]
+    #[arg(long, value_name = "COL,…", value_delimiter = ',')]
     pub log: Vec<String>,
     /// Outputs that are angles in degrees
-    #[arg(long, value_name = "COL", value_delimiter = ',')]
+    #[arg(long, value_name = "COL,…", value_delimiter = ',')]
     pub circular: Vec<String>,
     /// Keep an output's results within limits, as in humidity=0..100 or rain=0..
     #[arg(long, value_name = "COL=LO..HI", value_delimiter = ',', value_parser = bounds)]
@@ -176,7 +176,7 @@ pub struct ModelOptions {
     /// Interpolate on this many cells per input [default: automatic]
     #[arg(long, value_name = "M", value_delimiter = ',')]
     pub grid: Vec<usize>,
-    /// `grid`, `exact`, `auto` for the cheapest that is accurate, or `paper` for that of Feinberg et al.
+    /// `grid`, `exact`, `auto` for the cheapest that is accurate, or `paper` for the paper's algorithm
     #[arg(long, default_value_t)]
     pub method: Method,
     /// The seed of the random probes and starting values

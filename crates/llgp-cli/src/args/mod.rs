@@ -171,6 +171,9 @@ pub struct Show {
     /// Write JSON, with all that is needed to rebuild the covariance
     #[arg(long)]
     pub json: bool,
+    /// Write here, and not to standard output
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
 }
 
 #[derive(Debug, Args)]
@@ -193,7 +196,7 @@ pub struct Update {
     /// A file that `llgp fit` wrote
     pub model: PathBuf,
     /// The model file to write, which may be the one that is read
-    #[arg(short, long, value_name = "MODEL")]
+    #[arg(short, long, value_name = "OUT")]
     pub output: PathBuf,
     /// Fit the parameters again, starting from where they are
     #[arg(long)]

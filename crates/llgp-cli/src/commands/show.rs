@@ -5,9 +5,10 @@ use crate::failure::Result;
 use crate::files::{self, Destination};
 
 pub fn run(args: &Show) -> Result<()> {
+    let destination = Destination::new(args.output.as_deref(), &[&args.model])?;
     let model = files::read_model(&args.model)?;
     let overview = Overview::of(&model);
-    Destination::STANDARD_OUTPUT.write(|out| match args.json {
+    destination.write(|out| match args.json {
         true => writeln!(out, "{}", serde_json::to_string_pretty(&overview)?),
         false => write!(out, "{overview}"),
     })

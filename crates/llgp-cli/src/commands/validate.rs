@@ -67,7 +67,7 @@ struct Scores<'a> {
     held_out: usize,
     model: Score,
     independent: Score,
-    linear: Score,
+    interpolation: Score,
 }
 
 #[derive(Serialize)]
@@ -87,7 +87,7 @@ impl<'a> Report<'a> {
             held_out: of.held_out,
             model: score(of.model),
             independent: score(of.independent),
-            linear: score(of.linear),
+            interpolation: score(of.interpolation),
         };
         Self {
             scored_on: if has_test { "test" } else { "hidden" },
@@ -111,9 +111,9 @@ impl<'a> Report<'a> {
         )?;
 
         let mut rows = Vec::new();
-        for Scores { name, held_out, model, independent, linear } in &self.outputs {
+        for Scores { name, held_out, model, independent, interpolation } in &self.outputs {
             for (method, score) in
-                [("llgp", model), ("independent GP", independent), ("interpolation", linear)]
+                [("llgp", model), ("independent GP", independent), ("interpolation", interpolation)]
             {
                 let [name, values] = if method == "llgp" {
                     [name.to_string(), held_out.to_string()]

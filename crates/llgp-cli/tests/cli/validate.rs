@@ -17,8 +17,8 @@ fn hidden_values_are_scored_by_three_methods() {
         let mae = |method: &str| output[method]["mae"].as_f64().unwrap();
         assert!(
             mae("model") < 0.1
-                && mae("model") < mae("linear")
-                && output["linear"]["nlpd"].is_null(),
+                && mae("model") < mae("interpolation")
+                && output["interpolation"]["nlpd"].is_null(),
             "{output}"
         );
     }

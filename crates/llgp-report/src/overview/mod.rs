@@ -18,8 +18,8 @@ pub struct Overview<'a> {
     pub(crate) scale: Vec<&'static str>,
     pub(crate) observations: usize,
     pub(crate) method: String,
-    /// The nodes along each input.
-    pub(crate) grid: Option<Vec<usize>>,
+    /// Of the grid, along each input.
+    pub(crate) nodes: Option<Vec<usize>>,
     pub(crate) kernel: Option<String>,
     pub(crate) candidates: Vec<Candidate<'a>>,
     pub(crate) mean: Vec<f64>,
@@ -56,16 +56,12 @@ pub(crate) struct Form {
     pub(crate) axes: Vec<String>,
     pub(crate) lengthscale: Vec<Option<f64>>,
     pub(crate) lengthscale_se: Vec<Option<f64>>,
-    #[serde(skip_serializing_if = "has_none")]
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) period: Vec<Option<f64>>,
-    #[serde(skip_serializing_if = "has_none")]
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) period_se: Vec<Option<f64>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) alpha: Option<f64>,
-}
-
-fn has_none(values: &[Option<f64>]) -> bool {
-    values.iter().all(Option::is_none)
 }
 
 impl<'a> Overview<'a> {
@@ -84,7 +80,7 @@ impl<'a> Overview<'a> {
             scale: scales.copied().collect(),
             observations: model.data().observations(),
             method: model.method().to_string(),
-            grid: model.grid().map(llgp::Grid::shape),
+            nodes: model.grid().map(llgp::Grid::shape),
             kernel: model.spec().map(ToString::to_string),
             candidates: candidates
                 .map(|one| Candidate { kernel: &one.kernel, excess_bic: one.excess })
@@ -114,11 +110,10 @@ impl TermOverview {
             term.covariance(d, d) / (lmc.variance(d) + lmc.noise()[d]).max(f64::MIN_POSITIVE)
         };
         let correlation = |i: usize, j: usize| {
-            Some(
-                term.covariance(i, j)
-                    / (term.covariance(i, i).sqrt() * term.covariance(j, j).sqrt()),
-            )
-            .filter(|r| r.is_finite())
+            let scale = term.covariance(i, i).sqrt() * term.covariance(j, j).sqrt();
+            Some(term.covariance(i, j) / scale)
+                .filter(|r| r.is_finite())
+                .map(|r| r.clamp(-1.0, 1.0))
         };
         Self {
             whole: Form::of(model, at, &factors),
@@ -148,8 +143,10 @@ impl Form {
             };
             (0..inputs.len()).map(along).unzip()
         };
-        let ((lengthscale, lengthscale_se), (period, period_se)) =
-            (shortest(Factor::lengthscale_index), shortest(Factor::period_index));
+        let (lengthscale, lengthscale_se) = shortest(Factor::lengthscale_index);
+        let repeats = factors.iter().any(|(_, factor)| factor.family().has_period());
+        let (period, period_se) =
+            if repeats { shortest(Factor::period_index) } else { (Vec::new(), Vec::new()) };
         let is_used =
             |&axis: &usize| factors.iter().any(|(_, factor)| factor.axes().contains(&axis));
         Self {

@@ -27,9 +27,9 @@ impl Overview<'_> {
     pub(crate) fn facts(&self) -> Vec<(&'static str, String)> {
         let Self { observations, method, log_likelihood, steps, .. } = self;
         let nodes = self
-            .grid
+            .nodes
             .as_ref()
-            .map_or(String::new(), |grid| format!(", {} nodes", joined(grid, " × ")));
+            .map_or(String::new(), |nodes| format!(", {} nodes", joined(nodes, " × ")));
         let ending = if self.converged { "converged" } else { "not converged" };
         let outputs = self.model.data().outputs().len();
         let facts = [

@@ -29,7 +29,7 @@ fn hidden_stretches_are_like_the_gaps_and_the_joint_model_fills_them_best() {
             "{runs:?}"
         );
         assert!(
-            scores.model.smse < scores.independent.smse.min(scores.linear.smse)
+            scores.model.smse < scores.independent.smse.min(scores.interpolation.smse)
                 && scores.model.nlpd < scores.independent.nlpd,
             "{scores:?}"
         );
@@ -46,7 +46,10 @@ fn on_a_map_whole_regions_are_hidden() {
     );
     let Validation { model, outputs, .. } =
         validate(whole.data(), &on_grid("rbf").method(Method::Auto)).unwrap();
-    assert!(outputs.iter().all(|scores| scores.model.mae < scores.linear.mae), "{outputs:?}");
+    assert!(
+        outputs.iter().all(|scores| scores.model.mae < scores.interpolation.mae),
+        "{outputs:?}"
+    );
 
     let kept = &model.data().outputs()[0];
     let distance = |a: usize, b: usize| {
@@ -73,7 +76,7 @@ fn scores_follow_their_definitions() {
     let test = Dataset::builder().output("a", &[1.0, 5.0], &[3.0, 30.0]).build().unwrap();
     let Validation { model, outputs, .. } =
         validate_on(&train, &test, &FitOptions::default()).unwrap();
-    let Scores { held_out: 2, model: score, linear, .. } = outputs[0] else {
+    let Scores { held_out: 2, model: score, interpolation: linear, .. } = outputs[0] else {
         panic!("{outputs:?}")
     };
     assert!(

@@ -50,7 +50,7 @@ pub fn rows_to_add(frame: &Frame, every: Option<Every>) -> Result<Vec<Added>> {
     if every.is_none() {
         say(format_args!(
             "{summary}{}",
-            if absent > 0.0 { "; --every auto adds their rows" } else { "" }
+            if absent > 0.0 { "; --every auto adds a row for each" } else { "" }
         ));
         return Ok(Vec::new());
     }
