@@ -11,6 +11,7 @@ mod known_errors;
 mod model_file;
 mod paper;
 mod predicting;
+mod released;
 mod scales;
 mod summaries;
 mod switches;
