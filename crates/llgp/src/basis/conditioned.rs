@@ -20,7 +20,44 @@ use crate::dense::{Cholesky, Panel, symmetric_product};
 pub(crate) struct Conditioned {
     pub(super) basis: Basis,
     pub(super) outputs: Vec<Output>,
+    pub(super) shared: Shared,
     pub log_likelihood: f64,
+}
+
+/// The posterior of z, as the inverse of the Cholesky factor of its precision.
+#[derive(Debug)]
+pub(super) struct Shared(Mat<f64>);
+
+impl Shared {
+    pub fn len(&self) -> usize {
+        self.0.nrows()
+    }
+
+    /// Adds Qᵀ, where QQᵀ is the posterior covariance of one output's Pz.
+    pub fn spread(
+        &self,
+        basis: &Basis,
+        output: usize,
+        columns: &[Range<usize>],
+        mut out: MatMut<'_, f64>,
+    ) {
+        for (term, a, places) in latents(basis) {
+            let out = out.rb_mut().get_mut(places.start.., columns[term].clone());
+            add(out, a[output], self.0.get(places.start.., places));
+        }
+    }
+}
+
+/// Each latent process: its term, its loadings, and its place in z.
+fn latents(basis: &Basis) -> Vec<(usize, &[f64], Range<usize>)> {
+    let (mut latents, mut count) = (Vec::new(), 0);
+    for (at, (term, functions)) in basis.lmc.terms().iter().zip(&basis.terms).enumerate() {
+        for loadings in term.loadings() {
+            latents.push((at, loadings, count..count + functions.len()));
+            count += functions.len();
+        }
+    }
+    latents
 }
 
 #[derive(Debug)]
@@ -34,23 +71,15 @@ pub(super) struct Output {
     pub factor: Cholesky,
     /// H = \[Φ y\]ᵀS⁻¹\[Φ y\].
     pub gram: Mat<f64>,
-    /// Qᵀ, where QQᵀ is the posterior covariance of Pz.
-    pub spread: Mat<f64>,
-    /// Uᵀ = QᵀH, so that \[Φ y\]ᵀA⁻¹\[Φ y\] is H − UUᵀ. One more row holds αᵀ\[Φ y\].
+    /// Uᵀ = QᵀH, for its [spread](Shared::spread) Q,  so that \[Φ y\]ᵀA⁻¹\[Φ y\] is H − UUᵀ.
+    /// One more row holds αᵀ\[Φ y\].
     pub seen: Mat<f64>,
 }
 
 impl Conditioned {
     pub fn new(basis: Basis, normal: &NormalEquations) -> Result<Self, Error> {
-        let (lmc, mut count) = (&basis.lmc, 0);
-        // Each latent process: its term, its loadings, and its place in z.
-        let mut latents = Vec::new();
-        for (at, (term, functions)) in lmc.terms().iter().zip(&basis.terms).enumerate() {
-            for loadings in term.loadings() {
-                latents.push((at, loadings, count..count + functions.len()));
-                count += functions.len();
-            }
-        }
+        let (lmc, latents) = (&basis.lmc, latents(&basis));
+        let count = latents.last().map_or(0, |(.., places)| places.end);
         let outputs = (0..lmc.outputs()).into_par_iter().map(|d| Output::new(&basis, normal, d));
         let mut outputs: Vec<_> = outputs.collect::<Result<_, _>>()?;
 
@@ -70,37 +99,27 @@ impl Conditioned {
                 }
             }
         }
-        let (shared, mut inverse) = (Cholesky::new(precision)?, Mat::zeros(count, count));
-        invert_lower_triangular(inverse.as_mut(), shared.lower(), Par::Seq);
-        let explained = &inverse * &pull;
+        let (factor, mut inverse) = (Cholesky::new(precision)?, Mat::zeros(count, count));
+        invert_lower_triangular(inverse.as_mut(), factor.lower(), Par::Seq);
+        let (explained, shared) = (&inverse * &pull, Shared(inverse));
 
-        outputs.par_iter_mut().enumerate().for_each(
-            |(d, Output { columns, gram, spread, seen, .. })| {
-                let width = gram.nrows() - 1;
-                (*spread, *seen) = (Mat::zeros(count, width), Mat::zeros(count + 1, width + 1));
-                for (term, a, places) in &latents {
-                    add(
-                        spread.get_mut(.., columns[*term].clone()),
-                        a[d],
-                        inverse.get(.., places.clone()),
-                    );
-                }
-                let (mut ties, mut weights) = seen.split_at_row_mut(count);
-                matmul(&mut ties, Accum::Replace, &*spread, gram.subrows(0, width), 1.0, Par::Seq);
-                weights
-                    .rb_mut()
-                    .row_mut(0)
-                    .copy_from(gram.row(width) - explained.transpose() * &ties);
-            },
-        );
+        outputs.par_iter_mut().enumerate().for_each(|(d, Output { columns, gram, seen, .. })| {
+            let width = gram.nrows() - 1;
+            let mut spread = Mat::zeros(count, width);
+            shared.spread(&basis, d, columns, spread.as_mut());
+            *seen = Mat::zeros(count + 1, width + 1);
+            let (mut ties, weights) = seen.split_at_row_mut(count);
+            matmul(&mut ties, Accum::Replace, spread, gram.subrows(0, width), 1.0, Par::Seq);
+            weights.row_mut(0).copy_from(gram.row(width) - explained.transpose() * &ties);
+        });
         let of_output = |(output, noise): (&Output, &f64)| {
             let squares = output.gram[(output.width(), output.width())];
             squares + output.factor.log_determinant() + output.count as f64 * (TAU * noise).ln()
         };
         let apart: f64 = outputs.iter().zip(lmc.noise()).map(of_output).sum();
         let log_likelihood =
-            -0.5 * (apart - explained.squared_norm_l2() + shared.log_determinant());
-        Ok(Self { basis, outputs, log_likelihood })
+            -0.5 * (apart - explained.squared_norm_l2() + factor.log_determinant());
+        Ok(Self { basis, outputs, shared, log_likelihood })
     }
 
     /// The posterior mean of the coefficients of one output: Σ B·Φᵀα.
@@ -152,7 +171,7 @@ impl Output {
         factor.lower().solve_lower_triangular_in_place(ties.as_mut());
         symmetric_product(gram.as_mut(), -1.0, ties.transpose(), ties.as_ref());
         let count = normal.count(output);
-        Ok(Self { columns, count, own, factor, gram, spread: Mat::new(), seen: Mat::new() })
+        Ok(Self { columns, count, own, factor, gram, seen: Mat::new() })
     }
 
     /// The number of its functions.

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::Conditioned;
 use super::conditioned::{Output, add};
-use crate::dense::symmetric_product;
+use crate::dense::{lower_product, mirror, symmetric_product};
 use crate::engine::Evaluation;
 
 impl Conditioned {
@@ -69,23 +69,32 @@ impl Conditioned {
         }
 
         // The same sums before their traces are taken, weighed by B.
-        let square = |scale: f64, rows: MatRef<'_, f64>| {
-            let mut square = Mat::zeros(len, len);
-            symmetric_product(square.as_mut(), scale, rows.transpose(), rows);
-            square
-        };
-        let of_latent = |a: &[f64]| {
-            let mut mixed = Mat::zeros(self.outputs[0].seen.nrows(), len);
+        let mixed = |a: &[f64]| {
+            let mut mixed = Mat::zeros(self.shared.len() + 1, len);
             (0..d).for_each(|i| add(mixed.as_mut(), a[i], seen(i)));
-            square(1.0, mixed.as_ref())
+            mixed
         };
-        let of_latents = term.loadings().collect::<Vec<_>>().into_par_iter().map(of_latent);
-        let of_own = term.own().par_iter().map(|&(i, variance)| square(variance, seen(i)));
+        let mixed: Vec<_> =
+            term.loadings().collect::<Vec<_>>().into_par_iter().map(mixed).collect();
+        let of_own = term.own().iter().map(|&(i, variance)| (variance, seen(i)));
+        let parts: Vec<_> = mixed.iter().map(|rows| (1.0, rows.as_ref())).chain(of_own).collect();
+        let squares = |parts: &[(f64, MatRef<'_, f64>)]| {
+            let mut sum = Mat::zeros(len, len);
+            parts.iter().for_each(|&(scale, rows)| {
+                lower_product(sum.as_mut(), scale, rows.transpose(), rows)
+            });
+            sum
+        };
         let mut sums = Mat::zeros(len, len);
-        of_latents.chain(of_own).collect::<Vec<_>>().iter().for_each(|square| sums += square);
+        for squares in
+            parts.par_chunks(parts.len().div_ceil(8).max(1)).map(squares).collect::<Vec<_>>()
+        {
+            add(sums.as_mut(), 1.0, squares.as_ref());
+        }
         (0..d)
             .filter(|&i| term.couples(i, i))
             .for_each(|i| add(sums.as_mut(), -term.covariance(i, i), gram(i)));
+        mirror(sums.as_mut());
         let along = |slope: &Mat<f64>| {
             (0..len).map(|j| 0.5 * dot(slope.col_as_slice(j), sums.col_as_slice(j))).sum()
         };
@@ -134,7 +143,7 @@ impl Conditioned {
             derivatives.iter().enumerate().map(products).collect(),
         );
 
-        let (count, shared) = (slopes.width(), self.outputs[0].spread.nrows());
+        let (count, shared) = (slopes.width(), self.shared.len());
         let of_output = |(output, &first): (&Output, &usize)| {
             let (rows, mut v) = (
                 Vec::from_iter(first..=first + output.width()),

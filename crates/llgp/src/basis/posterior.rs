@@ -39,11 +39,16 @@ struct OfOutput {
 
 impl Coefficients {
     pub fn new(conditioned: Conditioned, data: Arc<Standardised>) -> Self {
-        let shared = conditioned.outputs[0].spread.nrows();
+        let shared = conditioned.shared.len();
         let of_output = |(at, output @ Output { own, .. }): (usize, &Output)| {
             let mut rows = Mat::zeros(1 + shared + own.len(), output.width());
             rows.row_mut(0).copy_from(conditioned.mean(at).transpose());
-            rows.subrows_mut(1, shared).copy_from(&output.spread);
+            conditioned.shared.spread(
+                &conditioned.basis,
+                at,
+                &output.columns,
+                rows.subrows_mut(1, shared),
+            );
             for (deviate, &(column, sd)) in own.iter().enumerate() {
                 (0..shared)
                     .for_each(|i| rows[(1 + i, column)] -= sd * sd * output.seen[(i, column)]);

@@ -51,10 +51,25 @@ pub(crate) fn symmetric_product(
     left: MatRef<'_, f64>,
     right: MatRef<'_, f64>,
 ) {
+    lower_product(sum.rb_mut(), scale, left, right);
+    mirror(sum);
+}
+
+/// The same for the lower triangle alone.
+pub(crate) fn lower_product(
+    sum: MatMut<'_, f64>,
+    scale: f64,
+    left: MatRef<'_, f64>,
+    right: MatRef<'_, f64>,
+) {
     let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-    triangular::matmul(sum.rb_mut(), lower, Accum::Add, left, full, right, full, scale, Par::Seq);
-    for at in 1..sum.nrows() {
-        let (before, column) = sum.rb_mut().split_at_col_mut(at);
+    triangular::matmul(sum, lower, Accum::Add, left, full, right, full, scale, Par::Seq);
+}
+
+/// Copies the lower triangle to the upper.
+pub(crate) fn mirror(mut matrix: MatMut<'_, f64>) {
+    for at in 1..matrix.nrows() {
+        let (before, column) = matrix.rb_mut().split_at_col_mut(at);
         column.col_mut(0).subrows_mut(0, at).copy_from(before.rb().row(at).transpose());
     }
 }

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use llgp_kernels::Lmc;
 
-use super::{Evaluation, FullEngine, IterativeEngine};
+use super::{Evaluation, FullEngine, IterativeEngine, Sharp};
 use crate::basis::{Conditioned, NormalEquations, Precision};
 use crate::data::Standardised;
 use crate::layout::Layout;
@@ -55,9 +55,14 @@ impl FullEngine for FastEngine<'_> {
         made(&mut self.iterative, iterative)?.evaluate_above(lmc, floor)
     }
 
-    fn sharpen(&mut self, lmc: &Lmc, evaluation: Evaluation) -> Result<Evaluation, Error> {
+    fn sharpen(
+        &mut self,
+        lmc: &Lmc,
+        evaluation: Evaluation,
+        what: Sharp,
+    ) -> Result<Evaluation, Error> {
         match &mut self.iterative {
-            Some(iterative) => iterative.sharpen(lmc, evaluation),
+            Some(iterative) => iterative.sharpen(lmc, evaluation, what),
             None => Ok(evaluation),
         }
     }

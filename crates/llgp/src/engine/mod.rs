@@ -29,20 +29,29 @@ pub(crate) trait FullEngine: Send {
     }
 
     /// An evaluation that is fit to report, given one that was good enough to steer by.
-    fn sharpen(&mut self, _lmc: &Lmc, evaluation: Evaluation) -> Result<Evaluation, Error> {
+    fn sharpen(&mut self, _: &Lmc, evaluation: Evaluation, _: Sharp) -> Result<Evaluation, Error> {
         Ok(evaluation)
     }
 
     /// An evaluation that is fit to report.
-    fn report(&mut self, lmc: &Lmc) -> Result<Evaluation, Error> {
+    fn report(&mut self, lmc: &Lmc, what: Sharp) -> Result<Evaluation, Error> {
         let first = self.evaluate(lmc)?;
-        self.sharpen(lmc, first)
+        self.sharpen(lmc, first, what)
     }
+}
+
+/// What of an evaluation is to be reported.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Sharp {
+    /// The likelihood and its curvature.
+    Likelihood,
+    /// Those and the gradient.
+    All,
 }
 
 impl Engine for Box<dyn FullEngine + '_> {
     fn slope(&mut self, lmc: &Lmc) -> Result<Slope, Error> {
-        let Evaluation { gradient, iterations, .. } = self.report(lmc)?;
+        let Evaluation { gradient, iterations, .. } = self.report(lmc, Sharp::All)?;
         Ok(Slope { gradient: gradient.by_parameter(lmc), iterations, short_solves: 0 })
     }
 }

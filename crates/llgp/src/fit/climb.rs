@@ -2,7 +2,7 @@
 
 use super::sample::window;
 use crate::data::Standardised;
-use crate::engine::Evaluation;
+use crate::engine::{Evaluation, Sharp};
 use crate::layout::{Layout, Planner};
 use crate::optimise::{AdaDelta, Constraints, Newton, Walk};
 use crate::start::{Informed, Uninformed, revived, start};
@@ -109,7 +109,7 @@ impl<'a> Climber<'a> {
         let evaluation = if small > PRECISE {
             outcome.evaluation
         } else {
-            engine.sharpen(&outcome.lmc, outcome.evaluation)?
+            engine.sharpen(&outcome.lmc, outcome.evaluation, Sharp::Likelihood)?
         };
         let (converged, steps) = (outcome.converged, newton.steps);
         Ok(Fitted { spec, constraints, lmc: outcome.lmc, layout, evaluation, converged, steps })
@@ -126,7 +126,8 @@ impl<'a> Climber<'a> {
             stop_ratio: paper.stop_ratio,
         };
 
-        let evaluate = |lmc: &Lmc| layout.full_engine(data, seed, runtime).report(lmc);
+        let evaluate =
+            |lmc: &Lmc| layout.full_engine(data, seed, runtime).report(lmc, Sharp::Likelihood);
         let tracked = |lmc: &Lmc| {
             paper.tracks_likelihood.then(|| Ok(evaluate(lmc)?.log_likelihood)).transpose()
         };

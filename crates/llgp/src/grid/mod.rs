@@ -2,6 +2,7 @@
 
 mod banded;
 mod fields;
+mod line;
 mod low_rank;
 mod paper;
 mod readings;

@@ -4,6 +4,7 @@ use llgp_interp::{Grid, Stencil};
 use llgp_kernels::LagTable;
 use pulp::{Arch, Simd};
 
+use super::line::Line;
 use super::readings::{Chosen, Pairing, strides};
 use crate::dense::Kernels;
 
@@ -23,6 +24,7 @@ pub(super) fn pairing(grid: &Grid) -> Box<dyn Pairing> {
         |back: usize| grid.axes().iter().rev().nth(back).is_some_and(|axis| axis.width() > 1);
     let strides = strides(grid);
     match [2, 1, 0].map(cubic) {
+        [.., true] if grid.axes().len() == 1 => Box::new(Line),
         [false, false, false] => Box::new(Stencils::<false, false, false> { strides }),
         [false, false, true] => Box::new(Stencils::<false, false, true> { strides }),
         [false, true, false] => Box::new(Stencils::<false, true, false> { strides }),

@@ -4,15 +4,14 @@
 
 use std::ops::Range;
 
-use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::{Accum, Mat, Par};
+use faer::Mat;
 use pulp::{Arch, Simd};
 
 use super::Chain;
 use super::scan::scan;
 use super::states::Transition;
 use super::timeline::Batch;
-use crate::dense::{Bands, Kernels, Panel};
+use crate::dense::{Bands, Kernels, Panel, lower_product, mirror};
 use crate::{Error, Progress, Runtime};
 
 /// What the rows on one side of a time say of the states there.
@@ -101,19 +100,8 @@ impl<'a> Filter<'a> {
 
     /// Adds the rows that it keeps to the totals, and forgets them.
     fn drain(&mut self, totals: &mut Totals) {
-        let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
         let e = self.white.transposed(totals.gram.nrows());
-        triangular::matmul(
-            &mut totals.gram,
-            lower,
-            Accum::Add,
-            e,
-            full,
-            e.transpose(),
-            full,
-            1.0,
-            Par::Seq,
-        );
+        lower_product(totals.gram.as_mut(), 1.0, e, e.transpose());
         totals.log_determinant -= 2.0 * self.scales.drain(..).map(f64::ln).sum::<f64>();
         self.gains.resize(0);
         self.white.resize(0);
@@ -210,6 +198,6 @@ pub(super) fn whiten<W: Columns>(
         sum.log_determinant += totals.log_determinant;
         after.push(evidence);
     }
-    let gram = Mat::from_fn(columns, columns, |i, j| sum.gram[(i.max(j), i.min(j))]);
-    Ok((Totals { gram, ..sum }, after))
+    mirror(sum.gram.as_mut());
+    Ok((sum, after))
 }

@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use super::{Learned, Model};
 use crate::data::{Encoding, Standardised};
+use crate::engine::Sharp;
 use crate::fit::{Climber, Fitted, PRECISE};
 use crate::layout::{Layout, Planner};
 use crate::optimise::standard_errors;
@@ -144,7 +145,7 @@ impl Model {
             let layout = Planner::new(&standardised, options)?.plan(&standard)?;
             let evaluation = layout
                 .full_engine(&standardised, options.seed, &options.runtime)
-                .report(&standard)?;
+                .report(&standard, Sharp::Likelihood)?;
             let log_likelihood = evaluation.log_likelihood + encoding.log_jacobian(&standardised);
             Self::assemble(
                 data,

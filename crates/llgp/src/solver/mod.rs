@@ -25,6 +25,8 @@ const MAX_FACTOR: usize = 1 << 28;
 #[derive(Debug, Default)]
 pub(crate) struct Preconditioning {
     level: usize,
+    /// That of the low-rank part, which may lag behind.
+    low_rank_level: usize,
     /// The neighbours, and the metric in which they were chosen.
     neighbours: Option<(Vec<f64>, Pattern)>,
 }
@@ -65,7 +67,7 @@ impl Preconditioning {
         covariance: &Covariance,
     ) -> Result<Woodbury, Error> {
         let n = support.rows.len();
-        let (part, is_whole_signal) = match low_rank::plan(support, lmc, self.level) {
+        let (part, is_whole_signal) = match low_rank::plan(support, lmc, self.low_rank_level) {
             Some(plan) => {
                 let part = covariance.low_rank(&plan)?;
                 let is_whole_signal = part.is_complete() && plan.terms.len() == lmc.terms().len();
@@ -82,7 +84,17 @@ impl Preconditioning {
     pub fn strengthen(&mut self, support: &Support) -> bool {
         let possible = self.can_strengthen(support);
         if possible {
-            *self = Self { level: self.level + 1, neighbours: None };
+            let level = self.level + 1;
+            *self = Self { level, low_rank_level: level, neighbours: None };
+        }
+        possible
+    }
+
+    /// The same where solves are quick, and only estimates are too rough. Then neighbours alone come first.
+    pub fn refine(&mut self, support: &Support) -> bool {
+        let (before, possible) = (self.level, self.strengthen(support));
+        if before == 0 {
+            self.low_rank_level = 0;
         }
         possible
     }

@@ -125,16 +125,10 @@ impl Problem {
             Preconditioned { covariance, preconditioner },
             Accuracy { aim: 1e-10, least: 1e-10, iterations: 500 },
         );
-        let found = estimate(
-            &system,
-            &support.rows,
-            &self.lmc,
-            &probes,
-            &mut Cg::new(),
-            accuracy,
-            &Runtime::default(),
-        )
-        .unwrap();
+        let (rows, runtime) = (&support.rows, Runtime::default());
+        let solves =
+            Solves::new(&system, rows, probes, &mut Cg::new(), accuracy, &runtime).unwrap();
+        let found = solves.evaluate(&system, rows, &self.lmc, None).unwrap();
 
         assert!((found.log_likelihood - log_likelihood(&self.lmc)).abs() < 1e-7);
         for (at, found) in found.gradient.by_parameter(&self.lmc).into_iter().enumerate() {
@@ -228,15 +222,8 @@ fn a_failed_solve_is_never_used() {
         Accuracy { aim: 1e-6, least: 1.0, iterations: 3 },
         Accuracy { aim: 1e-30, least: 1e-30, iterations: 500 },
     ] {
-        let result = estimate(
-            &system,
-            &support.rows,
-            &lmc,
-            &probes,
-            &mut Cg::new(),
-            accuracy,
-            &Runtime::default(),
-        );
+        let (rows, runtime) = (&support.rows, Runtime::default());
+        let result = Solves::new(&system, rows, probes.clone(), &mut Cg::new(), accuracy, &runtime);
         assert!(matches!(result, Err(Error::Solve(llgp_krylov::Error::NotConverged { .. }))));
     }
 }
