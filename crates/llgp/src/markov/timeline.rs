@@ -46,14 +46,12 @@ impl Timeline {
     pub fn new(data: &Standardised, lattice: Option<Axis>) -> Self {
         let mut timed = Vec::with_capacity(data.observations());
         for (output, observed) in data.observed.iter().enumerate() {
-            for ((&x, &value), &known) in
-                observed.points.iter().zip(&observed.values).zip(&observed.known)
-            {
-                timed.push((
-                    time(lattice, 1.0, x),
-                    Row { output, place: timed.len(), value, known },
-                ));
-            }
+            let (first, points, values, known) =
+                (timed.len(), &observed.points, &observed.values, &observed.known);
+            timed.par_extend((0..values.len()).into_par_iter().with_min_len(4096).map(|at| {
+                let row = Row { output, place: first + at, value: values[at], known: known[at] };
+                (time(lattice, 1.0, points[at]), row)
+            }));
         }
         timed.par_sort_by(|a, b| a.0.total_cmp(&b.0));
         Self::of_sorted(timed, lattice, 1.0)

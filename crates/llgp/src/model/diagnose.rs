@@ -70,40 +70,54 @@ impl Model {
 
     fn diagnosis(&self, inverse: &dyn Inverse) -> Diagnosis {
         let (weights, precisions) = inverse.weights_and_precisions();
-        let (mut residuals, mut suspects, mut notices, mut first) =
-            (Vec::new(), Vec::new(), Vec::new(), 0);
-        for (at, channel) in self.encoding.channels.iter().enumerate() {
-            let (output, places) =
-                (&self.data.outputs()[channel.output], first..first + self.standardised.count(at));
-            let scores: Vec<f64> =
-                places.clone().map(|place| weights[place] / precisions[place].sqrt()).collect();
-            let (rows, typical): (Vec<_>, _) =
-                (output.observed().take(scores.len()).collect(), typical(&scores));
-            if output.scale() != Scale::Circular {
-                let limit = LEAST.max(FAR * typical);
-                let far = (0..rows.len()).filter(|&i| scores[i].abs() > limit);
-                suspects.extend(far.map(|i| Suspect {
-                    channel: at,
-                    index: i,
-                    row: rows[i],
-                    place: first + i,
-                    weight: weights[first + i],
-                    score: scores[i],
-                    limit,
-                    typical,
-                }));
-                let levels = places
-                    .clone()
-                    .zip(self.standardised.values(at))
-                    .map(|(place, value)| value - weights[place] / precisions[place]);
-                notices.extend(self.changes_of_spread(at, &scores, levels.collect()));
-            }
-            residuals.push(Residuals { output: channel.output, rows, scores });
-            first = places.end;
-        }
+        let of_channel = |at: usize| {
+            let first: usize = (0..at).map(|before| self.standardised.count(before)).sum();
+            let places = first..first + self.standardised.count(at);
+            self.examine(at, first, &weights[places.clone()], &precisions[places])
+        };
+        let found: Vec<_> =
+            (0..self.encoding.channels.len()).into_par_iter().map(of_channel).collect();
+        let (residuals, suspects, notices): (_, Vec<_>, Vec<_>) = found.into_iter().collect();
+        let (mut suspects, notices) = (suspects.concat(), notices.concat());
         suspects.sort_by(|a, b| b.score.abs().total_cmp(&a.score.abs()));
         suspects.truncate(MOST_SUSPECTS);
         Diagnosis { residuals, outliers: self.convict(inverse, suspects), notices }
+    }
+
+    /// What one channel's residuals say. Its observations start at `first` among all.
+    fn examine(
+        &self,
+        channel: usize,
+        first: usize,
+        weights: &[f64],
+        precisions: &[f64],
+    ) -> (Residuals, Vec<Suspect>, Vec<Notice>) {
+        let output = self.encoding.channels[channel].output;
+        let pairs = || weights.iter().zip(precisions);
+        let scores: Vec<f64> =
+            pairs().map(|(weight, precision)| weight / precision.sqrt()).collect();
+        let rows: Vec<_> = self.data.outputs()[output].observed().take(scores.len()).collect();
+        if self.data.outputs()[output].scale() == Scale::Circular {
+            return (Residuals { output, rows, scores }, Vec::new(), Vec::new());
+        }
+        let typical = typical(&scores);
+        let limit = LEAST.max(FAR * typical);
+        let suspect = |index: usize| Suspect {
+            channel,
+            index,
+            row: rows[index],
+            place: first + index,
+            weight: weights[index],
+            score: scores[index],
+            limit,
+            typical,
+        };
+        let suspects = (0..rows.len()).filter(|&i| scores[i].abs() > limit).map(suspect).collect();
+        let levels = pairs()
+            .zip(self.standardised.values(channel))
+            .map(|((weight, precision), value)| value - weight / precision);
+        let notices = self.changes_of_spread(channel, &scores, levels.collect());
+        (Residuals { output, rows, scores }, suspects, notices)
     }
 
     /// An outlier also throws its neighbours' predictions off. So the worst suspect is left out, and

@@ -91,17 +91,22 @@ impl Notice {
         /// Fewer values than this can coincide by chance.
         const FEWEST: usize = 30;
         let mut values: Vec<f64> = output.observed().map(|row| output.values()[row]).collect();
-        values.sort_unstable_by(f64::total_cmp);
-        let pile = values.chunk_by(|a, b| a == b).max_by_key(|pile| pile.len()).unwrap_or_default();
+        // A pile of over a quarter holds one of the quartiles.
+        let piles = (1..4).filter(|_| output.observed().next().is_some()).map(|quarter| {
+            let at = values.len() * quarter / 4;
+            let value = *values.select_nth_unstable_by(at, f64::total_cmp).1;
+            (values.iter().filter(|&&other| other == value).count(), value)
+        });
+        let (pile, value) = piles.max_by_key(|pile| pile.0).unwrap_or_default();
         let (output, blank) =
             (output.name().to_owned(), 1.0 - values.len() as f64 / output.values().len() as f64);
-        let share = pile.len() as f64 / values.len() as f64;
+        let share = pile as f64 / values.len() as f64;
         [
             (blank > 0.5).then(|| Self::MostlyBlank { output: output.clone(), share: blank }),
-            (share == 1.0).then(|| Self::Constant { output: output.clone(), value: pile[0] }),
+            (share == 1.0).then(|| Self::Constant { output: output.clone(), value }),
             (values.len() >= FEWEST && (0.3..1.0).contains(&share)).then(|| Self::Piled {
                 output,
-                value: pile[0],
+                value,
                 share,
             }),
         ]
