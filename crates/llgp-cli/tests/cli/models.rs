@@ -134,3 +134,19 @@ fn the_papers_method_fits_and_predicts() {
     let [mean, sd] = ["b", "b_sd"].map(|name| numbers(&predicted, name)[0]);
     assert!((mean + 2.0 * 5f64.sin()).abs() < 2.0 * sd && sd < 0.5, "{predicted}");
 }
+
+#[test]
+fn a_period_always_comes_with_its_error() {
+    let desk = Desk::new();
+    let table: String = (0..40).map(|t| format!("{t},{}\n", t % 5 + t / 9)).collect();
+    desk.ok(
+        "fit - --kernel rbf+periodic(period=fixed(5)) --method grid -o m.llgp",
+        &format!("t,a\n{table}"),
+    );
+    assert_eq!(desk.ok("show m.llgp --json -o m.json", "").stdout, "");
+    let shown: Value = desk.read("m.json").parse().unwrap();
+    let [smooth, periodic] = [0, 1].map(|term| &shown["terms"][term]);
+    assert_eq!(shown["nodes"], json!([40]));
+    assert_eq!((smooth.get("period"), smooth.get("period_se")), (None, None));
+    assert_eq!((&periodic["period"], &periodic["period_se"]), (&json!([5.0]), &json!([null])));
+}

@@ -52,7 +52,7 @@ fn outliers_are_listed_and_dropped_only_on_request() {
     desk.write("in.csv", &format!("t,a,b\n{rows}"));
     let kept = desk.ok("fill in.csv", "");
     assert!(
-        kept.stderr.contains("1 suspected outlier, which --drop-outliers")
+        kept.stderr.contains("1 suspected outlier; --drop-outliers")
             && kept.stderr.contains("line 42 (2): `a` is 1048"),
         "{}",
         kept.stderr

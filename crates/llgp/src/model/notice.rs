@@ -104,7 +104,7 @@ impl Notice {
         [
             (blank > 0.5).then(|| Self::MostlyBlank { output: output.clone(), share: blank }),
             (share == 1.0).then(|| Self::Constant { output: output.clone(), value }),
-            (values.len() >= FEWEST && (0.3..1.0).contains(&share)).then(|| Self::Piled {
+            (values.len() >= FEWEST && (0.3..1.0).contains(&share)).then_some(Self::Piled {
                 output,
                 value,
                 share,
