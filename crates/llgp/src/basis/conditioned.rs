@@ -71,7 +71,7 @@ pub(super) struct Output {
     pub factor: Cholesky,
     /// H = \[Φ y\]ᵀS⁻¹\[Φ y\].
     pub gram: Mat<f64>,
-    /// Uᵀ = QᵀH, for its [spread](Shared::spread) Q,  so that \[Φ y\]ᵀA⁻¹\[Φ y\] is H − UUᵀ.
+    /// Uᵀ = QᵀH, for its [spread](Shared::spread) Q, so that \[Φ y\]ᵀA⁻¹\[Φ y\] is H − UUᵀ.
     /// One more row holds αᵀ\[Φ y\].
     pub seen: Mat<f64>,
 }
