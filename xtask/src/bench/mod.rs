@@ -1,6 +1,8 @@
 //! `cargo xtask bench`: the time and the memory of whole runs of the `llgp` command.
 
+mod field;
 mod generate;
+mod holdout;
 mod process;
 mod unit;
 mod workload;
@@ -9,23 +11,33 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use clap::{Args, ValueEnum};
+use clap::{Args, Subcommand, ValueEnum};
 
 pub use self::process::measure;
 use self::process::{Usage, median};
 pub use self::unit::Unit;
 use self::workload::{Outcome, Workload};
+use crate::datasets::Store;
 use crate::report::{Cell, Report, Table};
 use crate::tasks;
 
 /// What to measure.
 #[derive(Debug, Args)]
+#[command(args_conflicts_with_subcommands = true, disable_help_subcommand = true)]
 pub struct Request {
+    #[command(subcommand)]
+    suite: Option<Suite>,
     /// The rows to run [default: all]
     names: Vec<Name>,
     /// The runs that each median is of
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u8).range(1..))]
     runs: u8,
+}
+
+#[derive(Debug, Subcommand)]
+enum Suite {
+    /// Fill real tables with no options, and hold the scores, time and memory to their goals
+    Field(field::Request),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -75,9 +87,16 @@ impl Request {
         let folder = crate::root().join("target/bench");
         std::fs::create_dir_all(&folder)?;
 
-        let names = if self.names.is_empty() { Name::value_variants() } else { &self.names };
         let mut unit = Unit::default();
         let unit = median((0..9).map(|_| unit.time().as_secs_f64()));
+        if let Some(Suite::Field(request)) = &self.suite {
+            let data = Store::open()?.folder().join("field");
+            let report = request.run(&data, &folder.join("field"), unit);
+            report.save(&folder, "field")?;
+            return Ok(write!(out, "{report}")?);
+        }
+
+        let names = if self.names.is_empty() { Name::value_variants() } else { &self.names };
         let mut report = Report {
             about: format!(
                 "Medians of {} runs of the whole process on two threads. C, one single-threaded \
