@@ -113,6 +113,16 @@ def test_a_warning_points_at_the_callers_line(frame):
     assert caught[0].filename == __file__
 
 
+def test_what_many_outputs_share_is_one_warning(frame):
+    sparse = frame["a"].where(np.arange(len(frame)) % 4 == 0)
+    wide = frame.assign(**{name: sparse + frame["a"].shift(at) for at, name in enumerate("cdef")})
+    with pytest.warns(llgp.LLGPWarning) as caught:
+        model = llgp.fit(wide, kernel="matern32")
+    (text,) = [str(one.message) for one in caught if "blank" in str(one.message)]
+    assert text.startswith("4 outputs (`c`, `d`, `e` and 1 more)")
+    assert sum("blank" in notice for notice in model.summary()["notices"]) == 4
+
+
 def test_what_is_left_out_is_warned_of(frame, model, options):
     with pytest.warns(llgp.LLGPWarning, match="left out, as empty: c"):
         assert llgp.fill(frame.assign(c=np.nan), **options).mean["c"].isna().all()

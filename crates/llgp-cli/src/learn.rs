@@ -78,11 +78,11 @@ pub fn announce(model: &Model, started: Instant) {
 }
 
 pub fn warn(notices: &[Notice]) {
-    for notice in notices {
-        if notice.is_warning() {
-            terminal::warn(format_args!("warning: {notice}"))
+    for remark in llgp_report::digest(notices) {
+        if remark.is_warning() {
+            terminal::warn(format_args!("warning: {remark}"))
         } else {
-            say(format_args!("note: {notice}"))
+            say(format_args!("note: {remark}"))
         }
     }
 }

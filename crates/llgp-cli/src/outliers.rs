@@ -51,7 +51,7 @@ pub fn announce(outliers: &[Outlier], dropped: bool, was_asked: bool) {
     });
     outliers[..shown].iter().for_each(|outlier| say(format!("  {outlier}")));
     if shown < outliers.len() {
-        say(format!("  and {} more, which `llgp validate` lists", outliers.len() - shown));
+        say(format!("  and {} more, which `llgp validate --json` lists", outliers.len() - shown));
     }
 }
 

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use llgp::{Error, Notice, PredictOptions, Prediction, UpdateOptions, WeightedSum};
-use llgp_report::Overview;
+use llgp::{Error, PredictOptions, Prediction, UpdateOptions, WeightedSum};
+use llgp_report::{Overview, Remark, digest};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
@@ -61,10 +61,10 @@ impl Model {
         (0..self.0.data().inputs().len()).map(|axis| self.0.data().range(axis)).collect()
     }
 
-    /// The text of each notice, and whether it is a warning.
+    /// Each sentence of the digest of its notices, and whether it is a warning.
     fn notices(&self, py: Python<'_>) -> Vec<(String, bool)> {
-        let described = |notice: &Notice| (notice.to_string(), notice.is_warning());
-        py.detach(|| self.0.notices().iter().map(described).collect())
+        let described = |remark: &Remark| (remark.to_string(), remark.is_warning());
+        py.detach(|| digest(&self.0.notices()).iter().map(described).collect())
     }
 
     fn text(&self, py: Python<'_>) -> String {

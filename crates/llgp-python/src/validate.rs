@@ -63,6 +63,6 @@ pub fn validate(
         model.into(),
         rows.collect(),
         diagnosis.outliers.into_iter().map(suspect).collect(),
-        notices.iter().map(ToString::to_string).collect(),
+        llgp_report::digest(&notices).iter().map(ToString::to_string).collect(),
     ))
 }

@@ -1,10 +1,13 @@
 #![doc = include_str!("../README.md")]
 
+mod digest;
 mod draw;
+mod focus;
 mod overview;
 mod page;
 mod plot;
 
+pub use digest::{Remark, digest};
 pub use overview::Overview;
 pub use page::page;
 pub use plot::Plot;

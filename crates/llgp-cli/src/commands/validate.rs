@@ -3,6 +3,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use llgp::Validation;
+use llgp_report::{Remark, digest};
 use serde::Serialize;
 
 use crate::args::{Data, Learning, OutputOptions, TableOptions, Validate};
@@ -12,6 +13,11 @@ use crate::learn;
 use crate::outliers::{self, Outlier};
 use crate::source::Source;
 use crate::text::{count, number, write_aligned};
+
+/// With more outputs than this, the text pools their scores and lists only the worst few.
+const MOST_OUTPUTS: usize = 16;
+const WORST_OUTPUTS: usize = 5;
+const MOST_OUTLIERS: usize = 20;
 
 pub fn run(args: &Validate) -> Result<()> {
     let Learning { data: files @ Data { table, .. }, outputs, model } = &args.learning;
@@ -59,6 +65,8 @@ struct Report<'a> {
     outputs: Vec<Scores<'a>>,
     outliers: Vec<Outlier>,
     notices: Vec<String>,
+    #[serde(skip)]
+    remarks: Vec<Remark>,
 }
 
 #[derive(Serialize)]
@@ -78,6 +86,35 @@ struct Score {
     coverage: Option<f64>,
 }
 
+impl Scores<'_> {
+    /// The means of the outputs' scores, each weighted by its number of values.
+    fn pooled(outputs: &[Self]) -> Self {
+        let pool = |method: fn(&Self) -> &Score| {
+            let mean = |of: fn(&Score) -> Option<f64>| {
+                // An output that never varies has no finite SMSE or NLPD.
+                let scored = outputs.iter().filter_map(|output| {
+                    let score = of(method(output)).filter(|score| score.is_finite())?;
+                    Some((output.held_out as f64 * score, output.held_out as f64))
+                });
+                scored.reduce(|a, b| (a.0 + b.0, a.1 + b.1)).map(|(sum, values)| sum / values)
+            };
+            Score {
+                smse: mean(|score| Some(score.smse)).unwrap_or(f64::NAN),
+                mae: mean(|score| Some(score.mae)).unwrap_or(f64::NAN),
+                nlpd: mean(|score| score.nlpd),
+                coverage: mean(|score| score.coverage),
+            }
+        };
+        Self {
+            name: "all outputs",
+            held_out: outputs.iter().map(|output| output.held_out).sum(),
+            model: pool(|output| &output.model),
+            independent: pool(|output| &output.independent),
+            interpolation: pool(|output| &output.interpolation),
+        }
+    }
+}
+
 impl<'a> Report<'a> {
     fn of(validation: &'a Validation, source: &Source, has_test: bool) -> Self {
         let score =
@@ -95,6 +132,7 @@ impl<'a> Report<'a> {
             outputs: validation.outputs.iter().map(scores).collect(),
             outliers: outliers::locate(source, &validation.diagnosis.outliers),
             notices: validation.notices.iter().map(ToString::to_string).collect(),
+            remarks: digest(&validation.notices),
         }
     }
 
@@ -110,39 +148,58 @@ impl<'a> Report<'a> {
             "Scores on {values} {which}.\nLower is better, but the 95% intervals should cover 95%.\n"
         )?;
 
-        let mut rows = Vec::new();
-        for Scores { name, held_out, model, independent, interpolation } in &self.outputs {
-            for (method, score) in
-                [("llgp", model), ("independent GP", independent), ("interpolation", interpolation)]
-            {
-                let [name, values] = if method == "llgp" {
-                    [name.to_string(), held_out.to_string()]
-                } else {
-                    Default::default()
-                };
-                let nlpd = score.nlpd.map_or(String::new(), |nlpd| format!("{nlpd:.2}"));
-                let coverage =
-                    score.coverage.map_or(String::new(), |share| format!("{:.1}%", 100.0 * share));
-                rows.push(vec![
-                    name,
-                    method.into(),
-                    values,
-                    number(score.smse),
-                    number(score.mae),
-                    nlpd,
-                    coverage,
-                ]);
-            }
+        if self.outputs.len() > MOST_OUTPUTS {
+            self.write_pooled(out)?;
+        } else {
+            write_scores(out, &self.outputs)?;
         }
-        write_aligned(
-            out,
-            &["output", "method", "values", "SMSE", "MAE", "NLPD", "covered"],
-            2,
-            rows,
-        )?;
 
         writeln!(out, "\n{}", count(self.outliers.len(), "suspected outlier"))?;
-        self.outliers.iter().try_for_each(|outlier| writeln!(out, "  {outlier}"))?;
-        self.notices.iter().try_for_each(|notice| writeln!(out, "\nwarning: {notice}"))
+        let (shown, rest) = self.outliers.split_at(MOST_OUTLIERS.min(self.outliers.len()));
+        shown.iter().try_for_each(|outlier| writeln!(out, "  {outlier}"))?;
+        if !rest.is_empty() {
+            writeln!(out, "  and {} more, which --json lists", rest.len())?;
+        }
+        self.remarks.iter().try_for_each(|remark| writeln!(out, "\nwarning: {remark}"))
     }
+
+    fn write_pooled(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut worst: Vec<_> =
+            self.outputs.iter().filter(|output| output.model.smse.is_finite()).collect();
+        worst.sort_by(|a, b| b.model.smse.total_cmp(&a.model.smse));
+        worst.truncate(WORST_OUTPUTS);
+        write_scores(out, [&Scores::pooled(&self.outputs)].into_iter().chain(worst))?;
+        let wins = |of: &&Scores<'_>| of.model.mae < of.independent.mae.min(of.interpolation.mae);
+        writeln!(
+            out,
+            "\nllgp has the lowest MAE on {} of {} outputs. Those where its SMSE is highest are \
+             listed; --json has all.",
+            self.outputs.iter().filter(wins).count(),
+            self.outputs.len(),
+        )
+    }
+}
+
+fn write_scores<'a>(
+    out: &mut dyn Write,
+    outputs: impl IntoIterator<Item = &'a Scores<'a>>,
+) -> io::Result<()> {
+    let mut rows = Vec::new();
+    for Scores { name, held_out, model, independent, interpolation } in outputs {
+        for (method, score) in
+            [("llgp", model), ("independent GP", independent), ("interpolation", interpolation)]
+        {
+            let [name, values] = if method == "llgp" {
+                [name.to_string(), held_out.to_string()]
+            } else {
+                Default::default()
+            };
+            let nlpd = score.nlpd.map_or(String::new(), |nlpd| format!("{nlpd:.2}"));
+            let coverage =
+                score.coverage.map_or(String::new(), |share| format!("{:.1}%", 100.0 * share));
+            let (smse, mae) = (number(score.smse), number(score.mae));
+            rows.push(vec![name, method.into(), values, smse, mae, nlpd, coverage]);
+        }
+    }
+    write_aligned(out, &["output", "method", "values", "SMSE", "MAE", "NLPD", "covered"], 2, rows)
 }

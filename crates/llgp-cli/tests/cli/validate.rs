@@ -48,3 +48,34 @@ fn a_test_table_takes_the_place_of_hiding() {
         "{report}"
     );
 }
+
+#[test]
+fn many_outputs_are_pooled_and_warned_of_once_but_json_has_each() {
+    let desk = Desk::new();
+    let value = |t: u32, d: u32| match d < 5 && t % 3 != 0 {
+        true => String::new(),
+        false => {
+            (f64::from(t + d) / 6.0).sin().mul_add(9.0, f64::from(t * t + d).sin()).to_string()
+        }
+    };
+    let row = |t| format!("{t},{}\n", (0..18).map(|d| value(t, d)).collect::<Vec<_>>().join(","));
+    let names: String = (0..18).map(|d| format!(",s{d}")).collect();
+    desk.write("wide.csv", &format!("t{names}\n{}", (0..45).map(row).collect::<String>()));
+    let run = |command: &str| desk.ok(&format!("{command} wide.csv --kernel matern32"), "");
+
+    let (text, filling) = (run("validate").stdout, run("fill").stderr);
+    for said in [&text, &filling] {
+        assert!(said.contains("warning: 5 outputs (`s0`, `s1`, `s2` and 2 more)"), "{said}");
+        assert_eq!(said.matches("% blank").count(), 1, "{said}");
+    }
+    assert_eq!(text.matches("independent GP").count(), 6, "{text}");
+
+    let report: Value = run("validate --json").stdout.parse().unwrap();
+    assert_eq!(report["notices"].to_string().matches("% blank").count(), 5);
+    let outputs = report["outputs"].as_array().unwrap();
+    let weight = |output: &Value| output["held_out"].as_f64().unwrap();
+    let sum: f64 = outputs.iter().map(|of| weight(of) * of["model"]["mae"].as_f64().unwrap()).sum();
+    let mae = llgp::Unit::Number.describe(sum / outputs.iter().map(weight).sum::<f64>());
+    let pooled = text.lines().find(|line| line.contains("all outputs")).unwrap();
+    assert!(outputs.len() == 18 && pooled.contains(&mae), "{mae} in {pooled}");
+}

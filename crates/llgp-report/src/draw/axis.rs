@@ -9,6 +9,10 @@ use jiff::{Span, Timestamp};
 use llgp::{Input, Unit};
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 
+use super::printable;
+
+/// Enough for a number and a label, in pixels.
+const ROOM: u32 = 72;
 const DAY: f64 = 86_400.0;
 /// The steps between ticks that a clock suggests, in seconds; then those of the calendar, in months.
 const SECONDS: [f64; 21] = [
@@ -43,12 +47,14 @@ pub struct Axis {
     pub low: f64,
     pub high: f64,
     ticks: Vec<(f64, String)>,
+    /// The pixels that it takes to the left of a panel.
+    pub(super) room: u32,
 }
 
 impl Axis {
     /// With up to `most` round numbers.
     pub fn numbers(label: &str, (low, high): (f64, f64), most: u32) -> Self {
-        let (low, high) = widened(low, high);
+        let (low, high) = widened((low, high));
         let least = (high - low) / f64::from(most);
         let power = 10f64.powf(least.log10().floor());
         let step = [1.0, 2.0, 5.0]
@@ -68,7 +74,28 @@ impl Axis {
             low,
             high,
             ticks: multiples(low, high, step).map(|value| (value, text(value))).collect(),
+            room: ROOM,
         }
+    }
+
+    /// With a step of one for each name, of which up to `most` are written, from the last.
+    pub fn names(names: &[String], most: usize) -> Self {
+        const LONGEST: usize = 56;
+        // Names often differ only at one end, so the middle gives way.
+        let shortened = |name: &str| match name.chars().collect::<Vec<_>>() {
+            all if all.len() > LONGEST => all[..LONGEST / 2]
+                .iter()
+                .chain(&['…'])
+                .chain(&all[all.len() - LONGEST / 2..])
+                .collect(),
+            _ => name.to_owned(),
+        };
+        let written = names.iter().enumerate().rev().step_by(names.len().div_ceil(most));
+        let ticks: Vec<_> =
+            written.map(|(at, name)| (at as f64 + 0.5, printable(&shortened(name)))).collect();
+        let widest = ticks.iter().map(|tick| tick.1.chars().count()).max().unwrap_or(0);
+        let room = ROOM.max(20 + 7 * widest as u32);
+        Self { label: String::new(), low: 0.0, high: names.len() as f64, ticks, room }
     }
 
     /// From the least of some values to the most, with a margin.
@@ -112,7 +139,8 @@ pub fn describe(input: &Input, value: f64) -> String {
     })
 }
 
-fn widened(low: f64, high: f64) -> (f64, f64) {
+/// The range, or if it is a single value, one around that.
+pub fn widened((low, high): (f64, f64)) -> (f64, f64) {
     let margin = if high - low > 1e-12 * low.abs().max(1e-280) {
         0.0
     } else {

@@ -3,12 +3,14 @@
 mod axis;
 #[cfg(feature = "png")]
 pub mod png;
+mod raster;
 
 use colorous::Gradient;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
-pub use self::axis::{Axis, describe, extent};
+pub use self::axis::{Axis, describe, extent, widened};
+pub use self::raster::Raster;
 use crate::Error;
 
 /// Blue and vermilion, which the colour-blind can tell apart.
@@ -21,15 +23,20 @@ pub const GREY: RGBColor = RGBColor(110, 110, 110);
 pub const WIDTH: u32 = 1200;
 /// Coordinates are whole numbers, so this many go to a pixel.
 const FINE: u32 = 4;
+/// The height of a note or a legend, in pixels.
+const LINE: u32 = 26;
 const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
+/// The SVG of any rasters, which the backend cannot write and which go beneath all that it did.
+type Drawn = Result<String, DrawingAreaErrorKind<std::io::Error>>;
 
 pub struct Figure {
     pub columns: usize,
     /// The height of a row, in pixels.
     pub height: u32,
+    /// A line above all else, in our own words.
+    pub note: Option<String>,
     pub legend: Vec<(String, RGBColor)>,
     pub panels: Vec<Panel>,
 }
@@ -38,6 +45,8 @@ pub struct Panel {
     pub title: String,
     pub x: Axis,
     pub y: Axis,
+    /// What lies beneath the marks.
+    pub raster: Option<Raster>,
     /// From the back to the front.
     pub marks: Vec<Mark>,
     /// What its colours mean.
@@ -78,50 +87,62 @@ fn font(pixels: u32) -> TextStyle<'static> {
 }
 
 impl Figure {
+    pub fn new(columns: usize, height: u32, panels: Vec<Panel>) -> Self {
+        Self { columns, height, note: None, legend: Vec::new(), panels }
+    }
+
     pub fn svg(&self) -> Result<String, Error> {
-        let (rows, top) = (
-            self.panels.len().div_ceil(self.columns).max(1),
-            if self.legend.is_empty() { 0 } else { 26 },
-        );
+        let rows = self.panels.len().div_ceil(self.columns).max(1);
+        let top = LINE * (u32::from(self.note.is_some()) + u32::from(!self.legend.is_empty()));
         let (mut svg, height) = (String::new(), top + self.height * rows as u32);
-        self.draw(
-            &SVGBackend::with_string(&mut svg, (FINE * WIDTH, FINE * height)).into_drawing_area(),
-            top,
-            rows,
-        )
-        .map_err(Error::drawing)?;
+        let size = (FINE * WIDTH, FINE * height);
+        let rasters = self
+            .draw(&SVGBackend::with_string(&mut svg, size).into_drawing_area(), top, rows)
+            .map_err(Error::drawing)?;
         let size = |fine: u32| format!(r#"width="{}" height="{}""#, fine * WIDTH, fine * height);
-        Ok(svg.replacen(&size(FINE), &size(1), 1))
+        let ground = format!(">\n<rect {} fill=\"#FFFFFF\"/>\n{rasters}", size(FINE));
+        // The backend spells out defaults, which are half of each dot.
+        Ok(svg
+            .replacen(&size(FINE), &size(1), 1)
+            .replacen('>', &ground, 1)
+            .replace(r#" opacity="1""#, "")
+            .replace(r#" stroke="none" stroke-width="1""#, ""))
     }
 
     fn draw(&self, sheet: &Area<'_>, top: u32, rows: usize) -> Drawn {
-        sheet.fill(&WHITE)?;
-        let ((legend, body), fine, mut left) =
-            (sheet.split_vertically(FINE * top), FINE as i32, 72);
+        let ((head, body), fine, mut left) = (sheet.split_vertically(FINE * top), FINE as i32, 72);
+        if let Some(note) = &self.note {
+            head.draw_text(note, &font(13), (fine * left, fine * 10))?;
+        }
+        let line = top as i32 - LINE as i32;
         for (name, colour) in &self.legend {
-            legend.draw(&Rectangle::new(
-                [(fine * left, fine * 10), (fine * (left + 14), fine * 22)],
-                colour.filled(),
-            ))?;
-            legend.draw_text(name, &font(12), (fine * (left + 20), fine * 11))?;
+            let corners =
+                [(fine * left, fine * (line + 10)), (fine * (left + 14), fine * (line + 22))];
+            let style = if *colour == WHITE { GREY.stroke_width(FINE) } else { colour.filled() };
+            head.draw(&Rectangle::new(corners, style))?;
+            head.draw_text(name, &font(12), (fine * (left + 20), fine * (line + 11)))?;
             left += 48 + 7 * name.len() as i32;
         }
-        self.panels
-            .iter()
-            .zip(body.split_evenly((rows, self.columns)))
-            .try_for_each(|(panel, area)| panel.draw(&area))?;
-        sheet.present()
+        let panels = self.panels.iter().zip(body.split_evenly((rows, self.columns)));
+        let rasters = panels.map(|(panel, area)| panel.draw(&area)).collect::<Drawn>()?;
+        sheet.present()?;
+        Ok(rasters)
     }
 }
 
 impl Panel {
     pub fn new(title: String, x: Axis, y: Axis, marks: Vec<Mark>) -> Self {
-        Self { title, x, y, marks, scale: None }
+        Self { title, x, y, raster: None, marks, scale: None }
+    }
+
+    pub fn of_cells(title: String, x: Axis, y: Axis, raster: Raster) -> Self {
+        Self { raster: Some(raster), ..Self::new(title, x, y, Vec::new()) }
     }
 
     fn draw(&self, area: &Area<'_>) -> Drawn {
         const STRIPES: u32 = 64;
-        area.draw_text(&printable(&self.title), &font(14), (72 * FINE as i32, 10 * FINE as i32))?;
+        let corner = ((self.y.room * FINE) as i32, 10 * FINE as i32);
+        area.draw_text(&printable(&self.title), &font(14), corner)?;
         let Some((axis, gradient)) = &self.scale else { return self.draw_marks(area) };
         let (map, bar) = area.split_horizontally(area.dim_in_pixel().0 - 104 * FINE);
         let edge = |at: u32| axis.low + (axis.high - axis.low) * f64::from(at) / f64::from(STRIPES);
@@ -143,7 +164,7 @@ impl Panel {
             .margin_top(30 * FINE)
             .margin_right(16 * FINE)
             .x_label_area_size(42 * FINE)
-            .y_label_area_size(72 * FINE);
+            .y_label_area_size(self.y.room * FINE);
         let mut chart = builder.build_cartesian_2d(self.x.clone(), self.y.clone())?;
         let plot = chart.plotting_area();
         for mark in &self.marks {
@@ -162,13 +183,18 @@ impl Panel {
                 }
             }
         }
+        let raster = self.raster.as_ref().map(|raster| raster.svg(plot.get_pixel_range()));
         let mut mesh = chart.configure_mesh();
+        if raster.is_some() {
+            mesh.disable_mesh();
+        }
         mesh.bold_line_style(BLACK.mix(0.07).stroke_width(FINE))
             .axis_style(GREY.stroke_width(FINE))
             .set_all_tick_mark_size(4 * FINE);
         mesh.label_style(font(11))
             .x_desc(printable(&self.x.label))
             .y_desc(printable(&self.y.label))
-            .draw()
+            .draw()?;
+        Ok(raster.unwrap_or_default())
     }
 }

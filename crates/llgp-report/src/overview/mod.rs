@@ -1,11 +1,14 @@
 //! A model in the data's units. Scripts depend on the names of these fields.
 
+mod brief;
+mod scales;
 mod text;
 
 use llgp::{Factor, Model, Scale, Term};
 use serde::Serialize;
 
-pub(crate) use self::text::number;
+pub(crate) use self::scales::{memory, period};
+pub(crate) use self::text::{number, percent};
 
 /// What a model has learned. It displays as `llgp show` writes it, and serialises as `--json` does.
 #[derive(Debug, Serialize)]
@@ -109,21 +112,20 @@ impl TermOverview {
         let share = |d: usize| {
             term.covariance(d, d) / (lmc.variance(d) + lmc.noise()[d]).max(f64::MIN_POSITIVE)
         };
+        let b: Vec<_> = term.matrix().chunks(term.outputs()).map(<[f64]>::to_vec).collect();
         let correlation = |i: usize, j: usize| {
-            let scale = term.covariance(i, i).sqrt() * term.covariance(j, j).sqrt();
-            Some(term.covariance(i, j) / scale)
-                .filter(|r| r.is_finite())
-                .map(|r| r.clamp(-1.0, 1.0))
+            let scale = b[i][i].sqrt() * b[j][j].sqrt();
+            Some(b[i][j] / scale).filter(|r| r.is_finite()).map(|r| r.clamp(-1.0, 1.0))
         };
         Self {
             whole: Form::of(model, at, &factors),
             factors: factors.chunks(1).map(|factor| Form::of(model, at, factor)).collect(),
-            b: term.matrix().chunks(term.outputs()).map(<[f64]>::to_vec).collect(),
             share: outputs.clone().map(share).collect(),
             correlation: outputs
                 .clone()
                 .map(|i| outputs.clone().map(|j| correlation(i, j)).collect())
                 .collect(),
+            b,
         }
     }
 }

@@ -6,6 +6,7 @@ use llgp::{Input, Unit};
 use serde::Serialize;
 
 use super::{Form, Overview, TermOverview};
+use crate::{digest, focus};
 
 /// A table whose first column is of names.
 #[derive(Serialize)]
@@ -16,6 +17,10 @@ pub(crate) struct Rows {
 
 pub(crate) fn number(value: f64) -> String {
     Unit::Number.describe(value)
+}
+
+pub(crate) fn percent(share: f64) -> String {
+    format!("{:.1}%", 100.0 * share)
 }
 
 fn joined(items: impl IntoIterator<Item = impl ToString>, between: &str) -> String {
@@ -64,13 +69,13 @@ impl Overview<'_> {
         }
     }
 
-    pub(crate) fn levels(&self) -> Rows {
+    pub(crate) fn levels(&self, channels: impl IntoIterator<Item = usize>) -> Rows {
         let row = |d: usize| {
             vec![self.name(d), number(self.mean[d]), number(self.noise_variance[d].sqrt())]
         };
         Rows {
             header: ["output", "mean", "noise sd"].map(String::from).into(),
-            rows: (0..self.outputs.len()).map(row).collect(),
+            rows: channels.into_iter().map(row).collect(),
         }
     }
 
@@ -81,17 +86,13 @@ impl Overview<'_> {
         )
     }
 
-    /// The sd and the share of each output that a term has a part in, and then their correlations.
-    pub(crate) fn couplings(&self, term: &TermOverview) -> Rows {
+    /// The sd and the share of each of some channels that a term has a part in, and their correlations.
+    pub(crate) fn couplings(&self, term: &TermOverview, channels: &[usize]) -> Rows {
         let involved: Vec<usize> =
-            (0..self.outputs.len()).filter(|&d| term.b[d][d] > 0.0).collect();
+            channels.iter().copied().filter(|&d| term.b[d][d] > 0.0).collect();
         let compared = if involved.len() > 1 { &involved[..] } else { &[] };
         let row = |&i: &usize| {
-            let own = [
-                self.name(i),
-                number(term.b[i][i].sqrt()),
-                format!("{:.1}%", 100.0 * term.share[i]),
-            ];
+            let own = [self.name(i), number(term.b[i][i].sqrt()), percent(term.share[i])];
             own.into_iter()
                 .chain(
                     compared
@@ -142,14 +143,19 @@ impl Form {
 
 impl fmt::Display for Overview<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let notices = self.notices.iter().map(|notice| ("notice", notice.clone()));
+        let remarks = digest(&self.model.notices());
+        let notices = remarks.iter().map(|remark| ("notice", remark.to_string()));
         self.facts()
             .into_iter()
             .chain(notices)
             .try_for_each(|(label, text)| writeln!(f, "{label:<16}{text}"))?;
-        write!(f, "\n{}", self.levels())?;
+        if focus::is_large(self.model) {
+            return self.write_briefly(f);
+        }
+        let all: Vec<usize> = (0..self.outputs.len()).collect();
+        write!(f, "\n{}", self.levels(all.iter().copied()))?;
         self.terms.iter().zip(1..).try_for_each(|(term, place)| {
-            write!(f, "\nterm {place}: {}\n{}", self.describe(term), self.couplings(term))
+            write!(f, "\nterm {place}: {}\n{}", self.describe(term), self.couplings(term, &all))
         })
     }
 }

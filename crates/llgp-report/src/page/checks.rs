@@ -5,34 +5,35 @@ use std::f64::consts::TAU;
 use llgp::{Diagnosis, Model, Residuals, Step};
 
 use crate::draw::{Axis, BAND, DATA, Figure, MEAN, Mark, Panel};
+use crate::focus::Focus;
+use crate::overview::percent;
 
 /// Scores are shown up to this size, and larger ones at it.
 const REACH: f64 = 6.0;
 
-/// For each channel, its scores along the first input, and their histogram.
+/// For each channel that is shown, its scores along the first input, and their histogram.
 pub(super) fn residuals(model: &Model, diagnosis: &Diagnosis) -> Figure {
     const MOST_DOTS: usize = 1200;
-    let (data, mut panels) = (model.data(), Vec::new());
+    let (data, focus, mut panels) = (model.data(), Focus::of(model), Vec::new());
+    let most_dots = if focus.rule.is_some() { MOST_DOTS / 2 } else { MOST_DOTS };
     for (name, Residuals { output, rows, scores, .. }) in model
         .channels()
         .into_iter()
         .zip(&diagnosis.residuals)
-        .filter(|(_, of)| !of.scores.is_empty())
+        .filter(|(_, of)| !of.scores.is_empty() && focus.outputs.contains(&of.output))
     {
         let x = Axis::along(&data.inputs()[0], data.range(0), 6);
         let dots = rows
             .iter()
             .zip(scores)
-            .step_by(rows.len().div_ceil(MOST_DOTS))
+            .step_by(rows.len().div_ceil(most_dots))
             .map(|(&row, &score)| (data.outputs()[*output].point(row)[0], score));
         let marks = vec![
             Mark::Tile([(x.low, -1.96), (x.high, 1.96)], BAND),
             Mark::Dots(dots.collect(), 1.3, DATA),
         ];
-        let within =
-            scores.iter().filter(|score| score.abs() < 1.96).count() as f64 / scores.len() as f64;
         panels.push(Panel::new(
-            format!("{name}: {:.1}% within the band", 100.0 * within),
+            format!("{name}: {} within the band", within(scores.iter())),
             x,
             Axis::numbers("sds off", (-REACH, REACH), 6),
             marks,
@@ -44,7 +45,17 @@ pub(super) fn residuals(model: &Model, diagnosis: &Diagnosis) -> Figure {
         ("95% should be here".into(), BAND),
         ("normal density".into(), MEAN),
     ];
-    Figure { columns: 2, height: 220, legend, panels }
+    let note = focus.note().map(|note| {
+        let all = within(diagnosis.residuals.iter().flat_map(|of| &of.scores));
+        format!("{note} Of all outputs' residuals, {all} are within the band.")
+    });
+    Figure { columns: 2, height: 220, note, legend, panels }
+}
+
+/// The share of some scores that are in the 95% band.
+fn within<'a>(scores: impl Iterator<Item = &'a f64> + Clone) -> String {
+    let inside = scores.clone().filter(|score| score.abs() < 1.96).count();
+    percent(inside as f64 / scores.count().max(1) as f64)
 }
 
 fn histogram(name: &str, scores: &[f64]) -> Panel {
@@ -102,5 +113,5 @@ pub(super) fn trace(model: &Model) -> Option<Figure> {
         panel("log₁₀ of the largest derivative", |step| Some(step.gradient_norm.log10())),
     ];
     let panels: Vec<_> = panels.into_iter().flatten().collect();
-    (!panels.is_empty()).then_some(Figure { columns: 2, height: 260, legend: Vec::new(), panels })
+    (!panels.is_empty()).then_some(Figure::new(2, 260, panels))
 }

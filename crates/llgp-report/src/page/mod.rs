@@ -1,25 +1,36 @@
 //! The report.
 
 mod checks;
+mod gaps;
+mod seriation;
+mod structure;
+mod terms;
 
 use llgp::{Model, Outlier, PredictOptions, Runtime};
 use minijinja::{Environment, Value, context};
 
-use crate::draw::describe;
+use crate::draw::{Figure, describe};
+use crate::focus::{self, Focus};
 use crate::overview::number;
-use crate::{Error, Overview, Plot};
+use crate::{Error, Overview, Plot, digest};
 
-/// One HTML page that needs no other file: the fit, each term with its correlations and its part in
-/// each output, the leave-one-out residuals with the likely outliers, and how the fit converged.
+/// One HTML page that needs no other file: the fit, the gaps, the variance by scale, the outputs'
+/// correlations, each term's part in them, the leave-one-out residuals with the likely outliers,
+/// and how the fit converged.
+///
+/// Of many outputs, only those with the most gaps have panels; of many terms, only the largest.
 pub fn page(model: &Model, title: &str, runtime: &Runtime) -> Result<String, Error> {
     let diagnosis = model.data().has_rows().then(|| model.diagnose(runtime)).transpose()?;
     let (overview, diagnoses) = (Overview::of(model), || diagnosis.iter());
     let plot = Plot::of(model).options(PredictOptions::default().runtime(runtime.clone()));
-    let term = |(at, term)| {
-        let figure = Value::from_safe_string(plot.clone().term(at).svg()?);
-        Ok(
-            context! { description => overview.describe(term), table => overview.couplings(term), figure },
-        )
+    let mut notices = model.notices();
+    notices.extend(diagnoses().flat_map(|found| found.notices.clone()));
+    let (channels, correlations) = (overview.outputs.len(), overview.correlations());
+    // Fewer are taken in at a glance from the terms' tables.
+    let order = (channels > 3 || channels > 1 && focus::is_large(model))
+        .then(|| seriation::order(&correlations));
+    let drawn = |figure: Option<Figure>| {
+        figure.map(|figure| figure.svg().map(Value::from_safe_string)).transpose()
     };
     let outlier = |&Outlier { output, row, expected, score, .. }: &Outlier| {
         let output = &model.data().outputs()[output];
@@ -41,13 +52,22 @@ pub fn page(model: &Model, title: &str, runtime: &Runtime) -> Result<String, Err
     let contents = context! {
         title,
         facts => overview.facts(),
-        notices => model.notices().iter().chain(diagnoses().flat_map(|found| &found.notices)).map(ToString::to_string).collect::<Vec<_>>(),
+        notices => digest(&notices).iter().map(ToString::to_string).collect::<Vec<_>>(),
+        is_large => focus::is_large(model),
+        rule => Focus::of(model).rule,
         fit => Value::from_safe_string(plot.svg()?),
-        levels => overview.levels(),
-        terms => overview.terms.iter().enumerate().map(term).collect::<Result<Vec<_>, Error>>()?,
-        residuals => diagnoses().next().map(|found| checks::residuals(model, found).svg()).transpose()?.map(Value::from_safe_string),
+        levels => overview.levels(0..channels),
+        gaps => drawn(gaps::figure(model))?,
+        scale_name => overview.scale_name(),
+        variance => drawn((overview.terms.len() > 1).then(|| structure::variance(&overview)))?,
+        shares => overview.variance_by_scale(),
+        correlations => drawn(order.as_ref().map(|order| structure::correlations(&overview, &correlations, order)))?,
+        order => order.iter().flatten().map(|&d| overview.name(d)).collect::<Vec<_>>(),
+        drawn_terms => terms::DRAWN_TERMS,
+        terms => terms::sections(model, &overview, &plot)?,
+        residuals => drawn(diagnoses().next().map(|found| checks::residuals(model, found)))?,
         outliers => diagnoses().flat_map(|found| &found.outliers).map(outlier).collect::<Vec<_>>(),
-        trace => checks::trace(model).map(|figure| figure.svg()).transpose()?.map(Value::from_safe_string),
+        trace => drawn(checks::trace(model))?,
         candidates => overview.candidates.iter().map(|one| [one.kernel.into(), format!("{:.1}", one.excess_bic)]).collect::<Vec<[String; 2]>>(),
     };
     // The name's ending is what turns escaping on.

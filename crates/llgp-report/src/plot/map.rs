@@ -1,36 +1,52 @@
 //! Outputs over two inputs.
 
 use colorous::Gradient;
-use llgp::Scale;
+use llgp::{Input, Scale};
 use plotters::style::{BLACK, WHITE};
 
-use super::{Plot, Subject};
+use super::{Cells, Plot, Subject};
 use crate::Error;
-use crate::draw::{Axis, Figure, Mark, Panel, colour, describe, extent};
+use crate::draw::{Axis, Figure, Mark, Panel, Raster, describe, extent, widened};
 
-/// The cells along each side, and the steps of colour.
+/// The cells along each side, off a lattice; on one, the most that a lone output has.
 const SIDE: usize = 80;
-const SHADES: f64 = 32.0;
+const FINEST_SIDE: usize = 256;
+/// A lattice with fewer nodes than this along a side would look too coarse.
+const FEWEST_NODES: usize = 20;
+const SHADES: u8 = 32;
 /// More sites than this would hide the map.
 const MOST_SITES: usize = 1500;
 
+/// The inputs that run across and up the page. Latitude comes first by custom, but runs up.
+pub(crate) fn orientation(inputs: &[Input]) -> [usize; 2] {
+    if inputs[0].name.to_lowercase().starts_with("lat") { [1, 0] } else { [0, 1] }
+}
+
 pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
     let inputs = plot.model.data().inputs();
-    // Latitude comes first by custom, but runs up the page.
-    let [across, up] =
-        if inputs[0].name.to_lowercase().starts_with("lat") { [1, 0] } else { [0, 1] };
-    let axes = [across, up].map(|axis| Axis::along(&inputs[axis], plot.ranges[axis], 6));
-    let slice = plot.ranges.get(2).map(|range| range.0.midpoint(range.1));
+    let [across, up] = orientation(inputs);
+    let cells = cells(plot);
+    let axes = [across, up].map(|axis| Axis::along(&inputs[axis], cells[axis].edges(), 6));
+    let slice = plot.ranges.get(2).map(|&range| {
+        let middle = range.0.midpoint(range.1);
+        Cells::nodes(plot.model, 2, range).map_or(middle, |nodes| nodes.at(nodes.nearest(middle)))
+    });
+    let columns = cells[across].count;
     let point = |cell: usize| {
         let mut point = [0.0; 2];
         (point[across], point[up]) =
-            (at(&axes[0], (cell % SIDE) as f64 + 0.5), at(&axes[1], (cell / SIDE) as f64 + 0.5));
+            (cells[across].at(cell % columns), cells[up].at(cell / columns));
         point.into_iter().chain(slice)
+    };
+    let panel = |title: String, values: &[f64], gradient: Gradient| {
+        let scale = (Axis::numbers("", extent(values.iter().copied()), 7), gradient);
+        let (raster, [x, y]) = (Raster::shaded(values, columns, &scale, SHADES), axes.clone());
+        Panel { scale: Some(scale), ..Panel::of_cells(title, x, y, raster) }
     };
 
     let mut panels = Vec::new();
     for Subject { name, data, prediction } in
-        plot.subjects(&(0..SIDE * SIDE).flat_map(point).collect::<Vec<_>>())?
+        plot.subjects(&(0..columns * cells[up].count).flat_map(point).collect::<Vec<_>>())?
     {
         let title = |what: &str| {
             format!(
@@ -47,9 +63,9 @@ pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
             Some(Scale::Circular) => ("mean", colorous::SINEBOW),
             _ => ("mean", colorous::VIRIDIS),
         };
-        panels.push(panel(title(centre), &axes, prediction.mean(), gradient));
+        panels.push(panel(title(centre), prediction.mean(), gradient));
         let Some(output) = data else { continue };
-        let mut spread = panel(title("sd, and the sites"), &axes, prediction.sd(), colorous::MAGMA);
+        let mut spread = panel(title("sd, and the sites"), prediction.sd(), colorous::MAGMA);
         let is_inside = |&(x, y): &(f64, f64)| {
             (axes[0].low..=axes[0].high).contains(&x) && (axes[1].low..=axes[1].high).contains(&y)
         };
@@ -64,30 +80,18 @@ pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
         spread.marks.extend([Mark::Dots(sites.clone(), 1.9, BLACK), Mark::Dots(sites, 1.2, WHITE)]);
         panels.push(spread);
     }
-    Ok(Figure { columns: 2, height: 480, legend: Vec::new(), panels })
+    Ok(Figure { note: plot.note(), ..Figure::new(2, 480, panels) })
 }
 
-fn at(axis: &Axis, cells: f64) -> f64 {
-    axis.low + (axis.high - axis.low) * cells / SIDE as f64
-}
-
-fn panel(title: String, [x, y]: &[Axis; 2], values: &[f64], gradient: Gradient) -> Panel {
-    let scale = Axis::numbers("", extent(values.iter().copied()), 7);
-    let shade = |value: &f64| {
-        ((value - scale.low) / (scale.high - scale.low) * SHADES).floor().min(SHADES - 1.0)
+/// Along the first two inputs. The outputs share one budget of cells, and a term has a quarter of it.
+fn cells(plot: &Plot<'_>) -> [Cells; 2] {
+    let shares = plot.focus.outputs.len() * if plot.term.is_some() { 4 } else { 1 };
+    let side = (FINEST_SIDE.pow(2) / shares).isqrt().max(SIDE);
+    let nodes = |axis: usize| {
+        Cells::nodes(plot.model, axis, plot.ranges[axis]).filter(|all| all.count >= FEWEST_NODES)
     };
-    let mut marks = Vec::new();
-    for (row, values) in values.chunks(SIDE).enumerate() {
-        let mut first = 0.0;
-        for run in values.chunk_by(|a, b| shade(a) == shade(b)) {
-            // Each reaches under those that follow, so that no seam shows between them.
-            let corners = [
-                (at(x, first), at(y, row as f64)),
-                (at(x, first + run.len() as f64 + 0.5), at(y, row as f64 + 1.5)),
-            ];
-            marks.push(Mark::Tile(corners, colour(gradient, (shade(&run[0]) + 0.5) / SHADES)));
-            first += run.len() as f64;
-        }
+    match [0, 1].map(nodes) {
+        [Some(first), Some(second)] => [first.thinned(side), second.thinned(side)],
+        _ => [0, 1].map(|axis| Cells::even(widened(plot.ranges[axis]), SIDE)),
     }
-    Panel { title, x: x.clone(), y: y.clone(), marks, scale: Some((scale, gradient)) }
 }

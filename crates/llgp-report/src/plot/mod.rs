@@ -1,15 +1,21 @@
 //! A model's predictions with its data.
 
+mod cells;
 mod map;
 mod series;
 
 use llgp::{Model, Output, PredictOptions, Prediction};
 
+pub(crate) use self::cells::Cells;
+pub(crate) use self::map::orientation;
 use crate::Error;
 use crate::draw::{Figure, extent};
+use crate::focus::Focus;
 
 /// A panel for each output with its data, its mean and its interval, and its gaps marked; or with
 /// two inputs, maps of its mean and its sd. With three, the maps are of the middle of the third.
+///
+/// Of more than 16 outputs, it shows the eight with the most gaps, or on maps four, and says so.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Plot<'a> {
@@ -17,6 +23,7 @@ pub struct Plot<'a> {
     ranges: Vec<(f64, f64)>,
     level: f64,
     options: PredictOptions,
+    focus: Focus,
     /// The term whose part is shown, in place of the whole and the data.
     term: Option<usize>,
 }
@@ -28,24 +35,30 @@ struct Subject<'a> {
     prediction: Prediction,
 }
 
+/// The range of all the rows along each input, blank or not.
+pub(crate) fn extents(model: &Model) -> Vec<(f64, f64)> {
+    let (data, dimensions) = (model.data(), model.data().inputs().len());
+    let range = |axis: usize| {
+        if !data.has_rows() {
+            return data.range(axis);
+        }
+        extent(
+            data.outputs()
+                .iter()
+                .flat_map(|output| output.points().iter().skip(axis).step_by(dimensions))
+                .copied(),
+        )
+    };
+    (0..dimensions).map(range).collect()
+}
+
 impl<'a> Plot<'a> {
     /// The plot over all the rows of a model's data, with 95% intervals.
     pub fn of(model: &'a Model) -> Self {
-        let (data, dimensions) = (model.data(), model.data().inputs().len());
-        let range = |axis: usize| {
-            if !data.has_rows() {
-                return data.range(axis);
-            }
-            extent(
-                data.outputs()
-                    .iter()
-                    .flat_map(|output| output.points().iter().skip(axis).step_by(dimensions))
-                    .copied(),
-            )
-        };
         Self {
             model,
-            ranges: (0..dimensions).map(range).collect(),
+            ranges: extents(model),
+            focus: Focus::of(model),
             level: 0.95,
             options: PredictOptions::default(),
             term: None,
@@ -72,8 +85,8 @@ impl<'a> Plot<'a> {
         Self { options, ..self }
     }
 
-    pub(crate) fn term(self, term: usize) -> Self {
-        Self { term: Some(term), ..self }
+    pub(crate) fn term(self, term: usize, focus: Focus) -> Self {
+        Self { term: Some(term), focus, ..self }
     }
 
     /// Predicts, and draws an SVG document. Its size does not grow with the data.
@@ -91,16 +104,22 @@ impl<'a> Plot<'a> {
         if self.ranges.len() == 1 { series::figure(self) } else { map::figure(self) }
     }
 
+    /// What it leaves out.
+    fn note(&self) -> Option<String> {
+        let is_cut = self.term.is_some() && self.ranges != extents(self.model);
+        let cut = is_cut.then(|| "This is the middle of the series, enlarged.".to_owned());
+        self.focus.note().into_iter().chain(cut).reduce(|first, second| first + " " + &second)
+    }
+
     fn subjects(&self, points: &[f64]) -> Result<Vec<Subject<'a>>, Error> {
-        let (model, outputs) = (self.model, self.model.data().outputs());
+        let (model, Focus { outputs, channels, .. }) = (self.model, &self.focus);
+        let (all, names) = (model.data().outputs(), model.channels());
         let shown: Vec<(&str, _)> = match self.term {
-            None => outputs.iter().map(|output| (output.name(), Some(output))).collect(),
-            Some(term) => model
-                .channels()
-                .into_iter()
-                .enumerate()
-                .filter(|&(d, _)| model.lmc().terms()[term].couples(d, d))
-                .map(|(_, name)| (name, None))
+            None => outputs.iter().map(|&at| (all[at].name(), Some(&all[at]))).collect(),
+            Some(term) => channels
+                .iter()
+                .filter(|&&d| model.lmc().terms()[term].couples(d, d))
+                .map(|&d| (names[d], None))
                 .collect(),
         };
         let requests: Vec<_> = shown.iter().map(|(name, _)| (*name, points)).collect();

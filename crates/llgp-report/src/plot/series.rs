@@ -2,7 +2,7 @@
 
 use llgp::{Model, Output, Scale};
 
-use super::{Plot, Subject};
+use super::{Cells, Plot, Subject};
 use crate::Error;
 use crate::draw::{Axis, BAND, DATA, Figure, GAP, GREY, MEAN, Mark, Panel, WIDTH, extent};
 
@@ -17,15 +17,14 @@ struct Frame {
 }
 
 pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
-    let columns = match plot.model.data().outputs().len() {
+    let columns = match plot.focus.outputs.len() {
         ..=3 => 1,
         4..=6 if plot.term.is_none() => 1,
-        4..=30 => 2,
-        _ => 3,
+        _ => 2,
     };
     let axis = Axis::along(&plot.model.data().inputs()[0], plot.ranges[0], 12 / columns);
     let frame = Frame { low: axis.low, high: axis.high, pixels: f64::from(WIDTH / columns) };
-    let times = samples(plot.model, frame, if plot.term.is_some() { 1.0 } else { 6.0 });
+    let times = samples(plot.model, frame, if plot.term.is_some() { 2.0 } else { 6.0 });
     let subjects = plot.subjects(&times)?;
 
     let mut legend = vec![
@@ -43,24 +42,17 @@ pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
         .collect::<Result<_, _>>()?;
     panels.iter_mut().rev().skip(columns as usize).for_each(|panel| panel.x.label.clear());
     let height = if subjects.len() == 1 && plot.term.is_none() { 380 } else { 220 };
-    Ok(Figure { columns: columns as usize, height, legend, panels })
+    Ok(Figure { columns: columns as usize, height, note: plot.note(), legend, panels })
 }
 
 /// Where to predict: up to `density` times a pixel, and on the data's lattice if that is fine enough.
 fn samples(model: &Model, Frame { low, high, pixels }: Frame, density: f64) -> Vec<f64> {
-    let lattice = model
-        .grid()
-        .map(|grid| grid.axes()[0])
-        .filter(|axis| axis.jitter().is_some() && (high - low) / axis.step() > 0.5 * pixels);
-    let (first, step) = match lattice {
-        Some(axis) => {
-            let first = axis.position(0)
-                + ((low - axis.position(0)) / axis.step() - 1e-6).ceil() * axis.step();
-            (first, axis.step() * ((high - low) / axis.step() / (density * pixels)).ceil())
-        }
-        None => (low, (high - low) / pixels),
+    const FEWEST_NODES: usize = 100;
+    let cells = match Cells::nodes(model, 0, (low, high)) {
+        Some(nodes) if nodes.count >= FEWEST_NODES => nodes.thinned((density * pixels) as usize),
+        _ => Cells { first: low, step: (high - low) / pixels, count: pixels as usize + 1 },
     };
-    (0..=((high - first) / step + 1e-6) as u32).map(|at| first + f64::from(at) * step).collect()
+    (0..cells.count).map(|cell| cells.at(cell)).collect()
 }
 
 fn panel(
