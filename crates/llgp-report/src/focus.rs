@@ -7,7 +7,7 @@ use llgp::{Model, Scale};
 /// Up to this many outputs all have their panels and their rows in each table.
 const MOST_OUTPUTS: usize = 16;
 /// Up to this many terms all have their figures. Those of one output among several do not count.
-const MOST_TERMS: usize = 5;
+pub(crate) const MOST_TERMS: usize = 5;
 
 pub(crate) fn is_wide(model: &Model) -> bool {
     model.data().outputs().len() > MOST_OUTPUTS

@@ -78,7 +78,9 @@ fn only_the_outputs_with_the_most_gaps_have_panels() {
     assert_eq!(page.matches("<svg").count(), 11);
     assert!(page.contains("<h3>Term 7:") && !page.contains("<h3>Term 6:"));
     assert_eq!(page.matches("% within the band").count(), 8);
-    assert!(page.contains("<li>s000</li><li>s003</li>"));
+    let groups: Vec<_> =
+        page.split("<li>s").skip(1).map(|item| item[..3].parse::<u32>().unwrap() % 3).collect();
+    assert_eq!((groups.len(), groups.chunk_by(u32::eq).count()), (60, 3));
 }
 
 #[test]

@@ -6,7 +6,7 @@ use super::Overview;
 use super::scales::Part;
 use super::text::{Rows, percent};
 use crate::draw::extent;
-use crate::focus::Focus;
+use crate::focus::{Focus, MOST_TERMS};
 
 const PAIRS: usize = 5;
 
@@ -60,6 +60,12 @@ impl Overview<'_> {
         writeln!(f)?;
         focus.rule.iter().try_for_each(|rule| writeln!(f, "{rule}:"))?;
         write!(f, "{}", self.levels(focus.channels))?;
+        if self.terms.len() <= MOST_TERMS {
+            writeln!(f)?;
+            for (term, place) in self.terms.iter().zip(1..) {
+                writeln!(f, "term {place}: {}", self.describe(term))?;
+            }
+        }
         let mean = if over { ", as a mean over the outputs" } else { "" };
         write!(f, "\nvariance by {}{mean}:\n{}", self.scale_name(), self.variance_by_scale())?;
         if over {
