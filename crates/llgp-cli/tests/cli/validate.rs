@@ -52,7 +52,7 @@ fn a_test_table_takes_the_place_of_hiding() {
 #[test]
 fn many_outputs_are_pooled_and_warned_of_once_but_json_has_each() {
     let desk = Desk::new();
-    let value = |t: u32, d: u32| match d < 5 && t % 3 != 0 {
+    let value = |t: u32, d: u32| match d < 5 && !t.is_multiple_of(3) {
         true => String::new(),
         false => {
             (f64::from(t + d) / 6.0).sin().mul_add(9.0, f64::from(t * t + d).sin()).to_string()
