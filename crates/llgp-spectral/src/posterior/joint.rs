@@ -1,0 +1,287 @@
+//! Covariances of queries, and variances of their sums, by solves.
+//!
+//! In the terms of [`Target`], two queries have the posterior covariance Cov(ηᵢ, ηⱼ) + aᵢᵀA⁻¹aⱼ.
+//! With z = A⁻¹aⱼ, that is
+//!
+//! ```text
+//! Cov(fᵢ, ρⱼ) + aᵢᵀ(z − k_ρⱼ),
+//! ```
+//!
+//! in which nothing as large as the prior is subtracted. The first part is zero if j is on a node.
+
+use std::array::from_fn;
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use super::conditioned::Conditioned;
+use super::points::{Offset, Query, ROUNDING, Refinement, Stand};
+use super::target::Target;
+use crate::cg::Rule;
+use crate::lanes::{LANES, Row, zeros};
+use crate::lattice::Axes;
+use crate::random::scramble;
+use crate::system::Fields;
+use crate::{Error, Watch};
+
+/// The most parts of a step to which points are moved, by the number of axes.
+const MOST_PARTS: [usize; 3] = [30, 8, 4];
+/// The share of its variance that a solve may leave out.
+const OF_COVARIANCES: f64 = 1e-7;
+const OF_SUMS: f64 = 1e-3;
+
+/// Some queries, each at the node of a finer lattice that stands for it.
+pub(super) struct Moved<'a> {
+    of: &'a Conditioned,
+    queries: Vec<Query>,
+    refinement: Refinement,
+    /// There is none for a query that is out of the table's reach.
+    stands: Vec<Option<Stand>>,
+    targets: BTreeMap<Offset, Target<'a>>,
+}
+
+impl<'a> Moved<'a> {
+    pub fn new(of: &'a Conditioned, queries: Vec<Query>, most_parts: usize) -> Result<Self, Error> {
+        let torus = &of.system.torus;
+        let most_parts = most_parts.clamp(2, MOST_PARTS[torus.lattice.dimensions - 1]);
+        let refinement =
+            Refinement::holding(queries.iter().filter(|query| query.is_within(torus)), most_parts);
+        let stand = |query: &Query| {
+            query
+                .is_within(torus)
+                .then(|| refinement.stand(query.output, refinement.nearest(query), torus))
+        };
+        let (stands, mut targets): (Vec<_>, _) =
+            (queries.iter().map(stand).collect(), BTreeMap::new());
+        for &Stand { offset, .. } in stands.iter().flatten() {
+            if !targets.contains_key(&offset) {
+                targets.insert(offset, Target::new(of, None, refinement.shift(offset))?);
+            }
+        }
+        Ok(Self { of, queries, refinement, stands, targets })
+    }
+
+    pub fn refinement(&self) -> Refinement {
+        self.refinement
+    }
+
+    /// aᵀx for some of the queries, and zero for those out of reach.
+    pub fn read(&self, x: impl Fn(usize) -> Row + Sync, queries: &[usize]) -> Vec<Row> {
+        let (mut rows, mut field) = (vec![Row::ZERO; queries.len()], zeros(self.of.system.cells()));
+        for (&offset, target) in &self.targets {
+            let cell = |(at, &query): (usize, &usize)| {
+                self.stands[query]
+                    .filter(|stand| stand.offset == offset)
+                    .map(|stand| (at, stand.cell))
+            };
+            let (places, cells): (Vec<_>, Vec<_>) =
+                queries.iter().enumerate().filter_map(cell).unzip();
+            if !cells.is_empty() {
+                places
+                    .into_iter()
+                    .zip(target.read(&x, &cells, &mut field))
+                    .for_each(|(at, row)| rows[at] = row);
+            }
+        }
+        rows
+    }
+
+    /// aᵢᵀ(z − k_ρ) for each of the `readers` i, where each lane has a weighted sum of queries.
+    fn solve(
+        &self,
+        weights: &[(usize, Row)],
+        readers: &[usize],
+        share: f64,
+        watch: Watch<'_>,
+    ) -> Result<Vec<Row>, Error> {
+        let system = &self.of.system;
+        let (mut covariances, mut own) = (zeros(system.cells()), zeros(system.unknowns.len()));
+        for (&offset, target) in &self.targets {
+            let at_cell = |&(query, row): &(usize, Row)| {
+                self.stands[query]
+                    .filter(|stand| stand.offset == offset)
+                    .map(|stand| (stand.cell, row))
+            };
+            let weights: Vec<_> = weights.iter().filter_map(at_cell).collect();
+            for &(cell, row) in &weights {
+                own.get_mut(system.unknowns.index[cell as usize] as usize)
+                    .into_iter()
+                    .for_each(|own| *own += row);
+            }
+            if !weights.is_empty() {
+                target.add_covariances(&weights, &mut covariances);
+            }
+        }
+        let covariances = Fields { values: covariances, errors: Vec::new() };
+        let z = system.solve(&covariances, &own, Rule::Energy(share), watch)?.e;
+        Ok(self.read(|cell| system.unknowns.spread(&z, cell) - covariances.values[cell], readers))
+    }
+
+    /// Whether a query has any part in the [`remainder`](Self::remainder) as its j.
+    fn is_off_nodes(&self, query: usize) -> bool {
+        self.stands[query].is_none_or(|stand| stand.offset != Offset::default())
+    }
+
+    /// Cov(fᵢ, ρⱼ); and if either is out of reach, their whole covariance, which is the prior's.
+    fn remainder(&self, i: usize, j: usize) -> f64 {
+        let (process, lattice) = (&self.of.process, &self.of.system.torus.lattice);
+        let [first, second] = [i, j].map(|at| &self.queries[at]);
+        let prior = |from: Axes<f64>, to: Axes<f64>| {
+            let lag = from_fn(|axis| from[axis] - to[axis]);
+            process.combine(first.output, second.output, |term| {
+                lattice.evaluate(&process.kernels[term], lag)
+            })
+        };
+        let (Some(_), Some(stand)) = (self.stands[i], self.stands[j]) else {
+            return prior(first.at, second.at);
+        };
+        if !self.is_off_nodes(j) {
+            return 0.0;
+        }
+        let [from, mut to] = [first, second].map(|query| -> Axes<f64> {
+            let fine = self.refinement.nearest(query);
+            from_fn(|axis| fine[axis] as f64 / self.refinement.0[axis] as f64)
+        });
+        let shift = self.refinement.shift(stand.offset);
+        let node = from_fn(|axis| (to[axis] - shift[axis]).round());
+        // Points that were moved on to one another still share nothing of a `white` term.
+        to[2] += if from == to && first.at != second.at { 0.1 * ROUNDING } else { 0.0 };
+        prior(from, to) - prior(from, node)
+    }
+}
+
+impl Conditioned {
+    pub fn covariance(&self, queries: &[Query], watch: Watch<'_>) -> Result<Vec<f64>, Error> {
+        let (size, moved) = (queries.len(), Moved::new(self, queries.to_vec(), usize::MAX)?);
+        let all: Vec<usize> = (0..size).collect();
+        let mut matrix: Vec<f64> = (0..size * size)
+            .into_par_iter()
+            .map(|at| moved.remainder(at % size, at / size))
+            .collect();
+        for (done, columns) in all.chunks(LANES).enumerate() {
+            let weights: Vec<_> = columns
+                .iter()
+                .enumerate()
+                .map(|(lane, &query)| (query, in_lane(lane, 1.0)))
+                .collect();
+            let rows = moved.solve(
+                &weights,
+                &all,
+                OF_COVARIANCES,
+                watch.nth(done, size.div_ceil(LANES)),
+            )?;
+            for (lane, &column) in columns.iter().enumerate() {
+                matrix[column * size..]
+                    .iter_mut()
+                    .zip(&rows)
+                    .for_each(|(entry, row)| *entry += f64::from(row.0[lane]));
+            }
+        }
+        Ok((0..size * size)
+            .map(|at| matrix[at].midpoint(matrix[at % size * size + at / size]))
+            .collect())
+    }
+
+    /// Sums that are far apart are all but independent, so many share a lane, each with a random
+    /// sign and scaled to about one sd (probing). Sums that are off the nodes have a lane each.
+    pub fn variances_of_sums(
+        &self,
+        sums: &[Vec<(Query, f64)>],
+        watch: Watch<'_>,
+    ) -> Result<Vec<f64>, Error> {
+        const FEWEST_LANES: usize = 64;
+        /// So that sums of all the outputs over this many windows in a row have a lane each.
+        const LANES_FOR_EACH_OUTPUT: usize = 3;
+        let (queries, weights): (Vec<_>, Vec<_>) = sums.iter().flatten().copied().unzip();
+        let (moved, mut end) = (Moved::new(self, queries, usize::MAX)?, 0);
+        let ranges: Vec<_> = sums
+            .iter()
+            .map(|sum| {
+                end += sum.len();
+                end - sum.len()..end
+            })
+            .collect();
+        let is_alone = |&sum: &usize| ranges[sum].clone().any(|query| moved.is_off_nodes(query));
+        let (alone, mut shared): (Vec<_>, Vec<_>) = (0..sums.len()).partition(is_alone);
+
+        let mut variances = vec![0.0; sums.len()];
+        for &sum in &alone {
+            let of_row = |i: usize| {
+                ranges[sum]
+                    .clone()
+                    .map(|j| weights[i] * weights[j] * moved.remainder(i, j))
+                    .sum::<f64>()
+            };
+            variances[sum] =
+                ranges[sum].clone().into_par_iter().map(of_row).collect::<Vec<_>>().iter().sum();
+        }
+        let start = |&sum: &usize| {
+            sums[sum].first().map(|(query, _)| (query.at.map(|x| x as u64), query.output))
+        };
+        shared.sort_by_key(start);
+        let width = (LANES_FOR_EACH_OUTPUT * self.process.outputs())
+            .max(FEWEST_LANES)
+            .next_multiple_of(LANES);
+        let mut lanes: Vec<Vec<usize>> = vec![Vec::new(); width.min(shared.len())];
+        shared.iter().enumerate().for_each(|(at, &sum)| lanes[at % width].push(sum));
+        lanes.extend(alone.iter().map(|&sum| vec![sum]));
+
+        let sds = self.rough_sds(&moved, &weights, &ranges);
+        let scale =
+            |sum: usize| if scramble(0, &[sum as u64]) & 1 == 0 { 1.0 } else { -1.0 } / sds[sum];
+        for (done, batch) in lanes.chunks(LANES).enumerate() {
+            let members = batch
+                .iter()
+                .enumerate()
+                .flat_map(|(lane, sums)| sums.iter().map(move |&sum| (lane, sum)));
+            let parts: Vec<_> = members
+                .flat_map(|(lane, sum)| ranges[sum].clone().map(move |query| (lane, sum, query)))
+                .collect();
+            let (probes, readers): (Vec<_>, Vec<_>) = parts
+                .iter()
+                .map(|&(lane, sum, query)| {
+                    ((query, in_lane(lane, weights[query] * scale(sum))), query)
+                })
+                .unzip();
+            let rows = moved.solve(
+                &probes,
+                &readers,
+                OF_SUMS / self.care(),
+                watch.nth(done, lanes.len().div_ceil(LANES)),
+            )?;
+            for (&(lane, sum, query), row) in parts.iter().zip(rows) {
+                variances[sum] += weights[query] * f64::from(row.0[lane]) / scale(sum);
+            }
+        }
+        Ok(variances)
+    }
+
+    /// The sd of each sum, to within about a third, from the draws at hand and the noise.
+    fn rough_sds(
+        &self,
+        moved: &Moved<'_>,
+        weights: &[f64],
+        ranges: &[std::ops::Range<usize>],
+    ) -> Vec<f64> {
+        let (all, errors): (Vec<usize>, _) = ((0..weights.len()).collect(), &self.batches[0].e);
+        let missed = moved.read(|cell| self.system.unknowns.spread(errors, cell), &all);
+        let unexplained = Target::on_nodes(self).filter(&[]).unexplained;
+        let of_sum = |range: &std::ops::Range<usize>| {
+            let in_lane = |lane: usize| {
+                range.clone().map(|at| weights[at] * f64::from(missed[at].0[lane])).sum::<f64>()
+            };
+            let of_gaps =
+                (1..LANES).map(|lane| in_lane(lane).powi(2)).sum::<f64>() / (LANES - 1) as f64;
+            let of_noise: f64 = range
+                .clone()
+                .map(|at| weights[at].powi(2) * unexplained[moved.queries[at].output])
+                .sum();
+            Some((of_gaps + of_noise).sqrt()).filter(|&sd| sd > 0.0).unwrap_or(1.0)
+        };
+        ranges.iter().map(of_sum).collect()
+    }
+}
+
+fn in_lane(lane: usize, value: f64) -> Row {
+    Row(from_fn(|at| if at == lane { value as f32 } else { 0.0 }))
+}

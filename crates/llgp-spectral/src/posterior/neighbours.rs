@@ -1,0 +1,137 @@
+//! Which gaps, and which observations, stand for all the others around a tile.
+
+use std::array::from_fn;
+
+use super::conditioned::Conditioned;
+use super::lags::Tiling;
+use crate::lattice::{Axes, flatten, positions};
+use crate::torus::Torus;
+use crate::unknowns::NONE;
+
+/// A cell, as seen from the first site of a tile.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Neighbour {
+    pub output: usize,
+    pub offset: Axes<isize>,
+}
+
+/// Every offset from the first site of a tile at which the table may lie, the nearest first.
+pub(super) struct Spiral(Vec<Axes<i32>>);
+
+/// How far an offset is from the tile, squared.
+fn squared_distance(offset: Axes<isize>, tile: Axes<usize>) -> isize {
+    (0..3)
+        .map(|axis| (-offset[axis]).max(offset[axis] + 1 - tile[axis] as isize).max(0).pow(2))
+        .sum()
+}
+
+impl Spiral {
+    fn new(torus: &Torus) -> Self {
+        /// Along each axis, by the number of axes. It keeps the spiral to about a million sites.
+        const FURTHEST: [usize; 3] = [1 << 19, 400, 48];
+        let (tile, furthest) = (Tiling::of(torus).tile, FURTHEST[torus.lattice.dimensions - 1]);
+        let radius: Axes<usize> = torus.lattice.shape.map(|len| (len - 1).min(furthest));
+        let offset = |at: Axes<usize>| from_fn(|axis| at[axis] as i32 - radius[axis] as i32);
+        let mut offsets: Vec<Axes<i32>> =
+            positions(from_fn(|axis| 2 * radius[axis] + tile[axis])).map(offset).collect();
+        offsets
+            .sort_by_cached_key(|offset| squared_distance(offset.map(|x| x as isize), tile) as u64);
+        Self(offsets)
+    }
+}
+
+impl Conditioned {
+    /// The outputs on which one most depends, itself first, each with their partial correlation.
+    pub fn partners(&self, output: usize) -> Vec<(usize, f32)> {
+        const PARTNERS: usize = 24;
+        let diagonal = &self.system.diagonal;
+        let strength = |other: usize| {
+            self.lags.at(output, other, 0).abs() / diagonal[output].sqrt() / diagonal[other].sqrt()
+        };
+        let mut partners: Vec<_> =
+            (0..diagonal.len()).map(|other| (other, strength(other))).collect();
+        partners.sort_by(|a, b| b.1.total_cmp(&a.1));
+        partners.truncate(PARTNERS);
+        partners
+    }
+
+    /// Whether an output's partners say little of it at a site, since they are weak or missing too.
+    pub fn stands_alone(&self, partners: &[(usize, f32)], site: usize) -> bool {
+        /// Of the squares of their partial correlations: in all, and as a share.
+        const WEAK: f32 = 0.01;
+        const FEW: f32 = 0.1;
+        let (unknowns, sites) = (&self.system.unknowns, self.system.torus.sites());
+        let (mut all, mut observed) = (0.0, 0.0);
+        for &(other, strength) in &partners[1..] {
+            all += strength * strength;
+            observed +=
+                if unknowns.is_gap(other * sites + site) { 0.0 } else { strength * strength };
+        }
+        observed < WEAK.max(FEW * all)
+    }
+
+    /// The cells around a tile on which an output most depends, given all others, the first most:
+    /// its own and those of its partners, which count from less far off.
+    pub fn stencil(&self, partners: &[(usize, f32)], len: usize) -> Vec<Neighbour> {
+        let tiling = Tiling::of(&self.system.torus);
+        // A cell at a quarter of a tile's length counts half.
+        let unit = tiling.tile[2] as f32 / 4.0;
+        let mut cells = Vec::new();
+        for at in positions(tiling.span()) {
+            let offset = from_fn(|axis| at[axis] as isize - tiling.halo[axis] as isize);
+            let distance = 1.0 + (squared_distance(offset, tiling.tile) as f32).sqrt() / unit;
+            cells.extend(
+                partners
+                    .iter()
+                    .map(|&(output, strength)| (distance / strength, Neighbour { output, offset })),
+            );
+        }
+        cells.sort_by(|a, b| a.0.total_cmp(&b.0));
+        cells.into_iter().take(len).map(|cell| cell.1).collect()
+    }
+
+    /// The first unknowns in a stencil that is laid on a tile, each with its index.
+    pub fn block(
+        &self,
+        stencil: &[Neighbour],
+        corner: Axes<usize>,
+        most: usize,
+    ) -> Vec<(u32, Neighbour)> {
+        let (torus, unknowns) = (&self.system.torus, &self.system.unknowns);
+        let unknown = |&cell: &Neighbour| {
+            let index =
+                unknowns.index[cell.output * torus.sites() + torus.moved(corner, cell.offset)];
+            (index != NONE).then_some((index, cell))
+        };
+        stencil.iter().filter_map(unknown).take(most).collect()
+    }
+
+    /// Some observed cells of an output, each with its offset from a tile: all the nearest, and
+    /// then ever fewer, so that they reach round a large hole and back over many cycles.
+    pub fn surroundings(&self, output: usize, corner: Axes<usize>) -> Vec<(usize, Axes<isize>)> {
+        let (torus, unknowns) = (&self.system.torus, &self.system.unknowns);
+        let (dense, most) =
+            if torus.lattice.dimensions == 1 && !self.is_large() { (48, 208) } else { (24, 128) };
+        let (mut found, mut seen, mut next) = (Vec::with_capacity(most), 0, 0);
+        for offset in &self.spiral.get_or_init(|| Spiral::new(torus)).0 {
+            let offset = offset.map(|x| x as isize);
+            let at = from_fn(|axis| corner[axis].wrapping_add_signed(offset[axis]));
+            if torus.node(at).is_none() {
+                continue;
+            }
+            let cell = output * torus.sites() + flatten(at, torus.shape);
+            if unknowns.is_gap(cell) {
+                continue;
+            }
+            if seen == next {
+                found.push((cell, offset));
+                next += 1 + seen / dense;
+            }
+            seen += 1;
+            if found.len() == most {
+                break;
+            }
+        }
+        found
+    }
+}
