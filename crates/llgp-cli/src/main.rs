@@ -11,6 +11,7 @@ mod plot;
 mod queries;
 mod results;
 mod source;
+mod stage;
 mod terminal;
 mod text;
 mod units;

@@ -4,24 +4,28 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::sync::{Mutex, OnceLock};
-use std::time::Duration;
+use std::sync::{LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use llgp::Progress;
+
+use crate::stage::Stage;
 
 /// What a shell reports for a command that Ctrl-C ended.
 pub const INTERRUPTED: u8 = 130;
 
 /// Unset if all is to be quiet. It draws nothing unless standard error is a terminal.
 static BAR: OnceLock<ProgressBar> = OnceLock::new();
+const LENGTH: u64 = 1000;
+static STAGE: LazyLock<Mutex<Stage>> = LazyLock::new(Mutex::default);
 static STOPPING: AtomicBool = AtomicBool::new(false);
 /// Held while a file is half written.
 static WRITING: Mutex<()> = Mutex::new(());
 
 pub fn start(quiet: bool) {
     if !quiet {
-        let bar = BAR.get_or_init(ProgressBar::no_length);
+        let bar = BAR.get_or_init(|| ProgressBar::new(LENGTH));
         if !bar.is_hidden() {
             bar.set_style(style(false));
             bar.enable_steady_tick(Duration::from_millis(120));
@@ -61,34 +65,53 @@ pub fn warn(message: impl Display) {
     BAR.get().map_or_else(write, |bar| bar.suspend(write));
 }
 
+/// Names work whose end is not in sight.
 pub fn working(on: &str) {
-    if let Some(bar) = BAR.get().filter(|bar| !bar.is_hidden()) {
+    if let Some(bar) = visible() {
+        *stage() = Stage::default();
         bar.set_style(style(false));
         bar.set_message(on.to_owned());
     }
 }
 
 pub fn progress(progress: Progress) -> ControlFlow<()> {
-    match (progress, BAR.get().filter(|bar| !bar.is_hidden())) {
-        (Progress::Fitting { steps, .. }, _) => working(&format!("fitting: step {steps}")),
-        (Progress::Choosing { candidates, .. }, Some(bar)) => {
-            bar.set_prefix(format!("{candidates} kernels compared"))
-        }
-        (Progress::Predicting { done, total, .. }, Some(bar)) => {
+    /// The seconds beyond which work is announced, whether or not there is a bar.
+    const LONG: u64 = 120;
+    if let Progress::Expecting { seconds: seconds @ LONG.., .. } = progress {
+        warn(format_args!(
+            "warning: choosing a kernel for these data may take {}; a --kernel such as \
+             'matern32(rank=2)' spares that search",
+            HumanDuration(Duration::from_secs(seconds))
+        ));
+    }
+    if let Some(bar) = visible() {
+        let mut stage = stage();
+        if let Some((name, share)) = stage.follow(progress, Instant::now()) {
             bar.set_style(style(true));
-            bar.set_length(total as u64);
-            bar.set_position(done as u64);
+            bar.set_message(name);
+            bar.set_position((share * LENGTH as f64) as u64);
+            let left = stage.time_left(Instant::now());
+            bar.set_prefix(
+                left.map_or(String::new(), |left| format!("about {:#} left", HumanDuration(left))),
+            );
         }
-        _ => {}
     }
     ControlFlow::Continue(())
 }
 
+fn visible() -> Option<&'static ProgressBar> {
+    BAR.get().filter(|bar| !bar.is_hidden())
+}
+
+fn stage() -> MutexGuard<'static, Stage> {
+    STAGE.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 fn style(has_end: bool) -> ProgressStyle {
     let template = if has_end {
-        "{spinner} {elapsed:>3} predicting {bar:30} {percent}%"
+        "{spinner} {elapsed:>3} {msg} {bar:30} {percent}%  {prefix}"
     } else {
-        "{spinner} {elapsed:>3} {msg}  {prefix}"
+        "{spinner} {elapsed:>3} {msg}"
     };
     ProgressStyle::with_template(template).expect("the templates are valid")
 }

@@ -74,7 +74,10 @@ impl Status {
         let Ok(mut status) = self.0.lock() else { return };
         match progress {
             Progress::Choosing { candidates, .. } => status.1 = candidates,
-            Progress::Fitting { .. } | Progress::Predicting { .. } => status.0 = Some(progress),
+            Progress::Fitting { .. }
+            | Progress::Learning { .. }
+            | Progress::Expecting { .. }
+            | Progress::Predicting { .. } => status.0 = Some(progress),
             _ => {}
         }
     }
@@ -84,6 +87,12 @@ impl Status {
             (Some(Progress::Fitting { steps, .. }), 0) => Some(format!("fitting: step {steps}")),
             (Some(Progress::Fitting { steps, .. }), kernels) => {
                 Some(format!("fitting: step {steps}, {kernels} kernels compared"))
+            }
+            (Some(Progress::Expecting { seconds, .. }), _) => {
+                Some(format!("choosing a kernel, in about {seconds} s"))
+            }
+            (Some(Progress::Learning { thousandths, .. }), _) => {
+                Some(format!("learning: {}%", thousandths / 10))
             }
             (Some(Progress::Predicting { done, total, .. }), _) => {
                 Some(format!("predicting: {}%", 100 * done / total.max(1)))

@@ -148,6 +148,9 @@ pub enum Error {
     /// An iterative solve failed, even with the strongest preconditioner.
     #[error(transparent)]
     Solve(#[from] llgp_krylov::Error),
+    /// A bank could not be learned, or conditioned on its table.
+    #[error(transparent)]
+    Spectral(llgp_spectral::Error),
     /// The thread pool could not be started.
     #[error("cannot start threads: {0}")]
     Threads(String),
@@ -195,6 +198,16 @@ impl From<llgp_linalg::Error> for Error {
     }
 }
 
+impl From<llgp_spectral::Error> for Error {
+    fn from(error: llgp_spectral::Error) -> Self {
+        match error {
+            llgp_spectral::Error::Cancelled => Self::Cancelled,
+            llgp_spectral::Error::Parameters(error) => Self::Parameters(error),
+            error => Self::Spectral(error),
+        }
+    }
+}
+
 impl Error {
     /// Whether the fault lies with the parameters, so that an optimiser should try others.
     pub(crate) fn is_numerical(&self) -> bool {
@@ -202,6 +215,10 @@ impl Error {
         matches!(
             self,
             Self::Solve(NotConverged { .. } | NotPositiveDefinite)
+                | Self::Spectral(
+                    llgp_spectral::Error::NotConverged(_)
+                        | llgp_spectral::Error::NotPositiveDefinite
+                )
                 | Self::Exact(llgp_exact::Error::NotPositiveDefinite)
                 | Self::Parameters(llgp_kernels::Error::Domain { .. })
         )

@@ -21,6 +21,7 @@ mod random;
 mod runtime;
 mod solver;
 mod space;
+mod spectral;
 mod start;
 mod validate;
 

@@ -153,7 +153,8 @@ pub struct UpdateOptions {
 }
 
 impl UpdateOptions {
-    /// Whether to fit the parameters again, starting from where they are. By default they stay.
+    /// Whether to fit the parameters again, starting from where they are. By default they stay. A
+    /// bank is learned afresh, with kernels that suit the longer table.
     pub fn refit(self, refit: bool) -> Self {
         Self { refit, ..self }
     }

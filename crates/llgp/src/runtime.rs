@@ -17,6 +17,20 @@ pub enum Progress {
     Fitting {
         /// The steps so far.
         steps: usize,
+        /// How near it is to its maximum, in thousandths of the way, if its gains go on falling as they have.
+        thousandths: usize,
+    },
+    /// A choice among forms is about to start.
+    #[non_exhaustive]
+    Expecting {
+        /// Roughly how long it will take on two cores.
+        seconds: u64,
+    },
+    /// More of a bank has been learned, or conditioned on its table.
+    #[non_exhaustive]
+    Learning {
+        /// How much of that work is done, in thousandths.
+        thousandths: usize,
     },
     /// More forms have been compared, on the way to choosing one.
     #[non_exhaustive]
@@ -32,6 +46,12 @@ pub enum Progress {
         /// How many were asked for.
         total: usize,
     },
+}
+
+impl Progress {
+    pub(crate) fn learning(share: f64) -> Self {
+        Self::Learning { thousandths: (1000.0 * share) as usize }
+    }
 }
 
 type Callback = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
@@ -66,6 +86,11 @@ impl Runtime {
         callback: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
     ) -> Self {
         Self { progress: Some(Arc::new(callback)), ..self }
+    }
+
+    /// The same threads, with nobody to tell.
+    pub(crate) fn unwatched(&self) -> Self {
+        Self { progress: None, ..self.clone() }
     }
 
     pub(crate) fn install<T: Send>(

@@ -170,7 +170,7 @@ impl Running {
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Model")]
 pub struct ModelOptions {
-    /// A sum of terms, such as 'matern32(rank=2) + periodic(period=1d)', or `auto`
+    /// A sum of terms, such as 'matern32(rank=2) + periodic(period=1d)'; or `bank`; or `auto`
     #[arg(long, value_name = "SPEC", default_value = "auto", value_parser = kernel)]
     pub kernel: KernelChoice,
     /// Interpolate on this many cells per input [default: automatic]

@@ -10,7 +10,9 @@ use crate::source::{Source, summarise};
 
 pub fn run(args: &Fit) -> Result<()> {
     let destination = Destination::new(Some(&args.output), &args.learning.data.files())?;
-    let bytes = if args.range.is_empty() { of_rows(args) } else { of_summary(args) }?.to_bytes()?;
+    let model = if args.range.is_empty() { of_rows(args) } else { of_summary(args) }?;
+    crate::terminal::working("saving");
+    let bytes = model.to_bytes()?;
     destination.write(|out| out.write_all(&bytes))
 }
 

@@ -15,7 +15,7 @@ fn argument(name: &str, setting: &Option<Setting>) -> Option<String> {
 
 impl Display for Spec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&joined(&self.terms, " + "))
+        if self.is_bank() { f.write_str("bank") } else { f.write_str(&joined(&self.terms, " + ")) }
     }
 }
 

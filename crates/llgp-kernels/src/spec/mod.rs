@@ -37,7 +37,18 @@ pub struct Spec {
 }
 
 impl Spec {
-    /// The terms, of which there is at least one.
+    /// The spec `bank`: fixed kernels at every scale, each of full rank, which the learner lays out
+    /// to suit the data's lattice.
+    pub fn bank() -> Self {
+        Self { terms: Vec::new() }
+    }
+
+    /// Whether it is the [`bank`](Self::bank).
+    pub fn is_bank(&self) -> bool {
+        self.terms.is_empty()
+    }
+
+    /// The terms, of which there is at least one, unless it is the bank.
     #[doc(hidden)]
     pub fn terms(&self) -> &[TermSpec] {
         &self.terms

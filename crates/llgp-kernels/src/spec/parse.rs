@@ -1,7 +1,7 @@
 //! A recursive-descent parser for:
 //!
 //! ```text
-//! spec     = item { "+" item }
+//! spec     = "bank" | item { "+" item }
 //! item     = "each" "(" term ")" | term
 //! term     = factor { "*" factor }
 //! factor   = name [ "(" [ argument { "," argument } ] ")" ]
@@ -43,6 +43,9 @@ impl Spec {
             .map(|&shape| Family::Custom(shape))
             .chain(Family::ALL.iter().copied())
             .collect();
+        if text.trim() == "bank" && families.iter().all(|family| family.name() != "bank") {
+            return Ok(Self::bank());
+        }
         let mut parser = Parser { text, rest: text, token: 0, families: &families };
         let mut terms = vec![parser.item()?];
         while parser.eat("+") {
@@ -101,6 +104,9 @@ impl<'a> Parser<'a> {
         let start = self.token;
         let family =
             *self.families.iter().find(|family| family.name() == name).ok_or_else(|| {
+                if name == "bank" {
+                    return self.fail("`bank` is a whole model, so it stands alone".into());
+                }
                 let known: Vec<_> = self.families.iter().map(|family| family.name()).collect();
                 self.fail(format!("`{name}` is not a kernel; the kernels are {}", known.join(", ")))
             })?;

@@ -29,6 +29,7 @@ pub struct Overview<'a> {
     pub(crate) noise_variance: &'a [f64],
     pub(crate) terms: Vec<TermOverview>,
     pub(crate) log_likelihood: f64,
+    pub(crate) log_likelihood_se: Option<f64>,
     pub(crate) converged: bool,
     pub(crate) steps: usize,
     pub(crate) notices: Vec<String>,
@@ -98,6 +99,7 @@ impl<'a> Overview<'a> {
                 .map(|(at, term)| TermOverview::of(model, at, term))
                 .collect(),
             log_likelihood: model.log_likelihood(),
+            log_likelihood_se: model.log_likelihood_se(),
             converged: model.converged(),
             steps: model.steps().len(),
             notices: model.notices().iter().map(ToString::to_string).collect(),

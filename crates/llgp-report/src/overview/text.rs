@@ -35,6 +35,8 @@ impl Overview<'_> {
             .nodes
             .as_ref()
             .map_or(String::new(), |nodes| format!(", {} nodes", joined(nodes, " × ")));
+        let error = self.log_likelihood_se.filter(|&error| error >= 0.05);
+        let error = error.map_or(String::new(), |error| format!(" ± {error:.1}"));
         let ending = if self.converged { "converged" } else { "not converged" };
         let outputs = self.model.data().outputs().len();
         let facts = [
@@ -49,7 +51,10 @@ impl Overview<'_> {
             ("kernel", self.kernel.clone()),
             ("chosen as", self.model.choice().map(ToString::to_string)),
             ("method", Some(format!("{method}{nodes}"))),
-            ("log-likelihood", Some(format!("{log_likelihood:.1}, {ending} at step {steps}"))),
+            (
+                "log-likelihood",
+                Some(format!("{log_likelihood:.1}{error}, {ending} at step {steps}")),
+            ),
             (
                 "scale",
                 self.scale

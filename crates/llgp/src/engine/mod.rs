@@ -4,6 +4,7 @@ mod exact;
 mod fast;
 mod iterative;
 mod paper;
+mod whittle;
 
 use llgp_kernels::{Gradient, Lmc};
 
@@ -76,4 +77,10 @@ pub(crate) struct Evaluation {
     pub error: f64,
     /// The average information, row after row.
     pub information: Vec<f64>,
+}
+
+impl Evaluation {
+    pub fn estimate(&self) -> llgp_spectral::Estimate {
+        llgp_spectral::Estimate { value: self.log_likelihood, standard_error: self.error }
+    }
 }

@@ -3,14 +3,14 @@ use serde::de::DeserializeOwned;
 
 use crate::Error;
 
-const FORMAT: u32 = 1;
-
 /// What is wrong with the contents of a file.
 pub(crate) type Fault = Box<dyn std::error::Error>;
 
 /// A kind of file: its first bytes, the format, a header of JSON, a body, and a checksum.
 pub(crate) struct Envelope {
     pub magic: &'static [u8; 8],
+    /// The one that is written. Each has only added to the header, so one reader serves for all.
+    pub format: u32,
     pub damaged: fn(String) -> Error,
 }
 
@@ -19,7 +19,7 @@ impl Envelope {
         let header = serde_json::to_vec(header).expect("a header is plain data");
         let len = header.len() as u64;
         let mut bytes =
-            [self.magic, &FORMAT.to_le_bytes()[..], &len.to_le_bytes(), &header].concat();
+            [self.magic, &self.format.to_le_bytes()[..], &len.to_le_bytes(), &header].concat();
         bytes.extend(body);
         bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
         bytes
@@ -37,7 +37,9 @@ impl Envelope {
         let rest = rest.ok_or_else(|| damaged("it does not begin as one does"))?;
         let (format, rest) = rest.split_first_chunk().ok_or_else(cut_short)?;
         match u32::from_le_bytes(*format) {
-            found if found > FORMAT => return Err(Error::LaterFormat { found, newest: FORMAT }),
+            found if found > self.format => {
+                return Err(Error::LaterFormat { found, newest: self.format });
+            }
             _ => {}
         }
         let (rest, checksum) = rest.split_last_chunk().ok_or_else(cut_short)?;

@@ -4,7 +4,10 @@ use std::fmt;
 
 /// How a model's form was chosen, from the training data alone.
 ///
-/// The search keeps whichever candidate has the lowest BIC, in this order:
+/// Data on a lattice get the `bank` if the menu below would be slow, or if the bank fills hidden
+/// stretches clearly better than the menu's best. It is then the only candidate.
+///
+/// The search of the menu keeps whichever candidate has the lowest BIC, in this order:
 ///
 /// 1. one term, `matern12` or `matern32`;
 /// 2. a `periodic` term for each line in the periodogram, if there is one input;
@@ -21,21 +24,57 @@ pub struct Choice {
     pub candidates: Vec<Candidate>,
     /// The observations that they were fitted to.
     pub observations: usize,
+    pub(crate) reason: Reason,
+}
+
+/// What decided.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Reason {
+    Bic,
+    /// The menu would have taken about this long.
+    Cost {
+        seconds: f64,
+    },
+    /// On this many hidden values, the bank's mean absolute error over that of the menu's best.
+    Stretches {
+        hidden: usize,
+        ratio: f64,
+        rival: String,
+    },
 }
 
 /// Why the first candidate was chosen, in a phrase.
 impl fmt::Display for Choice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "the lowest in BIC of {} candidates on {} observations",
-            self.candidates.len(),
-            self.observations
-        )?;
-        self.candidates
-            .get(1)
-            .into_iter()
-            .try_for_each(|next| write!(f, "; next was {}, {:.1} higher", next.kernel, next.excess))
+        match &self.reason {
+            Reason::Bic => {
+                let (count, observations) = (self.candidates.len(), self.observations);
+                write!(
+                    f,
+                    "the lowest in BIC of {count} candidates on {observations} observations"
+                )?;
+                let mut next = self.candidates.get(1).into_iter();
+                next.try_for_each(|next| {
+                    write!(f, "; next was {}, {:.1} higher", next.kernel, next.excess)
+                })
+            }
+            Reason::Cost { seconds } => {
+                let rounded = format!("{seconds:.0e}").parse().unwrap_or(*seconds);
+                let time = crate::Quantity::from_seconds(rounded);
+                let (number, unit) = time.parts();
+                write!(
+                    f,
+                    "the quickest for a table this large; the others would take about {number:.0}{unit}"
+                )
+            }
+            Reason::Stretches { hidden, ratio, rival } => {
+                let gain = 100.0 * (1.0 - ratio);
+                write!(
+                    f,
+                    "the best on {hidden} hidden values, with {gain:.0}% less error than {rival}"
+                )
+            }
+        }
     }
 }
 

@@ -1,11 +1,10 @@
 //! The fit of one form of model.
 
-use super::sample::window;
 use crate::data::Standardised;
 use crate::engine::{Evaluation, Sharp};
 use crate::layout::{Layout, Planner};
 use crate::optimise::{AdaDelta, Constraints, Newton, Walk};
-use crate::start::{Informed, Uninformed, revived, start};
+use crate::start::{Informed, Uninformed, start};
 use crate::{Error, FitOptions, Lmc, Method, Spec, Step};
 
 /// The gain in log-likelihood under which the steps of a final fit count as small.
@@ -60,20 +59,6 @@ impl<'a> Climber<'a> {
         match self.options.method {
             Method::Paper => self.by_adadelta(spec.clone(), start(cold)?, constraints),
             _ => self.by_newton(spec.clone(), start(cold)?, constraints, small),
-        }
-    }
-
-    /// Where a rough fit to a window of the data ends, if they are large enough to have one.
-    pub fn head_start(&self, spec: &Spec, cold: Lmc) -> Result<Lmc, Error> {
-        let is_free = self.options.method != Method::Paper
-            && self.options.cells.is_none()
-            && self.options.max_steps > 0;
-        let Some(window) = is_free.then(|| window(self.data, &cold)).flatten() else {
-            return Ok(cold);
-        };
-        match Climber::new(&window, self.options)?.climb(spec, |_| Ok(cold.clone()), ROUGH) {
-            Err(error) if error.is_numerical() => Ok(cold),
-            fitted => revived(&fitted?.lmc),
         }
     }
 

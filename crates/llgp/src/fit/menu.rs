@@ -6,7 +6,7 @@ use llgp_kernels::Family::{self, Matern12, Matern32, Matern52, Rbf};
 use rayon::prelude::*;
 
 use super::climb::ROUGH;
-use super::{Candidate, Choice, Climber, Fitted, PRECISE, periods, sample};
+use super::{Candidate, Choice, Climber, Fitted, PRECISE, Reason, periods, sample};
 use crate::data::Standardised;
 use crate::start::{carry_over, ending_as, revived};
 use crate::{Error, Lmc, Progress, Spec};
@@ -90,7 +90,10 @@ pub(super) fn choose(whole: &Climber<'_>) -> Result<(Fitted, Choice), Error> {
         excess: entry.score - search.entries[0].score,
     };
     let candidates = search.entries.iter().map(candidate).collect();
-    Ok((fitted, Choice { candidates, observations: search.trial.data.observations() }))
+    Ok((
+        fitted,
+        Choice { candidates, observations: search.trial.data.observations(), reason: Reason::Bic },
+    ))
 }
 
 impl Search<'_> {

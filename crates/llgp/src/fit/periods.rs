@@ -11,12 +11,13 @@ use crate::{Error, Unit};
 const MOST_PERIODS: usize = 2;
 const MOST_BINS: usize = 1 << 18;
 /// A cycle must fit into the data this often, and last this many steps.
-const FEWEST_CYCLES: f64 = 4.0;
-const FEWEST_STEPS: f64 = 3.0;
+pub(super) const FEWEST_CYCLES: f64 = 4.0;
+pub(super) const FEWEST_STEPS: f64 = 3.0;
 /// The series is padded to this many times its length, which samples a line near its top.
-const PADDING: usize = 4;
+pub(super) const PADDING: usize = 4;
 /// The cycles of the calendar, whose periods are known exactly.
-const CALENDAR: [(&str, f64); 3] = [("1d", 86_400.0), ("1w", 604_800.0), ("1y", 31_557_600.0)];
+pub(super) const CALENDAR: [(&str, f64); 3] =
+    [("1d", 86_400.0), ("1w", 604_800.0), ("1y", 31_557_600.0)];
 
 /// The periods of the strongest lines in the outputs' periodograms, as a spec writes them.
 ///
@@ -102,7 +103,7 @@ fn step(data: &Standardised) -> Option<f64> {
 }
 
 /// The power of one output's means over bins, under a Hann window, with zeros in its gaps.
-fn periodogram(
+pub(super) fn periodogram(
     data: &Standardised,
     output: usize,
     step: f64,
@@ -126,7 +127,10 @@ fn periodogram(
 }
 
 /// Bands of frequencies, each wide enough for a median and narrow enough to be about level.
-fn bands(frequencies: usize, resolution: f64) -> impl Iterator<Item = std::ops::Range<usize>> {
+pub(super) fn bands(
+    frequencies: usize,
+    resolution: f64,
+) -> impl Iterator<Item = std::ops::Range<usize>> {
     let next =
         move |first: usize| frequencies.min(first + (first / 5).max((16.0 * resolution) as usize));
     std::iter::successors(Some(0), move |&first| {

@@ -10,14 +10,18 @@ const PATCHES: usize = 4;
 /// The sample lies within a region of this many times its own rows, which keeps its grid small.
 const SPREAD: usize = 16;
 
+/// About the rows that a sample has.
+pub(super) fn budget(data: &Standardised) -> usize {
+    match data.dimensions() {
+        1 => (200 * data.outputs()).max(4000),
+        _ => (100 * data.outputs()).max(1500),
+    }
+}
+
 /// A few patches, which show the short scales, and scattered points, which show the long ones and
 /// any outputs that are rarely observed. Small data needs no sample.
 pub(super) fn sample(data: &Standardised, seed: u64) -> Option<Standardised> {
-    let budget = if data.dimensions() == 1 {
-        (200 * data.outputs()).max(4000)
-    } else {
-        (100 * data.outputs()).max(1500)
-    };
+    let budget = budget(data);
     if 2 * data.observations() <= 3 * budget || data.summarised.is_some() {
         return None;
     }

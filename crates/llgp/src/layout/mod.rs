@@ -6,12 +6,13 @@ use std::sync::Arc;
 
 use llgp_interp::{Axis, Grid};
 use llgp_kernels::{Lmc, Term};
+use llgp_spectral::Estimate;
 
 pub(crate) use self::planner::Planner;
 use crate::basis::{Basis, Coefficients, Conditioned, NormalEquations, Precision};
 use crate::covariance::Support;
 use crate::data::Standardised;
-use crate::engine::{Engine, ExactEngine, FastEngine, FullEngine, PaperEngine};
+use crate::engine::{Engine, ExactEngine, FastEngine, FullEngine, PaperEngine, Sharp};
 use crate::grid::longest_step;
 use crate::markov::{self, Chain, Smoothed, Timeline};
 use crate::paper::PaperSystem;
@@ -27,13 +28,16 @@ pub(crate) enum Layout {
         gridless: Vec<usize>,
     },
     Paper(Grid, PaperOptions),
+    /// A bank, on the lattice to whose nodes the rows are moved. The model holds its solver, which
+    /// stands in for all the engines and posteriors here.
+    Spectral(Grid),
 }
 
 impl Layout {
     pub fn method(&self) -> Method {
         match self {
             Self::Exact => Method::Exact,
-            Self::Fast { .. } => Method::Grid,
+            Self::Fast { .. } | Self::Spectral(_) => Method::Grid,
             Self::Paper(..) => Method::Paper,
         }
     }
@@ -42,7 +46,7 @@ impl Layout {
         match self {
             Self::Exact => None,
             Self::Fast { grid, .. } => grid.as_ref(),
-            Self::Paper(grid, _) => Some(grid),
+            Self::Paper(grid, _) | Self::Spectral(grid) => Some(grid),
         }
     }
 
@@ -124,6 +128,23 @@ impl Layout {
             Self::Exact => Box::new(ExactEngine::new(data)),
             _ => Box::new(FastEngine::new(self.clone(), data, seed, runtime.clone())),
         }
+    }
+
+    /// The log-likelihood and its standard error, without the derivatives where those can be spared.
+    pub fn log_likelihood(
+        &self,
+        data: &Standardised,
+        lmc: &Lmc,
+        seed: u64,
+        runtime: &Runtime,
+    ) -> Result<Estimate, Error> {
+        Ok(match self {
+            Self::Exact => Estimate {
+                value: ExactEngine::new(data).condition(lmc)?.log_likelihood(),
+                standard_error: 0.0,
+            },
+            _ => self.full_engine(data, seed, runtime).report(lmc, Sharp::Likelihood)?.estimate(),
+        })
     }
 
     /// Whether the model, as it is laid out, is a Matérn process that nothing interpolates, with
@@ -214,7 +235,9 @@ impl Layout {
     ) -> Result<Vec<f64>, Error> {
         match self {
             Self::Exact => Ok(ExactEngine::new(data).condition(lmc)?.weights().to_vec()),
-            Self::Fast { .. } => Ok(Solved::new(&self.support(data, false)?, lmc, runtime)?.alpha),
+            Self::Fast { .. } | Self::Spectral(_) => {
+                Ok(Solved::new(&self.support(data, false)?, lmc, runtime)?.alpha)
+            }
             Self::Paper(_, options) => {
                 let support = self.papers_support(data, lmc, false)?;
                 PaperSystem::new(&support, lmc, options)?.solve_fully(&support.rows.values, runtime)

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::Layout;
 use crate::data::{Standardised, Summarised};
 use crate::grid::{GridSupport, covering, covering_grid, longest_step};
-use crate::{Error, FitOptions, Method, PaperOptions, gridless, paper};
+use crate::{Error, FitOptions, Method, PaperOptions, Spec, gridless, paper, spectral};
 
 /// A new grid is this much finer than it must be, so that the next steps do not outgrow it.
 const HEADROOM: f64 = 1.25;
@@ -66,7 +66,9 @@ impl<'a> Planner<'a> {
             };
             detect_lattice(&(0..data.outputs()).map(along).collect::<Vec<Vec<f64>>>(), 1 << 30)
         };
-        let wanted = if forced.is_none() && method != Method::Exact { dimensions } else { 0 };
+        let is_bank = options.kernel.as_ref().is_some_and(Spec::is_bank);
+        let wanted =
+            if forced.is_none() && (method != Method::Exact || is_bank) { dimensions } else { 0 };
         Ok(Self {
             data,
             method,
@@ -111,6 +113,54 @@ impl<'a> Planner<'a> {
             let name = &self.data.inputs[axis].name;
             Err(Error::Options(format!("this `white` kernel would be interpolated along `{name}`; it needs evenly spaced inputs, or the exact method")))
         })
+    }
+
+    /// The lattice that the data lie on along every axis, if they fill enough of it.
+    pub fn full_lattice(&self) -> Option<Grid> {
+        let axes = self.lattices.iter().copied().collect::<Option<Vec<_>>>()?;
+        (nodes(&axes) <= (SPARSEST_LATTICE * self.fullest()) as f64)
+            .then(|| Grid::new(axes).ok())?
+    }
+
+    /// That lattice, or else the one that most rows are near.
+    pub fn lattice_for_bank(&self) -> Result<Grid, Error> {
+        let refuse = |problem: &str| Err(Error::Options(format!("the `bank` kernel {problem}")));
+        if self.data.summarised.is_some() {
+            return Err(Error::NeedsRows("the `bank` kernel"));
+        } else if self.method == Method::Paper {
+            return refuse("cannot be fitted by the paper's method");
+        } else if self.forced.is_some() {
+            return refuse("lies on the data's own lattice, so it takes no grid");
+        } else if self.data.observations() == 0 {
+            return refuse("needs an output that varies");
+        }
+        let typical = || spectral::typical_lattice(self.data).map(|found| found.0);
+        let is_full = |grid: &Grid| grid.nodes() <= SPARSEST_LATTICE * self.fullest();
+        self.full_lattice().or_else(|| typical().filter(is_full)).map_or_else(
+            || refuse("needs evenly spaced inputs, with a value at one node in 32 or more; `auto` takes any"),
+            Ok,
+        )
+    }
+
+    /// The layout of a bank's parameters, where the options allow it one of its own. Rows that are
+    /// on no lattice go on an `earlier` one, if there is any.
+    pub fn plan_bank(&self, lmc: &Lmc, earlier: Option<&Grid>) -> Result<Layout, Error> {
+        if matches!(self.method, Method::Exact | Method::Paper)
+            || self.forced.is_some()
+            || self.data.observations() == 0
+        {
+            return self.plan(lmc);
+        }
+        match (self.full_lattice(), earlier) {
+            (Some(grid), _) => Ok(Layout::Spectral(grid)),
+            (None, Some(grid)) => spectral::extended(grid, self.data).map(Layout::Spectral),
+            (None, None) => self.plan(lmc),
+        }
+    }
+
+    /// The observations of the output that has most.
+    fn fullest(&self) -> usize {
+        (0..self.data.outputs()).map(|output| self.data.count(output)).max().unwrap_or(0)
     }
 
     /// Another layout, if the steps of `current` are more than `slack` times too long for these
@@ -160,8 +210,7 @@ impl<'a> Planner<'a> {
     /// The data's own lattice if it has one that is fairly full. Otherwise no grid for the terms
     /// that need none, and interpolation for the others.
     fn automatic(&self, lmc: &Lmc) -> Result<Layout, Error> {
-        let fullest =
-            (0..self.data.outputs()).map(|output| self.data.count(output)).max().unwrap_or(0);
+        let fullest = self.fullest();
         let is_needless = lmc.terms().iter().all(|term| gridless::serves(term.kernel()));
         let most = fullest * if is_needless { SPARSEST_NEEDLESS_LATTICE } else { SPARSEST_LATTICE };
         match self.lattices.iter().copied().collect::<Option<Vec<_>>>() {

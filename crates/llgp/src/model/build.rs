@@ -2,14 +2,13 @@
 
 use std::sync::OnceLock;
 
-use super::{Learned, Model};
+use super::{Accuracy, Learned, Model};
 use crate::data::{Encoding, Standardised};
-use crate::engine::Sharp;
-use crate::fit::{Climber, Fitted, PRECISE};
+use crate::fit::{Banked, Climber, Fitted, Found, LEARNED, is_bank};
 use crate::layout::{Layout, Planner};
 use crate::optimise::standard_errors;
 use crate::start::revived;
-use crate::{Choice, Dataset, Error, FitOptions, Lmc, UpdateOptions};
+use crate::{Choice, Dataset, Error, FitOptions, Grid, Lmc, Method, Spec, UpdateOptions};
 
 impl Model {
     /// The model at given parameters for its [channels](Self::channels), without training. Each
@@ -30,6 +29,7 @@ impl Model {
             encoding,
             standard,
             Learned { converged: true, ..Learned::default() },
+            None,
             options,
         )
     }
@@ -77,11 +77,19 @@ impl Model {
             cells,
             seed,
             paper,
+            kernel: self.spec().cloned(),
             runtime: runtime.clone(),
             ..FitOptions::default()
         };
         if !refit {
-            return Self::untrained(data, encoding, standard, self.learned.clone(), &options);
+            return Self::untrained(
+                data,
+                encoding,
+                standard,
+                self.learned.clone(),
+                self.grid(),
+                &options,
+            );
         }
 
         let spec = self.spec().ok_or_else(|| {
@@ -90,19 +98,8 @@ impl Model {
         options.check(&data)?;
         runtime.install(|| {
             let standardised = encoding.apply(&data);
-            let fitted = Climber::new(&standardised, &options)?.climb(
-                spec,
-                |_| revived(&standard),
-                PRECISE,
-            )?;
-            Self::of_fit(
-                data,
-                encoding,
-                standardised,
-                fitted,
-                self.learned.choice.clone(),
-                &options,
-            )
+            let found = Climber::new(&standardised, &options)?.fit(spec, |_| revived(&standard))?;
+            Self::of_fit(data, encoding, standardised, found, self.learned.choice.clone(), &options)
         })
     }
 
@@ -110,52 +107,93 @@ impl Model {
         data: Dataset,
         encoding: Encoding,
         standardised: Standardised,
-        fitted: Fitted,
+        found: Found,
         choice: Option<Choice>,
         options: &FitOptions,
     ) -> Result<Self, Error> {
-        let Fitted { spec, constraints, lmc, layout, evaluation, converged, mut steps } = fitted;
-        let jacobian = encoding.log_jacobian(&standardised);
-        steps
-            .iter_mut()
-            .filter_map(|step| step.log_likelihood.as_mut())
-            .for_each(|value| *value += jacobian);
-        let learned = Learned {
-            spec: Some(spec),
-            choice,
-            log_likelihood: evaluation.log_likelihood + jacobian,
-            standard_errors: standard_errors(&lmc, &constraints, evaluation)?,
-            converged,
-            steps,
-            ..Learned::default()
+        let (lmc, layout, learned) = match found {
+            Found::Form(Fitted {
+                spec,
+                constraints,
+                lmc,
+                layout,
+                evaluation,
+                converged,
+                mut steps,
+            }) => {
+                let (jacobian, mut estimate) =
+                    (encoding.log_jacobian(&standardised), evaluation.estimate());
+                let of_steps = steps.iter_mut().filter_map(|step| step.log_likelihood.as_mut());
+                of_steps.chain([&mut estimate.value]).for_each(|value| *value += jacobian);
+                let learned = Learned {
+                    spec: Some(spec),
+                    log_likelihood: estimate.into(),
+                    standard_errors: standard_errors(&lmc, &constraints, evaluation)?,
+                    converged,
+                    steps,
+                    ..Learned::default()
+                };
+                (lmc, layout, learned)
+            }
+            Found::Bank(Banked { grid, lmc, steps, converged }) => {
+                let layout = if options.method == Method::Exact {
+                    Layout::Exact
+                } else {
+                    Layout::Spectral(grid)
+                };
+                (
+                    lmc,
+                    layout,
+                    Learned { spec: Some(Spec::bank()), converged, steps, ..Learned::default() },
+                )
+            }
         };
-        Self::assemble(data, encoding, standardised, lmc, layout, learned.asked(options))
+        let learned = Learned { choice, ..learned }.asked(options);
+        Self::assemble(data, encoding, standardised, lmc, layout, learned)?
+            .conditioned(LEARNED, options)
     }
 
+    /// A bank keeps to the `earlier` lattice if the data have none of their own.
     fn untrained(
         data: Dataset,
         encoding: Encoding,
         standard: Lmc,
         learned: Learned,
+        earlier: Option<&Grid>,
         options: &FitOptions,
     ) -> Result<Self, Error> {
         options.check(&data)?;
         options.runtime.install(|| {
             let standardised = encoding.apply(&data);
-            let layout = Planner::new(&standardised, options)?.plan(&standard)?;
-            let evaluation = layout
-                .full_engine(&standardised, options.seed, &options.runtime)
-                .report(&standard, Sharp::Likelihood)?;
-            let log_likelihood = evaluation.log_likelihood + encoding.log_jacobian(&standardised);
-            Self::assemble(
-                data,
-                encoding,
-                standardised,
-                standard,
-                layout,
-                Learned { log_likelihood, ..learned }.asked(options),
-            )
+            let planner = Planner::new(&standardised, options)?;
+            let layout =
+                match learned.spec.as_ref().map_or_else(|| is_bank(&standard), Spec::is_bank) {
+                    true => planner.plan_bank(&standard, earlier)?,
+                    false => planner.plan(&standard)?,
+                };
+            let log_likelihood = OnceLock::new();
+            if !matches!(layout, Layout::Spectral(_)) {
+                let mut estimate = layout.log_likelihood(
+                    &standardised,
+                    &standard,
+                    options.seed,
+                    &options.runtime,
+                )?;
+                estimate.value += encoding.log_jacobian(&standardised);
+                log_likelihood.get_or_init(|| estimate);
+            }
+            let learned = Learned { log_likelihood, ..learned }.asked(options);
+            Self::assemble(data, encoding, standardised, standard, layout, learned)?
+                .conditioned(0.0, options)
         })
+    }
+
+    /// A bank is conditioned at once, since its notices depend on how that goes.
+    fn conditioned(mut self, done: f64, options: &FitOptions) -> Result<Self, Error> {
+        let accuracy =
+            self.spectral_from(done, &options.runtime)?.map(|spectral| spectral.accuracy());
+        self.learned.accuracy = accuracy.map(|found| Accuracy { sd: found.sd, mean: found.mean });
+        Ok(self)
     }
 
     pub(super) fn assemble(
@@ -178,13 +216,20 @@ impl Model {
             posterior: OnceLock::new(),
             direct: OnceLock::new(),
             papers_posterior: OnceLock::new(),
+            spectral: OnceLock::new(),
         })
     }
 }
 
 impl Learned {
     fn asked(self, options: &FitOptions) -> Self {
-        Self { method: options.method, cells: options.cells.clone(), seed: options.seed, ..self }
+        Self {
+            method: options.method,
+            cells: options.cells.clone(),
+            seed: options.seed,
+            runtime: options.runtime.unwatched(),
+            ..self
+        }
     }
 }
 

@@ -71,8 +71,30 @@ impl Model {
     ) -> Result<Vec<f64>, Error> {
         let seeds: Vec<u64> =
             std::iter::repeat_with(Stream::Noise.seeds(options.seed)).take(count).collect();
-        let is_few =
-            queries.len() <= if self.layout == Layout::Exact { FEW } else { FEW.min(2 * count) };
+        let is_few = queries.len()
+            <= match self.layout {
+                Layout::Exact => FEW,
+                Layout::Spectral(_) => FEW.min(count),
+                _ => FEW.min(2 * count),
+            };
+        if !is_few
+            && let Some(spectral) = self.spectral(&options.runtime)?
+            && let Some(mut draws) = spectral.deviations(
+                queries,
+                count,
+                seeds.first().copied().unwrap_or(0),
+                &options.runtime,
+            )?
+        {
+            let sds: Vec<f64> = self.added(options).iter().map(|noise| noise.sqrt()).collect();
+            for (draw, &seed) in draws.chunks_mut(queries.len()).zip(&seeds) {
+                let mut normal = Stream::Draws.normals(seed);
+                draw.iter_mut()
+                    .zip(queries)
+                    .for_each(|(value, query)| *value += sds[query.output] * normal());
+            }
+            return Ok(draws);
+        }
         if !is_few && let Some(joint) = self.joint(queries, !options.latent, &options.runtime)? {
             return joint.deviations(&seeds, &options.runtime);
         }
@@ -93,7 +115,8 @@ impl Model {
         noisy: bool,
         runtime: &Runtime,
     ) -> Result<Option<Joint>, Error> {
-        if self.standardised.observations() == 0 || !self.data.has_rows() {
+        let is_bank = matches!(self.layout, Layout::Spectral(_));
+        if is_bank || self.standardised.observations() == 0 || !self.data.has_rows() {
             return Ok(None);
         }
         let coarsest =

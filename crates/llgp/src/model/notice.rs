@@ -1,7 +1,13 @@
 use std::fmt;
 
 use super::Model;
+use crate::layout::Layout;
+use crate::spectral::displacement;
 use crate::{Input, Method, Output};
+
+/// The errors that a bank may have without a notice: of an sd as a share of it, and of a mean in sds.
+const SD_ERROR: f64 = 0.04;
+const MEAN_ERROR: f64 = 0.05;
 
 /// Something that the user of a model should know.
 #[derive(Clone, Debug, PartialEq)]
@@ -50,6 +56,14 @@ pub enum Notice {
     },
     /// A Matérn-1/2 term is interpolated, which no affordable grid does accurately.
     RoughKernel,
+    /// A bank's table is too large to be answered as exactly as a smaller one is.
+    #[non_exhaustive]
+    Approximate {
+        /// The sampling error of an sd in a gap, as a share of it: the root mean square.
+        sd: f64,
+        /// About how many sds the worst mean is off.
+        mean: f64,
+    },
     /// Most rows of an output are gaps. If they are blank for a reason, what fills them is biased.
     #[non_exhaustive]
     MostlyBlank {
@@ -84,7 +98,7 @@ pub enum Notice {
 impl Notice {
     /// Whether it casts doubt on the results, and does not merely say what was done.
     pub fn is_warning(&self) -> bool {
-        !matches!(self, Self::Snapped { .. } | Self::Constant { .. })
+        !matches!(self, Self::Snapped { .. } | Self::Constant { .. } | Self::Approximate { .. })
     }
 
     fn of_output(output: &Output) -> impl Iterator<Item = Self> {
@@ -134,10 +148,14 @@ impl Model {
         notices.extend(with_rows.flat_map(Notice::of_output).filter(is_true));
         let axes = self.grid().map_or(&[][..], |grid| grid.axes());
         let coarseness = self.layout.coarseness(&self.standardised, &self.standard);
-        for ((axis, input), coarseness) in
-            axes.iter().zip(self.data.inputs().iter().cloned()).zip(coarseness)
+        for (at, ((axis, input), coarseness)) in
+            axes.iter().zip(self.data.inputs().iter().cloned()).zip(coarseness).enumerate()
         {
-            match axis.jitter() {
+            let jitter = match &self.layout {
+                Layout::Spectral(grid) => Some(displacement(&self.standardised, grid, at)),
+                _ => axis.jitter(),
+            };
+            match jitter {
                 Some(jitter) if jitter >= 0.005 => {
                     notices.push(Notice::Snapped { input, step: axis.step(), jitter })
                 }
@@ -152,6 +170,9 @@ impl Model {
                 _ => {}
             }
         }
+        let rough =
+            self.learned.accuracy.filter(|found| found.sd > SD_ERROR || found.mean > MEAN_ERROR);
+        notices.extend(rough.map(|found| Notice::Approximate { sd: found.sd, mean: found.mean }));
         notices
             .extend(self.layout.interpolates_roughness(&self.lmc).then_some(Notice::RoughKernel));
         notices
@@ -206,6 +227,17 @@ impl fmt::Display for Notice {
                     .as_ref()
                     .map_or("with its level".into(), |input| format!("along `{}`", input.name)),
             ),
+            Self::Approximate { sd, mean } => {
+                write!(
+                    f,
+                    "the table is too large to answer exactly: sds have a sampling error of about {:.0}%",
+                    (100.0 * sd).max(1.0)
+                )?;
+                let mut ends = (*mean > MEAN_ERROR).then_some(mean).into_iter();
+                ends.try_for_each(|mean| {
+                    write!(f, ", and the worst mean is off by about {mean:.2} of its sd")
+                })
+            }
             Self::RoughKernel => f.write_str(
                 "matern12 is too rough to interpolate on a grid, so error bars may be off; \
                  matern32 or the exact method would be accurate",

@@ -21,6 +21,9 @@ impl Model {
     /// The sd is that of a new observation. On the fast path it is an upper bound, checked for each
     /// point to be within about 1% of the truth. The first call solves for the data; after that the
     /// cost is linear in the number of points, and no answer depends on the other points.
+    ///
+    /// A bank's sds are estimates, within 4% as a root mean square unless it has a
+    /// [notice](crate::Notice::Approximate) that says otherwise.
     pub fn predict(&self, output: &str, points: &[f64]) -> Result<Prediction, Error> {
         Ok(self.predict_many(&[(output, points)], &PredictOptions::default())?.remove(0))
     }
@@ -150,6 +153,9 @@ impl Model {
     }
 
     pub(super) fn direct(&self, runtime: &Runtime) -> Result<Option<&dyn Direct>, Error> {
+        if let Some(spectral) = self.spectral(runtime)? {
+            return Ok(Some(spectral));
+        }
         let build = || self.layout.direct(&self.standardised, &self.standard, runtime);
         Ok(cached(&self.direct, build)?.as_deref())
     }
@@ -162,6 +168,9 @@ impl Model {
     }
 
     pub(super) fn posterior(&self, runtime: &Runtime) -> Result<&dyn Posterior, Error> {
+        if let Some(spectral) = self.spectral(runtime)? {
+            return Ok(spectral);
+        }
         let build = || {
             self.layout.posterior(&self.standardised, &self.standard, self.learned.seed, runtime)
         };

@@ -78,7 +78,10 @@ impl AdaDelta<'_> {
             small_steps += usize::from(gradient_norm < self.stop_ratio * largest);
             let log_likelihood = likelihood(&transform.model(&coordinates)?)?;
             steps.push(Step { log_likelihood, gradient_norm, iterations, short_solves });
-            self.runtime.report(Progress::Fitting { steps: steps.len() })?;
+            self.runtime.report(Progress::Fitting {
+                steps: steps.len(),
+                thousandths: 1000 * steps.len() / self.max_steps,
+            })?;
         }
         Ok(Walk {
             lmc: transform.model(&coordinates)?,

@@ -43,6 +43,7 @@ impl Newton<'_> {
         let transform = Transform::new(start, self.constraints);
         let mut here = Position::new(engine, &transform, transform.coordinates(start))?;
         let (mut radius, mut small_steps, mut was_foreseen) = (WIDEST, 0, false);
+        let (mut largest_promise, mut thousandths) = (self.small, 0);
         while small_steps < 2 && self.steps.len() < self.max_steps {
             let proposal = here.propose(&transform, radius);
             // While the model's promises hold, there is no need to try a step that promises nothing.
@@ -92,7 +93,11 @@ impl Newton<'_> {
             let (log_likelihood, gradient_norm) =
                 (Some(here.evaluation.log_likelihood), here.gradient.norm_max());
             self.steps.push(Step { log_likelihood, gradient_norm, iterations, short_solves: 0 });
-            self.runtime.report(Progress::Fitting { steps: self.steps.len() })?;
+            // Promises fall about geometrically, from the largest to a small one.
+            largest_promise = largest_promise.max(proposal.promise);
+            let left = (proposal.promise / self.small).ln() / (largest_promise / self.small).ln();
+            thousandths = ((1000.0 * (1.0 - left)) as usize).clamp(thousandths, 990);
+            self.runtime.report(Progress::Fitting { steps: self.steps.len(), thousandths })?;
             if !serves(&here.lmc) {
                 break;
             }

@@ -2,6 +2,7 @@
 
 mod against_exact;
 mod bad_input;
+mod bank;
 mod calibration;
 mod choosing;
 mod fitting;

@@ -6,7 +6,8 @@ use crate::data::encoding::Part;
 use crate::file::{BoundsRecord, Envelope, Fault, InputRecord, ScaleRecord, take_numbers};
 use crate::{Error, Output, Scale};
 
-const ENVELOPE: Envelope = Envelope { magic: b"LLGPSUMM", damaged: Error::DamagedSummary };
+const ENVELOPE: Envelope =
+    Envelope { magic: b"LLGPSUMM", format: 1, damaged: Error::DamagedSummary };
 
 #[derive(Serialize, Deserialize)]
 struct Header {

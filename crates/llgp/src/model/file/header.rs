@@ -3,13 +3,17 @@
 //! The structs here are the format. They mirror the model's types on purpose, so that those can
 //! change while files stay readable.
 
+use std::sync::OnceLock;
+
+use llgp_spectral::Estimate;
 use serde::{Deserialize, Serialize};
 
 use super::layout::LayoutRecord;
 use crate::data::Encoding;
 use crate::file::{BoundsRecord, Fault, InputRecord, ScaleRecord, take_numbers};
+use crate::fit::Reason;
 use crate::layout::Layout;
-use crate::model::{Learned, Model};
+use crate::model::{Accuracy, Learned, Model};
 use crate::{
     Candidate, Choice, Dataset, Factor, Family, Kernel, Lmc, Output, Runtime, Scale, Step, Summary,
     Term,
@@ -26,7 +30,9 @@ pub(super) struct Header {
     asked: AskedRecord,
     kernel: Option<String>,
     choice: Option<ChoiceRecord>,
-    log_likelihood: f64,
+    log_likelihood: Option<f64>,
+    log_likelihood_se: Option<f64>,
+    accuracy: Option<AccuracyRecord>,
     converged: bool,
     steps: Vec<StepRecord>,
 }
@@ -74,6 +80,26 @@ struct AskedRecord {
 struct ChoiceRecord {
     observations: usize,
     candidates: Vec<(String, f64)>,
+    #[serde(default = "by_bic", with = "ReasonRecord")]
+    reason: Reason,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Reason", tag = "by", rename_all = "lowercase")]
+enum ReasonRecord {
+    Bic,
+    Cost { seconds: f64 },
+    Stretches { hidden: usize, ratio: f64, rival: String },
+}
+
+fn by_bic() -> Reason {
+    Reason::Bic
+}
+
+#[derive(Serialize, Deserialize)]
+struct AccuracyRecord {
+    sd: f64,
+    mean: f64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -111,7 +137,8 @@ impl Header {
             own: term.own().to_vec(),
         };
         let channels = model.encoding.channels.iter().zip(model.standard.noise());
-        let Learned { method, cells, seed, choice, .. } = model.learned.clone();
+        let Learned { method, cells, seed, choice, accuracy, .. } = model.learned.clone();
+        let estimate = model.estimate();
         Self {
             inputs: model.data.inputs().iter().map(InputRecord::of).collect(),
             is_summarised: !model.data.has_rows(),
@@ -127,14 +154,19 @@ impl Header {
             layout: LayoutRecord::of(&model.layout),
             asked: AskedRecord { method: method.to_string(), cells, seed },
             kernel: model.spec().map(ToString::to_string),
-            choice: choice.map(|Choice { candidates, observations }| ChoiceRecord {
+            choice: choice.map(|Choice { candidates, observations, reason }| ChoiceRecord {
+                reason,
                 observations,
                 candidates: candidates
                     .into_iter()
                     .map(|candidate| (candidate.kernel, candidate.excess))
                     .collect(),
             }),
-            log_likelihood: model.log_likelihood(),
+            log_likelihood: estimate.map(|estimate| estimate.value),
+            log_likelihood_se: estimate
+                .map(|estimate| estimate.standard_error)
+                .filter(|error| !error.is_nan()),
+            accuracy: accuracy.map(|Accuracy { sd, mean }| AccuracyRecord { sd, mean }),
             converged: model.converged(),
             steps: model.steps().iter().copied().map(StepRecord).collect(),
         }
@@ -166,14 +198,20 @@ impl Header {
             cells: self.asked.cells,
             seed: self.asked.seed,
             spec: self.kernel.map(|text| text.parse()).transpose()?,
-            choice: self.choice.map(|ChoiceRecord { observations, candidates }| Choice {
+            choice: self.choice.map(|ChoiceRecord { observations, candidates, reason }| Choice {
+                reason,
                 observations,
                 candidates: candidates
                     .into_iter()
                     .map(|(kernel, excess)| Candidate { kernel, excess })
                     .collect(),
             }),
-            log_likelihood: self.log_likelihood,
+            log_likelihood: self.log_likelihood.map_or_else(OnceLock::new, |value| {
+                Estimate { value, standard_error: self.log_likelihood_se.unwrap_or(f64::NAN) }
+                    .into()
+            }),
+            runtime: Runtime::default(),
+            accuracy: self.accuracy.map(|AccuracyRecord { sd, mean }| Accuracy { sd, mean }),
             standard_errors: self.terms.into_iter().map(|term| term.standard_errors).collect(),
             converged: self.converged,
             steps: self.steps.into_iter().map(|record| record.0).collect(),

@@ -13,6 +13,7 @@ pub(super) enum LayoutRecord {
     Exact,
     Grid { axes: Vec<AxisRecord>, gridless: Vec<usize> },
     Paper { axes: Vec<AxisRecord>, settings: PaperRecord },
+    Spectral { axes: Vec<AxisRecord> },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -43,6 +44,7 @@ impl LayoutRecord {
         let axes = layout.grid().iter().flat_map(|grid| grid.axes()).map(axis).collect();
         match *layout {
             Layout::Exact => Self::Exact,
+            Layout::Spectral(_) => Self::Spectral { axes },
             Layout::Fast { ref gridless, .. } => Self::Grid { axes, gridless: gridless.clone() },
             Layout::Paper(
                 _,
@@ -80,6 +82,10 @@ impl LayoutRecord {
         };
         Ok(match self {
             Self::Exact => Layout::Exact,
+            Self::Spectral { axes } if axes.iter().any(|axis| axis.jitter.is_none()) => {
+                return Err("its bank is not on a lattice".into());
+            }
+            Self::Spectral { axes } => Layout::Spectral(grid(axes)?),
             Self::Grid { axes, gridless } => {
                 let can_be = |&term: &usize| {
                     lmc.terms().get(term).is_some_and(|term| gridless::serves(term.kernel()))

@@ -10,7 +10,7 @@ use super::Model;
 use crate::file::Envelope;
 use crate::{Error, Family, Summary};
 
-const ENVELOPE: Envelope = Envelope { magic: b"LLGPMODL", damaged: Error::DamagedModel };
+const ENVELOPE: Envelope = Envelope { magic: b"LLGPMODL", format: 2, damaged: Error::DamagedModel };
 
 impl Model {
     /// Writes the model, observations included, to a file: whole, or not at all.

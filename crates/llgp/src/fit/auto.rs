@@ -1,0 +1,133 @@
+//! The choice between the menu and the bank.
+//!
+//! BIC would never take the bank, with its thousands of shrunken parameters. So the bank is taken
+//! where the menu would be slow, and otherwise only if it fills hidden stretches clearly better.
+
+use super::bank::{self, Bank, Rehearsal};
+use super::choice::Reason;
+use super::cost::menu_seconds;
+use super::{Candidate, Choice, Climber, Found, menu};
+use crate::covariance::Query;
+use crate::layout::Planner;
+use crate::spectral::typical_lattice;
+use crate::{Error, Grid, Lmc, Method, Progress};
+
+/// The menu is tried if it should take no more seconds than this.
+const AFFORDABLE: f64 = 5.0;
+/// Beside an affordable menu, the bank is tried only with this many nodes and observations.
+const FEWEST_NODES: usize = 100;
+const FEWEST_OBSERVATIONS: usize = 1000;
+/// The share of the rows that must be on the lattice, and of its cells that must be observed.
+const ON_LATTICE: f64 = 0.9;
+const FULL: f64 = 0.02;
+
+pub(super) fn choose(climber: &Climber<'_>) -> Result<(Found, Choice), Error> {
+    let Climber { data, options, .. } = *climber;
+    let grid = lattice(climber);
+    let periods = grid.as_ref().map(|grid| bank::periods(data, grid)).transpose()?;
+    let cycles = match &periods {
+        Some(periods) => periods.len(),
+        None => super::periods::periods(data)?.len(),
+    };
+    let seconds = menu_seconds(data, cycles);
+    let by_menu = || {
+        options.runtime.report(Progress::Expecting { seconds: seconds.ceil() as u64 })?;
+        menu::choose(climber)
+    };
+    let is_large =
+        |grid: &Grid| grid.nodes() >= FEWEST_NODES && data.observations() >= FEWEST_OBSERVATIONS;
+    let Some((grid, periods)) =
+        grid.filter(|grid| seconds > AFFORDABLE || is_large(grid)).zip(periods)
+    else {
+        return by_menu().map(|(fitted, choice)| (Found::Form(fitted), choice));
+    };
+    let (bank, observations) = (Bank::new(data, grid, &periods, options)?, data.observations());
+    let of_bank = |reason| Choice {
+        candidates: vec![Candidate { kernel: "bank".into(), excess: 0.0 }],
+        observations,
+        reason,
+    };
+    if seconds > AFFORDABLE {
+        return Ok((Found::Bank(bank.learn()?), of_bank(Reason::Cost { seconds })));
+    }
+
+    let (fitted, choice) = by_menu()?;
+    let trial = bank
+        .rehearse()
+        .and_then(|rehearsal| Ok((errors(climber, &fitted.lmc, &rehearsal)?, rehearsal)));
+    let (errors, rehearsal) = match trial {
+        Err(error) if error.is_numerical() => return Ok((Found::Form(fitted), choice)),
+        trial => trial?,
+    };
+    let total = |side: usize| errors.iter().map(|pair| pair[side]).sum::<f64>();
+    let (hidden, ratio) = (errors.len(), total(1) / total(0));
+    Ok(match is_clearly_less(&errors) {
+        true => (
+            Found::Bank(rehearsal.finish()?),
+            of_bank(Reason::Stretches { hidden, ratio, rival: fitted.spec.to_string() }),
+        ),
+        false => (Found::Form(fitted), choice),
+    })
+}
+
+/// The lattice on which a bank would be learned, if the data and the options allow one.
+fn lattice(Climber { data, options, planner }: &Climber<'_>) -> Option<Grid> {
+    let is_allowed =
+        options.method != Method::Exact && options.cells.is_none() && data.summarised.is_none();
+    let is_full = |grid: &Grid| {
+        let cells = grid.nodes() as f64 * data.outputs() as f64;
+        data.observations() as f64 >= FULL * cells && cells <= crate::spectral::MOST_CELLS as f64
+    };
+    let typical =
+        || typical_lattice(data).filter(|found| found.1 >= ON_LATTICE).map(|found| found.0);
+    is_allowed.then(|| planner.full_lattice().or_else(typical).filter(is_full))?
+}
+
+/// At each hidden row, the absolute errors of a form's parameters and of the bank. The form has
+/// seen those rows, but it has too few parameters to gain much by that.
+fn errors(
+    Climber { data, options, .. }: &Climber<'_>,
+    lmc: &Lmc,
+    rehearsal: &Rehearsal<'_>,
+) -> Result<Vec<[f64; 2]>, Error> {
+    let fills: Vec<Option<f64>> = rehearsal.fills().collect();
+    let rows = data.observed.iter().enumerate().flat_map(|(output, of)| {
+        of.points
+            .chunks(data.dimensions())
+            .zip(&of.values)
+            .map(move |(point, value)| (Query { output, point }, value))
+    });
+    let hidden =
+        rows.zip(&fills).filter_map(|((query, value), fill)| Some((query, [*value, (*fill)?])));
+    let (queries, values): (Vec<_>, Vec<_>) = hidden.unzip();
+
+    let (shown, runtime) =
+        (data.select(fills.iter().map(Option::is_none)).into(), &options.runtime.unwatched());
+    let layout = Planner::new(std::sync::Arc::as_ref(&shown), options)?.plan(lmc)?;
+    let means = match layout.direct(&shown, lmc, runtime)? {
+        Some(direct) => direct
+            .predict(None, &queries, lmc.noise(), runtime)?
+            .iter()
+            .map(|one| one.mean)
+            .collect(),
+        None => layout.posterior(&shown, lmc, options.seed, runtime)?.means(&queries)?,
+    };
+    Ok(values
+        .iter()
+        .zip(means)
+        .map(|([value, fill], mean)| [(mean - value).abs(), (fill - value).abs()])
+        .collect())
+}
+
+/// Whether the second errors are less than the first by a share that matters, and by more than one
+/// standard error. Errors in a stretch go together, so that is found from a few long runs of them.
+fn is_clearly_less(errors: &[[f64; 2]]) -> bool {
+    const MATTERS: f64 = 0.02;
+    const RUNS: usize = 12;
+    let gain = |run: &[[f64; 2]]| run.iter().map(|[first, second]| first - second).sum::<f64>();
+    let gains: Vec<f64> = errors.chunks(errors.len().div_ceil(RUNS).max(1)).map(gain).collect();
+    let (total, runs) = (gain(errors), gains.len() as f64);
+    let variance =
+        gains.iter().map(|gain| (gain - total / runs).powi(2)).sum::<f64>() * runs / (runs - 1.0);
+    total > variance.sqrt() && total > MATTERS * errors.iter().map(|pair| pair[0]).sum::<f64>()
+}

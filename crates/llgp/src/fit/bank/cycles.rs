@@ -1,0 +1,197 @@
+//! The periods of a table, exactly enough to be held fixed.
+//!
+//! A *line* is a frequency at which the outputs' power stands far above the median around it.
+
+use std::f64::consts::LN_2;
+
+use llgp_interp::Axis;
+use llgp_linalg::Fourier;
+use rayon::prelude::*;
+
+use crate::data::Standardised;
+use crate::fit::periods::{CALENDAR, FEWEST_CYCLES, FEWEST_STEPS, PADDING, bands, periodogram};
+use crate::{Error, Unit};
+
+/// A longer cycle, such as a year of hours, is left to the slow terms.
+const MOST_STEPS: f64 = 2500.0;
+/// The outputs that are looked at.
+const MOST_OUTPUTS: usize = 48;
+/// The contrast that is enough where a line is expected: at a day, or at seven of the first period.
+const EXPECTED: f64 = 4.0;
+const WEEK: f64 = 7.0;
+
+/// At each frequency of a padded transform.
+struct Spectrum {
+    /// The outputs' mean power, and their mean power over the level around it.
+    power: Vec<f64>,
+    contrast: Vec<f64>,
+    /// The padded length, and that over the data's.
+    length: f64,
+    resolution: f64,
+}
+
+/// Up to two periods, in steps, the shortest first.
+pub(crate) fn periods(data: &Standardised, axis: &Axis) -> Result<Vec<f64>, Error> {
+    let longest = MOST_STEPS.min(axis.nodes() as f64 / FEWEST_CYCLES);
+    if data.dimensions() > 1 || longest < FEWEST_STEPS {
+        return Ok(Vec::new());
+    }
+    let (spectrum, is_allowed) =
+        (Spectrum::new(data, axis)?, |period: &f64| (FEWEST_STEPS..=longest).contains(period));
+    let is_time = data.inputs[0].unit != Unit::Number;
+    let calendar = CALENDAR.iter().filter(|_| is_time).map(|(_, seconds)| seconds / axis.step());
+    // Months are of unequal lengths, so a year is twelve of them only nearly.
+    let calendar: Vec<f64> = calendar
+        .map(|steps| if (steps / steps.round() - 1.0).abs() < 2e-4 { steps.round() } else { steps })
+        .filter(is_allowed)
+        .collect();
+    let by_chance = (axis.nodes() as f64).ln() + 5.0;
+    let lines = spectrum.lines(by_chance);
+
+    let mut periods = Vec::from_iter(
+        calendar
+            .first()
+            .copied()
+            .filter(|&period| spectrum.harmonics(period, 2).any(|contrast| contrast > EXPECTED)),
+    );
+    let unexplained = |periods: &[f64]| {
+        let is_new = |&&line: &&usize| {
+            !periods.iter().any(|&period| spectrum.is_near_harmonic(line, period))
+        };
+        let candidates = lines
+            .iter()
+            .filter(is_new)
+            .map(|&line| spectrum.length / spectrum.fundamental(line, &lines) as f64);
+        candidates
+            .filter(|&period| is_allowed(&(0.98 * period)) || is_allowed(&period))
+            .map(|period| spectrum.sharpen(period, &calendar))
+            .next()
+    };
+    if periods.is_empty() {
+        periods.extend(unexplained(&[]));
+    }
+    if let Some(&first) = periods.first() {
+        // Of a week's harmonics, every seventh is a day's.
+        let between: Vec<f64> = spectrum
+            .harmonics(WEEK * first, 20)
+            .zip(1..)
+            .filter(|(_, k)| k % 7 != 0)
+            .map(|pair| pair.0)
+            .collect();
+        let has_weeks = between.iter().sum::<f64>() > EXPECTED * between.len() as f64;
+        periods.extend(
+            Some(WEEK * first)
+                .filter(|week| has_weeks && is_allowed(week))
+                .or_else(|| unexplained(&periods)),
+        );
+    }
+    periods.sort_by(f64::total_cmp);
+    periods.dedup();
+    Ok(periods)
+}
+
+impl Spectrum {
+    fn new(data: &Standardised, axis: &Axis) -> Result<Self, Error> {
+        let fourier = Fourier::periodic(&[PADDING * axis.nodes().next_power_of_two()])?;
+        let (length, count) = (fourier.points() as f64, fourier.frequencies());
+        let resolution = length / axis.nodes() as f64;
+        let outputs: Vec<usize> =
+            (0..data.outputs()).filter(|&output| data.count(output) > 0).collect();
+        let outputs: Vec<usize> =
+            outputs.iter().copied().step_by(outputs.len().div_ceil(MOST_OUTPUTS).max(1)).collect();
+        let of_output = |&output: &usize| {
+            let power = periodogram(data, output, axis.step(), axis.nodes(), &fourier);
+            let mut contrast = power.clone();
+            for band in bands(count, resolution) {
+                // Neighbouring frequencies of a padded transform say much the same.
+                let around = power[band.start * 9 / 10..(band.end * 11 / 10).min(count)]
+                    .iter()
+                    .step_by(PADDING);
+                let mut around: Vec<f64> = around.copied().collect();
+                let middle = around.len() / 2;
+                let level = *around.select_nth_unstable_by(middle, f64::total_cmp).1 / LN_2;
+                contrast[band].iter_mut().for_each(|power| *power /= level + f64::MIN_POSITIVE);
+            }
+            [power, contrast]
+        };
+        let [mut power, mut contrast] = [(); 2].map(|()| vec![0.0; count]);
+        for some in outputs.chunks(8) {
+            for [own_power, own_contrast] in some.par_iter().map(of_output).collect::<Vec<_>>() {
+                llgp_linalg::vector::add_scaled(&mut power, 1.0 / outputs.len() as f64, &own_power);
+                llgp_linalg::vector::add_scaled(
+                    &mut contrast,
+                    1.0 / outputs.len() as f64,
+                    &own_contrast,
+                );
+            }
+        }
+        Ok(Self { power, contrast, length, resolution })
+    }
+
+    /// The peaks of more than this contrast, the most powerful first. Those of under a thousandth
+    /// of the first are not worth a term.
+    fn lines(&self, least: f64) -> Vec<usize> {
+        let Self { power, contrast, .. } = self;
+        let is_line = |&at: &usize| {
+            contrast[at] > least && power[at] > power[at - 1] && power[at] >= power[at + 1]
+        };
+        let mut lines: Vec<usize> = ((0.9 * FEWEST_CYCLES * self.resolution) as usize
+            ..power.len() - 1)
+            .filter(is_line)
+            .collect();
+        lines.sort_by(|&a, &b| power[b].total_cmp(&power[a]));
+        let strongest = lines.first().map_or(0.0, |&line| power[line]);
+        lines.retain(|&line| power[line] > 1e-3 * strongest);
+        lines
+    }
+
+    /// The lowest strong line of which this is the first, second or third harmonic.
+    fn fundamental(&self, line: usize, lines: &[usize]) -> usize {
+        let is_base = |&low: &usize| {
+            let is_multiple = |k: f64| (line as f64 - k * low as f64).abs() < k * self.resolution;
+            (is_multiple(2.0) || is_multiple(3.0)) && self.power[low] > 0.05 * self.power[line]
+        };
+        lines.iter().copied().filter(is_base).min().unwrap_or(line)
+    }
+
+    /// Whether a line is a harmonic of a period, or a sideband that its drift accounts for.
+    fn is_near_harmonic(&self, line: usize, period: f64) -> bool {
+        let spacing = self.length / period;
+        let harmonic = (line as f64 / spacing).round();
+        harmonic > 0.0
+            && (line as f64 - harmonic * spacing).abs()
+                < (0.03 * spacing).max(2.0 * self.resolution)
+    }
+
+    /// The contrast at the first harmonics of a period.
+    fn harmonics(&self, period: f64, most: usize) -> impl Iterator<Item = f64> {
+        (1..=most).map_while(move |k| {
+            let at = k as f64 * self.length / period;
+            let [below, above] = [0, 1].map(|next| self.contrast.get(at as usize + next));
+            Some(below? + at.fract() * (above? - below?))
+        })
+    }
+
+    /// The period near this at which the harmonics stand out most. If that cannot be told from one
+    /// of the calendar it is that; and if not from whole numbers of steps, the most divisible.
+    fn sharpen(&self, rough: f64, calendar: &[f64]) -> f64 {
+        const TRIES: i32 = 100;
+        const HARMONICS: usize = 8;
+        /// The share of the best score that a simpler period must have.
+        const NEARLY: f64 = 0.9;
+        let reach = 0.75 * self.resolution / self.length * rough * rough;
+        let score = |period: f64| self.harmonics(period, HARMONICS).map(f64::sqrt).sum::<f64>();
+        let tries = (-TRIES..=TRIES).map(|at| rough + reach * f64::from(at) / f64::from(TRIES));
+        let best = tries.max_by(|&a, &b| score(a).total_cmp(&score(b))).unwrap_or(rough);
+        let will_do = |&period: &f64| {
+            (period - rough).abs() <= reach && score(period) >= NEARLY * score(best)
+        };
+        let divisors = |&period: &f64| {
+            (1..=period as usize).filter(|&k| (period as usize).is_multiple_of(k)).count()
+        };
+        let whole = ((rough - reach) as usize..=(rough + reach) as usize + 1)
+            .map(|steps| steps as f64)
+            .filter(will_do);
+        calendar.iter().copied().find(will_do).or(whole.max_by_key(divisors)).unwrap_or(best)
+    }
+}

@@ -1,0 +1,127 @@
+//! The kernels of the bank. None of their parameters is learned: they are spaced so that any
+//! smooth spectrum is near some sum of theirs.
+
+use llgp_interp::{Axis, Grid};
+use llgp_kernels::Family::{self, Matern12, Matern32, Periodic, Rbf, White};
+use llgp_kernels::{Factor, Kernel, Lmc};
+
+use crate::{Error, Input, Unit};
+
+/// The lengthscales of the smooth terms, in steps.
+const SMOOTH: [f64; 2] = [2.0, 8.0];
+/// That of the first rough term, and the ratio of each to the last.
+const ROUGH: f64 = 2.0;
+const RATIO: f64 = 6.0;
+/// The data span at least this many of the longest lengthscale.
+const SPANS: f64 = 4.0;
+/// The cycles over which a cycle's shape is remembered: as weather changes it, and as seasons do.
+const MEMORIES: [f64; 2] = [3.0, 40.0];
+/// The same for a cycle of cycles, such as a week of days.
+const MEMORY_OF_WEEKS: f64 = 20.0;
+
+/// For these periods, in steps, the shortest first.
+pub(crate) fn kernels(
+    inputs: &[Input],
+    grid: &Grid,
+    periods: &[f64],
+) -> Result<Vec<Kernel>, Error> {
+    let (axes, all): (_, Vec<usize>) = (grid.axes(), (0..inputs.len()).collect());
+    let factor = |family: Family, along: &[usize], steps: f64| {
+        let lengths =
+            along.iter().filter(|_| family != White).map(|&axis| steps * axes[axis].step());
+        Factor::new(family, along, &lengths.collect::<Vec<_>>())
+    };
+    let longest =
+        |along: &[usize]| along.iter().map(|&axis| axes[axis].nodes()).max().unwrap_or(0) as f64;
+    let rough = |along: &[usize]| {
+        let most = (longest(along) / SPANS).max(2.0 * ROUGH);
+        std::iter::successors(Some(ROUGH), |steps| Some(RATIO * steps))
+            .take_while(move |&steps| steps < most)
+    };
+
+    let mut terms = vec![vec![factor(White, &all, 0.0)?]];
+    for (family, steps) in SMOOTH
+        .map(|steps| (Matern32, steps))
+        .into_iter()
+        .chain(rough(&all).map(|steps| (Matern12, steps)))
+    {
+        terms.push(vec![factor(family, &all, steps)?]);
+    }
+    if axes.len() == 1 {
+        terms.extend(cycles(&axes[0], periods)?);
+    } else {
+        // A trend across a map. Unlike a rough term as long, it fades within a narrow padding.
+        let side = (grid.nodes() as f64).powf(1.0 / axes.len() as f64);
+        terms.push(vec![factor(Rbf, &all, side / SPANS)?]);
+        // A step of time is not a step of space, so each scale of one is paired with some of the other.
+        if let Some(time) = inputs
+            .iter()
+            .position(|input| input.unit != Unit::Number)
+            .or((axes.len() == 3).then_some(2))
+        {
+            let space: Vec<usize> = all.iter().copied().filter(|&axis| axis != time).collect();
+            for (long, short) in [(&space[..], &[time][..]), (&[time], &space)] {
+                for steps in rough(long).chain([longest(long) / 2.0]).skip(1) {
+                    terms.push(vec![factor(Matern12, long, steps)?, factor(Matern12, short, 0.5)?]);
+                }
+            }
+        }
+    }
+    Ok(terms
+        .into_iter()
+        .map(|factors| Kernel::product(axes.len(), factors))
+        .collect::<Result<_, _>>()?)
+}
+
+/// For each period, a sharp and a broad shape, each of which drifts.
+fn cycles(axis: &Axis, periods: &[f64]) -> Result<Vec<Vec<Factor>>, Error> {
+    /// In steps, and as shares of the period.
+    const SHARPEST: f64 = 0.7;
+    const SHARP: f64 = 0.01;
+    const BROAD: f64 = 0.1;
+    let mut terms = Vec::new();
+    for (at, &period) in periods.iter().enumerate() {
+        let cycles = period / periods[0];
+        let (broad, memories) = match at > 0 && (cycles - cycles.round()).abs() < 1e-6 {
+            true => (periods[0] / 4.0, &[MEMORY_OF_WEEKS][..]),
+            false => (BROAD * period, &MEMORIES[..]),
+        };
+        // A period of whole steps fits a torus whatever its memory. Any other must fade in the padding.
+        let longest = axis.nodes() as f64
+            * if (period - period.round()).abs() < 1e-6 { 2.0 } else { 1.0 / SPANS };
+        let mut memories: Vec<f64> =
+            memories.iter().map(|cycles| longest.min(cycles * period)).collect();
+        memories.dedup_by(|long, short| *long < 2.0 * *short);
+        let sharp = SHARPEST.max(SHARP * periods[0]);
+        for width in [sharp].into_iter().chain((broad > 2.0 * sharp).then_some(broad)) {
+            for memory in &memories {
+                let shape =
+                    Factor::new(Periodic, &[0], &[width * axis.step(), period * axis.step()])?;
+                terms.push(vec![shape, Factor::new(Matern12, &[0], &[memory * axis.step()])?]);
+            }
+        }
+    }
+    Ok(terms)
+}
+
+/// Whether a model has the kernels of a bank, for any step: its two smooth terms and its first
+/// rough one, in order and of full rank, and no term that never fades.
+pub(crate) fn is_bank(lmc: &Lmc) -> bool {
+    let kernels: Vec<&Kernel> = lmc
+        .terms()
+        .iter()
+        .filter(|term| term.rank() == lmc.outputs())
+        .map(|term| term.kernel())
+        .collect();
+    let is = |kernel: &Kernel, family: Family, steps: f64, of: &Kernel| {
+        let ratio = kernel.lengthscale(0) / of.lengthscale(0) * SMOOTH[0] / steps;
+        kernel.family() == Some(family) && (ratio - 1.0).abs() < 1e-9
+    };
+    let starts = |three: &[&Kernel]| {
+        is(three[0], Matern32, SMOOTH[0], three[0])
+            && is(three[1], Matern32, SMOOTH[1], three[0])
+            && is(three[2], Matern12, ROUGH, three[0])
+    };
+    let fades = |kernel: &Kernel| (0..lmc.dimensions()).all(|axis| kernel.reach(axis).is_finite());
+    kernels.windows(3).any(starts) && lmc.terms().iter().all(|term| fades(term.kernel()))
+}

@@ -1,0 +1,150 @@
+//! The bank: fixed kernels at every scale, each with a full B, for data on a lattice.
+
+mod cycles;
+mod kernels;
+
+use llgp_interp::Grid;
+use llgp_kernels::{Family, Kernel, Lmc, Term};
+use llgp_spectral::{Learned, Learner, Periodogram, Table};
+
+pub(crate) use self::kernels::is_bank;
+use crate::data::Standardised;
+use crate::random::Stream;
+use crate::spectral::{Cells, watched};
+use crate::{Error, FitOptions, Progress, Step};
+
+/// The shares of the whole work at which the rehearsal and the learning end. Conditioning follows.
+const REHEARSED: f64 = 0.25;
+pub(crate) const LEARNED: f64 = 0.45;
+
+/// A data set as a table, with the kernels that suit it.
+pub(crate) struct Bank<'a> {
+    options: &'a FitOptions,
+    pub grid: Grid,
+    cells: Cells,
+    table: Table,
+    /// The noise of each output whose repeats show it.
+    noises: Vec<Option<f64>>,
+    kernels: Vec<Kernel>,
+}
+
+/// A bank's parameters, for the standardised outputs.
+pub(crate) struct Banked {
+    pub grid: Grid,
+    pub lmc: Lmc,
+    pub steps: Vec<Step>,
+    pub converged: bool,
+}
+
+/// A bank that is half learned, without some stretches of the data.
+pub(super) struct Rehearsal<'a> {
+    bank: &'a Bank<'a>,
+    learner: Learner<'a>,
+    /// The cells that were hidden, in order, and what they were filled with.
+    hidden: Vec<usize>,
+    fills: Vec<f64>,
+}
+
+/// The periods of data on a lattice, in its steps.
+pub(super) fn periods(data: &Standardised, grid: &Grid) -> Result<Vec<f64>, Error> {
+    cycles::periods(data, &grid.axes()[0])
+}
+
+impl<'a> Bank<'a> {
+    /// The periods are in steps.
+    pub fn new(
+        data: &Standardised,
+        grid: Grid,
+        periods: &[f64],
+        options: &'a FitOptions,
+    ) -> Result<Self, Error> {
+        let cells = Cells::new(data, &grid)?;
+        let (table, noises) = cells.to_learn_from(data)?;
+        Ok(Self {
+            options,
+            kernels: kernels::kernels(&data.inputs, &grid, periods)?,
+            grid,
+            cells,
+            table,
+            noises,
+        })
+    }
+
+    /// Learns it, with a rehearsal if the shrinkage matters.
+    pub fn learn(&self) -> Result<Banked, Error> {
+        let learner = self.learner()?;
+        if learner.shrinks() { self.rehearse()?.finish() } else { self.finish(learner, 0.0) }
+    }
+
+    pub(super) fn rehearse(&self) -> Result<Rehearsal<'_>, Error> {
+        let (mut learner, hidden) =
+            (self.learner()?, self.table.stretches(Stream::Hiding.seeds(self.options.seed)()));
+        let fills = watched(&self.options.runtime, Progress::learning, |watch| {
+            learner.rehearse(&hidden, watch.stage(0.0, REHEARSED))
+        })?;
+        Ok(Rehearsal { bank: self, learner, hidden, fills })
+    }
+
+    /// That of the table, with its gaps filled by a few rounds.
+    pub(super) fn periodogram(&self, rounds: usize) -> Result<Periodogram, Error> {
+        let learner = self.learner()?.max_rounds(rounds);
+        Ok(watched(&self.options.runtime, |_| Progress::Solving, |watch| learner.finish(watch))?
+            .periodogram)
+    }
+
+    fn learner(&self) -> Result<Learner<'_>, Error> {
+        let seed = Stream::Probes.seeds(self.options.seed)();
+        Ok(Learner::new(&self.table, &self.kernels, seed)?.max_rounds(self.options.max_steps))
+    }
+
+    fn finish(&self, learner: Learner<'_>, from: f64) -> Result<Banked, Error> {
+        let Learned { lmc, moves, is_complete, .. } =
+            watched(&self.options.runtime, Progress::learning, |watch| {
+                learner.finish(watch.stage(from, LEARNED))
+            })?;
+        let step = |moved: f64| Step {
+            log_likelihood: None,
+            gradient_norm: moved,
+            iterations: 0,
+            short_solves: 0,
+        };
+        Ok(Banked {
+            grid: self.grid.clone(),
+            lmc: self.with_noise_of_repeats(lmc)?,
+            steps: moves.into_iter().map(step).collect(),
+            converged: is_complete,
+        })
+    }
+
+    /// Where repeats show the noise, what was learned beside it is `white`, and common to them.
+    fn with_noise_of_repeats(&self, lmc: Lmc) -> Result<Lmc, Error> {
+        if self.noises.iter().all(Option::is_none) {
+            return Ok(lmc);
+        }
+        let mut terms = lmc.terms().to_vec();
+        if terms[0].kernel().family() != Some(Family::White) {
+            terms.insert(0, Term::new(self.kernels[0].clone(), lmc.outputs()));
+        }
+        let learned = || lmc.noise().iter().copied().zip(&self.noises);
+        let own = learned()
+            .enumerate()
+            .filter_map(|(output, (learned, shown))| shown.map(|_| (output, learned)));
+        terms[0] = terms[0].clone().with_own(own)?;
+        Ok(Lmc::new(terms, learned().map(|(learned, shown)| shown.unwrap_or(learned)).collect())?)
+    }
+}
+
+impl Rehearsal<'_> {
+    /// For each row of the data, what it was filled with if it was hidden.
+    pub fn fills(&self) -> impl Iterator<Item = Option<f64>> + Clone {
+        self.bank
+            .cells
+            .of_rows
+            .iter()
+            .map(|cell| Some(self.fills[self.hidden.binary_search(cell).ok()?]))
+    }
+
+    pub fn finish(self) -> Result<Banked, Error> {
+        self.bank.finish(self.learner, REHEARSED)
+    }
+}

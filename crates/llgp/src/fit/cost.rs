@@ -1,0 +1,25 @@
+//! What the menu will cost, worked out before it starts.
+
+use crate::data::Standardised;
+
+/// Roughly the seconds that the menu takes on two cores, for data with this many cycles. On real
+/// tables it is within a factor of three, which is enough to tell seconds from hours.
+///
+/// A Newton step costs the rows times the square of the outputs, and far more with a periodic term,
+/// whose harmonics go through every solve. Several candidates see a sample, and one sees all.
+pub(super) fn menu_seconds(data: &Standardised, cycles: usize) -> f64 {
+    /// For a row and a pair of outputs along one input, and for a row of up to three outputs on a map.
+    const OF_SERIES: f64 = 2.5e-7;
+    const OF_MAPS: f64 = 2e-4;
+    /// How many times dearer none, one and two cycles make it.
+    const CYCLES: [f64; 3] = [1.0, 12.0, 100.0];
+    let (rows, outputs) = (
+        data.observed.iter().map(|output| output.values.len()).sum::<usize>(),
+        data.outputs() as f64,
+    );
+    let sampled = rows.min(super::sample::budget(data)) as f64;
+    match data.dimensions() {
+        1 => OF_SERIES * (10.0 * sampled + rows as f64) * outputs.powi(2) * CYCLES[cycles.min(2)],
+        _ => OF_MAPS * (5.0 * sampled + rows as f64) * (outputs / 3.0).max(1.0).powi(2),
+    }
+}
