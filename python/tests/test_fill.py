@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -111,3 +113,12 @@ def test_a_known_error_makes_a_wild_value_harmless(frame, options):
     errors = np.column_stack([frame["error"], np.zeros(200)])
     of_arrays = llgp.fill(frame[["a", "b"]].to_numpy(), err=errors, **options)
     assert np.abs(of_arrays.mean[:, 1] - tame.mean["b"]).max() < 0.02
+
+
+def test_the_bank_is_a_kernel_like_any_other(frame):
+    model = llgp.fit(frame, kernel="bank")
+    gap = frame.index[80:121]
+    truth = -2 * np.sin(np.arange(80, 121) / 20)
+    assert np.abs(model.predict(gap).mean["b"].to_numpy() - truth).max() < 0.5
+    again = pickle.loads(pickle.dumps(model))
+    assert again.predict(gap).sd.equals(model.predict(gap).sd)

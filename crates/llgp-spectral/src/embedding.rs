@@ -21,7 +21,7 @@ use crate::{Error, Lattice};
 
 /// The correlation that may be left across the padding: of a small table, and of one with `LARGE`
 /// cells or more. It moves the mean in a long gap near an end by about as many sds.
-pub(crate) const TOLERANCE: f64 = 0.005;
+pub(crate) const TOLERANCE: f64 = 0.01;
 const LOOSEST: f64 = 0.03;
 const LARGE: f64 = 1e5;
 /// Images of a kernel that are smaller than this are left out.
@@ -183,7 +183,10 @@ pub(crate) fn reach(
     tolerance: f64,
     counts: impl Fn(usize) -> bool,
 ) -> Axes<usize> {
-    let terms = process.kernels.iter().zip(process.shares()).enumerate();
+    // Many values together can pin down a weak term, which then moves a mean by its sd and not by
+    // its variance. Only the tightest tolerance allows for that.
+    let weight = |share: f64| if tolerance <= TOLERANCE { share.sqrt() } else { share };
+    let terms = process.kernels.iter().zip(process.shares().into_iter().map(weight)).enumerate();
     let terms: Vec<_> = terms
         .filter(|&(term, _)| counts(term))
         .map(|(_, (kernel, share))| (Envelope::of(kernel, lattice), share))

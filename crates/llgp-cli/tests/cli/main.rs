@@ -1,5 +1,6 @@
 //! The real binary, run as a user would run it.
 
+mod bank;
 mod failures;
 mod fill;
 mod manual;

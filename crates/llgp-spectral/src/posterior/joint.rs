@@ -202,7 +202,7 @@ impl Conditioned {
             })
             .collect();
         let is_alone = |&sum: &usize| ranges[sum].clone().any(|query| moved.is_off_nodes(query));
-        let (alone, mut shared): (Vec<_>, Vec<_>) = (0..sums.len()).partition(is_alone);
+        let (alone, shared): (Vec<_>, Vec<_>) = (0..sums.len()).partition(is_alone);
 
         let mut variances = vec![0.0; sums.len()];
         for &sum in &alone {
@@ -215,15 +215,8 @@ impl Conditioned {
             variances[sum] =
                 ranges[sum].clone().into_par_iter().map(of_row).collect::<Vec<_>>().iter().sum();
         }
-        let start = |&sum: &usize| {
-            sums[sum].first().map(|(query, _)| (query.at.map(|x| x as u64), query.output))
-        };
-        shared.sort_by_key(start);
-        let width = (LANES_FOR_EACH_OUTPUT * self.process.outputs())
-            .max(FEWEST_LANES)
-            .next_multiple_of(LANES);
-        let mut lanes: Vec<Vec<usize>> = vec![Vec::new(); width.min(shared.len())];
-        shared.iter().enumerate().for_each(|(at, &sum)| lanes[at % width].push(sum));
+        let mut lanes =
+            deal(sums, shared, (LANES_FOR_EACH_OUTPUT * self.process.outputs()).max(FEWEST_LANES));
         lanes.extend(alone.iter().map(|&sum| vec![sum]));
 
         let sds = self.rough_sds(&moved, &weights, &ranges);
@@ -280,6 +273,38 @@ impl Conditioned {
         };
         ranges.iter().map(of_sum).collect()
     }
+}
+
+/// Deals some sums to this many lanes in turn, in the order of their first points. One that lies
+/// within its own length of a lane's last, or of which that is true, passes that lane by, and has
+/// a new one if it must.
+fn deal(sums: &[Vec<(Query, f64)>], mut shared: Vec<usize>, width: usize) -> Vec<Vec<usize>> {
+    let reach = |sum: &Vec<(Query, f64)>| -> Axes<(f64, f64)> {
+        from_fn(|axis| {
+            let along = sum.iter().map(|part| part.0.at[axis]);
+            let (low, high) =
+                (along.clone().fold(f64::MAX, f64::min), along.fold(f64::MIN, f64::max));
+            (low - 0.5 * (high - low), high + 0.5 * (high - low))
+        })
+    };
+    let boxes: Vec<_> = sums.iter().map(reach).collect();
+    let meet =
+        |a: usize, b: usize| boxes[a].iter().zip(boxes[b]).all(|(a, b)| a.0 <= b.1 && b.0 <= a.1);
+    shared.sort_by_key(|&sum| {
+        sums[sum].first().map(|(query, _)| (query.at.map(|x| x as u64), query.output))
+    });
+
+    let (mut lanes, mut next) =
+        (vec![Vec::new(); width.next_multiple_of(LANES).min(shared.len())], 0);
+    for sum in shared {
+        let mut in_turn = (next..lanes.len()).chain(0..next);
+        let is_clear = |&lane: &usize| lanes[lane].last().is_none_or(|&last| !meet(last, sum));
+        let lane = in_turn.find(is_clear).unwrap_or(lanes.len());
+        lanes.resize(lanes.len().max(lane + 1), Vec::new());
+        lanes[lane].push(sum);
+        next = (lane + 1) % lanes.len();
+    }
+    lanes
 }
 
 fn in_lane(lane: usize, value: f64) -> Row {

@@ -110,7 +110,7 @@ impl Conditioned {
         mut visit: impl FnMut(&Target<'_>, &Group),
     ) -> Result<(), Error> {
         let (torus, mut groups) = (&self.system.torus, BTreeMap::<Offset, Group>::new());
-        let refinement = Refinement::for_marginals(torus);
+        let refinement = Refinement::for_marginals(torus, self.care() > 1.0);
         for (at, query) in (0..).zip(queries) {
             for (stand, weight) in refinement.corners(query, torus) {
                 let group = groups.entry(stand.offset).or_default();

@@ -86,7 +86,7 @@ impl Posterior {
     /// The mean and the variance at each query: of the whole process, or of one `term`. No answer
     /// depends on the other queries.
     ///
-    /// Between nodes, answers are interpolated from a lattice that is eight times finer, and each
+    /// Between nodes, answers are interpolated from a lattice 8 to 24 times finer, and each
     /// of its offsets costs a few iterations. Points outside the table cost a conditioning more.
     pub fn predict(
         &self,

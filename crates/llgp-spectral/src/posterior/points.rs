@@ -55,9 +55,15 @@ pub(super) struct Offset {
 }
 
 impl Refinement {
-    /// That from which single answers are interpolated.
-    pub fn for_marginals(torus: &Torus) -> Self {
-        Self([if torus.lattice.dimensions < 3 { 8 } else { 4 }; 3])
+    /// That from which single answers are interpolated. Each of its offsets that is used costs a
+    /// few iterations, and a map has many, so they are fewer on a large table.
+    pub fn for_marginals(torus: &Torus, is_small: bool) -> Self {
+        match (torus.lattice.dimensions, is_small) {
+            (1, true) => Self([24; 3]),
+            (_, true) => Self([16; 3]),
+            (1, false) => Self([12; 3]),
+            _ => Self([8; 3]),
+        }
     }
 
     /// The coarsest that holds all the queries, or else the finest that is allowed.

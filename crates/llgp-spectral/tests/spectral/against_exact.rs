@@ -22,7 +22,6 @@ fn assert_marginals(
     let (all, true_sd) = (0..places.len(), |at: usize| sd(at, expected.variance[at]));
     let of_means = worst(all.clone().map(|at| (found[at].mean - expected.mean[at]) / true_sd(at)));
     let of_sds = rms(all.map(|at| sd(at, found[at].variance) / true_sd(at) - 1.0));
-    eprintln!("{what}: means {of_means:.4} sds {of_sds:.4} {posterior:.3?}");
     assert!(of_means < 0.05 && of_sds < 0.04, "{what}: {of_means}, {of_sds}, {posterior:?}");
 }
 
@@ -45,7 +44,6 @@ fn assert_all(case: &Case, random: &mut Random) {
 
     let Estimate { value, standard_error } = both.0.log_likelihood(Watch::default()).unwrap();
     let off = value - both.1.log_likelihood();
-    eprintln!("likelihood: off {off:.2} ± {standard_error:.2}");
     assert!(off.abs() < 3.0 * standard_error, "the likelihood is off by {off} ± {standard_error}");
     assert!(standard_error < 0.02 * case.values.len() as f64);
 }

@@ -50,8 +50,7 @@ proptest! {
         let (found, exact) = (case.posterior().variances(&weighted, Watch::default()).unwrap(), case.exact());
         let ratio = |(sum, found): (&Vec<Place>, &f64)| (found / exact.variance_of_sum(&points(sum), &weights(sum)).unwrap()).sqrt() - 1.0;
         let off: Vec<f64> = sums.iter().zip(&found).map(ratio).collect();
-        eprintln!("sums {} {}", rms(off.iter().copied()), worst(off.iter().copied()));
-        prop_assert!(rms(off.iter().copied()) < 0.04 && worst(off[off.len() - 3..].iter().copied()) < 0.04, "{off:.3?}");
+        prop_assert!(rms(off.iter().copied()) < 0.04 && worst(off[off.len() - 3..].iter().copied()) < 0.04, "{}, {:?}", rms(off.iter().copied()), &off[off.len() - 3..]);
     }
 }
 

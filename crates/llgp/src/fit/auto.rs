@@ -61,7 +61,7 @@ pub(super) fn choose(climber: &Climber<'_>) -> Result<(Found, Choice), Error> {
     };
     let total = |side: usize| errors.iter().map(|pair| pair[side]).sum::<f64>();
     let (hidden, ratio) = (errors.len(), total(1) / total(0));
-    Ok(match is_clearly_less(&errors) {
+    Ok(match is_clearly_less(&errors, &rehearsal.stretches()) {
         true => (
             Found::Bank(rehearsal.finish()?),
             of_bank(Reason::Stretches { hidden, ratio, rival: fitted.spec.to_string() }),
@@ -119,15 +119,39 @@ fn errors(
         .collect())
 }
 
-/// Whether the second errors are less than the first by a share that matters, and by more than one
-/// standard error. Errors in a stretch go together, so that is found from a few long runs of them.
-fn is_clearly_less(errors: &[[f64; 2]]) -> bool {
+/// Whether the second errors are less than the first by a share that matters, and by more than two
+/// standard errors. Errors in a stretch go together, so that is found from runs of whole `stretches`.
+fn is_clearly_less(errors: &[[f64; 2]], stretches: &[usize]) -> bool {
     const MATTERS: f64 = 0.02;
-    const RUNS: usize = 12;
+    const FEWEST_RUNS: f64 = 5.0;
+    const MOST_RUNS: usize = 12;
     let gain = |run: &[[f64; 2]]| run.iter().map(|[first, second]| first - second).sum::<f64>();
-    let gains: Vec<f64> = errors.chunks(errors.len().div_ceil(RUNS).max(1)).map(gain).collect();
+    let (mut gains, mut start, mut end) = (Vec::new(), 0, 0);
+    for length in stretches {
+        end += length;
+        if MOST_RUNS * (end - start) >= errors.len() || end == errors.len() {
+            gains.push(gain(&errors[std::mem::replace(&mut start, end)..end]));
+        }
+    }
     let (total, runs) = (gain(errors), gains.len() as f64);
     let variance =
         gains.iter().map(|gain| (gain - total / runs).powi(2)).sum::<f64>() * runs / (runs - 1.0);
-    total > variance.sqrt() && total > MATTERS * errors.iter().map(|pair| pair[0]).sum::<f64>()
+    let matters = total > MATTERS * errors.iter().map(|pair| pair[0]).sum::<f64>();
+    matters && runs >= FEWEST_RUNS && total > 2.0 * variance.sqrt()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::is_clearly_less;
+
+    #[test]
+    fn a_gain_must_be_large_steady_and_seen_in_several_stretches() {
+        let errors =
+            |second: fn(usize) -> f64| Vec::from_iter((0..120).map(|at| [1.0, second(at)]));
+        assert!(is_clearly_less(&errors(|_| 0.9), &[10; 12]));
+        assert!(!is_clearly_less(&errors(|_| 0.9), &[60; 2]));
+        assert!(!is_clearly_less(&errors(|_| 0.99), &[10; 12]));
+        assert!(!is_clearly_less(&errors(|at| if at < 10 { 0.0 } else { 1.0 }), &[10; 12]));
+        assert!(!is_clearly_less(&[], &[]));
+    }
 }

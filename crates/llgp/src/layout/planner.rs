@@ -151,7 +151,12 @@ impl<'a> Planner<'a> {
         {
             return self.plan(lmc);
         }
-        match (self.full_lattice(), earlier) {
+        // A few stray rows can make a jittered lattice fit them all, where the old one fits the rest exactly.
+        let is_exact = |grid: &Grid| grid.axes().iter().all(|axis| axis.jitter() < Some(1e-3));
+        match (
+            self.full_lattice().filter(|grid| is_exact(grid) || !earlier.is_some_and(is_exact)),
+            earlier,
+        ) {
             (Some(grid), _) => Ok(Layout::Spectral(grid)),
             (None, Some(grid)) => spectral::extended(grid, self.data).map(Layout::Spectral),
             (None, None) => self.plan(lmc),

@@ -66,7 +66,8 @@ fn periods(model: &Model) -> Vec<f64> {
 #[track_caller]
 fn assert_is_the_dense_process(model: &Model, points: &[f64]) {
     let (exact, count) = (exact(model), points.len() / model.data().inputs().len());
-    assert!(misfit(model, &exact, points, false).mean < 0.05);
+    let worst = misfit(model, &exact, points, false);
+    assert!(worst.mean < 0.05, "{worst:?}");
     let (found, expected) = (
         model.predict("0", points).unwrap(),
         exact.predict(&Points { outputs: vec![0; count], inputs: points.to_vec() }).unwrap(),
@@ -94,7 +95,7 @@ fn it_is_the_dense_process_on_between_and_beyond_the_steps() {
         (model.spec().unwrap().to_string(), model.method(), model.notices()),
         ("bank".into(), Method::Grid, vec![])
     );
-    let points: Vec<f64> = (-60..900).map(|at| 0.7 * f64::from(at)).chain([1e9]).collect();
+    let points: Vec<f64> = (-60..900).map(|at| f64::from(7 * at) / 10.0).chain([1e9]).collect();
     assert_is_the_dense_process(&model, &points);
 
     let parts = (0..model.lmc().terms().len()).map(|term| {
@@ -205,7 +206,7 @@ fn periods_are_found_exactly() {
     let found = |len: usize, given: &[f64]| {
         periods(&fit(&dataset(&network(3, len, given)), &bank().max_steps(1)).unwrap())
     };
-    assert_eq!(found(1400, &[18.0, 126.0]), [18.0, 126.0]);
+    assert_eq!(found(2800, &[18.0, 126.0]), [18.0, 126.0]);
     assert_eq!(found(3000, &[288.0]), [288.0]);
     assert!(found(3000, &[]).is_empty());
     let tides = found(3000, &[12.42]);

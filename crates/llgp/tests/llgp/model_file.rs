@@ -95,8 +95,8 @@ fn every_truncation_and_every_flipped_bit_is_refused() {
 #[test]
 fn a_later_format_is_refused_by_name() {
     let mut bytes = small_model().to_bytes().unwrap();
-    bytes[8] = 2;
-    assert!(matches!(Model::from_bytes(&bytes), Err(Error::LaterFormat { found: 2, newest: 1 })));
+    bytes[8] = 3;
+    assert!(matches!(Model::from_bytes(&bytes), Err(Error::LaterFormat { found: 3, newest: 2 })));
 }
 
 #[test]

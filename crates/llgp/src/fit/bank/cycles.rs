@@ -16,7 +16,8 @@ use crate::{Error, Unit};
 const MOST_STEPS: f64 = 2500.0;
 /// The outputs that are looked at.
 const MOST_OUTPUTS: usize = 48;
-/// The contrast that is enough where a line is expected: at a day, or at seven of the first period.
+/// The contrast that is enough at a day, where a line is expected. A week has many harmonics to
+/// show in, so it takes twice this in one of them, or somewhat less than this on average.
 const EXPECTED: f64 = 4.0;
 const WEEK: f64 = 7.0;
 
@@ -78,7 +79,10 @@ pub(crate) fn periods(data: &Standardised, axis: &Axis) -> Result<Vec<f64>, Erro
             .filter(|(_, k)| k % 7 != 0)
             .map(|pair| pair.0)
             .collect();
-        let has_weeks = between.iter().sum::<f64>() > EXPECTED * between.len() as f64;
+        let stands_out = between.iter().any(|&contrast| contrast > 2.0 * EXPECTED);
+        let has_weeks = stands_out
+            || repeats_weekly(data, axis, first)
+            || between.iter().sum::<f64>() > 0.6 * EXPECTED * between.len() as f64;
         periods.extend(
             Some(WEEK * first)
                 .filter(|week| has_weeks && is_allowed(week))
@@ -88,6 +92,30 @@ pub(crate) fn periods(data: &Standardised, axis: &Axis) -> Result<Vec<f64>, Erro
     periods.sort_by(f64::total_cmp);
     periods.dedup();
     Ok(periods)
+}
+
+/// Whether values differ clearly less from those seven periods away than from those five and nine
+/// away. Gaps blur a periodogram, but do not touch this.
+fn repeats_weekly(data: &Standardised, axis: &Axis, period: f64) -> bool {
+    const CLEARLY: f64 = 0.85;
+    let (lags, mut sums) = (
+        [WEEK - 2.0, WEEK, WEEK + 2.0].map(|cycles| (cycles * period).round() as usize),
+        [(0.0, 0.0); 3],
+    );
+    for output in (0..data.outputs()).step_by(data.outputs().div_ceil(MOST_OUTPUTS)) {
+        let mut series = vec![f64::NAN; axis.nodes()];
+        for (&x, &value) in data.points(output).iter().zip(data.values(output)) {
+            series[(axis.coordinate(x).round() as usize).min(axis.nodes() - 1)] = value;
+        }
+        for (lag, (sum, count)) in lags.into_iter().zip(&mut sums) {
+            let squares = series.iter().zip(series.iter().skip(lag)).map(|(a, b)| (a - b).powi(2));
+            squares
+                .filter(|square| !square.is_nan())
+                .for_each(|square| (*sum, *count) = (*sum + square, *count + 1.0));
+        }
+    }
+    let [before, at, after] = sums.map(|(sum, count): (f64, f64)| sum / count);
+    at < CLEARLY * before.midpoint(after)
 }
 
 impl Spectrum {

@@ -144,6 +144,12 @@ impl Rehearsal<'_> {
             .map(|cell| Some(self.fills[self.hidden.binary_search(cell).ok()?]))
     }
 
+    /// The lengths of the runs of rows that were hidden, in order.
+    pub fn stretches(&self) -> Vec<usize> {
+        let is_hidden: Vec<bool> = self.fills().map(|fill| fill.is_some()).collect();
+        is_hidden.chunk_by(|a, b| a == b).filter(|run| run[0]).map(<[bool]>::len).collect()
+    }
+
     pub fn finish(self) -> Result<Banked, Error> {
         self.bank.finish(self.learner, REHEARSED)
     }
