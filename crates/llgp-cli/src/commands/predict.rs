@@ -1,4 +1,4 @@
-use llgp::{Model, Prediction, WeightedSum};
+use llgp::{Model, WeightedSum};
 use llgp_table::{Writer, format_number};
 
 use crate::args::Predict;
@@ -8,8 +8,8 @@ use crate::plot::PlotFile;
 use crate::queries::{Queries, Windows};
 use crate::{learn, results};
 
-/// The queries, and the name and the prediction of each quantity at them.
-type Answers = (Queries, Vec<String>, Vec<Prediction>);
+/// The queries, and the name and the columns of each quantity at them.
+type Answers = (Queries, Vec<String>, Vec<results::Columns>);
 
 pub fn run(args: &Predict) -> Result<()> {
     let sources = args.places.files_with(&args.model);
@@ -21,12 +21,11 @@ pub fn run(args: &Predict) -> Result<()> {
         .transpose()?;
     let model = files::read_model(&args.model)?;
     learn::warn(&model.notices());
-    let (queries, names, predictions) = if args.mean_over.is_empty() {
+    let (queries, names, columns) = if args.mean_over.is_empty() {
         at_points(&model, args)?
     } else {
         over_windows(&model, args)?
     };
-    let columns = results::columns(&predictions, &args.bars)?;
 
     let mut header = model.data().inputs().iter().map(|input| input.name.clone()).collect();
     for name in names {
@@ -64,21 +63,25 @@ fn at_points(model: &Model, args: &Predict) -> Result<Answers> {
         predictions.extend(model.predict_term(at, &requests, &options)?);
         names.extend(requests.iter().map(|(name, _)| format!("{name}_term{}", at + 1)));
     }
-    Ok((queries, names, predictions))
+    Ok((queries, names, results::columns(&predictions, &args.bars)?))
 }
 
 fn over_windows(model: &Model, args: &Predict) -> Result<Answers> {
     let Windows { starts, points } = Windows::new(model.data(), &args.places, &args.mean_over)?;
     let (names, options) = (outputs(model), results::options(&args.bars, args.running));
-    let means = |name: &String| {
-        let mean = |points: &Vec<f64>| {
-            let count = points.len() / model.data().inputs().len();
-            WeightedSum::default().plus(name, points, &vec![1.0 / count as f64; count])
-        };
-        model.predict_sums(&points.iter().map(mean).collect::<Vec<_>>(), &options)
+    let mean = |name: &String, points: &Vec<f64>| {
+        let count = points.len() / model.data().inputs().len();
+        WeightedSum::default().plus(name, points, &vec![1.0 / count as f64; count])
     };
-    let predictions = names.iter().map(means).collect::<Result<_, _>>()?;
-    Ok((starts, names, predictions))
+    // The outputs go together, since their sums share solves.
+    let sums: Vec<_> =
+        names.iter().flat_map(|name| points.iter().map(move |points| mean(name, points))).collect();
+    let all = results::columns(&[model.predict_sums(&sums, &options)?], &args.bars)?.concat();
+    let of_output = |at: usize| {
+        all.iter().map(|column| column[at * points.len()..][..points.len()].to_vec()).collect()
+    };
+    let columns = (0..names.len()).map(of_output).collect();
+    Ok((starts, names, columns))
 }
 
 fn outputs(model: &Model) -> Vec<String> {

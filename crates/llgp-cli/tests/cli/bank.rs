@@ -18,7 +18,8 @@ fn table(hours: std::ops::Range<usize>) -> String {
         3 => ",".into(),
         _ => format!(",{:.3}", level(station, hour)),
     };
-    let row = |hour| format!("{hour}{}\n", String::from_iter((0..STATIONS).map(|at| cell(at, hour))));
+    let row =
+        |hour| format!("{hour}{}\n", String::from_iter((0..STATIONS).map(|at| cell(at, hour))));
     format!("t{header}\n{}", String::from_iter(hours.map(row)))
 }
 
@@ -33,7 +34,8 @@ fn with_no_options_a_network_gets_the_bank_and_every_command_takes_that() {
     assert!((0..HOURS).all(|hour| (filled[hour] - level(3, hour)).abs() < 0.35));
 
     desk.ok("fit net.csv --kernel bank -o m.llgp", "");
-    let shown: serde_json::Value = serde_json::from_str(&desk.ok("show m.llgp --json", "").stdout).unwrap();
+    let shown: serde_json::Value =
+        serde_json::from_str(&desk.ok("show m.llgp --json", "").stdout).unwrap();
     assert!(shown["kernel"] == "bank" && shown["log_likelihood_se"].as_f64().unwrap() > 0.0);
     assert!(shown["terms"].as_array().unwrap().iter().any(|term| term["period"][0] == 24.0));
     assert!(desk.ok("show m.llgp", "").stdout.lines().count() < 80);

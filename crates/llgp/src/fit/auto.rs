@@ -122,7 +122,8 @@ fn errors(
 /// Whether the second errors are less than the first by a share that matters, and by more than two
 /// standard errors. Errors in a stretch go together, so that is found from runs of whole `stretches`.
 fn is_clearly_less(errors: &[[f64; 2]], stretches: &[usize]) -> bool {
-    const MATTERS: f64 = 0.02;
+    /// A form is easier to read than the bank, and its sds have no sampling error.
+    const MATTERS: f64 = 0.1;
     const FEWEST_RUNS: f64 = 5.0;
     const MOST_RUNS: usize = 12;
     let gain = |run: &[[f64; 2]]| run.iter().map(|[first, second]| first - second).sum::<f64>();
@@ -148,10 +149,10 @@ mod tests {
     fn a_gain_must_be_large_steady_and_seen_in_several_stretches() {
         let errors =
             |second: fn(usize) -> f64| Vec::from_iter((0..120).map(|at| [1.0, second(at)]));
-        assert!(is_clearly_less(&errors(|_| 0.9), &[10; 12]));
-        assert!(!is_clearly_less(&errors(|_| 0.9), &[60; 2]));
-        assert!(!is_clearly_less(&errors(|_| 0.99), &[10; 12]));
-        assert!(!is_clearly_less(&errors(|at| if at < 10 { 0.0 } else { 1.0 }), &[10; 12]));
+        assert!(is_clearly_less(&errors(|_| 0.8), &[10; 12]));
+        assert!(!is_clearly_less(&errors(|_| 0.8), &[60; 2]));
+        assert!(!is_clearly_less(&errors(|_| 0.95), &[10; 12]));
+        assert!(!is_clearly_less(&errors(|at| if at < 20 { 0.0 } else { 1.0 }), &[10; 12]));
         assert!(!is_clearly_less(&[], &[]));
     }
 }

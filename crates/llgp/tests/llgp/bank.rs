@@ -209,6 +209,14 @@ fn periods_are_found_exactly() {
     assert_eq!(found(2800, &[18.0, 126.0]), [18.0, 126.0]);
     assert_eq!(found(3000, &[288.0]), [288.0]);
     assert!(found(3000, &[]).is_empty());
+    let mut random = Random::new(0);
+    let mut walk = |_| {
+        (0..250)
+            .scan(0.0, |level, _| Some(*level + random.normal()).inspect(|next| *level = *next))
+            .collect()
+    };
+    let walks: Vec<Vec<f64>> = (0..13).map(&mut walk).collect();
+    assert!(periods(&fit(&dataset(&walks), &bank().max_steps(1)).unwrap()).is_empty());
     let tides = found(3000, &[12.42]);
     assert!(tides.len() == 1 && (tides[0] - 12.42).abs() < 0.005, "{tides:?}");
 

@@ -19,6 +19,8 @@ const MOST_OUTPUTS: usize = 48;
 /// The contrast that is enough at a day, where a line is expected. A week has many harmonics to
 /// show in, so it takes twice this in one of them, or somewhat less than this on average.
 const EXPECTED: f64 = 4.0;
+/// A line has this many times the mean power of the frequencies a little lower.
+const PROMINENCE: f64 = 4.0;
 const WEEK: f64 = 7.0;
 
 /// At each frequency of a padded transform.
@@ -167,6 +169,11 @@ impl Spectrum {
             ..power.len() - 1)
             .filter(is_line)
             .collect();
+        // On the steep slope of a random walk, any bump is far above the median of its band.
+        lines.retain(|&line| {
+            let below = &power[line * 6 / 10..=line * 8 / 10];
+            power[line] * below.len() as f64 > PROMINENCE * below.iter().sum::<f64>()
+        });
         lines.sort_by(|&a, &b| power[b].total_cmp(&power[a]));
         let strongest = lines.first().map_or(0.0, |&line| power[line]);
         lines.retain(|&line| power[line] > 1e-3 * strongest);
