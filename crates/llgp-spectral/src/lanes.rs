@@ -144,8 +144,8 @@ fn multiply<S: Simd, const WIDE: usize, const TALL: usize>(
     }
 }
 
+/// The loops are counted, since those are what the compiler unrolls.
 #[inline(always)]
-#[expect(clippy::needless_range_loop, reason = "counted loops are what the compiler unrolls")]
 fn tile<S: Simd, const WIDE: usize, const TALL: usize>(
     matrix: &[f32],
     x: &[[Row; WIDE]],

@@ -10,7 +10,7 @@
 //! in which nothing as large as the prior is subtracted. The first part is zero if j is on a node.
 
 use std::array::from_fn;
-use std::collections::BTreeMap;
+use std::collections::btree_map::{BTreeMap, Entry};
 
 use rayon::prelude::*;
 
@@ -54,8 +54,8 @@ impl<'a> Moved<'a> {
         let (stands, mut targets): (Vec<_>, _) =
             (queries.iter().map(stand).collect(), BTreeMap::new());
         for &Stand { offset, .. } in stands.iter().flatten() {
-            if !targets.contains_key(&offset) {
-                targets.insert(offset, Target::new(of, None, refinement.shift(offset))?);
+            if let Entry::Vacant(place) = targets.entry(offset) {
+                place.insert(Target::new(of, None, refinement.shift(offset))?);
             }
         }
         Ok(Self { of, queries, refinement, stands, targets })

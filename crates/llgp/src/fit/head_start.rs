@@ -12,8 +12,10 @@ use crate::{Error, Lmc, Method, Spec};
 const FEWEST_OBSERVATIONS: usize = 10_000;
 const FULL: f64 = 0.3;
 /// The bank's rounds that fill the gaps: at least, and more for a table that is all gaps.
-const ROUNDS: f64 = 2.0;
+const ROUNDS: f64 = 4.0;
 const MORE_ROUNDS: f64 = 16.0;
+/// Steps on the bands cost next to nothing, so they do not count against the fit's own.
+const MOST_STEPS: usize = 100;
 
 impl Climber<'_> {
     /// The maximum on the bands if the data fill a lattice, or else on a window of them.
@@ -68,7 +70,7 @@ impl Climber<'_> {
 
         let rounds = (ROUNDS + MORE_ROUNDS * (1.0 - share(&grid))) as usize;
         let mut periodogram = Bank::new(data, grid, &periods, self.options)?.periodogram(rounds)?;
-        let (runtime, max_steps) = (&self.options.runtime, self.options.max_steps);
+        let (runtime, max_steps) = (&self.options.runtime, MOST_STEPS);
         let mut newton = Newton {
             constraints: &constraints,
             runtime,

@@ -19,7 +19,6 @@ use crate::model::Model;
 use crate::{Dataset, Error, FitOptions, Lmc, Method, Spec};
 
 /// What a fit ends in.
-#[expect(clippy::large_enum_variant, reason = "there is one for each fit")]
 pub(crate) enum Found {
     Form(Fitted),
     Bank(Banked),

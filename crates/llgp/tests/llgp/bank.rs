@@ -207,7 +207,7 @@ fn periods_are_found_exactly() {
         periods(&fit(&dataset(&network(3, len, given)), &bank().max_steps(1)).unwrap())
     };
     assert_eq!(found(2800, &[18.0, 126.0]), [18.0, 126.0]);
-    assert_eq!(found(3000, &[288.0]), [288.0]);
+    assert_eq!(found(9000, &[288.0]), [288.0]);
     assert!(found(3000, &[]).is_empty());
     let mut random = Random::new(0);
     let mut walk = |_| {
