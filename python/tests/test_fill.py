@@ -119,6 +119,9 @@ def test_the_bank_is_a_kernel_like_any_other(frame):
     model = llgp.fit(frame, kernel="bank")
     gap = frame.index[80:121]
     truth = -2 * np.sin(np.arange(80, 121) / 20)
-    assert np.abs(model.predict(gap).mean["b"].to_numpy() - truth).max() < 0.5
+    found = model.predict(gap)
+    error = (found.mean["b"] - truth).abs()
+    assert (error < 3 * found.sd["b"]).all()
+    assert error.max() < (frame["b"].interpolate()[gap] - truth).abs().max()
     again = pickle.loads(pickle.dumps(model))
     assert again.predict(gap).sd.equals(model.predict(gap).sd)
