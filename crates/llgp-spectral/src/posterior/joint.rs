@@ -1,4 +1,4 @@
-//! Covariances of queries, and variances of their sums, by solves.
+//! Covariances of queries, variances of their sums, and products with K⁻¹, by solves.
 //!
 //! In the terms of [`Target`], two queries have the posterior covariance Cov(ηᵢ, ηⱼ) + aᵢᵀA⁻¹aⱼ.
 //! With z = A⁻¹aⱼ, that is
@@ -29,6 +29,8 @@ const MOST_PARTS: [usize; 3] = [30, 8, 4];
 /// The share of its variance that a solve may leave out.
 const OF_COVARIANCES: f64 = 1e-7;
 const OF_SUMS: f64 = 1e-3;
+/// The same for K⁻¹b, whose share is of the energy of the jumps from b to zero at the gaps.
+const OF_WEIGHTS: f64 = 1e-9;
 
 /// Some queries, each at the node of a finer lattice that stands for it.
 pub(super) struct Moved<'a> {
@@ -180,6 +182,31 @@ impl Conditioned {
         Ok((0..size * size)
             .map(|at| matrix[at].midpoint(matrix[at % size * size + at / size]))
             .collect())
+    }
+
+    /// K⁻¹b = Q(u − e), for a field u that has b at the observed cells.
+    pub fn solve(&self, cells: &[u32], block: &[f64], watch: Watch<'_>) -> Result<Vec<f64>, Error> {
+        let (system, vectors) = (&self.system, Vec::from_iter(block.chunks(cells.len().max(1))));
+        // Lanes share their rounding, so each is scaled to a largest entry of one.
+        let scale = |b: &[f64]| b.iter().fold(f64::MIN_POSITIVE, |most, b| most.max(b.abs()));
+        let (mut solutions, mut field) = (Vec::with_capacity(block.len()), zeros(system.cells()));
+        for (done, batch) in vectors.chunks(LANES).enumerate() {
+            let scales: Vec<f64> = batch.iter().map(|b| scale(b)).collect();
+            let mut u = Fields { values: zeros(system.cells()), errors: Vec::new() };
+            for (at, &cell) in cells.iter().enumerate() {
+                u.values[cell as usize] += Row(from_fn(|lane| {
+                    batch.get(lane).map_or(0.0, |b| b[at] / scales[lane]) as f32
+                }));
+            }
+            let watch = watch.nth(done, vectors.len().div_ceil(LANES));
+            let e = system.solve(&u, &[], Rule::Energy(OF_WEIGHTS), watch)?.e;
+            let predicted = |cell| u.values[cell] - system.unknowns.spread(&e, cell);
+            let rows = Target::weights(self).read(predicted, cells, &mut field);
+            for (lane, scale) in scales.iter().enumerate() {
+                solutions.extend(rows.iter().map(|row| scale * f64::from(row.0[lane])));
+            }
+        }
+        Ok(solutions)
     }
 
     /// Sums that are far apart are all but independent, so many share a lane, each with a random

@@ -158,6 +158,28 @@ impl Posterior {
         Ok(self.inside.leave_one_out(&self.places(cells)?))
     }
 
+    /// K⁻¹b at some observed cells, with K as in [`leave_one_out`](Self::leave_one_out), for each
+    /// vector b in `block`. It costs a solve for each eight.
+    ///
+    /// The vectors come one after another, with an entry for each of the `cells`. Entries for the
+    /// same cell are added, and b is zero at all other cells. Errors are mostly those of the
+    /// padding: about 0.1% of the solution for data or noise, and a few percent for a constant.
+    pub fn solve(
+        &self,
+        cells: &[usize],
+        block: &[f64],
+        watch: Watch<'_>,
+    ) -> Result<Vec<f64>, Error> {
+        let places = self.places(cells)?;
+        if cells.iter().any(|&cell| self.table.values[cell].is_nan()) {
+            Err(Error::Invalid("the cells of a solve must be observed"))
+        } else if !block.len().is_multiple_of(cells.len()) || block.iter().any(|b| !b.is_finite()) {
+            Err(Error::Invalid("each vector of a block has a finite number for each cell"))
+        } else {
+            self.inside.solve(&places, block, watch)
+        }
+    }
+
     /// Roughly how K⁻¹ couples some observed cells, with ones on the diagonal, row after row. It is
     /// as if the table had no gaps.
     pub fn couplings(&self, cells: &[usize]) -> Result<Vec<f64>, Error> {

@@ -28,6 +28,16 @@ fn bad_arguments_are_errors() {
     }
     is_invalid(posterior.predict(Some(9), &[], watch).err());
     is_invalid(posterior.leave_one_out(&[80]).err());
+    let (observed, gap) = (case.cells(false)[0], case.cells(true)[0]);
+    for (cells, block) in [
+        (&[80][..], &[1.0][..]),
+        (&[gap], &[1.0]),
+        (&[observed; 2], &[1.0; 3]),
+        (&[], &[1.0]),
+        (&[observed], &[f64::NAN]),
+    ] {
+        is_invalid(posterior.solve(cells, block, watch).err());
+    }
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod against_exact;
 mod guards;
 mod joint;
 mod learning;
+mod solves;
 
 use faer::Side;
 use faer::prelude::*;
