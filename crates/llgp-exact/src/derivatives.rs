@@ -1,5 +1,5 @@
 use faer::prelude::*;
-use llgp_kernels::{Gradient, Slopes, TermGradient, TermProducts};
+use llgp_kernels::{Gradient, TermGradient};
 use rayon::prelude::*;
 
 use crate::Exact;
@@ -69,37 +69,42 @@ impl Exact {
     /// The average information ½VᵀK⁻¹V, where column j of V is (∂K/∂θⱼ)α: a positive semidefinite
     /// estimate of minus the log-likelihood's Hessian, row after row. It costs n² a parameter.
     pub fn information(&self) -> Vec<f64> {
-        let products = (0..self.lmc.terms().len()).map(|term| self.products(term)).collect();
-        let slopes = Slopes::new(&self.lmc, &self.points.outputs, &self.alpha, products);
-        let (rows, width): (Vec<_>, _) = ((0..self.alpha.len()).collect(), slopes.width());
-        let mut v = Mat::zeros(rows.len(), width);
-        (0..width).for_each(|j| slopes.column(j, &rows, v.col_as_slice_mut(j)));
+        let (n, width) = (self.alpha.len(), self.lmc.parameters().len());
+        let rows: Vec<_> = (0..n).into_par_iter().map(|row| self.row_of_v(row)).collect();
+        let mut v = Mat::from_fn(n, width, |i, j| rows[i][j]);
         self.factor.solve_lower_triangular_in_place(v.as_mut());
         let gram = v.transpose() * &v;
         (0..width * width).map(|at| 0.5 * gram[(at / width, at % width)]).collect()
     }
 
-    fn products(&self, index: usize) -> TermProducts {
-        let (term, b, d) = (&self.lmc.terms()[index], &self.matrices[index], self.lmc.outputs());
-        let count = term.kernel().parameters().len();
-        let of_row = |i: usize| {
-            let (mut sums, mut derivatives) = (vec![0.0; count + d], vec![0.0; count]);
-            let (output, x) = self.points.get(&self.lmc, i);
+    /// The derivatives of Σⱼ Kᵢⱼαⱼ for one row i, with α held still.
+    fn row_of_v(&self, i: usize) -> Vec<f64> {
+        let (lmc, d, mut row) = (&self.lmc, self.lmc.outputs(), Vec::new());
+        let (output, x) = self.points.get(lmc, i);
+        for (term, b) in lmc.terms().iter().zip(&self.matrices) {
+            let mut derivatives = vec![0.0; term.kernel().parameters().len()];
+            // By the kernel's parameters, and by each entry in this output's row of B.
+            let (mut by_kernel, mut by_b) = (derivatives.clone(), vec![0.0; d]);
             self.points.each_lag(0, x, |j, other, lag| {
                 if term.couples(output, other) {
-                    sums[count + other] +=
+                    by_b[other] +=
                         self.alpha[j] * term.kernel().differentiate(lag, &mut derivatives);
                     let scale = self.alpha[j] * b[output * d + other];
-                    sums.iter_mut().zip(&derivatives).for_each(|(sum, dk)| *sum += scale * dk);
+                    by_kernel.iter_mut().zip(&derivatives).for_each(|(sum, dk)| *sum += scale * dk);
                 }
             });
-            sums
-        };
-        let rows: Vec<_> = (0..self.alpha.len()).into_par_iter().map(of_row).collect();
-        let column = |at: usize| rows.iter().map(|row| row[at]).collect();
-        TermProducts {
-            by_kernel: (0..count).map(column).collect(),
-            from_output: (count..count + d).map(column).collect(),
+            row.extend(by_kernel);
+            for a in term.loadings() {
+                let own: f64 = a.iter().zip(&by_b).map(|(a, by)| a * by).sum();
+                row.extend(
+                    (0..d).map(|e| a[output] * by_b[e] + if e == output { own } else { 0.0 }),
+                );
+            }
+            row.extend(
+                term.own().iter().map(|own| if own.0 == output { by_b[output] } else { 0.0 }),
+            );
         }
+        row.extend((0..d).map(|e| if e == output { self.alpha[i] } else { 0.0 }));
+        row
     }
 }

@@ -85,12 +85,23 @@ impl Exact {
         (0..n).into_par_iter().step_by(PANEL).flat_map_iter(of_panel).collect()
     }
 
-    /// K⁻¹ on these observations, row after row.
-    #[doc(hidden)]
-    pub fn precision_among(&self, rows: &[usize]) -> Vec<f64> {
-        let mut white = Mat::from_fn(self.alpha.len(), rows.len(), |i, j| f64::from(i == rows[j]));
-        self.factor.solve_lower_triangular_in_place(white.as_mut());
-        (white.transpose() * &white).col_iter().flat_map(|column| column.iter().copied()).collect()
+    /// K⁻¹b for each vector b of a block, in 2n² operations a vector.
+    pub fn solve(&self, block: &[f64]) -> Result<Vec<f64>, Error> {
+        let (n, mut solved) = (self.alpha.len(), block.to_vec());
+        if !block.len().is_multiple_of(n) {
+            return Err(Error::Mismatch {
+                what: "entries of a vector",
+                expected: n,
+                found: block.len() % n.max(1),
+            });
+        }
+        solved.par_chunks_mut(PANEL * n.max(1)).for_each(|panel| {
+            let count = panel.len() / n;
+            let mut panel = MatMut::from_column_major_slice_mut(panel, n, count);
+            self.factor.solve_lower_triangular_in_place(panel.as_mut());
+            self.factor.transpose().solve_upper_triangular_in_place(panel);
+        });
+        Ok(solved)
     }
 
     /// The posterior of the process whose terms have these matrices B.

@@ -56,13 +56,11 @@ impl Factor {
     }
 
     /// The place among the parameters of the lengthscale along an axis, if there is one.
-    #[doc(hidden)]
     pub fn lengthscale_index(&self, axis: usize) -> Option<usize> {
         Some(self.place(axis)?.min(self.lengthscales.checked_sub(1)?))
     }
 
     /// The place among the parameters of the period along an axis, if there is one.
-    #[doc(hidden)]
     pub fn period_index(&self, axis: usize) -> Option<usize> {
         self.place(axis).filter(|_| self.family.has_period()).map(|place| self.lengthscales + place)
     }
@@ -84,7 +82,6 @@ impl Factor {
 
     /// The size of its finest features along an axis: about the lengthscale, or less if the period
     /// is short beside it. Zero for `white`, and infinite if it does not vary along that axis.
-    #[doc(hidden)]
     pub fn finest_scale(&self, axis: usize) -> f64 {
         if self.family == Family::White && self.place(axis).is_some() {
             return 0.0;
@@ -98,7 +95,6 @@ impl Factor {
     }
 
     /// The lag along an axis beyond which it is known to be under 1e-15, which may be infinite.
-    #[doc(hidden)]
     pub fn reach(&self, axis: usize) -> f64 {
         let lengthscales = match self.family {
             Family::White if self.place(axis).is_some() => return 0.0,

@@ -149,7 +149,6 @@ impl Family {
     }
 
     /// For a Matérn family, c and the coefficients of p such that k = p(r)·e⁻ʳ with r = cs.
-    #[doc(hidden)]
     pub fn as_exponential(self) -> Option<(f64, &'static [f64])> {
         match self {
             Self::Matern12 => Some((1.0, &[1.0])),

@@ -6,10 +6,8 @@ use crate::Lmc;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Gradient {
     /// For each term.
-    #[doc(hidden)]
     pub terms: Vec<TermGradient>,
     /// By each output's noise variance.
-    #[doc(hidden)]
     pub by_noise: Vec<f64>,
 }
 

@@ -64,7 +64,6 @@ impl Kernel {
     }
 
     /// Its factors, each with the place of its first parameter among the kernel's.
-    #[doc(hidden)]
     pub fn placed_factors(&self) -> impl Iterator<Item = (usize, &Factor)> {
         self.factors.iter().scan(0, |next, factor| {
             Some((std::mem::replace(next, *next + factor.parameters().len()), factor))
@@ -103,7 +102,6 @@ impl Kernel {
     }
 
     /// The size of the [finest features](Factor::finest_scale) along an axis.
-    #[doc(hidden)]
     pub fn finest_scale(&self, axis: usize) -> f64 {
         self.factors
             .iter()
@@ -112,7 +110,6 @@ impl Kernel {
     }
 
     /// The lag along an axis beyond which the kernel is known to be under 1e-15.
-    #[doc(hidden)]
     pub fn reach(&self, axis: usize) -> f64 {
         self.factors.iter().map(|factor| factor.reach(axis)).fold(f64::INFINITY, f64::min)
     }

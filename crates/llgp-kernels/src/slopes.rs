@@ -49,11 +49,14 @@ impl<'a> Slopes<'a> {
         let latents =
             latents.map(|(term, products)| term.loadings().map(|a| latent(a, products)).collect());
 
-        let mut loadings_seen = 0;
-        let with_column = |role| {
-            loadings_seen =
-                if matches!(role, Role::Loading { .. }) { loadings_seen + 1 } else { 0 };
-            (role, usize::saturating_sub(loadings_seen, 1) / lmc.outputs())
+        // A term's loadings go column after column, and may follow the last term's with nothing between.
+        let mut seen = vec![0; lmc.terms().len()];
+        let with_column = |role| match role {
+            Role::Loading { term, .. } => {
+                seen[term] += 1;
+                (role, (seen[term] - 1) / lmc.outputs())
+            }
+            _ => (role, 0),
         };
         let roles = lmc.roles().into_iter().map(with_column).collect();
         Self { lmc, outputs, alpha, latents: latents.collect(), terms, roles }
@@ -65,7 +68,7 @@ impl<'a> Slopes<'a> {
     }
 
     /// Writes the given rows of one column to `out`.
-    pub fn column(&self, parameter: usize, rows: &[usize], out: &mut [f64]) {
+    fn column(&self, parameter: usize, rows: &[usize], out: &mut [f64]) {
         let only = |output: usize, values: &[f64], row: usize| {
             if self.outputs[row] == output { values[row] } else { 0.0 }
         };

@@ -89,13 +89,11 @@ impl Term {
     }
 
     /// Whether B can be other than zero at (i, j), at some value of the parameters.
-    #[doc(hidden)]
     pub fn couples(&self, i: usize, j: usize) -> bool {
         self.rank() > 0 || i == j && self.own.iter().any(|own| own.0 == i)
     }
 
     /// The outputs outside which B is zero, at any value of the parameters.
-    #[doc(hidden)]
     pub fn involved(&self) -> std::ops::Range<usize> {
         let involved = || (0..self.outputs).filter(|&output| self.couples(output, output));
         involved().min().unwrap_or(0)..involved().max().map_or(0, |last| last + 1)

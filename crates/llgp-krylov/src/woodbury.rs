@@ -89,7 +89,6 @@ impl Woodbury {
     }
 
     /// M⁻¹ on some distinct rows and the same columns. Panics if there is no such row.
-    #[doc(hidden)]
     pub fn principal_submatrix(&self, rows: &[usize]) -> Dense {
         let (mut places, mut g) = (vec![None; self.nrows()], vec![0.0; rows.len() * self.rank()]);
         rows.iter().enumerate().for_each(|(place, &row)| places[row] = Some(place));

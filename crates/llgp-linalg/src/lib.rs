@@ -10,6 +10,8 @@ mod kronecker;
 mod operator;
 mod scratch;
 mod semiseparable;
+#[doc(hidden)]
+pub mod small;
 mod sparse;
 mod sum;
 mod toeplitz;
@@ -25,9 +27,7 @@ pub use fourier::{Complex, Fourier};
 pub use kronecker::Kronecker;
 pub use operator::{Entries, Operator};
 pub use scratch::{Buffer, Scratch};
-#[doc(hidden)]
-pub use semiseparable::Extension;
-pub use semiseparable::Semiseparable;
+pub use semiseparable::{Extension, Semiseparable};
 pub use sparse::Sparse;
 pub use sum::Sum;
 pub use toeplitz::{Bttb, Toeplitz};

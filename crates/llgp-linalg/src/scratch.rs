@@ -57,7 +57,6 @@ pub struct Buffer<'a> {
 
 impl Buffer<'_> {
     /// The buffer as half as many complex numbers.
-    #[doc(hidden)]
     pub fn complex(&mut self) -> &mut [Complex] {
         bytemuck::cast_slice_mut(&mut self.values[..self.len & !1])
     }

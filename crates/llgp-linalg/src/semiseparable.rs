@@ -52,7 +52,6 @@ impl Semiseparable {
     }
 
     /// The matrix with the same points and rate, whose memory it shares, and another polynomial.
-    #[doc(hidden)]
     pub fn with_polynomial(&self, polynomial: &[f64]) -> Result<Self, Error> {
         if polynomial.len() > ORDER {
             return Err(Error::Domain("the polynomial's degree must be at most three"));
@@ -62,7 +61,6 @@ impl Semiseparable {
     }
 
     /// Prepares to evaluate the products with a block of vectors anywhere on the line.
-    #[doc(hidden)]
     pub fn extend(&self, block: &[f64]) -> Result<Extension, Error> {
         let n = self.points.len();
         let (vectors, stretches) = (Error::count_vectors(block, n)?, n.div_ceil(STRIDE));

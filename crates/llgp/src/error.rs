@@ -1,6 +1,8 @@
 use std::io;
 use std::path::PathBuf;
 
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
 /// Why a data set, a fit, a prediction or a model file failed. Rows are counted from zero.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -195,6 +197,12 @@ pub enum Error {
 impl From<llgp_linalg::Error> for Error {
     fn from(error: llgp_linalg::Error) -> Self {
         Self::Solve(error.into())
+    }
+}
+
+impl From<llgp_linalg::small::NotPositiveDefinite> for Error {
+    fn from(_: llgp_linalg::small::NotPositiveDefinite) -> Self {
+        llgp_krylov::Error::NotPositiveDefinite.into()
     }
 }
 

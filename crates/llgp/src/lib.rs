@@ -1,42 +1,40 @@
 #![doc = include_str!("../README.md")]
 
-mod basis;
+#[cfg(test)]
+mod conformance;
 mod covariance;
 mod data;
-mod dense;
-mod engine;
 mod error;
 mod file;
 mod fit;
-mod grid;
-mod gridless;
-mod layout;
-mod markov;
+mod likelihood;
+mod mesh;
 mod model;
 mod optimise;
 mod options;
 mod paper;
+mod plan;
 mod posterior;
 mod random;
 mod runtime;
 mod solver;
 mod space;
-mod spectral;
 mod start;
 mod validate;
 
 pub use data::{Dataset, DatasetBuilder, Input, Output, Scale, Summary, Unit};
 pub use error::Error;
+use error::Result;
 #[doc(hidden)]
 pub use file::write_atomically;
-pub use fit::{Candidate, Choice, fit};
+pub use fit::{Candidate, Choice};
 #[doc(hidden)]
 pub use llgp_interp::detect_lattice;
 pub use llgp_interp::{Axis, Grid};
 pub use llgp_kernels::{
     Factor, Family, Kernel, Lmc, Quantity, Representation, Shape, Spec, SpecError, Term,
 };
-pub use model::{Diagnosis, Model, Notice, Outlier, Prediction, Residuals, WeightedSum};
+pub use model::{Diagnosis, Model, Notice, Outlier, Prediction, Residuals, WeightedSum, fit};
 pub use optimise::Step;
 pub use options::{FitOptions, Method, PredictOptions, UpdateOptions};
 pub use paper::{PaperOptions, Solver};

@@ -1,7 +1,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::{Dataset, Error, PaperOptions, Runtime, Spec};
+use crate::{Dataset, Error, PaperOptions, Result, Runtime, Spec};
 
 /// How the covariance is computed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -10,7 +10,7 @@ pub enum Method {
     /// Whichever of `Grid` and `Exact` is cheapest and accurate.
     #[default]
     Auto,
-    /// The fast path, in time and memory that grow about as the data do: recursions or a small basis
+    /// The fast path, in time and memory that grow about as the data do: a Kalman filter or a small basis
     /// where the kernel allows, and otherwise preconditioned iterations on a grid.
     Grid,
     /// The method of Feinberg et al. as they ran it: see [`PaperOptions`]. It needs a kernel, and
@@ -38,7 +38,7 @@ impl fmt::Display for Method {
 impl FromStr for Method {
     type Err = Error;
 
-    fn from_str(text: &str) -> Result<Self, Error> {
+    fn from_str(text: &str) -> Result<Self> {
         Self::NAMES.iter().find(|(_, name)| *name == text).map(|named| named.0).ok_or_else(|| {
             let known = Self::NAMES.map(|named| named.1).join(", ");
             Error::Options(format!("`{text}` is not a method; the methods are {known}"))
@@ -109,12 +109,9 @@ impl FitOptions {
     }
 
     /// Refuses stray inputs, unless the caller has said how to lay the data out.
-    pub(crate) fn check(&self, data: &Dataset) -> Result<(), Error> {
-        if self.method == Method::Exact || self.cells.is_some() {
-            Ok(())
-        } else {
-            data.check_strays()
-        }
+    pub(crate) fn check(&self, data: &Dataset) -> Result<()> {
+        let is_laid_out = self.method == Method::Exact || self.cells.is_some();
+        if is_laid_out { Ok(()) } else { data.check_strays() }
     }
 }
 

@@ -1,10 +1,10 @@
 use std::fmt;
 use std::ops::ControlFlow;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::Error;
+use crate::{Error, Result};
 
 /// How far some long work has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -93,10 +93,21 @@ impl Runtime {
         Self { progress: None, ..self.clone() }
     }
 
-    pub(crate) fn install<T: Send>(
-        &self,
-        work: impl FnOnce() -> Result<T, Error> + Send,
-    ) -> Result<T, Error> {
+    /// The same for the rest of a bank's learning, of which this share is done.
+    pub(crate) fn after(&self, done: f64) -> Self {
+        let whole = self.clone();
+        self.clone().progress(move |progress| {
+            let progress = match progress {
+                Progress::Learning { thousandths } => {
+                    Progress::learning(done + (1.0 - done) * thousandths as f64 / 1000.0)
+                }
+                other => other,
+            };
+            whole.report(progress).map_or(ControlFlow::Break(()), ControlFlow::Continue)
+        })
+    }
+
+    pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         match &self.pool {
             Some(pool) => pool.install(work),
             None => {
@@ -106,7 +117,7 @@ impl Runtime {
         }
     }
 
-    pub(crate) fn report(&self, progress: Progress) -> Result<(), Error> {
+    pub(crate) fn report(&self, progress: Progress) -> Result<()> {
         let cancelled =
             self.progress.as_ref().is_some_and(|callback| callback(progress).is_break());
         if cancelled { Err(Error::Cancelled) } else { Ok(()) }
@@ -117,5 +128,13 @@ impl fmt::Debug for Runtime {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut runtime = f.debug_struct("Runtime");
         runtime.field("threads", &self.threads).field("pool", &self.pool).finish_non_exhaustive()
+    }
+}
+
+/// Callers who arrive together each build the value, since waiting inside a pool could deadlock.
+pub(crate) fn cached<T>(cell: &OnceLock<T>, build: impl FnOnce() -> Result<T>) -> Result<&T> {
+    match cell.get() {
+        Some(value) => Ok(value),
+        None => build().map(|value| cell.get_or_init(|| value)),
     }
 }

@@ -1,34 +1,39 @@
 use std::sync::Arc;
 
-use llgp_interp::Grid;
 use llgp_kernels::{Lmc, Representation};
+use llgp_krylov::Pattern;
 
+use super::grid::{GridSignal, GridSupport};
+use super::gridless::{GridlessSignal, Sites};
 use super::{Covariance, Rows, Signal, Spare};
-use crate::Error;
+use crate::Result;
 use crate::data::Standardised;
-use crate::grid::{GridSignal, GridSupport};
-use crate::gridless::{GridlessSignal, Sites};
+use crate::mesh::Mesh;
+use crate::space::{Atlas, Kept};
 
-/// A data set in the form that its covariance needs, whatever the parameters.
+/// A data set in the form that its covariance needs, whatever the parameters. Clones share their memory.
+#[derive(Clone)]
 pub(crate) struct Support {
-    pub rows: Rows,
+    pub rows: Arc<Rows>,
     pub grid: Option<Arc<GridSupport>>,
     /// The terms that act on the observations' own sites. The others act on the grid.
     pub gridless: Vec<usize>,
     pub representation: Representation,
+    /// The neighbours of each row, and the tiles of space, as they were last searched for.
+    pub patterns: Kept<Pattern>,
+    pub tiles: Kept<Arc<Atlas>>,
     sites: Option<Arc<Sites>>,
     /// The least known variance of each output.
-    least_known: Vec<f64>,
+    pub(super) least_known: Vec<f64>,
 }
 
 impl Support {
     /// Unless it `may_compress`, it has a row for each observation, in order.
     pub fn new(
         data: &Standardised,
-        grid: Option<&Grid>,
-        gridless: &[usize],
+        Mesh { grid, gridless }: &Mesh,
         may_compress: bool,
-    ) -> Result<Self, Error> {
+    ) -> Result<Self> {
         let (rows, grid) = match grid {
             Some(grid) => {
                 let (rows, support) =
@@ -38,13 +43,14 @@ impl Support {
             None => {
                 let ((outputs, sites), spare) =
                     (data.sites(), vec![Spare::default(); data.outputs()]);
-                let (values, known) =
-                    (data.all(|output| &output.values), data.all(|output| &output.known));
+                let (values, known) = (data.values.to_vec(), data.known.to_vec());
                 (Rows { outputs, dimensions: data.dimensions(), sites, values, known, spare }, None)
             }
         };
         Ok(Self {
-            rows,
+            rows: rows.into(),
+            patterns: Kept::default(),
+            tiles: Kept::default(),
             grid,
             gridless: gridless.to_vec(),
             representation: Representation::Spectral,
@@ -58,7 +64,7 @@ impl Support {
         self.grid.as_ref().map_or(0, |grid| grid.columns()).max(self.rows.len())
     }
 
-    pub fn covariance(&self, lmc: &Lmc) -> Result<Covariance, Error> {
+    pub fn covariance(&self, lmc: &Lmc) -> Result<Covariance> {
         self.covariance_of(lmc, 0..lmc.terms().len())
     }
 
@@ -67,16 +73,13 @@ impl Support {
         &self,
         lmc: &Lmc,
         terms: impl IntoIterator<Item = usize>,
-    ) -> Result<Covariance, Error> {
+    ) -> Result<Covariance> {
         let (gridless, on_grid): (Vec<_>, Vec<_>) =
             terms.into_iter().partition(|term| self.gridless.contains(term));
         let part = |terms: &[usize]| {
-            let least_noise =
-                lmc.noise().iter().zip(&self.least_known).map(|(noise, known)| noise + known);
-            Lmc::new(
-                terms.iter().map(|&term| lmc.terms()[term].clone()).collect(),
-                least_noise.collect(),
-            )
+            let noise = lmc.noise().iter().zip(&self.least_known).map(|(own, known)| own + known);
+            let terms = terms.iter().map(|&term| lmc.terms()[term].clone());
+            Lmc::new(terms.collect(), noise.collect())
         };
         let mut parts = Vec::<(_, Box<dyn Signal>)>::new();
         if let Some(grid) = self.grid.clone().filter(|_| !on_grid.is_empty()) {
@@ -87,12 +90,8 @@ impl Support {
             let signal = GridlessSignal::new(sites, part(&gridless)?)?;
             parts.push((gridless, Box::new(signal)));
         }
-        let noise = self
-            .rows
-            .outputs
-            .iter()
-            .zip(&self.rows.known)
-            .map(|(&output, known)| lmc.noise()[output] + known);
+        let rows = self.rows.outputs.iter().zip(&self.rows.known);
+        let noise = rows.map(|(&output, known)| lmc.noise()[output] + known);
         Ok(Covariance { parts, noise: noise.collect() })
     }
 }

@@ -5,7 +5,7 @@ use llgp_linalg::{Entries, Operator, Scratch};
 use rayon::prelude::*;
 
 use super::{Fields, LowRankPlan, Query, Signal, Weights};
-use crate::Error;
+use crate::Result;
 
 /// The covariance A of some rows: a sum of [`Signal`]s, whose methods it has, and noise.
 pub(crate) struct Covariance {
@@ -17,7 +17,7 @@ pub(crate) struct Covariance {
 
 impl Covariance {
     /// The terms of the plan must be those of one signal.
-    pub fn low_rank(&self, plan: &LowRankPlan) -> Result<LowRank, Error> {
+    pub fn low_rank(&self, plan: &LowRankPlan) -> Result<LowRank> {
         for (own, signal) in &self.parts {
             let terms = plan.terms.iter().map(|term| own.iter().position(|own| own == term));
             if let Some(terms) = terms.collect() {
@@ -27,11 +27,11 @@ impl Covariance {
         Ok(LowRank::none(self.nrows()))
     }
 
-    pub fn gradient(&self, weights: &Weights<'_>) -> Result<Vec<TermGradient>, Error> {
+    pub fn gradient(&self, weights: &Weights<'_>) -> Result<Vec<TermGradient>> {
         self.by_term(|signal| signal.gradient(weights))
     }
 
-    pub fn products(&self, alpha: &[f64]) -> Result<Vec<TermProducts>, Error> {
+    pub fn products(&self, alpha: &[f64]) -> Result<Vec<TermProducts>> {
         self.by_term(|signal| signal.products(alpha))
     }
 
@@ -52,15 +52,12 @@ impl Covariance {
         entries
     }
 
-    pub fn fields(&self, vectors: &[f64]) -> Result<Box<dyn Fields>, Error> {
+    pub fn fields(&self, vectors: &[f64]) -> Result<Box<dyn Fields>> {
         let parts = self.parts.iter().map(|(_, signal)| signal.fields(vectors));
         Ok(Box::new(parts.collect::<Result<Vec<_>, _>>()?))
     }
 
-    fn by_term<T>(
-        &self,
-        of: impl Fn(&dyn Signal) -> Result<Vec<T>, Error>,
-    ) -> Result<Vec<T>, Error> {
+    fn by_term<T>(&self, of: impl Fn(&dyn Signal) -> Result<Vec<T>>) -> Result<Vec<T>> {
         let mut found = Vec::new();
         for (terms, signal) in &self.parts {
             found.extend(terms.iter().zip(of(&**signal)?));

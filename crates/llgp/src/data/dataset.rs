@@ -1,10 +1,8 @@
-use std::collections::HashSet;
 use std::sync::Arc;
 
-use llgp_interp::MAX_DIMENSIONS;
-
+use super::input::{check_distinct, check_inputs};
 use super::summary::Reduced;
-use crate::{Error, Input, Output, Scale, Summary, Unit};
+use crate::{Error, Input, Output, Result, Scale, Summary, Unit};
 
 /// Observations of several outputs, each at inputs of its own. Clones share their memory.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,7 +45,7 @@ impl Dataset {
     pub fn range(&self, axis: usize) -> (f64, f64) {
         match &self.reduced {
             Some(reduced) => reduced.range(axis),
-            None => super::standard::range(self.coordinates(axis)),
+            None => super::geometry::range(self.coordinates(axis)),
         }
     }
 
@@ -59,15 +57,11 @@ impl Dataset {
         Self { outputs: outputs.into(), ..self.clone() }
     }
 
-    pub(super) fn reduced(inputs: Vec<Input>, outlines: Vec<Output>, reduced: Reduced) -> Self {
-        Self { inputs, outputs: outlines.into(), reduced: Some(Arc::new(reduced)) }
-    }
-
     pub(crate) fn summary(&self) -> Option<&Summary> {
         self.reduced.as_ref().map(|reduced| &reduced.summary)
     }
 
-    pub(crate) fn require_rows(&self, purpose: &'static str) -> Result<(), Error> {
+    pub(crate) fn require_rows(&self, purpose: &'static str) -> Result<()> {
         if self.has_rows() { Ok(()) } else { Err(Error::NeedsRows(purpose)) }
     }
 
@@ -77,7 +71,7 @@ impl Dataset {
     }
 
     /// These data and the new rows of `more`, whose outputs must be among these.
-    pub(crate) fn merged(&self, more: &Self) -> Result<Self, Error> {
+    pub(crate) fn merged(&self, more: &Self) -> Result<Self> {
         more.require_rows("an update")?;
         check_dimensions(self.inputs.len(), more)?;
         let mut outputs = self.outputs.to_vec();
@@ -93,7 +87,7 @@ impl Dataset {
 
     /// Refuses data in which a few points lie far outside all the others, as a mistyped date does.
     /// They would stretch a grid, or a table of steps, over nothing.
-    pub(crate) fn check_strays(&self) -> Result<(), Error> {
+    pub(crate) fn check_strays(&self) -> Result<()> {
         const FAR: f64 = 10.0;
         for (axis, input) in self.inputs.iter().enumerate() {
             let mut along: Vec<f64> = self.coordinates(axis).collect();
@@ -108,19 +102,15 @@ impl Dataset {
                 if let Some(row) = output.observed().find(|&row| is_stray(output.point(row)[axis]))
                 {
                     let (input, value) = (input.name.clone(), output.point(row)[axis]);
-                    return Err(Error::StrayInput {
-                        output: output.name.clone(),
-                        row,
-                        input,
-                        value,
-                    });
+                    let output = output.name.clone();
+                    return Err(Error::StrayInput { output, row, input, value });
                 }
             }
         }
         Ok(())
     }
 
-    pub(crate) fn position(&self, name: &str) -> Result<usize, Error> {
+    pub(crate) fn position(&self, name: &str) -> Result<usize> {
         let position = self.outputs.iter().position(|output| output.name == name);
         position.ok_or_else(|| unknown(name, &self.outputs))
     }
@@ -132,14 +122,28 @@ impl Dataset {
     }
 }
 
-pub(super) fn check_inputs(inputs: &[Input]) -> Result<(), Error> {
-    if !(1..=MAX_DIMENSIONS).contains(&inputs.len()) {
-        return Err(Error::Dimensions(inputs.len()));
+impl Summary {
+    /// Takes in some observations, which must lie within the ranges and have no known errors.
+    /// After an error it is as it was.
+    ///
+    /// Outputs are matched by name. They keep their order for as long as every batch has the same
+    /// ones in the same order, and are otherwise sorted by name.
+    pub fn add(&mut self, data: &Dataset) -> Result<()> {
+        data.require_rows("adding to a summary")?;
+        check_dimensions(self.inputs().len(), data)?;
+        self.add_outputs(data.outputs())
     }
-    check_distinct(inputs.iter().map(|input| &input.name))
+
+    pub(crate) fn into_dataset(self) -> Result<Dataset> {
+        let (inputs, outputs) = (self.inputs().to_vec(), self.outlines());
+        if outputs.is_empty() {
+            return Err(Error::NoOutputs);
+        }
+        Ok(Dataset { inputs, outputs, reduced: Some(Arc::new(Reduced::new(self))) })
+    }
 }
 
-pub(super) fn check_dimensions(expected: usize, new: &Dataset) -> Result<(), Error> {
+fn check_dimensions(expected: usize, new: &Dataset) -> Result<()> {
     let found = new.inputs.len();
     if expected == found {
         return Ok(());
@@ -147,18 +151,9 @@ pub(super) fn check_dimensions(expected: usize, new: &Dataset) -> Result<(), Err
     Err(Error::Options(format!("the new data has {found} inputs where {expected} are needed")))
 }
 
-fn check_distinct<'a>(mut names: impl Iterator<Item = &'a String>) -> Result<(), Error> {
-    let mut seen = HashSet::new();
-    names
-        .find(|&name| !seen.insert(name))
-        .map_or(Ok(()), |name| Err(Error::DuplicateName(name.clone())))
-}
-
 fn unknown(name: &str, outputs: &[Output]) -> Error {
-    Error::UnknownOutput {
-        name: name.into(),
-        known: outputs.iter().map(|output| output.name.clone()).collect(),
-    }
+    let known = outputs.iter().map(|output| output.name.clone()).collect();
+    Error::UnknownOutput { name: name.into(), known }
 }
 
 /// Collects a [`Dataset`].
@@ -215,7 +210,7 @@ impl DatasetBuilder {
     }
 
     /// Checks what was given.
-    pub fn build(self) -> Result<Dataset, Error> {
+    pub fn build(self) -> Result<Dataset> {
         let inputs = self.inputs.unwrap_or_else(|| vec![Input::new("x", Unit::Number)]);
         check_inputs(&inputs)?;
         if self.outputs.is_empty() {

@@ -1,8 +1,9 @@
-use std::f64::consts::FRAC_1_SQRT_2;
 use std::ops::Range;
 
-use super::standard::{Observed, Standardised, range};
-use crate::{Dataset, Error, Output, Scale};
+use super::geometry::range;
+use super::part::Part;
+use super::standard::{Observed, Standardised};
+use crate::{Dataset, Error, Result, Scale};
 
 /// How the outputs become the *channels* that the process models: each is transformed to its scale,
 /// which for an angle makes two, and then standardised.
@@ -18,49 +19,14 @@ pub(crate) struct Channel {
     part: Part,
     pub mean: f64,
     /// Zero for a channel that never varies. It has nothing to teach, and its likelihood would grow
-    /// without bound, so the engines see none of its rows.
+    /// without bound, so the solvers see none of its rows.
     pub scale: f64,
     /// Its output's bounds; for an angle, the turn in which that is written.
     pub limits: (f64, f64),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Part {
-    Value,
-    Logarithm,
-    Sine,
-    Cosine,
-}
-
-impl Part {
-    /// The parts of an output, each with what it adds to the name.
-    pub fn all(scale: Scale) -> &'static [(Self, &'static str)] {
-        match scale {
-            Scale::Linear => &[(Self::Value, "")],
-            Scale::Log => &[(Self::Logarithm, "")],
-            Scale::Circular => &[(Self::Sine, ".sin"), (Self::Cosine, ".cos")],
-        }
-    }
-
-    /// This part of each observation, with its known error to first order.
-    pub fn of(self, output: &Output) -> (Vec<f64>, Vec<f64>) {
-        let error = |row: usize| output.errors.get(row).copied().unwrap_or(0.0);
-        output.observed().map(|row| self.at(output.values[row], error(row))).unzip()
-    }
-
-    fn at(self, value: f64, error: f64) -> (f64, f64) {
-        let angle = || value.rem_euclid(360.0).to_radians();
-        match self {
-            Self::Value => (value, error),
-            Self::Logarithm => (value.ln(), error / value),
-            Self::Sine => (angle().sin(), FRAC_1_SQRT_2 * error.to_radians()),
-            Self::Cosine => (angle().cos(), FRAC_1_SQRT_2 * error.to_radians()),
-        }
-    }
-}
-
 impl Encoding {
-    pub fn new(data: &Dataset) -> Result<Self, Error> {
+    pub fn new(data: &Dataset) -> Result<Self> {
         let mut channels = Vec::new();
         for (at, output) in data.outputs().iter().enumerate() {
             let values = || output.observed().map(|row| output.values[row]);
@@ -93,7 +59,8 @@ impl Encoding {
         /// An error of this many sds says nothing, and a larger one could overflow.
         const USELESS: f64 = 1e50;
         if let Some(reduced) = &data.reduced {
-            return reduced.standardised(self);
+            return reduced
+                .standardised(self.channels.iter().map(|channel| (channel.mean, channel.scale)));
         }
         let observed = |channel: &Channel| {
             let output = &data.outputs()[channel.output];
@@ -123,7 +90,7 @@ impl Encoding {
         before(output)..before(output + 1)
     }
 
-    pub fn position(&self, name: &str) -> Result<usize, Error> {
+    pub fn position(&self, name: &str) -> Result<usize> {
         let names = || self.channels.iter().map(|channel| channel.name.clone()).collect();
         let position = self.channels.iter().position(|channel| channel.name == name);
         position.ok_or_else(|| Error::UnknownOutput { name: name.into(), known: names() })
@@ -147,23 +114,18 @@ fn moments((values, mut errors): (Vec<f64>, Vec<f64>)) -> (f64, f64) {
         errors.iter().map(|error| (1.0 + (error / spread).powi(2)).powi(-2)).collect()
     };
     let given = errors.clone();
-    let typical = errors
-        .select_nth_unstable_by((values.len() - 1) / 2, f64::total_cmp)
-        .1
-        .max(f64::MIN_POSITIVE);
-    (0..ROUNDS).fold((0.0, 0.0), |(_, sd): (f64, f64), _| {
-        weighted_moments(&values, &weights(sd.max(typical), &given))
-    })
+    let median = *errors.select_nth_unstable_by((values.len() - 1) / 2, f64::total_cmp).1;
+    let typical = median.max(f64::MIN_POSITIVE);
+    let reweigh =
+        |(_, sd): (f64, f64)| weighted_moments(&values, &weights(sd.max(typical), &given));
+    (0..ROUNDS).fold((0.0, 0.0), |moments, _| reweigh(moments))
 }
 
 /// They are taken about a value of full weight, so that a large offset costs no digits.
 fn weighted_moments(values: &[f64], weights: &[f64]) -> (f64, f64) {
     let pairs = || values.iter().zip(weights);
-    let (origin, _) =
-        pairs().fold(
-            (0.0, -1.0),
-            |best, (&value, &weight)| if weight > best.1 { (value, weight) } else { best },
-        );
+    let heaviest = pairs().reduce(|best, next| if next.1 > best.1 { next } else { best });
+    let origin = heaviest.map_or(0.0, |heaviest| *heaviest.0);
     let total: f64 = weights.iter().sum();
     let shift = pairs().map(|(value, weight)| weight * (value - origin)).sum::<f64>() / total;
     let deviations = || pairs().map(|(value, weight)| weight.sqrt() * (value - origin - shift));

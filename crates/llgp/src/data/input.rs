@@ -1,4 +1,8 @@
-use crate::Quantity;
+use std::collections::HashSet;
+
+use llgp_interp::MAX_DIMENSIONS;
+
+use crate::{Error, Quantity, Result};
 
 /// One axis of the inputs.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -40,4 +44,18 @@ impl Input {
     pub fn new(name: impl Into<String>, unit: Unit) -> Self {
         Self { name: name.into(), unit }
     }
+}
+
+pub(super) fn check_inputs(inputs: &[Input]) -> Result<()> {
+    if !(1..=MAX_DIMENSIONS).contains(&inputs.len()) {
+        return Err(Error::Dimensions(inputs.len()));
+    }
+    check_distinct(inputs.iter().map(|input| &input.name))
+}
+
+pub(super) fn check_distinct<'a>(mut names: impl Iterator<Item = &'a String>) -> Result<()> {
+    let mut seen = HashSet::new();
+    names
+        .find(|&name| !seen.insert(name))
+        .map_or(Ok(()), |name| Err(Error::DuplicateName(name.clone())))
 }

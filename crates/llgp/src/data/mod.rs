@@ -1,16 +1,21 @@
-//! Observations: as the caller gives them, and as the engines see them.
+//! Observations: as the caller gives them, and as the solvers see them.
 
 mod dataset;
 mod encoding;
+mod geometry;
 mod input;
 mod output;
+mod part;
+mod records;
 mod standard;
 mod summary;
 
 pub use self::dataset::{Dataset, DatasetBuilder};
 pub(crate) use self::encoding::{Channel, Encoding};
+pub(crate) use self::geometry::Geometry;
 pub use self::input::{Input, Unit};
 pub(crate) use self::output::check_points;
 pub use self::output::{Output, Scale};
-pub(crate) use self::standard::{Standardised, Summarised};
+pub(crate) use self::records::{BoundsRecord, InputRecord, ScaleRecord};
+pub(crate) use self::standard::{Observed, Standardised, Summarised};
 pub use self::summary::Summary;

@@ -1,6 +1,6 @@
 use std::collections::HashMap;
 
-use crate::Error;
+use crate::{Error, Result};
 
 /// The largest magnitude whose square, summed over many rows, is still finite.
 const LARGEST: f64 = 1e150;
@@ -101,7 +101,7 @@ impl Output {
         }
     }
 
-    pub(super) fn checked(mut self, dimensions: usize) -> Result<Self, Error> {
+    pub(super) fn checked(mut self, dimensions: usize) -> Result<Self> {
         let (output, rows) = (self.name.clone(), self.values.len());
         check_points(&output, &self.points, rows, dimensions)?;
         self.errors.iter_mut().filter(|error| error.is_nan()).for_each(|error| *error = 0.0);
@@ -148,7 +148,7 @@ pub(crate) fn check_points(
     points: &[f64],
     count: usize,
     dimensions: usize,
-) -> Result<(), Error> {
+) -> Result<()> {
     let (expected, found) = (count * dimensions, points.len());
     if expected != found {
         return Err(Error::LengthMismatch { output: name.into(), expected, found });

@@ -2,7 +2,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use crate::Error;
+use crate::{Error, Result};
 
 /// Writes a file whole or not at all: `contents` goes to a temporary file beside `path`, which then
 /// takes its place.
@@ -12,7 +12,7 @@ use crate::Error;
 pub fn write_atomically(
     path: impl AsRef<Path>,
     contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> Result<(), Error> {
+) -> Result<()> {
     let path = path.as_ref();
     replace(path, contents).map_err(|cause| Error::Write { path: path.to_owned(), cause })
 }

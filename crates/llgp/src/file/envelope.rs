@@ -1,7 +1,7 @@
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::Error;
+use crate::{Error, Result};
 
 /// What is wrong with the contents of a file.
 pub(crate) type Fault = Box<dyn std::error::Error>;
@@ -30,7 +30,7 @@ impl Envelope {
         &self,
         bytes: &[u8],
         read: impl FnOnce(H, &[u8]) -> Result<T, Fault>,
-    ) -> Result<T, Error> {
+    ) -> Result<T> {
         let damaged = |problem: &str| (self.damaged)(problem.into());
         let cut_short = || damaged("it is cut short");
         let rest = bytes.strip_prefix(self.magic);

@@ -2,8 +2,6 @@
 
 mod atomic;
 mod envelope;
-mod records;
 
 pub use self::atomic::write_atomically;
 pub(crate) use self::envelope::{Envelope, Fault, take_numbers};
-pub(crate) use self::records::{BoundsRecord, InputRecord, ScaleRecord};

@@ -6,11 +6,13 @@
 use super::bank::{self, Bank, Rehearsal};
 use super::choice::Reason;
 use super::cost::menu_seconds;
-use super::{Candidate, Choice, Climber, Found, menu};
+use super::{Candidate, Choice, Fitter, Found, menu};
 use crate::covariance::Query;
-use crate::layout::Planner;
-use crate::spectral::typical_lattice;
-use crate::{Error, Grid, Lmc, Method, Progress};
+use crate::plan::Planner;
+use crate::posterior::Posterior;
+use crate::solver::Goal;
+use crate::solver::spectral::{MOST_CELLS, typical_lattice};
+use crate::{Grid, Lmc, Method, Progress, Result};
 
 /// The menu is tried if it should take no more seconds than this.
 const AFFORDABLE: f64 = 5.0;
@@ -21,9 +23,9 @@ const FEWEST_OBSERVATIONS: usize = 1000;
 const ON_LATTICE: f64 = 0.9;
 const FULL: f64 = 0.02;
 
-pub(super) fn choose(climber: &Climber<'_>) -> Result<(Found, Choice), Error> {
-    let Climber { data, options, .. } = *climber;
-    let grid = lattice(climber);
+pub(super) fn choose(fitter: &Fitter<'_>) -> Result<(Found, Choice)> {
+    let Fitter { data, options, .. } = *fitter;
+    let grid = lattice(fitter);
     let periods = grid.as_ref().map(|grid| bank::periods(data, grid)).transpose()?;
     let cycles = match &periods {
         Some(periods) => periods.len(),
@@ -32,21 +34,16 @@ pub(super) fn choose(climber: &Climber<'_>) -> Result<(Found, Choice), Error> {
     let seconds = menu_seconds(data, cycles);
     let by_menu = || {
         options.runtime.report(Progress::Expecting { seconds: seconds.ceil() as u64 })?;
-        menu::choose(climber)
+        menu::choose(fitter)
     };
-    let is_large =
-        |grid: &Grid| grid.nodes() >= FEWEST_NODES && data.observations() >= FEWEST_OBSERVATIONS;
-    let Some((grid, periods)) =
-        grid.filter(|grid| seconds > AFFORDABLE || is_large(grid)).zip(periods)
-    else {
+    let has_rows = data.observations() >= FEWEST_OBSERVATIONS;
+    let is_tried = |grid: &Grid| seconds > AFFORDABLE || has_rows && grid.nodes() >= FEWEST_NODES;
+    let Some((grid, periods)) = grid.filter(is_tried).zip(periods) else {
         return by_menu().map(|(fitted, choice)| (Found::Form(fitted), choice));
     };
     let (bank, observations) = (Bank::new(data, grid, &periods, options)?, data.observations());
-    let of_bank = |reason| Choice {
-        candidates: vec![Candidate { kernel: "bank".into(), excess: 0.0 }],
-        observations,
-        reason,
-    };
+    let only = || vec![Candidate { kernel: "bank".into(), excess: 0.0 }];
+    let of_bank = |reason| Choice { candidates: only(), observations, reason };
     if seconds > AFFORDABLE {
         return Ok((Found::Bank(bank.learn()?), of_bank(Reason::Cost { seconds })));
     }
@@ -54,7 +51,7 @@ pub(super) fn choose(climber: &Climber<'_>) -> Result<(Found, Choice), Error> {
     let (fitted, choice) = by_menu()?;
     let trial = bank
         .rehearse()
-        .and_then(|rehearsal| Ok((errors(climber, &fitted.lmc, &rehearsal)?, rehearsal)));
+        .and_then(|rehearsal| Ok((errors(fitter, &fitted.lmc, &rehearsal)?, rehearsal)));
     let (errors, rehearsal) = match trial {
         Err(error) if error.is_numerical() => return Ok((Found::Form(fitted), choice)),
         trial => trial?,
@@ -71,12 +68,12 @@ pub(super) fn choose(climber: &Climber<'_>) -> Result<(Found, Choice), Error> {
 }
 
 /// The lattice on which a bank would be learned, if the data and the options allow one.
-fn lattice(Climber { data, options, planner }: &Climber<'_>) -> Option<Grid> {
+fn lattice(Fitter { data, options, planner }: &Fitter<'_>) -> Option<Grid> {
     let is_allowed =
         options.method != Method::Exact && options.cells.is_none() && data.summarised.is_none();
     let is_full = |grid: &Grid| {
         let cells = grid.nodes() as f64 * data.outputs() as f64;
-        data.observations() as f64 >= FULL * cells && cells <= crate::spectral::MOST_CELLS as f64
+        data.observations() as f64 >= FULL * cells && cells <= MOST_CELLS as f64
     };
     let typical =
         || typical_lattice(data).filter(|found| found.1 >= ON_LATTICE).map(|found| found.0);
@@ -86,37 +83,24 @@ fn lattice(Climber { data, options, planner }: &Climber<'_>) -> Option<Grid> {
 /// At each hidden row, the absolute errors of a form's parameters and of the bank. The form has
 /// seen those rows, but it has too few parameters to gain much by that.
 fn errors(
-    Climber { data, options, .. }: &Climber<'_>,
+    Fitter { data, options, .. }: &Fitter<'_>,
     lmc: &Lmc,
     rehearsal: &Rehearsal<'_>,
-) -> Result<Vec<[f64; 2]>, Error> {
+) -> Result<Vec<[f64; 2]>> {
     let fills: Vec<Option<f64>> = rehearsal.fills().collect();
-    let rows = data.observed.iter().enumerate().flat_map(|(output, of)| {
-        of.points
-            .chunks(data.dimensions())
-            .zip(&of.values)
-            .map(move |(point, value)| (Query { output, point }, value))
-    });
+    let rows = data.each_row().map(|(output, point)| Query { output, point }).zip(&*data.values);
     let hidden =
         rows.zip(&fills).filter_map(|((query, value), fill)| Some((query, [*value, (*fill)?])));
     let (queries, values): (Vec<_>, Vec<_>) = hidden.unzip();
 
     let (shown, runtime) =
-        (data.select(fills.iter().map(Option::is_none)).into(), &options.runtime.unwatched());
-    let layout = Planner::new(std::sync::Arc::as_ref(&shown), options)?.plan(lmc)?;
-    let means = match layout.direct(&shown, lmc, runtime)? {
-        Some(direct) => direct
-            .predict(None, &queries, lmc.noise(), runtime)?
-            .iter()
-            .map(|one| one.mean)
-            .collect(),
-        None => layout.posterior(&shown, lmc, options.seed, runtime)?.means(&queries)?,
-    };
-    Ok(values
-        .iter()
-        .zip(means)
-        .map(|([value, fill], mean)| [(mean - value).abs(), (fill - value).abs()])
-        .collect())
+        (data.select(fills.iter().map(Option::is_none)), &options.runtime.unwatched());
+    let layout = Planner::new(&shown, options)?.lay_out(lmc)?;
+    let posterior = Posterior::new(shown, lmc.clone(), layout, options.seed);
+    let means = posterior.solver(Goal::Values, runtime)?.means(&queries, runtime)?;
+    let errors =
+        |([value, fill], mean): ([f64; 2], f64)| [mean - value, fill - value].map(f64::abs);
+    Ok(values.into_iter().zip(means).map(errors).collect())
 }
 
 /// Whether the second errors are less than the first by a share that matters, and by more than two

@@ -1,12 +1,14 @@
 //! Where the fit of a given form to large data starts: at the end of a cheaper fit.
 
 use super::bank::Bank;
-use super::climb::ROUGH;
+use super::form::ROUGH;
 use super::sample::window;
-use super::{Climber, PRECISE};
-use crate::optimise::{Newton, Range};
+use super::{Fitter, PRECISE};
+use crate::likelihood::Whittle;
+use crate::optimise::{Newton, Range, Transform};
+use crate::solver::spectral::MOST_CELLS;
 use crate::start::revived;
-use crate::{Error, Lmc, Method, Spec};
+use crate::{Lmc, Method, Result, Spec};
 
 /// With fewer observations, or a lattice less full than this, the bands say too little.
 const FEWEST_OBSERVATIONS: usize = 10_000;
@@ -17,9 +19,9 @@ const MORE_ROUNDS: f64 = 16.0;
 /// Steps on the bands cost next to nothing, so they do not count against the fit's own.
 const MOST_STEPS: usize = 100;
 
-impl Climber<'_> {
+impl Fitter<'_> {
     /// The maximum on the bands if the data fill a lattice, or else on a window of them.
-    pub fn head_start(&self, spec: &Spec, cold: Lmc) -> Result<Lmc, Error> {
+    pub fn head_start(&self, spec: &Spec, cold: Lmc) -> Result<Lmc> {
         let options = self.options;
         if options.method == Method::Paper || options.cells.is_some() || options.max_steps == 0 {
             return Ok(cold);
@@ -27,8 +29,8 @@ impl Climber<'_> {
         let found = match self.on_bands(spec, &cold).transpose() {
             Some(found) => found,
             None => match window(self.data, &cold) {
-                Some(window) => Climber::new(&window, options)?
-                    .climb(spec, |_| Ok(cold.clone()), ROUGH)
+                Some(window) => Fitter::new(&window, options)?
+                    .maximise(spec, |_| Ok(cold.clone()), ROUGH)
                     .map(|fitted| fitted.lmc),
                 None => return Ok(cold),
             },
@@ -39,17 +41,13 @@ impl Climber<'_> {
         }
     }
 
-    fn on_bands(&self, spec: &Spec, cold: &Lmc) -> Result<Option<Lmc>, Error> {
+    fn on_bands(&self, spec: &Spec, cold: &Lmc) -> Result<Option<Lmc>> {
         let (data, observations) = (self.data, self.data.observations());
-        let share =
-            |grid: &crate::Grid| observations as f64 / (grid.nodes() * data.outputs()) as f64;
-        let lattice = self
-            .planner
-            .full_lattice()
-            .filter(|grid| observations >= FEWEST_OBSERVATIONS && share(grid) >= FULL);
-        let Some(grid) =
-            lattice.filter(|grid| grid.nodes() * data.outputs() <= crate::spectral::MOST_CELLS)
-        else {
+        let cells = |grid: &crate::Grid| grid.nodes() * data.outputs();
+        let share = |grid: &_| observations as f64 / cells(grid) as f64;
+        let suits = |grid: &_| share(grid) >= FULL && cells(grid) <= MOST_CELLS;
+        let lattice = self.planner.full_lattice().filter(|_| observations >= FEWEST_OBSERVATIONS);
+        let Some(grid) = lattice.filter(suits) else {
             return Ok(None);
         };
 
@@ -69,16 +67,12 @@ impl Climber<'_> {
         periods.dedup();
 
         let rounds = (ROUNDS + MORE_ROUNDS * (1.0 - share(&grid))) as usize;
-        let mut periodogram = Bank::new(data, grid, &periods, self.options)?.periodogram(rounds)?;
+        let periodogram = Bank::new(data, grid, &periods, self.options)?.periodogram(rounds)?;
         let (runtime, max_steps) = (&self.options.runtime, MOST_STEPS);
-        let mut newton = Newton {
-            constraints: &constraints,
-            runtime,
-            max_steps,
-            small: PRECISE,
-            steps: Vec::new(),
-        };
-        let found = newton.climb(&mut periodogram, cold, |_| true)?.lmc;
-        Ok(Some(found))
+        let mut newton = Newton { runtime, max_steps, tolerance: PRECISE, steps: Vec::new() };
+        let mut whittle = Whittle { periodogram, form: cold };
+        let transform = Transform::new(cold, &constraints);
+        let found = newton.maximise(&mut whittle, &transform, &cold.parameters(), |_| true)?;
+        Ok(Some(cold.with_parameters(&found.parameters)?))
     }
 }

@@ -5,11 +5,11 @@ use std::iter::successors;
 use llgp_kernels::Family::{self, Matern12, Matern32, Matern52, Rbf};
 use rayon::prelude::*;
 
-use super::climb::ROUGH;
-use super::{Candidate, Choice, Climber, Fitted, PRECISE, Reason, periods, sample};
+use super::form::ROUGH;
+use super::{Candidate, Choice, Fitted, Fitter, PRECISE, Reason, periods, sample};
 use crate::data::Standardised;
 use crate::start::{carry_over, ending_as, revived};
-use crate::{Error, Lmc, Progress, Spec};
+use crate::{Error, Lmc, Progress, Result, Spec};
 
 /// The rank at which kernels are compared.
 const FIRST_RANK: usize = 4;
@@ -62,24 +62,19 @@ impl Entry {
 }
 
 struct Search<'a> {
-    whole: &'a Climber<'a>,
-    trial: &'a Climber<'a>,
+    whole: &'a Fitter<'a>,
+    trial: &'a Fitter<'a>,
     /// The candidates so far, the best first.
     entries: Vec<Entry>,
     /// Why the last candidate that failed did so.
     failure: Option<Error>,
 }
 
-pub(super) fn choose(whole: &Climber<'_>) -> Result<(Fitted, Choice), Error> {
+pub(super) fn choose(whole: &Fitter<'_>) -> Result<(Fitted, Choice)> {
     let sample = sample::sample(whole.data, whole.options.seed);
-    let on_sample =
-        sample.as_ref().map(|sample| Climber::new(sample, whole.options)).transpose()?;
-    let mut search = Search {
-        whole,
-        trial: on_sample.as_ref().unwrap_or(whole),
-        entries: Vec::new(),
-        failure: None,
-    };
+    let on_sample = sample.as_ref().map(|sample| Fitter::new(sample, whole.options)).transpose()?;
+    let trial = on_sample.as_ref().unwrap_or(whole);
+    let mut search = Search { whole, trial, entries: Vec::new(), failure: None };
     search.kernels()?;
     search.shared_noise()?;
     search.ranks()?;
@@ -90,34 +85,30 @@ pub(super) fn choose(whole: &Climber<'_>) -> Result<(Fitted, Choice), Error> {
         excess: entry.score - search.entries[0].score,
     };
     let candidates = search.entries.iter().map(candidate).collect();
-    Ok((
-        fitted,
-        Choice { candidates, observations: search.trial.data.observations(), reason: Reason::Bic },
-    ))
+    let observations = search.trial.data.observations();
+    Ok((fitted, Choice { candidates, observations, reason: Reason::Bic }))
 }
 
 impl Search<'_> {
     /// Takes the best of the candidates, which were fitted to all the data, on to its maximum.
-    fn finish(&self) -> Result<Fitted, Error> {
+    fn finish(&self) -> Result<Fitted> {
         let best = &self.entries[0].fitted;
-        let mut fitted = self.whole.climb(&best.spec, |_| Ok(best.lmc.clone()), PRECISE)?;
+        let mut fitted = self.whole.maximise(&best.spec, |_| Ok(best.lmc.clone()), PRECISE)?;
         fitted.steps.splice(..0, best.steps.iter().copied());
         Ok(fitted)
     }
 
     /// Fits the best on the sample to all the data. Smoothness shows only in detail that a sample
     /// may lack, so of those that it ties with, the most unlike in that is fitted too.
-    fn run_off(&mut self) -> Result<Fitted, Error> {
+    fn run_off(&mut self) -> Result<Fitted> {
         let on_whole = |Entry { fitted, .. }: &Entry| {
-            self.whole.climb(&fitted.spec, |_| revived(&fitted.lmc), PRECISE)
+            self.whole.maximise(&fitted.spec, |_| revived(&fitted.lmc), PRECISE)
         };
         let best = on_whole(&self.entries[0])?;
-        let unlike = |&at: &usize| {
-            self.entries[at].family().smoothness().abs_diff(self.first_family().smoothness())
-        };
-        let Some(at) =
-            (1..self.tied().count()).rev().filter(|at| unlike(at) > 0).max_by_key(unlike)
-        else {
+        let smoothness = |at: usize| self.entries[at].family().smoothness();
+        let unlike = |&at: &usize| smoothness(at).abs_diff(smoothness(0));
+        let rivals = (1..self.tied().count()).rev().filter(|at| unlike(at) > 0);
+        let Some(at) = rivals.max_by_key(unlike) else {
             return Ok(best);
         };
         let rival = match on_whole(&self.entries[at]) {
@@ -139,10 +130,11 @@ impl Search<'_> {
         self.entries.iter().take_while(move |entry| entry.score <= self.entries[0].score + margin)
     }
 
-    fn kernels(&mut self) -> Result<(), Error> {
+    fn kernels(&mut self) -> Result<()> {
         let rank = self.whole.data.outputs().min(FIRST_RANK);
         let (rough, _) = self.whole.cold(&Form::of(&[Matern12], rank).spec())?;
-        let can_be_rough = !self.whole.planner.plan(&rough)?.interpolates_roughness(&rough);
+        let can_be_rough =
+            !self.whole.planner.lay_out(&rough)?.mesh().interpolates_roughness(&rough);
         let forms = |lists: &[&[Family]], cycles: &[String]| {
             let possible =
                 lists.iter().filter(|families| can_be_rough || !families.contains(&Matern12));
@@ -154,22 +146,15 @@ impl Search<'_> {
             return Err(self.failure.take().expect("a candidate failed"));
         }
         for period in periods::periods(self.whole.data)? {
-            self.race(
-                vec![self.entries[0].form.and(&[format!("periodic(period={period}, ")])],
-                Start::Warm,
-            )?;
+            let form = self.entries[0].form.and(&[format!("periodic(period={period}, ")]);
+            self.race(vec![form], Start::Warm)?;
         }
         // A cycle makes the rest look smoother than it is, so the rest is judged beside it.
         let cycles = self.entries[0].form.terms[1..].to_vec();
         let start = Start::KeepingLast(cycles.len());
         if !cycles.is_empty() {
-            self.race(
-                forms(
-                    &[&[if self.first_family() == Matern12 { Matern32 } else { Matern12 }]],
-                    &cycles,
-                ),
-                start,
-            )?;
+            let other = if self.first_family() == Matern12 { Matern32 } else { Matern12 };
+            self.race(forms(&[&[other]], &cycles), start)?;
         }
         for (from, smoother) in [(Matern32, Matern52), (Matern52, Rbf)] {
             if self.tied().any(|entry| entry.family() == from) {
@@ -187,23 +172,21 @@ impl Search<'_> {
         self.entries[0].family()
     }
 
-    fn shared_noise(&mut self) -> Result<(), Error> {
+    fn shared_noise(&mut self) -> Result<()> {
         if self.trial.data.summarised.is_none() && shares_points(self.trial.data) {
             self.race(vec![self.entries[0].form.and(&["white(own=false, ".into()])], Start::Warm)?;
         }
         Ok(())
     }
 
-    fn ranks(&mut self) -> Result<(), Error> {
+    fn ranks(&mut self) -> Result<()> {
         let (d, first) = (self.whole.data.outputs(), self.entries[0].form.rank);
         // Ranks that leave B as free as the first does make the same model.
         let differs = |rank: &usize| freedom(d, *rank, d) != freedom(d, first, d);
-        let lower: Vec<usize> = successors(Some(first / 2), |rank| Some(rank / 2))
-            .take_while(|&rank| rank > 0)
-            .filter(differs)
-            .collect();
-        let higher = successors(Some(first), |&rank| (rank < d).then_some(d.min(2 * rank)))
-            .take_while(|rank| rank * d <= MOST_LOADINGS);
+        let halves = successors(Some(first / 2), |rank| Some(rank / 2));
+        let lower: Vec<usize> = halves.take_while(|&rank| rank > 0).filter(differs).collect();
+        let doubles = successors(Some(first), |&rank| (rank < d).then_some(d.min(2 * rank)));
+        let higher = doubles.take_while(|rank| rank * d <= MOST_LOADINGS);
         for ranks in [lower, higher.filter(differs).collect()] {
             for rank in ranks {
                 if !self.race(vec![Form { rank, ..self.entries[0].form.clone() }], Start::Warm)? {
@@ -218,7 +201,7 @@ impl Search<'_> {
     }
 
     /// Fits some forms. True if one of them is now the best.
-    fn race(&mut self, forms: Vec<Form>, start: Start) -> Result<bool, Error> {
+    fn race(&mut self, forms: Vec<Form>, start: Start) -> Result<bool> {
         let enter = |form: Form| {
             let best = || &self.entries[0].fitted.lmc;
             let start = |cold: Lmc| match start {
@@ -226,13 +209,11 @@ impl Search<'_> {
                 Start::KeepingLast(count) => ending_as(best(), &cold, count),
                 Start::Warm => carry_over(best(), &cold),
             };
-            let fitted = self.trial.climb(&form.spec(), start, ROUGH)?;
+            let fitted = self.trial.maximise(&form.spec(), start, ROUGH)?;
             Ok(Entry { form, score: self.score(&fitted, self.trial), fitted })
         };
-        let (entered, before): (Vec<Result<_, Error>>, _) = (
-            forms.into_par_iter().map(enter).collect(),
-            self.entries.first().map(|best| best.score),
-        );
+        let entered: Vec<Result<_>> = forms.into_par_iter().map(enter).collect();
+        let before = self.entries.first().map(|best| best.score);
         for entry in entered {
             match entry {
                 Err(error) if error.is_numerical() => self.failure = Some(error),
@@ -246,14 +227,14 @@ impl Search<'_> {
 
     /// The BIC that a candidate would have on the whole data. A sample's likelihood is too high by
     /// half a unit a parameter, and its parameters are off by as much again: Akaike's correction.
-    fn score(&self, fitted: &Fitted, by: &Climber<'_>) -> f64 {
+    fn score(&self, fitted: &Fitted, by: &Fitter<'_>) -> f64 {
         let (scale, k) = (self.scale(by), parameters(&fitted.lmc) as f64);
         let n = self.whole.data.observations().max(1) as f64;
-        -2.0 * scale * fitted.evaluation.log_likelihood + k * (2.0 * (scale - 1.0) + n.ln())
+        -2.0 * scale * fitted.evaluation.value + k * (2.0 * (scale - 1.0) + n.ln())
     }
 
     /// How many times more observations the whole has.
-    fn scale(&self, part: &Climber<'_>) -> f64 {
+    fn scale(&self, part: &Fitter<'_>) -> f64 {
         self.whole.data.observations().max(1) as f64 / part.data.observations().max(1) as f64
     }
 }
@@ -261,12 +242,8 @@ impl Search<'_> {
 /// The parameters that the data can tell apart.
 fn parameters(lmc: &Lmc) -> usize {
     let terms = lmc.terms().iter();
-    terms
-        .map(|term| {
-            term.kernel().parameters().len() + freedom(lmc.outputs(), term.rank(), term.own().len())
-        })
-        .sum::<usize>()
-        + lmc.outputs()
+    let of_b = |term: &crate::Term| freedom(lmc.outputs(), term.rank(), term.own().len());
+    terms.map(|term| term.kernel().parameters().len() + of_b(term)).sum::<usize>() + lmc.outputs()
 }
 
 /// The degrees of freedom of AAᵀ + diag κ, for a rank of at most d.

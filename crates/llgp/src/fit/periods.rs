@@ -6,7 +6,7 @@ use llgp_linalg::{Complex, Fourier, Scratch};
 use rayon::prelude::*;
 
 use crate::data::Standardised;
-use crate::{Error, Unit};
+use crate::{Result, Unit};
 
 const MOST_PERIODS: usize = 2;
 const MOST_BINS: usize = 1 << 18;
@@ -22,17 +22,15 @@ pub(super) const CALENDAR: [(&str, f64); 3] =
 /// The periods of the strongest lines in the outputs' periodograms, as a spec writes them.
 ///
 /// A line is a peak that stands further above the median around it than chance would put any.
-pub(super) fn periods(data: &Standardised) -> Result<Vec<String>, Error> {
+pub(super) fn periods(data: &Standardised) -> Result<Vec<String>> {
     let Some(step) = step(data) else { return Ok(Vec::new()) };
     let bins = (data.spans()[0] / step).round() as usize + 1;
     let fourier = Fourier::periodic(&[PADDING * bins.next_power_of_two()])?;
     let (length, resolution) = (fourier.points() as f64, fourier.points() as f64 / bins as f64);
 
     let mut power = vec![0.0; fourier.frequencies()];
-    let spectra: Vec<_> = (0..data.outputs())
-        .into_par_iter()
-        .map(|output| periodogram(data, output, step, bins, &fourier))
-        .collect();
+    let of_output = |output| periodogram(data, output, step, bins, &fourier);
+    let spectra: Vec<_> = (0..data.outputs()).into_par_iter().map(of_output).collect();
     let by_chance = ((bins * data.outputs()) as f64).ln() + 5.0;
     for spectrum in spectra {
         for band in bands(spectrum.len(), resolution) {
@@ -57,18 +55,12 @@ pub(super) fn periods(data: &Standardised) -> Result<Vec<String>, Error> {
     let mut found = Vec::<usize>::new();
     for &line in &lines {
         // A periodic term has all the harmonics of its period, so the lowest line stands for them.
-        let base = lines
-            .iter()
-            .copied()
-            .filter(|&low| is_multiple(line, low, 3.0) && power[low] > 0.05 * power[line]);
+        let is_base = |&low: &usize| is_multiple(line, low, 3.0) && power[low] > 0.05 * power[line];
+        let base = lines.iter().copied().filter(is_base);
         let base = base.filter(|&low| 3 * low < 2 * line).min().unwrap_or(line);
-        let is_known = found
-            .iter()
-            .any(|&known| is_multiple(line, known, 6.0) || line.abs_diff(known) * 20 < known);
-        found.extend(
-            (!is_known && found.len() < MOST_PERIODS && power[line] > 0.01 * power[lines[0]])
-                .then_some(base),
-        );
+        let explains = |&low: &usize| is_multiple(line, low, 6.0) || line.abs_diff(low) * 20 < low;
+        let is_wanted = found.len() < MOST_PERIODS && power[line] > 0.01 * power[lines[0]];
+        found.extend((is_wanted && !found.iter().any(explains)).then_some(base));
     }
 
     let text = |line: usize| {
@@ -87,19 +79,9 @@ pub(super) fn periods(data: &Standardised) -> Result<Vec<String>, Error> {
 
 /// The typical step of the fullest output, if there is one input and enough of it.
 fn step(data: &Standardised) -> Option<f64> {
-    let fullest = (0..data.outputs())
-        .max_by_key(|&output| data.count(output))
-        .filter(|_| data.dimensions() == 1)?;
-    let mut times = data.points(fullest).to_vec();
-    times.sort_unstable_by(f64::total_cmp);
-    let mut gaps: Vec<f64> =
-        times.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0).collect();
+    let gaps = data.times_and_gaps()?.1;
     let middle = Some(gaps.len() / 2).filter(|&middle| middle >= 12)?;
-    Some(
-        gaps.select_nth_unstable_by(middle, f64::total_cmp)
-            .1
-            .max(data.spans()[0] / MOST_BINS as f64),
-    )
+    Some(gaps[middle].max(data.spans()[0] / MOST_BINS as f64))
 }
 
 /// The power of one output's means over bins, under a Hann window, with zeros in its gaps.
@@ -112,7 +94,7 @@ pub(super) fn periodogram(
 ) -> Vec<f64> {
     let (mut series, mut weights) = (vec![0.0; fourier.points()], vec![0.0; bins]);
     for ((x, value), known) in
-        data.points(output).iter().zip(data.values(output)).zip(&data.observed[output].known)
+        data.points(output).iter().zip(data.values(output)).zip(data.known(output))
     {
         let bin = (((x - data.ranges[0].0) / step).round() as usize).min(bins - 1);
         series[bin] += value / (1.0 + known);

@@ -83,9 +83,7 @@ fn fullest_region(data: &Standardised, rows: usize) -> Standardised {
     let evenness = atlas.cell_rows().into_iter().map(|region| evenness(&region));
     let (best, _) =
         evenness.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).expect("there are rows");
-    let points =
-        (0..data.outputs()).flat_map(|output| data.points(output).chunks(data.dimensions()));
-    let region = data.select(points.map(|point| atlas.locate(point) == best));
+    let region = data.select(data.each_row().map(|(_, point)| atlas.locate(point) == best));
     // Rows that share one point can fill a region, and yet be located in the next.
     if region.observations() == 0 { data.clone() } else { region }
 }

@@ -3,8 +3,8 @@
 use std::f64::consts::{SQRT_2, TAU};
 
 use crate::data::Channel;
-use crate::posterior::Moments;
-use crate::{Error, Output, Scale};
+use crate::solver::Moments;
+use crate::{Error, Output, Result, Scale};
 
 /// The variance, in square degrees, of an angle of which nothing is known.
 const UNIFORM: f64 = 360.0 * 360.0 / 12.0;
@@ -82,7 +82,7 @@ impl Prediction {
     /// The lower and the upper ends of the central intervals that hold this share of the
     /// probability, which must lie strictly between 0 and 1. An interval of angles runs clockwise,
     /// so one through north has the higher number first.
-    pub fn interval(&self, level: f64) -> Result<(Vec<f64>, Vec<f64>), Error> {
+    pub fn interval(&self, level: f64) -> Result<(Vec<f64>, Vec<f64>)> {
         if !(level > 0.0 && level < 1.0) {
             return Err(Error::Options(format!(
                 "an interval's level is between 0 and 1, not {level}"

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::{Model, Notice};
-use crate::posterior::{Inverse, Moments};
-use crate::{Error, Runtime, Scale};
+use crate::solver::{Goal, Inverse, Moments};
+use crate::{Result, Runtime, Scale};
 
 /// An outlier is this many times further off than its output's residuals typically are. Real
 /// residuals have heavy tails, so it is far more than a normal distribution would call for.
@@ -54,26 +54,18 @@ pub struct Outlier {
 impl Model {
     /// Predicts each observation from all the others, which costs no more than one prediction.
     /// Where the fast path iterates, the sds are those of the preconditioner, which is typically within 5%.
-    pub fn diagnose(&self, runtime: &Runtime) -> Result<Diagnosis, Error> {
+    pub fn diagnose(&self, runtime: &Runtime) -> Result<Diagnosis> {
         self.data.require_rows("a diagnosis")?;
         runtime.install(|| {
-            Ok(match self.direct(runtime)? {
-                Some(direct) => self.diagnosis(direct),
-                None => self.diagnosis(&*self.layout.inverse(
-                    &self.standardised,
-                    &self.standard,
-                    runtime,
-                )?),
-            })
+            self.diagnosis(&self.posterior.solver(Goal::Diagnostics, runtime)?.inverse(runtime)?)
         })
     }
 
-    fn diagnosis(&self, inverse: &dyn Inverse) -> Diagnosis {
-        let (weights, precisions) = inverse.weights_and_precisions();
+    fn diagnosis(&self, inverse: &Inverse<'_>) -> Result<Diagnosis> {
+        let Inverse { weights, diagonal, .. } = inverse;
         let of_channel = |at: usize| {
-            let first: usize = (0..at).map(|before| self.standardised.count(before)).sum();
-            let places = first..first + self.standardised.count(at);
-            self.examine(at, first, &weights[places.clone()], &precisions[places])
+            let rows = self.posterior.data.rows(at);
+            self.examine(at, rows.start, &weights[rows.clone()], &diagonal[rows])
         };
         let found: Vec<_> =
             (0..self.encoding.channels.len()).into_par_iter().map(of_channel).collect();
@@ -81,7 +73,7 @@ impl Model {
         let (mut suspects, notices) = (suspects.concat(), notices.concat());
         suspects.sort_by(|a, b| b.score.abs().total_cmp(&a.score.abs()));
         suspects.truncate(MOST_SUSPECTS);
-        Diagnosis { residuals, outliers: self.convict(inverse, suspects), notices }
+        Ok(Diagnosis { residuals, outliers: self.convict(inverse, suspects)?, notices })
     }
 
     /// What one channel's residuals say. Its observations start at `first` among all.
@@ -114,7 +106,7 @@ impl Model {
         };
         let suspects = (0..rows.len()).filter(|&i| scores[i].abs() > limit).map(suspect).collect();
         let levels = pairs()
-            .zip(self.standardised.values(channel))
+            .zip(self.posterior.data.values(channel))
             .map(|((weight, precision), value)| value - weight / precision);
         let notices = self.changes_of_spread(channel, &scores, levels.collect());
         (Residuals { output, rows, scores }, suspects, notices)
@@ -122,10 +114,10 @@ impl Model {
 
     /// An outlier also throws its neighbours' predictions off. So the worst suspect is left out, and
     /// the others are judged again, until none is far.
-    fn convict(&self, inverse: &dyn Inverse, mut suspects: Vec<Suspect>) -> Vec<Outlier> {
+    fn convict(&self, inverse: &Inverse<'_>, mut suspects: Vec<Suspect>) -> Result<Vec<Outlier>> {
         let (count, mut outliers) = (suspects.len(), Vec::new());
-        let mut precision = inverse
-            .precision_among(&suspects.iter().map(|suspect| suspect.place).collect::<Vec<_>>());
+        let mut precision =
+            (inverse.among)(&Vec::from_iter(suspects.iter().map(|suspect| suspect.place)))?;
         let mut open: Vec<usize> = (0..count).collect();
         loop {
             let score = |at: usize| suspects[at].weight / precision[at * (count + 1)].sqrt();
@@ -134,7 +126,7 @@ impl Model {
                 break;
             };
             let (suspect, column) = (suspects[worst], precision[worst * count..][..count].to_vec());
-            let mean = self.standardised.values(suspect.channel)[suspect.index]
+            let mean = self.posterior.data.values(suspect.channel)[suspect.index]
                 - suspect.weight / column[worst];
             outliers.push(Outlier {
                 output: self.encoding.channels[suspect.channel].output,
@@ -148,15 +140,12 @@ impl Model {
             open.retain(|&at| at != worst);
             for &i in open.iter().filter(|&&i| column[i] != 0.0) {
                 suspects[i].weight -= column[i] / column[worst] * suspect.weight;
-                llgp_linalg::vector::add_scaled(
-                    &mut precision[i * count..][..count],
-                    -column[i] / column[worst],
-                    &column,
-                );
+                let row = &mut precision[i * count..][..count];
+                llgp_linalg::vector::add_scaled(row, -column[i] / column[worst], &column);
             }
         }
         outliers.sort_by(|a, b| b.score.abs().total_cmp(&a.score.abs()));
-        outliers
+        Ok(outliers)
     }
 
     /// Cuts the residuals into a few parts, along each input and by level, and compares their spreads.
@@ -164,7 +153,7 @@ impl Model {
         const PARTS: usize = 6;
         /// With this many in a part, chance makes the ratio two less than once in a thousand.
         const FEWEST: usize = 50;
-        let (points, inputs) = (self.standardised.points(channel), self.data.inputs());
+        let (points, inputs) = (self.posterior.data.points(channel), self.data.inputs());
         let along = inputs.iter().enumerate().map(|(axis, input)| {
             (Some(input), points.iter().skip(axis).step_by(inputs.len()).copied().collect())
         });

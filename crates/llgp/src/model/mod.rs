@@ -10,20 +10,19 @@ mod predict;
 mod sums;
 
 use std::fmt;
-use std::sync::{Arc, OnceLock};
-
-use llgp_spectral::Estimate;
+use std::sync::OnceLock;
 
 pub(crate) use self::belief::Decoder;
 pub use self::belief::Prediction;
+pub use self::build::fit;
 pub use self::diagnose::{Diagnosis, Outlier, Residuals};
 pub use self::notice::Notice;
 pub use self::sums::WeightedSum;
-use crate::data::{Encoding, Standardised};
-use crate::layout::Layout;
-use crate::posterior::{Direct, Inverse, PaperPosterior, Posterior, cached};
-use crate::spectral::SpectralPosterior;
-use crate::{Choice, Dataset, Error, Grid, Lmc, Method, Runtime, Spec, Step};
+use crate::data::Encoding;
+use crate::posterior::Posterior;
+use crate::runtime::cached;
+use crate::solver::{Accuracy, Estimate, Goal};
+use crate::{Choice, Dataset, Grid, Lmc, Method, Result, Runtime, Spec, Step};
 
 /// A multi-output Gaussian process together with its observations, ready to predict.
 ///
@@ -32,18 +31,11 @@ use crate::{Choice, Dataset, Error, Grid, Lmc, Method, Runtime, Spec, Step};
 pub struct Model {
     data: Dataset,
     encoding: Encoding,
-    standardised: Arc<Standardised>,
-    /// The parameters for the standardised channels.
-    standard: Lmc,
-    /// The same in the channels' units.
+    /// That of the standardised channels.
+    posterior: Posterior,
+    /// Its parameters, in the channels' units.
     lmc: Lmc,
-    layout: Layout,
     learned: Learned,
-    /// These are built when first needed, from the fields above alone.
-    posterior: OnceLock<Box<dyn Posterior>>,
-    direct: OnceLock<Option<Box<dyn Direct>>>,
-    papers_posterior: OnceLock<PaperPosterior>,
-    spectral: OnceLock<SpectralPosterior>,
 }
 
 /// How a model's parameters came about.
@@ -63,13 +55,6 @@ struct Learned {
     standard_errors: Vec<Vec<Option<f64>>>,
     converged: bool,
     steps: Vec<Step>,
-}
-
-/// How near a bank's answers are to the dense process's: see [`llgp_spectral::Accuracy`].
-#[derive(Clone, Copy, Debug)]
-struct Accuracy {
-    sd: f64,
-    mean: f64,
 }
 
 impl Model {
@@ -112,12 +97,18 @@ impl Model {
 
     /// The method in use, which is never [`Method::Auto`].
     pub fn method(&self) -> Method {
-        self.layout.method()
+        self.posterior.layout.method()
+    }
+
+    /// The solver that gives its predictions: `dense`, `kalman`, `basis`, `iterative`, `spectral` or
+    /// `paper`. It follows from the method, the data and the parameters, and more may be added.
+    pub fn solver(&self, runtime: &Runtime) -> Result<&'static str> {
+        runtime.install(|| self.posterior.plan())
     }
 
     /// The grid, if the method has one and some term needs it.
     pub fn grid(&self) -> Option<&Grid> {
-        self.layout.grid()
+        self.posterior.layout.grid()
     }
 
     /// The log of the probability density of the channels' values. On the fast path it is an
@@ -136,76 +127,38 @@ impl Model {
 
     fn estimate(&self) -> Option<Estimate> {
         let runtime = &self.learned.runtime;
-        let compute = || {
-            let mut estimate = match self.spectral(runtime)? {
-                Some(spectral) => spectral.log_likelihood()?,
-                None => self.layout.log_likelihood(
-                    &self.standardised,
-                    &self.standard,
-                    self.learned.seed,
-                    runtime,
-                )?,
-            };
-            estimate.value += self.encoding.log_jacobian(&self.standardised);
-            Ok(estimate)
-        };
-        cached(&self.learned.log_likelihood, || runtime.install(compute)).ok().copied()
+        cached(&self.learned.log_likelihood, || runtime.install(|| self.compute_estimate(runtime)))
+            .ok()
+            .copied()
     }
 
-    /// The solver of a bank.
-    fn spectral(&self, runtime: &Runtime) -> Result<Option<&SpectralPosterior>, Error> {
-        self.spectral_from(0.0, runtime)
-    }
-
-    /// The same, as the last part of some work of which this share is done.
-    fn spectral_from(
-        &self,
-        share: f64,
-        runtime: &Runtime,
-    ) -> Result<Option<&SpectralPosterior>, Error> {
-        let Layout::Spectral(grid) = &self.layout else { return Ok(None) };
-        let build = || {
-            SpectralPosterior::new(
-                &self.standardised,
-                grid,
-                &self.standard,
-                self.learned.seed,
-                runtime,
-                share,
-            )
-        };
-        cached(&self.spectral, build).map(Some)
+    fn compute_estimate(&self, runtime: &Runtime) -> Result<Estimate> {
+        let solver = self.posterior.solver(Goal::Diagnostics, runtime)?;
+        let mut estimate = solver.log_likelihood(runtime)?;
+        estimate.value += self.encoding.log_jacobian(&self.posterior.data);
+        Ok(estimate)
     }
 
     /// Computes K⁻¹(y − mean), the weight that each observation has in a predicted mean, channel
     /// after channel. Those of a channel that never varies are zero.
-    pub fn weights(&self, runtime: &Runtime) -> Result<Vec<f64>, Error> {
+    pub fn weights(&self, runtime: &Runtime) -> Result<Vec<f64>> {
         self.data.require_rows("the weights of observations")?;
-        let solve = || match self.spectral(runtime)? {
-            Some(spectral) => Ok(spectral.weights_and_precisions().0),
-            None => self.layout.weights(&self.standardised, &self.standard, runtime),
-        };
+        let solve = || self.posterior.solver(Goal::Values, runtime)?.weights(runtime);
         let mut standard = runtime.install(solve)?.into_iter();
-        let scales = self.encoding.channels.iter().flat_map(|channel| {
-            self.data.outputs()[channel.output].observed().map(|_| channel.scale)
-        });
-        Ok(scales
-            .map(|scale| if scale > 0.0 { standard.next().unwrap_or(0.0) / scale } else { 0.0 })
-            .collect())
+        let rows = |output: usize| self.data.outputs()[output].observed();
+        let scales = self.encoding.channels.iter().flat_map(|of| rows(of.output).map(|_| of.scale));
+        let weight = |scale| if scale > 0.0 { standard.next().unwrap_or(0.0) / scale } else { 0.0 };
+        Ok(scales.map(weight).collect())
     }
 
     /// Computes the derivative of the log-likelihood by each of the [parameters](Lmc::parameters),
     /// by the model's own method and seed.
-    pub fn gradient(&self, runtime: &Runtime) -> Result<Vec<f64>, Error> {
+    pub fn gradient(&self, runtime: &Runtime) -> Result<Vec<f64>> {
         runtime.install(|| {
-            let (data, lmc, scales) = (&*self.standardised, &self.standard, self.encoding.scales());
-            let gradient = match self.spectral(runtime)? {
-                Some(spectral) => spectral.gradient(data, lmc)?,
-                None => {
-                    self.layout.engine(data, lmc, self.learned.seed, runtime)?.slope(lmc)?.gradient
-                }
-            };
-            let pairs = gradient.into_iter().zip(lmc.scaling(&scales)?);
+            let solver = self.posterior.solver(Goal::Values, runtime)?;
+            let (gradient, scales) =
+                (solver.derivatives(runtime)?.gradient, self.encoding.scales());
+            let pairs = gradient.into_iter().zip(self.posterior.lmc.scaling(&scales)?);
             Ok(pairs
                 .map(|(derivative, scale)| if scale > 0.0 { derivative / scale } else { 0.0 })
                 .collect())
@@ -227,7 +180,8 @@ impl Model {
 impl fmt::Debug for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut model = f.debug_struct("Model");
-        model.field("lmc", &self.lmc).field("layout", &self.layout).field("learned", &self.learned);
+        model.field("lmc", &self.lmc).field("layout", &self.posterior.layout);
+        model.field("learned", &self.learned);
         model.finish_non_exhaustive()
     }
 }

@@ -1,8 +1,7 @@
 use std::fmt;
 
 use super::Model;
-use crate::layout::Layout;
-use crate::spectral::displacement;
+use crate::posterior::Posterior;
 use crate::{Input, Method, Output};
 
 /// The errors that a bank may have without a notice: of an sd as a share of it, and of a mean in sds.
@@ -146,26 +145,20 @@ impl Model {
         };
         let with_rows = self.data.outputs().iter().filter(|_| self.data.has_rows());
         notices.extend(with_rows.flat_map(Notice::of_output).filter(is_true));
-        let axes = self.grid().map_or(&[][..], |grid| grid.axes());
-        let coarseness = self.layout.coarseness(&self.standardised, &self.standard);
+        let Posterior { data, lmc, layout, .. } = &self.posterior;
+        let mesh = layout.mesh();
+        let (axes, coarseness) = (mesh.axes(), mesh.coarseness(&data.at_least_noise(lmc)));
         for (at, ((axis, input), coarseness)) in
             axes.iter().zip(self.data.inputs().iter().cloned()).zip(coarseness).enumerate()
         {
-            let jitter = match &self.layout {
-                Layout::Spectral(grid) => Some(displacement(&self.standardised, grid, at)),
-                _ => axis.jitter(),
-            };
-            match jitter {
+            match layout.displacement(data, at) {
                 Some(jitter) if jitter >= 0.005 => {
                     notices.push(Notice::Snapped { input, step: axis.step(), jitter })
                 }
                 None if coarseness > 1.0 => {
                     let cells = axis.nodes() - if self.method() == Method::Paper { 4 } else { 3 };
-                    notices.push(Notice::CoarseGrid {
-                        input,
-                        cells,
-                        needed: (cells as f64 * coarseness).ceil() as usize,
-                    });
+                    let needed = (cells as f64 * coarseness).ceil() as usize;
+                    notices.push(Notice::CoarseGrid { input, cells, needed });
                 }
                 _ => {}
             }
@@ -173,8 +166,7 @@ impl Model {
         let rough =
             self.learned.accuracy.filter(|found| found.sd > SD_ERROR || found.mean > MEAN_ERROR);
         notices.extend(rough.map(|found| Notice::Approximate { sd: found.sd, mean: found.mean }));
-        notices
-            .extend(self.layout.interpolates_roughness(&self.lmc).then_some(Notice::RoughKernel));
+        notices.extend(mesh.interpolates_roughness(&self.lmc).then_some(Notice::RoughKernel));
         notices
     }
 }

@@ -1,11 +1,9 @@
 use super::belief::Belief;
 use super::predict::Batch;
 use super::{Decoder, Model, Prediction};
-use crate::posterior::{Moments, Sum};
-use crate::{Error, PredictOptions, Runtime, Scale};
-
-/// A sum of more queries than this is computed by products and not by entries.
-const LONG: usize = 512;
+use crate::covariance::Query;
+use crate::solver::{Goal, Moments, Sum};
+use crate::{Error, PredictOptions, Result, Scale};
 
 /// A weighted sum of outputs at points, such as a daily mean or the difference of two sensors.
 ///
@@ -50,7 +48,7 @@ impl Model {
         &self,
         sums: &[WeightedSum],
         options: &PredictOptions,
-    ) -> Result<Prediction, Error> {
+    ) -> Result<Prediction> {
         let requests: Vec<_> = sums
             .iter()
             .flat_map(|sum| &sum.parts)
@@ -65,19 +63,14 @@ impl Model {
             });
             let linearised: Vec<_> = linearised.collect::<Result<_, _>>()?;
             let all: Vec<_> = linearised.iter().flat_map(|sum| sum.sums.clone()).collect();
-            let mut variances = self
-                .variances(&all, runtime)?
-                .into_iter()
-                .zip(&all)
-                .map(|(variance, sum)| variance.max(0.0) + sum.added);
+            let latent = self.posterior.variances(&all, runtime)?.into_iter();
+            let mut variances = latent.zip(&all).map(|(latent, sum)| latent.max(0.0) + sum.added);
 
             let mut prediction = Prediction::default();
             for Linearised { average, means, .. } in &linearised {
-                let moments: Vec<_> = means
-                    .iter()
-                    .zip(&mut variances)
-                    .map(|(&mean, variance)| Moments { mean, variance })
-                    .collect();
+                let pairs = means.iter().copied().zip(&mut variances);
+                let moments =
+                    Vec::from_iter(pairs.map(|(mean, variance)| Moments { mean, variance }));
                 let belief = belief(*average, &moments);
                 prediction.push(belief.expectation(), belief);
             }
@@ -90,7 +83,7 @@ impl Model {
         &self,
         batch: &Batch<'_>,
         options: &PredictOptions,
-    ) -> Result<Vec<Moments>, Error> {
+    ) -> Result<Vec<Moments>> {
         let is_log = |output: usize| {
             self.data.outputs()[self.encoding.channels[output].output].scale() == Scale::Log
         };
@@ -98,18 +91,16 @@ impl Model {
             batch.queries.iter().copied().filter(|query| is_log(query.output)).collect();
         let (mut of_logs, means) = (
             self.moments(&of_logs, options)?.into_iter(),
-            self.posterior(&options.runtime)?.means(&batch.queries)?,
+            self.posterior
+                .solver(Goal::Joint, &options.runtime)?
+                .means(&batch.queries, &options.runtime)?,
         );
         let pairs = batch.queries.iter().zip(means);
-        Ok(pairs
-            .filter_map(|(query, mean)| {
-                if is_log(query.output) {
-                    of_logs.next()
-                } else {
-                    Some(Moments { mean, variance: 0.0 })
-                }
-            })
-            .collect())
+        let moments = |(query, mean): (&Query<'_>, f64)| match is_log(query.output) {
+            true => of_logs.next(),
+            false => Some(Moments { mean, variance: 0.0 }),
+        };
+        Ok(pairs.filter_map(moments).collect())
     }
 
     /// The sum's parts are the batch's requests from `first` on.
@@ -120,8 +111,9 @@ impl Model {
         first: usize,
         moments: &[Moments],
         options: &PredictOptions,
-    ) -> Result<Linearised<'a>, Error> {
-        let (requests, added) = (&batch.requests[first..][..sum.parts.len()], self.added(options));
+    ) -> Result<Linearised<'a>> {
+        let (requests, added) =
+            (&batch.requests[first..][..sum.parts.len()], self.posterior.added(options.latent));
         let weights = || sum.parts.iter().flat_map(|part| &part.2);
         let is_average = requests.iter().all(|request| request.0 == requests[0].0)
             && weights().all(|&weight| weight >= 0.0)
@@ -166,20 +158,6 @@ impl Model {
         }
         Ok(linear)
     }
-
-    fn variances(&self, sums: &[Sum<'_>], runtime: &Runtime) -> Result<Vec<f64>, Error> {
-        let is_long = |sum: &Sum<'_>| sum.queries.len() > LONG;
-        let (long, short): (Vec<_>, Vec<_>) = sums.iter().cloned().partition(is_long);
-        let queries: Vec<_> = long.iter().flat_map(|sum| &sum.queries).copied().collect();
-        let of_long =
-            match if long.is_empty() { None } else { self.joint(&queries, false, runtime)? } {
-                Some(joint) => joint.variances(&long, runtime)?,
-                None => self.posterior(runtime)?.variances(&long, runtime)?,
-            };
-        let mut found =
-            [self.posterior(runtime)?.variances(&short, runtime)?, of_long].map(Vec::into_iter);
-        Ok(sums.iter().filter_map(|sum| found[usize::from(is_long(sum))].next()).collect())
-    }
 }
 
 /// A normal belief, but that an average keeps its output's scale and limits.
@@ -189,12 +167,8 @@ fn belief(average: Option<Decoder<'_>>, moments: &[Moments]) -> Belief {
         Some(decoder @ Decoder { scale: Scale::Circular, .. }) => decoder.belief(moments),
         Some(Decoder { scale: Scale::Log, limits, .. }) => {
             let of_log = (variance / (mean * mean)).ln_1p();
-            Belief {
-                scale: Scale::Log,
-                centre: mean.ln() - 0.5 * of_log,
-                spread: of_log.sqrt(),
-                limits,
-            }
+            let (centre, spread) = (mean.ln() - 0.5 * of_log, of_log.sqrt());
+            Belief { scale: Scale::Log, centre, spread, limits }
         }
         _ => Belief {
             scale: Scale::Linear,

@@ -18,14 +18,14 @@ pub(crate) struct Constraints {
 
 /// A diagonal entry of B that is held. Outside its range, its loadings and κ are free in direction
 /// only, and are scaled back.
-pub(super) struct Held {
+pub(crate) struct Held {
     /// The place of each parameter that makes it up, and whether that is a κ.
     members: Vec<(usize, bool)>,
     range: Range,
 }
 
 impl Constraints {
-    pub(super) fn held(&self, lmc: &Lmc) -> Vec<Held> {
+    pub(crate) fn held(&self, lmc: &Lmc) -> Vec<Held> {
         let roles = lmc.roles();
         let held = |&(term, output, range): &(usize, usize, Range)| {
             let (loading, own) = (Role::Loading { term, output }, Role::Own { term, output });
@@ -54,14 +54,13 @@ impl Held {
         }
     }
 
-    /// Whether it holds back a climb from these unscaled `values`, with these derivatives.
+    /// Whether it holds back an ascent from these unscaled `values`, with these derivatives.
     pub fn binds(&self, values: &[f64], derivatives: &[f64]) -> bool {
         const NEAR: f64 = 1e-9;
-        let outwards: f64 = self
-            .members
-            .iter()
-            .map(|&(at, is_own)| values[at] * derivatives[at] * if is_own { 2.0 } else { 1.0 })
-            .sum();
+        let along = |&(at, is_own): &(usize, bool)| {
+            values[at] * derivatives[at] * if is_own { 2.0 } else { 1.0 }
+        };
+        let outwards: f64 = self.members.iter().map(along).sum();
         let end = if outwards > 0.0 { self.range.high } else { self.range.low };
         (self.ratio(values) - 1.0).abs() > NEAR || (self.total(values) / end - 1.0).abs() <= NEAR
     }

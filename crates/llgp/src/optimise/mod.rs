@@ -1,15 +1,15 @@
-//! Optimisers climb the log-likelihood that an engine gives.
+//! The maximum of an objective, by Newton's method in a trust region.
 
-mod adadelta;
 mod constraints;
 mod newton;
-mod position;
-mod softplus;
+mod objective;
+mod quadratic;
 mod transform;
 
-pub(crate) use self::adadelta::{AdaDelta, Walk};
-pub(crate) use self::constraints::{Constraints, Range};
-pub(crate) use self::newton::{Newton, standard_errors};
+pub(crate) use self::constraints::{Constraints, Held, Range};
+pub(crate) use self::newton::{Newton, Outcome, standard_errors};
+pub(crate) use self::objective::{Evaluation, Objective, Slope};
+pub(crate) use self::transform::Transform;
 
 /// One step of a fit.
 #[derive(Clone, Copy, Debug, PartialEq)]

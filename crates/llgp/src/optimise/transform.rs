@@ -1,15 +1,17 @@
 use llgp_kernels::{Lmc, Role};
 
 use super::constraints::{Constraints, Held, Range};
-use crate::Error;
+use crate::Result;
 
+/// The largest trust region: a logarithm may change by this much in one step, which is 4.5-fold.
+pub(super) const MAX_RADIUS: f64 = 1.5;
 /// The least noise, as a share of an output's variance. Drifting data really has this little.
 const NOISE_FLOOR: f64 = 1e-8;
 /// Variances stay within these bounds, so that their logarithms cannot run away.
 const VARIANCES: Range = Range { low: 1e-12, high: 1e8 };
 
 /// Coordinates in which any step is valid: loadings as they are, and logarithms of the rest.
-pub(super) struct Transform {
+pub(crate) struct Transform {
     template: Lmc,
     /// The range of each positive parameter; `None` for a loading.
     ranges: Vec<Option<Range>>,
@@ -25,11 +27,8 @@ impl Transform {
             Role::Own { .. } => Some(VARIANCES),
             Role::Noise { .. } => Some(Range { low: NOISE_FLOOR, ..VARIANCES }),
         };
-        Self {
-            template: lmc.clone(),
-            ranges: roles.iter().map(range).collect(),
-            held: constraints.held(lmc),
-        }
+        let ranges = roles.iter().map(range).collect();
+        Self { template: lmc.clone(), ranges, held: constraints.held(lmc) }
     }
 
     fn is_logarithm(&self, at: usize) -> bool {
@@ -41,17 +40,35 @@ impl Transform {
         self.ranges[at].map_or((f64::MIN, f64::MAX), |range| (range.low.ln(), range.high.ln()))
     }
 
-    pub fn coordinates(&self, lmc: &Lmc) -> Vec<f64> {
-        let coordinate = |(value, range): (f64, &Option<Range>)| {
+    pub fn coordinates(&self, parameters: &[f64]) -> Vec<f64> {
+        let coordinate = |(&value, range): (&f64, &Option<Range>)| {
             range.map_or(value, |range| value.clamp(range.low, range.high).ln())
         };
-        lmc.parameters().into_iter().zip(&self.ranges).map(coordinate).collect()
+        parameters.iter().zip(&self.ranges).map(coordinate).collect()
     }
 
-    pub fn model(&self, coordinates: &[f64]) -> Result<Lmc, Error> {
+    pub fn parameters(&self, coordinates: &[f64]) -> Vec<f64> {
         let mut values = self.unscaled(coordinates);
         self.held.iter().for_each(|held| held.rescale(&mut values));
-        Ok(self.template.with_parameters(&values)?)
+        values
+    }
+
+    /// The move of each coordinate that counts as one: an e-fold for a logarithm, and for a loading
+    /// the share of its term's sd that would grow the variance by as much.
+    pub fn units(&self, parameters: &[f64]) -> Result<Vec<f64>> {
+        /// √e − 1.
+        const SHARE: f64 = 0.6;
+        /// So that a term can grow from nothing, the noise and this share of the output count as its own.
+        const FLOOR: f64 = 1e-3;
+        let lmc = self.template.with_parameters(parameters)?;
+        let unit = |role| match role {
+            Role::Loading { term, output: d } => {
+                let own = lmc.terms()[term].covariance(d, d) + lmc.noise()[d];
+                SHARE * (own + FLOOR * lmc.variance(d)).sqrt()
+            }
+            _ => 1.0,
+        };
+        Ok(lmc.roles().into_iter().map(unit).collect())
     }
 
     /// The coordinates after a step. The part of it that scales a term's loadings is taken on a log
@@ -61,15 +78,14 @@ impl Transform {
         let mut moved: Vec<f64> = coordinates.iter().zip(step).map(|(u, step)| u + step).collect();
         let roles = self.template.roles();
         for index in 0..self.template.terms().len() {
-            let loadings = || {
-                (0..roles.len())
-                    .filter(|&at| matches!(roles[at], Role::Loading { term, .. } if term == index))
-            };
-            let along =
-                |vector: &[f64]| loadings().map(|at| coordinates[at] * vector[at]).sum::<f64>();
-            let growth = (along(step) / along(coordinates).max(f64::MIN_POSITIVE)).clamp(-1.5, 1.5);
-            loadings()
-                .for_each(|at| moved[at] = growth.exp() * (moved[at] - growth * coordinates[at]));
+            let is_own = |role| matches!(role, Role::Loading { term, .. } if term == index);
+            let loadings = || (0..roles.len()).filter(|&at| is_own(roles[at]));
+            let along = |step: &[f64]| loadings().map(|at| coordinates[at] * step[at]).sum::<f64>();
+            let growth = along(step) / along(coordinates).max(f64::MIN_POSITIVE);
+            let growth = growth.clamp(-MAX_RADIUS, MAX_RADIUS);
+            for at in loadings() {
+                moved[at] = growth.exp() * (moved[at] - growth * coordinates[at]);
+            }
         }
         if self.held.is_empty() {
             return moved;
@@ -84,11 +100,11 @@ impl Transform {
                 held.rescale(&mut values)
             }
         }
-        self.template.with_parameters(&values).map_or(moved, |lmc| self.coordinates(&lmc))
+        self.template.with_parameters(&values).map_or(moved, |_| self.coordinates(&values))
     }
 
-    /// What turns derivatives by the model's parameters into derivatives by the coordinates, for a
-    /// climb along this gradient.
+    /// What turns derivatives by the model's parameters into derivatives by the coordinates, for an
+    /// ascent along this gradient.
     pub fn chain_rule(
         &self,
         coordinates: &[f64],
@@ -129,8 +145,11 @@ mod tests {
             variances: vec![(0, 1, Range { low: 3.0, high: 3.0 })],
         };
         let transform = Transform::new(&lmc, &constraints);
-        let start = transform.coordinates(&lmc);
-        assert!((transform.model(&start).unwrap().variance(1) - 3.0).abs() < 1e-14);
+        let start = transform.coordinates(&lmc.parameters());
+        assert!(
+            (lmc.with_parameters(&transform.parameters(&start)).unwrap().variance(1) - 3.0).abs()
+                < 1e-14
+        );
 
         let weights: Vec<f64> = (1..=start.len()).map(|i| (i as f64).sin()).collect();
         let mut derivatives = weights.clone();
@@ -139,10 +158,7 @@ mod tests {
             let moved = |by: f64| {
                 let mut coordinates = start.clone();
                 coordinates[at] += by;
-                llgp_linalg::vector::dot(
-                    &weights,
-                    &transform.model(&coordinates).unwrap().parameters(),
-                )
+                llgp_linalg::vector::dot(&weights, &transform.parameters(&coordinates))
             };
             assert!((found - (moved(1e-6) - moved(-1e-6)) / 2e-6).abs() < 1e-8, "coordinate {at}");
         }

@@ -1,20 +1,15 @@
-//! What only the method of Feinberg et al. has: its settings, its grid and its solves.
-//!
-//! Its engine, optimiser, starting values and posterior lie beside the others of their kind.
+//! The method of Feinberg et al. as they ran it: its settings, grid, starting values, solver and optimiser.
 
+mod adadelta;
+mod grid;
 mod options;
+mod softplus;
+mod solver;
+mod start;
 mod system;
 
-use llgp_interp::Axis;
-
+pub(crate) use self::adadelta::{AdaDelta, Walk};
+pub(crate) use self::grid::{axis, default_grid};
 pub use self::options::{PaperOptions, Solver};
-pub(crate) use self::system::PaperSystem;
-
-/// The paper's axis for m `cells`: with δ = range/m, m + 4 nodes from 2δ below the range to 2δ above.
-pub(crate) fn axis((low, high): (f64, f64), cells: usize) -> Result<Axis, llgp_interp::Error> {
-    if low >= high {
-        return crate::grid::covering((low, high), cells);
-    }
-    let (margin, nodes) = (2.0 * (high - low) / cells as f64, cells.saturating_add(4));
-    Axis::cubic(low - margin, (high - low + 2.0 * margin) / (nodes - 1) as f64, nodes)
-}
+pub(crate) use self::solver::Paper;
+pub(crate) use self::start::Uninformed;

@@ -3,7 +3,7 @@ use std::str::FromStr;
 
 use llgp_kernels::{Representation, Term};
 
-use crate::Error;
+use crate::{Error, Result};
 
 /// The iterative solver of the paper's method.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,7 +28,7 @@ impl fmt::Display for Solver {
 impl FromStr for Solver {
     type Err = Error;
 
-    fn from_str(text: &str) -> Result<Self, Error> {
+    fn from_str(text: &str) -> Result<Self> {
         [Self::Minres, Self::Cg].into_iter().find(|solver| solver.to_string() == text).ok_or_else(
             || Error::Options(format!("`{text}` is not a solver; the solvers are minres, cg")),
         )
@@ -114,7 +114,7 @@ impl PaperOptions {
         Self { tracks_likelihood, ..self }
     }
 
-    pub(crate) fn checked(self) -> Result<Self, Error> {
+    pub(crate) fn checked(self) -> Result<Self> {
         let problem = if !(self.tolerance > 0.0 && self.tolerance.is_finite()) {
             format!("a tolerance is positive and finite, not {}", self.tolerance)
         } else if !(0.0..1.0).contains(&self.stop_ratio) {
@@ -129,12 +129,9 @@ impl PaperOptions {
 
     /// The representation for these terms.
     pub(crate) fn representation_for(&self, terms: &[Term]) -> Representation {
-        let cheapest = [Representation::Bt, Representation::Slfm].into_iter().fold(
-            Representation::Sum,
-            |best, form| {
-                if form.transforms(terms) < best.transforms(terms) { form } else { best }
-            },
-        );
+        let forms = [Representation::Sum, Representation::Bt, Representation::Slfm];
+        let cheapest =
+            forms.into_iter().min_by_key(|form| form.transforms(terms)).unwrap_or(forms[0]);
         self.representation.unwrap_or(cheapest)
     }
 }

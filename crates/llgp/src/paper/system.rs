@@ -7,15 +7,15 @@ use llgp_linalg::vector::norm;
 use rayon::prelude::*;
 
 use super::{PaperOptions, Solver};
+use crate::covariance::grid::GridSupport;
 use crate::covariance::{Covariance, Support};
-use crate::grid::GridSupport;
 use crate::random::Stream;
-use crate::{Error, Progress, Runtime};
+use crate::{Error, Progress, Result, Runtime};
 
 const BACKWARD_ERROR: f64 = 1e-10;
 
 /// The covariance K̃ in one of the paper's representations, and the paper's way to solve with it.
-pub(crate) struct PaperSystem {
+pub(super) struct PaperSystem {
     pub covariance: Covariance,
     pub grid: Arc<GridSupport>,
     chan: Option<Box<dyn Operator>>,
@@ -24,11 +24,10 @@ pub(crate) struct PaperSystem {
 }
 
 impl PaperSystem {
-    pub fn new(support: &Support, lmc: &Lmc, options: &PaperOptions) -> Result<Self, Error> {
-        let (covariance, grid) = (
-            support.covariance(lmc)?,
-            support.grid.clone().expect("the paper's layout has a grid"),
-        );
+    pub fn new(mut support: Support, lmc: &Lmc, options: &PaperOptions) -> Result<Self> {
+        support.representation = options.representation_for(lmc.terms());
+        let covariance = support.covariance(lmc)?;
+        let grid = support.grid.expect("the paper's layout has a grid");
         let chan = if options.preconditioned { grid.chan(lmc)? } else { None };
         let stopping = Stopping::absolute(options.tolerance)
             .or_backward(BACKWARD_ERROR, largest_eigenvalue(&covariance)?);
@@ -37,12 +36,7 @@ impl PaperSystem {
 
     /// Solves for each vector of `b` on its own, in parallel, in at most `iterations`. A solve may
     /// stop short of the tolerance; any other failure is an error.
-    pub fn solve(
-        &self,
-        b: &[f64],
-        iterations: usize,
-        runtime: &Runtime,
-    ) -> Result<Solution, Error> {
+    pub fn solve(&self, b: &[f64], iterations: usize, runtime: &Runtime) -> Result<Solution> {
         let cancelled = || runtime.report(Progress::Solving).is_err();
         let system = System::new(&self.covariance).interruptible(&cancelled);
         let system = self.chan.as_deref().map_or(system, |chan| system.preconditioned(chan));
@@ -61,19 +55,19 @@ impl PaperSystem {
             }
         };
         let columns = b.par_chunks(self.covariance.nrows()).with_max_len(1).enumerate();
-        let (iterates, reports): (Vec<_>, _) = columns.map(solve).collect::<Result<_, Error>>()?;
+        let (iterates, reports): (Vec<_>, _) = columns.map(solve).collect::<Result<_>>()?;
         Ok(Solution { iterates: iterates.concat(), reports })
     }
 
     /// As [`solve`](Self::solve), for results that nobody could be warned about: it goes on for
     /// longer, and it is an error to stop short.
-    pub fn solve_fully(&self, b: &[f64], runtime: &Runtime) -> Result<Vec<f64>, Error> {
+    pub fn solve_fully(&self, b: &[f64], runtime: &Runtime) -> Result<Vec<f64>> {
         Ok(self.solve(b, 1000 + 100 * self.covariance.nrows(), runtime)?.converged()?)
     }
 }
 
 /// An estimate from below, by the power method.
-fn largest_eigenvalue(matrix: &dyn Operator) -> Result<f64, Error> {
+fn largest_eigenvalue(matrix: &dyn Operator) -> Result<f64> {
     let mut vector = Stream::Probes.signs(matrix.nrows(), 0);
     for _ in 0..8 {
         let length = norm(&vector);

@@ -1,157 +1,104 @@
-use llgp_kernels::Lmc;
-use llgp_krylov::Cg;
-use llgp_linalg::Operator;
-use llgp_linalg::vector::dot;
+//! Covariances, sums and draws, for any solver.
 
-use super::iterative::COLUMNS;
-use super::{Solved, Sum, variances_by_solves};
-use crate::covariance::{Query, Support};
-use crate::data::Standardised;
-use crate::layout::Planner;
-use crate::solver::{Accuracy, MAX_ITERATIONS, Preconditioned, Preconditioning};
-use crate::{Error, FitOptions, Method, Progress, Runtime};
+use faer::prelude::*;
+use llgp_linalg::small::root;
 
-/// The share of the noise that a query has even when none is wanted. It keeps their covariance
-/// positive definite.
-const JITTER: f64 = 1e-4;
-const ACCURACY: Accuracy = Accuracy { aim: 1e-6, least: 1e-3, iterations: MAX_ITERATIONS };
+use super::Posterior;
+use super::extended::Extended;
+use crate::covariance::Query;
+use crate::plan::Layout;
+use crate::random::Stream;
+use crate::solver::{Goal, Sum};
+use crate::{Error, PredictOptions, Result, Runtime};
 
-/// The observations and many queries as the rows of one covariance, in which a product costs only
-/// as much more as there are rows.
-pub(crate) struct Joint {
-    /// The model with only the jitter for its noise. The rest is in the rows' known variances.
-    lmc: Lmc,
-    all: Support,
-    /// The observations alone, laid out in the same way.
-    given: Preconditioned,
-    /// The row of each observation, and of each query.
-    observed: Vec<usize>,
-    wanted: Vec<usize>,
-}
+/// The most queries in a covariance, which then takes 800 MB.
+const MOST: usize = 10_000;
+/// The covariance of up to this many queries is quickly factored.
+const FEW: usize = 3000;
+/// A sum of more queries than this is computed by products and not by entries.
+const LONG: usize = 512;
 
-impl Joint {
-    /// The queries have the noise of new observations if they are `noisy`. There is none if the
-    /// grid over all the points would be more than `coarsest` times too coarse.
-    pub fn new(
-        data: &Standardised,
-        lmc: &Lmc,
+impl Posterior {
+    /// That of the queries with one another, row after row, with any noise.
+    pub fn covariance(&self, queries: &[Query<'_>], options: &PredictOptions) -> Result<Vec<f64>> {
+        let (size, runtime, added) = (queries.len(), &options.runtime, self.added(options.latent));
+        if size > MOST {
+            return Err(Error::Options(format!(
+                "a joint covariance is for at most {MOST} values, not {size}"
+            )));
+        }
+        let mut matrix = self.solver(Goal::Joint, runtime)?.covariance(queries, runtime)?;
+        let diagonal = matrix.iter_mut().step_by(size + 1);
+        diagonal.zip(queries).for_each(|(entry, query)| *entry += added[query.output]);
+        Ok(matrix)
+    }
+
+    /// That of each sum, without noise.
+    pub fn variances(&self, sums: &[Sum<'_>], runtime: &Runtime) -> Result<Vec<f64>> {
+        let (is_long, solver) =
+            (|sum: &Sum<'_>| sum.queries.len() > LONG, self.solver(Goal::Joint, runtime)?);
+        let (long, short): (Vec<_>, Vec<_>) = sums.iter().cloned().partition(is_long);
+        let queries: Vec<_> = long.iter().flat_map(|sum| &sum.queries).copied().collect();
+        let of_long = match self.extended(&queries, false, runtime)? {
+            Some(extended) => extended.variances(&long, runtime)?,
+            None => solver.variances(&long, runtime)?,
+        };
+        let mut found = [solver.variances(&short, runtime)?, of_long].map(Vec::into_iter);
+        Ok(sums.iter().filter_map(|sum| found[usize::from(is_long(sum))].next()).collect())
+    }
+
+    /// `count` joint draws of how far the queries are from their means, with any noise.
+    ///
+    /// A few queries are drawn through a root of their covariance. Many are drawn by the solver's own
+    /// way if it has one, and otherwise by Matheron's rule.
+    pub fn deviations(
+        &self,
+        queries: &[Query<'_>],
+        count: usize,
+        options: &PredictOptions,
+    ) -> Result<Vec<f64>> {
+        let (size, runtime) = (queries.len(), &options.runtime);
+        let seeds: Vec<u64> =
+            std::iter::repeat_with(Stream::Noise.seeds(options.seed)).take(count).collect();
+        let normals = |&seed| std::iter::repeat_with(Stream::Draws.normals(seed)).take(size);
+        // The covariance takes a solve for each query, and that many make so many draws otherwise.
+        let solves = match self.layout {
+            Layout::Exact => FEW,
+            Layout::Spectral(_) => count,
+            _ => 2 * count,
+        };
+        if size > FEW.min(solves) {
+            let (solver, seed) =
+                (self.solver(Goal::Joint, runtime)?, seeds.first().copied().unwrap_or(0));
+            if let Some(draws) = solver.deviations(queries, count, seed, runtime)? {
+                let added = self.added(options.latent);
+                let noise = seeds.iter().flat_map(normals).zip(queries.iter().cycle());
+                let noise = noise.map(|(z, query)| added[query.output].sqrt() * z);
+                return Ok(draws.iter().zip(noise).map(|(draw, noise)| draw + noise).collect());
+            } else if let Some(extended) = self.extended(queries, !options.latent, runtime)? {
+                return extended.deviations(&seeds, runtime);
+            }
+        }
+        let (covariance, white) =
+            (self.covariance(queries, options)?, Vec::from_iter(seeds.iter().flat_map(normals)));
+        let draws = root(MatRef::from_column_major_slice(&covariance, size, size))?
+            * MatRef::from_column_major_slice(&white, size, count);
+        Ok(draws.col_iter().flat_map(|draw| draw.iter().copied()).collect())
+    }
+
+    /// The data and these queries on one layout, if that is as accurate as the model's own.
+    fn extended(
+        &self,
         queries: &[Query<'_>],
         noisy: bool,
-        coarsest: f64,
         runtime: &Runtime,
-    ) -> Result<Option<Self>, Error> {
-        let (mut extended, mut places) = (data.observed.clone(), Vec::new());
-        for query in queries {
-            let output = &mut extended[query.output];
-            places.push(output.values.len());
-            output.points.extend(query.point);
-            output.values.push(0.0);
-            output.known.push(data.least_known[query.output]);
+    ) -> Result<Option<Extended>> {
+        let Self { data, lmc, layout, .. } = self;
+        let has_rows = data.observations() > 0 && data.summarised.is_none();
+        if queries.is_empty() || layout.is_budgeted() || !has_rows {
+            return Ok(None);
         }
-        let for_planning = Standardised::new(data.inputs.clone(), extended);
-        let layout = match Planner::new(&for_planning, &FitOptions::default().method(Method::Grid))?
-            .plan(lmc)
-        {
-            Ok(layout) if layout.worst_coarseness(data, lmc) <= coarsest => layout,
-            _ => return Ok(None),
-        };
-
-        let (mut extended, mut firsts) = (for_planning.observed, vec![0]);
-        for (at, output) in extended.iter_mut().enumerate() {
-            let (rest, (observed, wanted)) =
-                ((1.0 - JITTER) * lmc.noise()[at], output.known.split_at_mut(data.count(at)));
-            observed.iter_mut().for_each(|known| *known += rest);
-            wanted.fill(if noisy { rest } else { 0.0 });
-            firsts.push(firsts[at] + output.values.len());
-        }
-        Ok(Some(Self {
-            lmc: Lmc::new(
-                lmc.terms().to_vec(),
-                lmc.noise().iter().map(|noise| JITTER * noise).collect(),
-            )?,
-            all: layout.support(&Standardised::new(data.inputs.clone(), extended), false)?,
-            given: Solved::new(&layout.support(data, false)?, lmc, runtime)?.system,
-            observed: (0..data.outputs())
-                .flat_map(|at| firsts[at]..firsts[at] + data.count(at))
-                .collect(),
-            wanted: queries
-                .iter()
-                .zip(places)
-                .map(|(query, place)| firsts[query.output] + place)
-                .collect(),
-        }))
+        let coarsest = (1.5 * layout.coarseness(data, lmc)).max(1.0);
+        Extended::new(data, lmc, queries, noisy, coarsest, runtime)
     }
-
-    /// For each seed, a draw of how far the queries are from their posterior means.
-    ///
-    /// By Matheron's rule, that is a draw from the prior, less what the same draw at the
-    /// observations predicts of it.
-    pub fn deviations(&self, seeds: &[u64], runtime: &Runtime) -> Result<Vec<f64>, Error> {
-        const AIM: f64 = 1e-3;
-        let (n, mut preconditioning) = (self.all.rows.len(), Preconditioning::default());
-        let work = |system: &Preconditioned, iterations| {
-            let mut deviations = Vec::new();
-            for batch in seeds.chunks(COLUMNS) {
-                let draws =
-                    system.draws(batch, Accuracy { aim: AIM, least: AIM, iterations }, runtime)?;
-                let (weights, _) = self.given.solve(
-                    &mut Cg::new(),
-                    &gather(&draws, n, &self.observed),
-                    ACCURACY,
-                    runtime,
-                )?;
-                let mut padded = vec![0.0; draws.len()];
-                for (padded, weights) in
-                    padded.chunks_mut(n).zip(weights.chunks(self.observed.len()))
-                {
-                    self.observed
-                        .iter()
-                        .zip(weights)
-                        .for_each(|(&row, &weight)| padded[row] = weight);
-                }
-                let [drawn, predicted] = [draws, system.covariance.multiply(&padded)?]
-                    .map(|block| gather(&block, n, &self.wanted));
-                deviations.extend(
-                    drawn.iter().zip(predicted).map(|(drawn, predicted)| drawn - predicted),
-                );
-                runtime.report(Progress::Predicting {
-                    done: deviations.len(),
-                    total: seeds.len() * self.wanted.len(),
-                })?;
-            }
-            Ok(deviations)
-        };
-        Ok(preconditioning.persist(&self.all, &self.lmc, AIM, work)?.1)
-    }
-
-    /// The variance of each of some sums, whose queries in turn are this one's, which are not noisy.
-    pub fn variances(&self, sums: &[Sum<'_>], runtime: &Runtime) -> Result<Vec<f64>, Error> {
-        let (n, covariance) = (self.all.rows.len(), self.all.covariance(&self.lmc)?);
-        let (mut rows, mut variances) = (self.wanted.iter(), Vec::new());
-        for batch in sums.chunks(COLUMNS) {
-            let mut block = vec![0.0; n * batch.len()];
-            for (column, sum) in block.chunks_mut(n).zip(batch) {
-                sum.weights.iter().zip(&mut rows).for_each(|(&weight, &row)| column[row] = weight);
-            }
-            let products = covariance.multiply(&block)?;
-            let priors = block
-                .chunks(n)
-                .zip(products.chunks(n))
-                .map(|(weights, product)| dot(weights, product));
-            let solve =
-                |cross: &[f64]| Ok(self.given.solve(&mut Cg::new(), cross, ACCURACY, runtime)?.0);
-            variances.extend(variances_by_solves(
-                &self.given.covariance,
-                &gather(&products, n, &self.observed),
-                priors,
-                solve,
-            )?);
-        }
-        Ok(variances)
-    }
-}
-
-/// Some rows of each vector of a block.
-fn gather(block: &[f64], len: usize, rows: &[usize]) -> Vec<f64> {
-    block.chunks(len).flat_map(|vector| rows.iter().map(|&row| vector[row])).collect()
 }

@@ -1,151 +1,21 @@
-//! Solves with a covariance, under a preconditioner that is strengthened until it is good enough.
+//! The ways to compute with the covariance A of the rows, behind one [interface](interface).
 
-mod low_rank;
-mod system;
+pub(crate) mod basis;
+pub(crate) mod by_solves;
+mod dense;
+mod interface;
+pub(crate) mod iterative;
+mod kalman;
+mod rank;
+pub(crate) mod spectral;
 
-use std::sync::Arc;
+pub(crate) use llgp_spectral::Estimate;
+pub(crate) use llgp_statespace::Moments;
 
-use llgp_kernels::{Lmc, Term};
-use llgp_krylov::{LowRank, Pattern, Stop, Woodbury};
-
-pub(crate) use self::low_rank::{is_smooth, waves};
-pub(crate) use self::system::{Accuracy, Preconditioned};
-use crate::Error;
-use crate::covariance::{Covariance, Support};
-use crate::space::Atlas;
-
-/// The strongest level of preconditioner. Each level doubles the neighbours.
-const STRONGEST: usize = 3;
-/// The most iterations of a solve whose preconditioner cannot be made stronger.
-pub(crate) const MAX_ITERATIONS: usize = 2000;
-/// The most numbers that the sparse factor may hold above the first level.
-const MAX_FACTOR: usize = 1 << 28;
-
-/// Builds preconditioners for one set of rows, keeping what does not depend on the parameters.
-#[derive(Debug, Default)]
-pub(crate) struct Preconditioning {
-    level: usize,
-    /// That of the low-rank part, which may lag behind.
-    low_rank_level: usize,
-    /// The neighbours, and the metric in which they were chosen.
-    neighbours: Option<(Vec<f64>, Pattern)>,
-}
-
-impl Preconditioning {
-    /// Runs `work` on the covariance at `lmc`, again with a stronger preconditioner each time that
-    /// one of its solves is too slow. `work` is told how many iterations are worth spending to reach
-    /// a relative residual of `aim`.
-    pub fn persist<T>(
-        &mut self,
-        support: &Support,
-        lmc: &Lmc,
-        aim: f64,
-        mut work: impl FnMut(&Preconditioned, usize) -> Result<T, Error>,
-    ) -> Result<(Preconditioned, T), Error> {
-        const PER_DIGIT: f64 = 9.0;
-        let covariance = Arc::new(support.covariance(lmc)?);
-        loop {
-            let preconditioner = self.build(support, lmc, &covariance)?;
-            let system = Preconditioned { covariance: covariance.clone(), preconditioner };
-            let patience = if self.can_strengthen(support) {
-                (-PER_DIGIT * aim.log10()) as usize
-            } else {
-                MAX_ITERATIONS
-            };
-            match work(&system, patience) {
-                Err(Error::Solve(llgp_krylov::Error::NotConverged { report, .. }))
-                    if report.stop == Stop::IterationLimit && self.strengthen(support) => {}
-                result => return result.map(|result| (system, result)),
-            }
-        }
-    }
-
-    fn build(
-        &mut self,
-        support: &Support,
-        lmc: &Lmc,
-        covariance: &Covariance,
-    ) -> Result<Woodbury, Error> {
-        let n = support.rows.len();
-        let (part, is_whole_signal) = match low_rank::plan(support, lmc, self.low_rank_level) {
-            Some(plan) => {
-                let part = covariance.low_rank(&plan)?;
-                let is_whole_signal = part.is_complete() && plan.terms.len() == lmc.terms().len();
-                (part, is_whole_signal)
-            }
-            None => (LowRank::none(n), false),
-        };
-        let pattern =
-            if is_whole_signal { Pattern::banded(n, 32, 0) } else { self.pattern(support, lmc)? };
-        Ok(Woodbury::new(covariance, &pattern, part)?)
-    }
-
-    /// Makes the preconditioners that follow stronger. False if they are as strong as they can be.
-    pub fn strengthen(&mut self, support: &Support) -> bool {
-        let possible = self.can_strengthen(support);
-        if possible {
-            let level = self.level + 1;
-            *self = Self { level, low_rank_level: level, neighbours: None };
-        }
-        possible
-    }
-
-    /// The same where solves are quick, and only estimates are too rough. Then neighbours alone come first.
-    pub fn refine(&mut self, support: &Support) -> bool {
-        let (before, possible) = (self.level, self.strengthen(support));
-        if before == 0 {
-            self.low_rank_level = 0;
-        }
-        possible
-    }
-
-    fn can_strengthen(&self, support: &Support) -> bool {
-        self.level < STRONGEST && 2 * self.budget(support) * support.rows.len() <= MAX_FACTOR
-    }
-
-    /// The neighbours of a group.
-    fn budget(&self, support: &Support) -> usize {
-        let outputs = support.rows.spare.len();
-        (16 * outputs).clamp([64, 96, 128][support.rows.dimensions - 1], 128).max(3 * outputs)
-            << self.level
-    }
-
-    fn pattern(&mut self, support: &Support, lmc: &Lmc) -> Result<Pattern, Error> {
-        let metric = metric(lmc);
-        if let Some((chosen_in, pattern)) = &self.neighbours {
-            let stretches = metric.iter().zip(chosen_in).map(|(now, then)| now / then);
-            if stretches.clone().fold(0.0, f64::max) < 2.0 * stretches.fold(f64::MAX, f64::min) {
-                return Ok(pattern.clone());
-            }
-        }
-        let (rows, budget) = (&support.rows, self.budget(support));
-        let pattern =
-            Atlas::new(&rows.sites, &rows.outputs, &metric, budget / 2).pattern(budget)?;
-        Ok(self.neighbours.insert((metric, pattern)).1.clone())
-    }
-}
-
-/// The length along each axis that should count as one in choosing neighbours: the geometric mean
-/// of the terms' scales, weighted by their variances.
-pub(crate) fn metric(lmc: &Lmc) -> Vec<f64> {
-    let variance = |term: &Term| {
-        (0..lmc.outputs()).map(|d| term.covariance(d, d)).sum::<f64>() + f64::MIN_POSITIVE
-    };
-    let along = |axis| {
-        let logs =
-            lmc.terms().iter().map(|term| (variance(term), term.kernel().finest_scale(axis).ln()));
-        let (total, sum) = logs
-            .filter(|(_, log)| log.is_finite())
-            .fold((0.0, 0.0), |(total, sum), (weight, log)| (total + weight, sum + weight * log));
-        // An axis that nothing varies along should not count; one with `white` alone parts its rows.
-        let is_parted = || lmc.terms().iter().any(|term| term.kernel().finest_scale(axis) == 0.0);
-        if total > 0.0 {
-            (sum / total).exp()
-        } else if is_parted() {
-            1e-30
-        } else {
-            1e30
-        }
-    };
-    (0..lmc.dimensions()).map(along).collect()
-}
+pub(crate) use self::by_solves::Sum;
+pub(crate) use self::dense::Dense;
+pub(crate) use self::interface::{
+    Accuracy, Asked, Conditioned, Derivatives, Given, Goal, Inverse, Solver,
+};
+pub(crate) use self::kalman::Kalman;
+pub(crate) use self::rank::{is_smooth, numerical_rank};

@@ -20,11 +20,8 @@ pub(super) fn principal_components(
     let mut boxes = BTreeMap::<u64, Vec<(f64, f64)>>::new();
     for output in 0..outputs {
         let key = |point: &[f64]| {
-            let indices = point
-                .iter()
-                .zip(&lows)
-                .zip(spans)
-                .map(|((x, low), span)| (x - low) / (span * width));
+            let along = point.iter().zip(&lows).zip(spans);
+            let indices = along.map(|((x, low), span)| (x - low) / (span * width));
             indices.fold(0, |key, index| key << 16 | index as u64)
         };
         let rows: Vec<_> =

@@ -30,7 +30,7 @@ impl Informed {
         // A value whose known error is larger than its output's spread would only mislead.
         let (spans, terms) = (data.spans(), spec.terms());
         let summarised = &data.summarised;
-        let data = &data.select(data.all(|output| &output.known).iter().map(|&known| known < 4.0));
+        let data = &data.select(data.known.iter().map(|&known| known < 4.0));
         let variogram = Variogram::new(data, &spans);
         // Smooth terms leave all that is rough to the noise.
         let least_noise = if terms.iter().all(is_smooth) { 1e-2 } else { 1e-4 };
@@ -72,12 +72,8 @@ impl Guide for Informed {
             Sharing::Each => Vec::new(),
         };
         let own = if loadings.is_empty() { 1.0 } else { 0.2 };
-        Guess {
-            lengthscales: self.spans.iter().map(|span| scale * span).collect(),
-            variance,
-            loadings,
-            own,
-        }
+        let lengthscales = self.spans.iter().map(|span| scale * span).collect();
+        Guess { lengthscales, variance, loadings, own }
     }
 
     fn lengthscale_within(&self, period: f64) -> f64 {

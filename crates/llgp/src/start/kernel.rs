@@ -5,7 +5,7 @@ use llgp_kernels::{Factor, FactorSpec, Family, Kernel, Setting, TermSpec};
 use super::{Guide, resolve};
 use crate::data::Standardised;
 use crate::optimise::Range;
-use crate::{Error, Input, Unit};
+use crate::{Error, Input, Result, Unit};
 
 /// A learned length stays within these factors of the data's span. A random walk needs one far
 /// beyond it.
@@ -21,7 +21,7 @@ pub(super) fn kernel(
     data: &Standardised,
     guesses: &[f64],
     guide: &dyn Guide,
-) -> Result<(Kernel, Vec<Range>), Error> {
+) -> Result<(Kernel, Vec<Range>)> {
     let (spans, mut guesses, mut parts) = (data.spans(), guesses.to_vec(), Vec::new());
     let within = |spans: Vec<f64>| {
         move |at: usize| Range { low: LENGTHS.low * spans[at], high: LENGTHS.high * spans[at] }
@@ -30,15 +30,11 @@ pub(super) fn kernel(
         let axes = axes(factor, &data.inputs)?;
         let spans: Vec<f64> = axes.iter().map(|&axis| spans[axis]).collect();
         let count = if factor.family.has_period() { axes.len() } else { 0 };
-        let periods = resolve(
-            &factor.period,
-            ("period", "input"),
-            spans[..count].to_vec(),
-            within(spans.clone()),
-        )?;
-        axes.iter()
-            .zip(&periods.0)
-            .for_each(|(&axis, period)| guesses[axis] = guesses[axis].max(CYCLES * period));
+        let starts = spans[..count].to_vec();
+        let periods = resolve(&factor.period, ("period", "input"), starts, within(spans.clone()))?;
+        for (&axis, period) in axes.iter().zip(&periods.0) {
+            guesses[axis] = guesses[axis].max(CYCLES * period);
+        }
         parts.push((factor, axes, spans, periods));
     }
 
@@ -57,35 +53,24 @@ pub(super) fn kernel(
         }
         let lengthscales =
             resolve(&factor.lengthscale, ("lengthscale", "input"), starts, within(spans))?;
-        let alpha = resolve(
-            &factor.alpha,
-            ("alpha", "kernel"),
-            vec![1.0; usize::from(factor.family == Family::Rq)],
-            |_| ALPHAS,
-        )?;
-        factors.push(Factor::new(
-            factor.family,
-            &axes,
-            &[lengthscales.0, periods.0, alpha.0].concat(),
-        )?);
+        let starts = vec![1.0; usize::from(factor.family == Family::Rq)];
+        let alpha = resolve(&factor.alpha, ("alpha", "kernel"), starts, |_| ALPHAS)?;
+        let parameters = [lengthscales.0, periods.0, alpha.0].concat();
+        factors.push(Factor::new(factor.family, &axes, &parameters)?);
         ranges.extend([lengthscales.1, periods.1, alpha.1].concat());
     }
     Ok((Kernel::product(data.dimensions(), factors)?, ranges))
 }
 
 /// The places of a factor's inputs, once its settings are seen to be in their units.
-fn axes(factor: &FactorSpec, inputs: &[Input]) -> Result<Vec<usize>, Error> {
+fn axes(factor: &FactorSpec, inputs: &[Input]) -> Result<Vec<usize>> {
     let place = |name: &String| {
         let exact = inputs.iter().position(|input| input.name == *name);
-        exact
-            .or_else(|| inputs.iter().position(|input| input.name.eq_ignore_ascii_case(name)))
-            .ok_or_else(|| {
-                let known: Vec<_> = inputs.iter().map(|input| input.name.as_str()).collect();
-                Error::Options(format!(
-                    "`axes` names `{name}`, but the inputs are {}",
-                    known.join(", ")
-                ))
-            })
+        let loose = || inputs.iter().position(|input| input.name.eq_ignore_ascii_case(name));
+        exact.or_else(loose).ok_or_else(|| {
+            let known = Vec::from_iter(inputs.iter().map(|input| input.name.as_str())).join(", ");
+            Error::Options(format!("`axes` names `{name}`, but the inputs are {known}"))
+        })
     };
     let axes: Vec<usize> = match factor.axes.len() {
         0 => (0..inputs.len()).collect(),
@@ -93,14 +78,10 @@ fn axes(factor: &FactorSpec, inputs: &[Input]) -> Result<Vec<usize>, Error> {
     };
     for (name, setting) in [("lengthscale", &factor.lengthscale), ("period", &factor.period)] {
         let Some(Setting { values, bounds, .. }) = setting else { continue };
-        for (at, input) in axes
-            .iter()
-            .map(|&axis| &inputs[axis])
-            .enumerate()
-            .filter(|(_, input)| input.unit == Unit::Number)
-        {
-            let mut given =
-                values.get(at).or(values.first()).into_iter().chain(bounds.iter().flatten());
+        let own = axes.iter().map(|&axis| &inputs[axis]).enumerate();
+        for (at, input) in own.filter(|(_, input)| input.unit == Unit::Number) {
+            let value = values.get(at).or(values.first());
+            let mut given = value.into_iter().chain(bounds.iter().flatten());
             if let Some(value) = given.find(|value| value.is_duration()) {
                 return Err(Error::Options(format!(
                     "the {name} {value} is a duration, but the input `{}` is not a time",

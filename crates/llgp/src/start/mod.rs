@@ -3,18 +3,16 @@
 mod components;
 mod informed;
 mod kernel;
-mod paper;
 mod variogram;
 mod warm;
 
 use llgp_kernels::{Lmc, Setting, Sharing, Spec, Term, TermSpec};
 
 pub(crate) use self::informed::Informed;
-pub(crate) use self::paper::Uninformed;
 pub(crate) use self::warm::{carry_over, ending_as, revived};
-use crate::Error;
 use crate::data::Standardised;
 use crate::optimise::{Constraints, Range};
+use crate::{Error, Result};
 
 /// A source of the starting values that a spec leaves open.
 pub(crate) trait Guide {
@@ -29,11 +27,11 @@ pub(crate) trait Guide {
 
 pub(crate) struct Guess {
     /// One for each axis.
-    lengthscales: Vec<f64>,
-    variance: f64,
+    pub lengthscales: Vec<f64>,
+    pub variance: f64,
     /// A, column after column, and κ, both for a variance of one.
-    loadings: Vec<f64>,
-    own: f64,
+    pub loadings: Vec<f64>,
+    pub own: f64,
 }
 
 /// Starting values for a spec, and what the spec holds fixed.
@@ -41,7 +39,7 @@ pub(crate) fn start(
     spec: &Spec,
     data: &Standardised,
     guide: &mut dyn Guide,
-) -> Result<(Lmc, Constraints), Error> {
+) -> Result<(Lmc, Constraints)> {
     let (outputs, mut terms, mut constraints) =
         (data.outputs(), Vec::new(), Constraints::default());
     for item in spec.terms() {
@@ -81,14 +79,13 @@ fn resolve(
     (name, thing): (&str, &str),
     guesses: Vec<f64>,
     free: impl Fn(usize) -> Range,
-) -> Result<(Vec<f64>, Vec<Range>), Error> {
+) -> Result<(Vec<f64>, Vec<Range>)> {
     let count = guesses.len();
-    if let Some(setting) =
-        setting.as_ref().filter(|setting| ![0, 1, count].contains(&setting.values.len()))
-    {
-        return Err(Error::Options(format!(
-            "`{name}={setting}` needs one value, or one for each {thing} ({count})"
-        )));
+    let is_wrong = |setting: &&Setting| ![0, 1, count].contains(&setting.values.len());
+    if let Some(setting) = setting.as_ref().filter(is_wrong) {
+        let problem =
+            format!("`{name}={setting}` needs one value, or one for each {thing} ({count})");
+        return Err(Error::Options(problem));
     }
     let resolved = |(at, guess): (usize, f64)| {
         let given =

@@ -6,12 +6,12 @@ use super::average;
 use crate::data::{Encoding, Standardised};
 use crate::model::Decoder;
 use crate::space::Atlas;
-use crate::{Dataset, Error, Scale};
+use crate::{Dataset, Result, Scale};
 
 const NEIGHBOURS: usize = 8;
 
 /// The one output of `data`, interpolated at some points on its own scale; and its mean.
-pub(super) fn interpolate(data: &Dataset, points: &[f64]) -> Result<(Vec<f64>, f64), Error> {
+pub(super) fn interpolate(data: &Dataset, points: &[f64]) -> Result<(Vec<f64>, f64)> {
     let (output, encoding) = (&data.outputs()[0], Encoding::new(data)?);
     let (standardised, decoder) = (encoding.apply(data), Decoder::new(output, &encoding.channels));
     let of_channel = |channel: usize| match (standardised.count(channel), standardised.dimensions())
@@ -38,11 +38,8 @@ fn linear(data: &Standardised, channel: usize, points: &[f64]) -> Vec<f64> {
     let at = |&x: &f64| {
         let after = known.partition_point(|known| known.0 <= x);
         let (left, right) = (known[after.saturating_sub(1)], known[after.min(known.len() - 1)]);
-        if right.0 > left.0 {
-            left.1 + (right.1 - left.1) * (x - left.0) / (right.0 - left.0)
-        } else {
-            left.1
-        }
+        let (rise, run) = (right.1 - left.1, right.0 - left.0);
+        if run > 0.0 { left.1 + rise * (x - left.0) / run } else { left.1 }
     };
     points.iter().map(at).collect()
 }
@@ -53,16 +50,11 @@ fn inverse_distance(data: &Standardised, channel: usize, points: &[f64]) -> Vec<
     let sites: Vec<_> = known.chunks(spans.len()).map(crate::space::point).collect();
     let atlas = Atlas::new(&sites, &vec![0; sites.len()], &spans, 2 * NEIGHBOURS);
     let at = |point: &[f64]| {
-        let squared = |row: usize| {
-            (0..spans.len())
-                .map(|axis| ((sites[row][axis] - point[axis]) / spans[axis]).powi(2))
-                .sum::<f64>()
-        };
+        let along = |row: usize, axis: usize| (sites[row][axis] - point[axis]) / spans[axis];
+        let squared = |row| (0..spans.len()).map(|axis| along(row, axis).powi(2)).sum::<f64>();
         let near = atlas.surroundings(atlas.locate(point), 16 * NEIGHBOURS, None);
-        let mut weighted: Vec<_> = near
-            .into_iter()
-            .map(|row| ((squared(row) + 1e-24).recip(), data.values(channel)[row]))
-            .collect();
+        let weigh = |row: usize| ((squared(row) + 1e-24).recip(), data.values(channel)[row]);
+        let mut weighted: Vec<_> = near.into_iter().map(weigh).collect();
         weighted.sort_by(|a, b| b.0.total_cmp(&a.0));
         weighted.truncate(NEIGHBOURS);
         weighted.iter().map(|(weight, value)| weight * value).sum::<f64>()

@@ -14,16 +14,10 @@ const DEFAULT_GAP: f64 = 0.02;
 /// The hidden rows of each output, in order.
 pub(super) fn hide(data: &Dataset, seed: u64) -> Vec<(usize, usize)> {
     let mut uniform = Stream::Hiding.uniforms(seed);
-    let hidden = if data.inputs().len() == 1 {
-        stretches(data, &mut uniform)
-    } else {
-        balls(data, &mut uniform)
-    };
-    hidden
-        .into_iter()
-        .enumerate()
-        .flat_map(|(output, hidden)| hidden.rows.into_iter().map(move |row| (output, row)))
-        .collect()
+    let is_series = data.inputs().len() == 1;
+    let hidden = if is_series { stretches(data, &mut uniform) } else { balls(data, &mut uniform) };
+    let outputs = hidden.into_iter().enumerate();
+    outputs.flat_map(|(output, of)| of.rows.into_iter().map(move |row| (output, row))).collect()
 }
 
 /// The rows of one output that are hidden so far.
@@ -110,50 +104,37 @@ fn blank_runs(rows: &[(f64, Option<usize>)]) -> Vec<Gap> {
     let mut gaps = Vec::new();
     while let Some(run) = runs.next() {
         let end = runs.peek().map_or(run[run.len() - 1].0, |next| next[0].0);
-        gaps.extend(
-            (run[0].1.is_none() && end > run[0].0)
-                .then_some(Gap { start: run[0].0, length: end - run[0].0 }),
-        );
+        let (start, length) = (run[0].0, end - run[0].0);
+        gaps.extend((run[0].1.is_none() && end > start).then_some(Gap { start, length }));
     }
     gaps
 }
 
 /// The steps that are well over the usual one and among the longest quarter, less the usual one.
 fn absences(rows: &[(f64, Option<usize>)]) -> Vec<Gap> {
-    let steps = || {
-        rows.windows(2)
-            .map(|pair| Gap { start: pair[0].0, length: pair[1].0 - pair[0].0 })
-            .filter(|step| step.length > 0.0)
-    };
+    let all = rows.windows(2).map(|pair| Gap { start: pair[0].0, length: pair[1].0 - pair[0].0 });
+    let steps = || all.clone().filter(|step| step.length > 0.0);
     let mut lengths: Vec<f64> = steps().map(|step| step.length).collect();
     lengths.sort_by(f64::total_cmp);
-    let [usual, long] =
-        [2, 3].map(|quarters| lengths.get(lengths.len() * quarters / 4).copied().unwrap_or(0.0));
-    steps()
-        .filter(|step| step.length > long.max(1.5 * usual))
-        .map(|step| Gap { length: step.length - usual, ..step })
-        .collect()
+    let quartile = |at: usize| lengths.get(lengths.len() * at / 4).copied().unwrap_or(0.0);
+    let (usual, long) = (quartile(2), quartile(3));
+    let gaps = steps().filter(|step| step.length > long.max(1.5 * usual));
+    gaps.map(|step| Gap { length: step.length - usual, ..step }).collect()
 }
 
 fn balls(data: &Dataset, uniform: &mut impl FnMut() -> f64) -> Vec<Hidden> {
     const MOST_BALLS: usize = 400;
-    let spans: Vec<f64> = (0..data.inputs().len())
-        .map(|axis| data.range(axis))
-        .map(|(low, high)| (high - low).max(f64::MIN_POSITIVE))
-        .collect();
+    let ranges = (0..data.inputs().len()).map(|axis| data.range(axis));
+    let spans: Vec<f64> = ranges.map(|(low, high)| (high - low).max(f64::MIN_POSITIVE)).collect();
     let of_output = |output: &Output| {
         let (observed, mut hidden): (Vec<_>, _) =
             (output.observed().collect(), Hidden::new(output));
         let blanks: Vec<usize> =
             (0..output.values().len()).filter(|&row| output.values()[row].is_nan()).collect();
         let distances = |from: usize| {
-            let along = |row: usize, axis: usize| {
-                (output.point(row)[axis] - output.point(from)[axis]) / spans[axis]
-            };
-            observed
-                .iter()
-                .map(|&row| (0..spans.len()).map(|axis| along(row, axis).powi(2)).sum())
-                .collect::<Vec<f64>>()
+            let along = |row, a: usize| (output.point(row)[a] - output.point(from)[a]) / spans[a];
+            let squared = |&row: &usize| (0..spans.len()).map(|a| along(row, a).powi(2)).sum();
+            observed.iter().map(squared).collect::<Vec<f64>>()
         };
         for _ in 0..MOST_BALLS {
             if !hidden.wants_more() {
@@ -165,24 +146,13 @@ fn balls(data: &Dataset, uniform: &mut impl FnMut() -> f64) -> Vec<Hidden> {
             // The centre is left as far from an observation as some blank is.
             let radius = match blanks.len() {
                 0 => {
-                    *from_centre
-                        .clone()
-                        .select_nth_unstable_by(
-                            (DEFAULT_GAP * observed.len() as f64) as usize,
-                            f64::total_cmp,
-                        )
-                        .1
+                    let rows = (DEFAULT_GAP * observed.len() as f64) as usize;
+                    *from_centre.clone().select_nth_unstable_by(rows, f64::total_cmp).1
                 }
                 _ => pick(&blanks).into_iter().fold(f64::MAX, f64::min),
             };
-            hidden.offer(
-                observed
-                    .iter()
-                    .zip(from_centre)
-                    .filter(|(_, distance)| *distance <= radius)
-                    .map(|(&row, _)| row)
-                    .collect(),
-            );
+            let within = observed.iter().zip(from_centre).filter(|pair| pair.1 <= radius);
+            hidden.offer(within.map(|(&row, _)| row).collect());
         }
         hidden
     };

@@ -5,7 +5,7 @@ mod hide;
 
 use crate::{
     Dataset, Diagnosis, Error, FitOptions, Method, Model, Notice, Output, PredictOptions,
-    Prediction, Scale, UpdateOptions,
+    Prediction, Result, Scale, UpdateOptions,
 };
 
 /// How well values that were held out are predicted.
@@ -58,17 +58,14 @@ pub struct Score {
 /// What is hidden is like the data's own gaps: along one input, their pattern is shifted to where
 /// there are observations, which keeps their lengths and which outputs they strike together. With
 /// more inputs, balls are hidden that are as wide as the gaps. The seed of `options` places them.
-pub fn validate(data: &Dataset, options: &FitOptions) -> Result<Validation, Error> {
+pub fn validate(data: &Dataset, options: &FitOptions) -> Result<Validation> {
     data.require_rows("validation")?;
     let hidden = hide::hide(data, options.seed);
     if hidden.is_empty() {
         return Err(Error::Options("there are too few observations to hide any".into()));
     }
-    let all = data
-        .outputs()
-        .iter()
-        .enumerate()
-        .flat_map(|(at, output)| output.observed().map(move |row| (at, row)));
+    let outputs = data.outputs().iter().enumerate();
+    let all = outputs.flat_map(|(at, output)| output.observed().map(move |row| (at, row)));
     let test = data.without(all.filter(|row| hidden.binary_search(row).is_err()));
     let (model, outputs) = score(&data.without(hidden), &test, options)?;
     let whole =
@@ -79,11 +76,7 @@ pub fn validate(data: &Dataset, options: &FitOptions) -> Result<Validation, Erro
 }
 
 /// As [`validate`], but it fits all of `train` and scores on `test`, which has some of its outputs.
-pub fn validate_on(
-    train: &Dataset,
-    test: &Dataset,
-    options: &FitOptions,
-) -> Result<Validation, Error> {
+pub fn validate_on(train: &Dataset, test: &Dataset, options: &FitOptions) -> Result<Validation> {
     train.require_rows("validation")?;
     // Merging checks the test values as the outputs' own were.
     train.merged(test)?;
@@ -95,41 +88,26 @@ pub fn validate_on(
     Ok(Validation { model, outputs, diagnosis, notices })
 }
 
-fn diagnose(model: &Model, options: &FitOptions) -> Result<(Diagnosis, Vec<Notice>), Error> {
+fn diagnose(model: &Model, options: &FitOptions) -> Result<(Diagnosis, Vec<Notice>)> {
     let diagnosis = model.diagnose(&options.runtime)?;
-    let notices = model
-        .notices()
-        .into_iter()
-        .filter(Notice::is_warning)
-        .chain(diagnosis.notices.clone())
-        .collect();
+    let warnings = model.notices().into_iter().filter(Notice::is_warning);
+    let notices = warnings.chain(diagnosis.notices.clone()).collect();
     Ok((diagnosis, notices))
 }
 
-fn score(
-    train: &Dataset,
-    test: &Dataset,
-    options: &FitOptions,
-) -> Result<(Model, Vec<Scores>), Error> {
+fn score(train: &Dataset, test: &Dataset, options: &FitOptions) -> Result<(Model, Vec<Scores>)> {
     let model = crate::fit(train, options)?;
     let method = if options.method == Method::Paper { Method::Auto } else { options.method };
-    let (alone, predicting) = (
-        FitOptions { kernel: None, method, ..options.clone() },
-        PredictOptions::default().runtime(options.runtime.clone()),
-    );
+    let alone = FitOptions { kernel: None, method, ..options.clone() };
+    let predicting = PredictOptions::default().runtime(options.runtime.clone());
     let scores = |held: &Output| {
-        let (own, points) = (
-            train.only(train.position(held.name())?),
-            Vec::from_iter(held.observed().flat_map(|row| held.point(row)).copied()),
-        );
-        let (interpolated, mean) =
-            options.runtime.install(|| baseline::interpolate(&own, &points))?;
+        let own = train.only(train.position(held.name())?);
+        let points = Vec::from_iter(held.observed().flat_map(|row| held.point(row)).copied());
+        let interpolate = || baseline::interpolate(&own, &points);
+        let (interpolated, mean) = options.runtime.install(interpolate)?;
         let judge = Judge { held, scale: own.outputs()[0].scale(), mean };
-        let by = |model: &Model| {
-            Ok::<_, Error>(
-                judge.prediction(&model.predict_many(&[(held.name(), &points)], &predicting)?[0]),
-            )
-        };
+        let predict = |model: &Model| model.predict_many(&[(held.name(), &points)], &predicting);
+        let by = |model: &Model| predict(model).map(|found| judge.prediction(&found[0]));
         Ok(Scores {
             output: held.name().into(),
             held_out: held.observed().count(),
@@ -138,12 +116,8 @@ fn score(
             interpolation: judge.values(&interpolated),
         })
     };
-    let outputs = test
-        .outputs()
-        .iter()
-        .filter(|held| held.observed().next().is_some())
-        .map(scores)
-        .collect::<Result<_, Error>>()?;
+    let observed = test.outputs().iter().filter(|held| held.observed().next().is_some());
+    let outputs = observed.map(scores).collect::<Result<_>>()?;
     Ok((model, outputs))
 }
 
@@ -157,16 +131,11 @@ struct Judge<'a> {
 impl Judge<'_> {
     fn values(&self, predicted: &[f64]) -> Score {
         let truths = || self.held.observed().map(|row| self.held.values()[row]);
-        let errors =
-            || truths().zip(predicted).map(|(truth, &value)| self.scale.difference(truth, value));
-        let of_mean =
-            average(truths().map(|truth| self.scale.difference(truth, self.mean).powi(2)));
-        Score {
-            smse: average(errors().map(|error| error * error)) / of_mean,
-            mae: average(errors().map(f64::abs)),
-            nlpd: None,
-            coverage: None,
-        }
+        let error = |truth, value| self.scale.difference(truth, value);
+        let errors = || truths().zip(predicted).map(|(truth, &value)| error(truth, value));
+        let of_mean = average(truths().map(|truth| error(truth, self.mean).powi(2)));
+        let smse = average(errors().map(|error| error * error)) / of_mean;
+        Score { smse, mae: average(errors().map(f64::abs)), nlpd: None, coverage: None }
     }
 
     fn prediction(&self, prediction: &Prediction) -> Score {

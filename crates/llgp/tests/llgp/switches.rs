@@ -2,7 +2,7 @@
 
 use llgp::*;
 
-use crate::{Random, on_grid, pair, sines, term};
+use crate::{Random, on_grid, term};
 
 /// Takes ever more of the second output's points, finds where `side` changes, and compares the fits
 /// on both sides of that.
@@ -73,24 +73,6 @@ fn from_no_grid_to_a_lattice() {
 #[test]
 fn from_interpolation_to_a_lattice() {
     assert_no_jump(Family::Rbf, &on_lattice(6000.0, 400), &on_grid("rbf"), is_lattice);
-}
-
-/// Neither direct solver takes a term that it has no form for, however faint that is.
-#[test]
-fn from_a_direct_solver_to_iterations() {
-    let (data, queries) = (pair(&sines()), [1.0, 5.0, 10.5]);
-    for (kernel, other) in [("matern52", "rbf"), ("rbf", "matern52")] {
-        let faint =
-            format!("{kernel} + {other}(rank=0, lengthscale=fixed(1), variance=fixed(1e-9))");
-        let [direct, iterative] = [kernel, &faint].map(|spec| fit(&data, &on_grid(spec)).unwrap());
-        assert!(direct.steps()[0].iterations == 0 && iterative.steps()[0].iterations > 0);
-        let [found, expected] =
-            [direct, iterative].map(|model| model.predict("b", &queries).unwrap());
-        for at in 0..queries.len() {
-            assert!((found.mean()[at] - expected.mean()[at]).abs() < 0.05 * expected.sd()[at]);
-            assert!((found.sd()[at] / expected.sd()[at] - 1.0).abs() < 0.05);
-        }
-    }
 }
 
 /// Rows are compressed once there are more than two for each node.

@@ -2,9 +2,10 @@ use llgp_interp::Compressor;
 use serde::{Deserialize, Serialize};
 
 use super::{Summarised, Summary};
-use crate::data::encoding::Part;
-use crate::file::{BoundsRecord, Envelope, Fault, InputRecord, ScaleRecord, take_numbers};
-use crate::{Error, Output, Scale};
+use crate::data::part::Part;
+use crate::data::{BoundsRecord, InputRecord, ScaleRecord};
+use crate::file::{Envelope, Fault, take_numbers};
+use crate::{Error, Output, Result, Scale};
 
 const ENVELOPE: Envelope =
     Envelope { magic: b"LLGPSUMM", format: 1, damaged: Error::DamagedSummary };
@@ -55,7 +56,7 @@ impl Summary {
     }
 
     /// The inverse of [`to_bytes`](Self::to_bytes).
-    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         ENVELOPE.open(bytes, Header::into_summary)
     }
 }
@@ -64,7 +65,7 @@ impl Header {
     fn into_summary(self, mut body: &[u8]) -> Result<Summary, Fault> {
         let inputs: Vec<_> = self.inputs.iter().map(InputRecord::input).collect();
         let mut summary = Summary::new(&inputs, &self.ranges, &self.cells)?;
-        crate::grid::memory_check(&summary.grid.shape(), self.outputs.len())?;
+        crate::mesh::memory_check(&summary.grid.shape(), self.outputs.len())?;
         for OutputRecord { name, scale, bounds, extent, numbers } in self.outputs {
             let is_known = summary.outputs.iter().any(|output| output.outline.name == name);
             if is_known || numbers.len() != Part::all(scale).len() {

@@ -3,13 +3,15 @@
 mod file;
 mod reduced;
 
+use std::sync::Arc;
+
 use llgp_interp::{Compressor, Grid};
 
 pub(super) use self::reduced::Reduced;
-use super::encoding::Part;
-use super::standard::range;
-use crate::grid::{band, covering, covering_grid, memory_check};
-use crate::{Dataset, Error, FitOptions, Input, Model, Output};
+use super::geometry::range;
+use super::part::Part;
+use crate::mesh::{band, covering, covering_grid, memory_check};
+use crate::{Error, Input, Output, Result};
 
 /// The widest band of nodes that a compressed row may span. A fit's cost grows with its square.
 const WIDEST_BAND: usize = 512;
@@ -57,8 +59,8 @@ struct Summarised {
 impl Summary {
     /// An empty summary on a grid that covers a range of each input, with this many cells; one
     /// number serves for all the inputs.
-    pub fn new(inputs: &[Input], ranges: &[(f64, f64)], cells: &[usize]) -> Result<Self, Error> {
-        super::dataset::check_inputs(inputs)?;
+    pub fn new(inputs: &[Input], ranges: &[(f64, f64)], cells: &[usize]) -> Result<Self> {
+        super::input::check_inputs(inputs)?;
         let is_range = |(low, high): &(f64, f64)| low < high && (high - low).is_finite();
         if ranges.len() != inputs.len() || !ranges.iter().all(is_range) {
             return Err(Error::Options(format!(
@@ -89,17 +91,11 @@ impl Summary {
         self.outputs.iter().fold(0, |sum, output| sum.saturating_add(output.channels[0].points()))
     }
 
-    /// Takes in some observations, which must lie within the ranges and have no known errors.
-    /// After an error it is as it was.
-    ///
-    /// Outputs are matched by name. They keep their order for as long as every batch has the same
-    /// ones in the same order, and are otherwise sorted by name.
-    pub fn add(&mut self, data: &Dataset) -> Result<(), Error> {
-        data.require_rows("adding to a summary")?;
-        super::dataset::check_dimensions(self.inputs.len(), data)?;
-        data.outputs().iter().try_for_each(|output| self.check(output))?;
-        self.admit(data.outputs().iter())?;
-        for output in data.outputs() {
+    /// See [`add`](Self::add).
+    pub(super) fn add_outputs(&mut self, outputs: &[Output]) -> Result<()> {
+        outputs.iter().try_for_each(|output| self.check(output))?;
+        self.admit(outputs.iter())?;
+        for output in outputs {
             let points: Vec<f64> =
                 output.observed().flat_map(|row| output.point(row)).copied().collect();
             for (axis, extent) in self.extents.iter_mut().enumerate() {
@@ -116,7 +112,7 @@ impl Summary {
     }
 
     /// Takes in another summary of the same inputs, ranges and cells.
-    pub fn merge(&mut self, other: &Self) -> Result<(), Error> {
+    pub fn merge(&mut self, other: &Self) -> Result<()> {
         if (&self.inputs, &self.ranges, &self.cells) != (&other.inputs, &other.ranges, &other.cells)
         {
             let problem = "summaries merge only if they have the same inputs, ranges and cells";
@@ -138,24 +134,16 @@ impl Summary {
         Ok(())
     }
 
-    /// Learns a model, as [`fit`](crate::fit) does on this grid.
-    ///
-    /// The model's [data](Model::data) [has no rows](Dataset::has_rows). It predicts, draws, takes
-    /// updates and is saved as any other, but refuses with [`Error::NeedsRows`] what it cannot do
-    /// without them, such as a diagnosis.
-    pub fn fit(&self, options: &FitOptions) -> Result<Model, Error> {
-        crate::fit(&options.runtime.install(|| self.clone().into_dataset())?, options)
+    pub(super) fn inputs(&self) -> &[Input] {
+        &self.inputs
     }
 
-    pub(crate) fn into_dataset(self) -> Result<Dataset, Error> {
-        let outlines: Vec<_> = self.outputs.iter().map(|output| output.outline.clone()).collect();
-        if outlines.is_empty() {
-            return Err(Error::NoOutputs);
-        }
-        Ok(Dataset::reduced(self.inputs.clone(), outlines, Reduced::new(self)))
+    /// Each output, without rows.
+    pub(super) fn outlines(&self) -> Arc<[Output]> {
+        self.outputs.iter().map(|output| output.outline.clone()).collect()
     }
 
-    fn check(&self, output: &Output) -> Result<(), Error> {
+    fn check(&self, output: &Output) -> Result<()> {
         if output.errors.iter().any(|&error| error != 0.0) {
             return Err(Error::NeedsRows("known errors"));
         }
@@ -173,7 +161,7 @@ impl Summary {
     }
 
     /// Makes room for these outputs. Their order afterwards does not depend on what came first.
-    fn admit<'a>(&mut self, outputs: impl Iterator<Item = &'a Output>) -> Result<(), Error> {
+    fn admit<'a>(&mut self, outputs: impl Iterator<Item = &'a Output>) -> Result<()> {
         let (outlines, mut new): (Vec<_>, _) = (outputs.map(Output::outline).collect(), Vec::new());
         for outline in &outlines {
             match self.outputs.iter().find(|own| own.outline.name == outline.name) {

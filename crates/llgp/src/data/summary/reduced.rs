@@ -5,7 +5,6 @@ use rayon::prelude::*;
 
 use super::Summary;
 use crate::data::standard::{Observed, Standardised, Summarised};
-use crate::data::{Channel, Encoding};
 
 /// A summary in the form that a fit takes: the rows (R, z) of each channel.
 ///
@@ -44,8 +43,9 @@ impl Reduced {
         (mean, ((dot(&centred, &centred) + rows.spare_squares) / count).sqrt())
     }
 
-    pub fn standardised(&self, encoding: &Encoding) -> Standardised {
-        let standardised = |(rows, &Channel { mean, scale, .. }): (&Compressed, &Channel)| {
+    /// Given the mean and the scale of each channel.
+    pub fn standardised(&self, moments: impl Iterator<Item = (f64, f64)>) -> Standardised {
+        let standardised = |(rows, (mean, scale)): (&Compressed, (f64, f64))| {
             if scale == 0.0 {
                 return llgp_interp::Compressor::new(self.summary.grid.clone()).finish();
             }
@@ -55,10 +55,10 @@ impl Reduced {
             rows.spare_squares /= scale * scale;
             rows
         };
-        let rows: Vec<_> = self.channels.iter().zip(&encoding.channels).map(standardised).collect();
+        let rows: Vec<_> = self.channels.iter().zip(moments).map(standardised).collect();
         let means = rows.iter().map(|rows| self.means_at_nodes(rows)).collect();
         Standardised {
-            summarised: Some(Summarised { grid: self.summary.grid.clone(), rows }),
+            summarised: Some(Summarised { grid: self.summary.grid.clone(), rows }.into()),
             ..Standardised::new(self.summary.inputs.clone(), means)
         }
     }
@@ -74,7 +74,7 @@ impl Reduced {
             spread
         });
         for node in (0..grid.nodes()).filter(|&node| weights[node] > LEAST) {
-            means.points.extend(&crate::grid::node_point(grid, node)[..grid.axes().len()]);
+            means.points.extend(&crate::mesh::node_point(grid, node)[..grid.axes().len()]);
             means.values.push(sums[node] / weights[node]);
             means.known.push(0.0);
         }

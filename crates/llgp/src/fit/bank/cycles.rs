@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use crate::data::Standardised;
 use crate::fit::periods::{CALENDAR, FEWEST_CYCLES, FEWEST_STEPS, PADDING, bands, periodogram};
-use crate::{Error, Unit};
+use crate::{Result, Unit};
 
 /// A longer cycle, such as a year of hours, is left to the slow terms.
 const MOST_STEPS: f64 = 2500.0;
@@ -34,7 +34,7 @@ struct Spectrum {
 }
 
 /// Up to two periods, in steps, the shortest first.
-pub(crate) fn periods(data: &Standardised, axis: &Axis) -> Result<Vec<f64>, Error> {
+pub(crate) fn periods(data: &Standardised, axis: &Axis) -> Result<Vec<f64>> {
     let longest = MOST_STEPS.min(axis.nodes() as f64 / FEWEST_CYCLES);
     if data.dimensions() > 1 || longest < FEWEST_STEPS {
         return Ok(Vec::new());
@@ -51,45 +51,28 @@ pub(crate) fn periods(data: &Standardised, axis: &Axis) -> Result<Vec<f64>, Erro
     let by_chance = (axis.nodes() as f64).ln() + 5.0;
     let lines = spectrum.lines(by_chance);
 
-    let mut periods = Vec::from_iter(
-        calendar
-            .first()
-            .copied()
-            .filter(|&period| spectrum.harmonics(period, 2).any(|contrast| contrast > EXPECTED)),
-    );
+    let shows = |&period: &f64| spectrum.harmonics(period, 2).any(|contrast| contrast > EXPECTED);
+    let mut periods = Vec::from_iter(calendar.first().copied().filter(shows));
     let unexplained = |periods: &[f64]| {
-        let is_new = |&&line: &&usize| {
-            !periods.iter().any(|&period| spectrum.is_near_harmonic(line, period))
-        };
-        let candidates = lines
-            .iter()
-            .filter(is_new)
-            .map(|&line| spectrum.length / spectrum.fundamental(line, &lines) as f64);
-        candidates
-            .filter(|&period| is_allowed(&(0.98 * period)) || is_allowed(&period))
-            .map(|period| spectrum.sharpen(period, &calendar))
-            .next()
+        let explains = |line, &period| spectrum.is_near_harmonic(line, period);
+        let new = lines.iter().filter(|&&line| !periods.iter().any(|known| explains(line, known)));
+        let mut found =
+            new.map(|&line| spectrum.length / spectrum.fundamental(line, &lines) as f64);
+        let period = found.find(|&period| is_allowed(&(0.98 * period)) || is_allowed(&period));
+        period.map(|period| spectrum.sharpen(period, &calendar))
     };
     if periods.is_empty() {
         periods.extend(unexplained(&[]));
     }
     if let Some(&first) = periods.first() {
         // Of a week's harmonics, every seventh is a day's.
-        let between: Vec<f64> = spectrum
-            .harmonics(WEEK * first, 20)
-            .zip(1..)
-            .filter(|(_, k)| k % 7 != 0)
-            .map(|pair| pair.0)
-            .collect();
+        let weekly = spectrum.harmonics(WEEK * first, 20).zip(1..);
+        let between: Vec<f64> = weekly.filter(|(_, k)| k % 7 != 0).map(|pair| pair.0).collect();
         let stands_out = between.iter().any(|&contrast| contrast > 2.0 * EXPECTED);
-        let has_weeks = stands_out
-            || repeats_weekly(data, axis, first)
-            || between.iter().sum::<f64>() > 0.6 * EXPECTED * between.len() as f64;
-        periods.extend(
-            Some(WEEK * first)
-                .filter(|week| has_weeks && is_allowed(week))
-                .or_else(|| unexplained(&periods)),
-        );
+        let adds_up = between.iter().sum::<f64>() > 0.6 * EXPECTED * between.len() as f64;
+        let has_weeks = stands_out || repeats_weekly(data, axis, first) || adds_up;
+        let week = Some(WEEK * first).filter(|week| has_weeks && is_allowed(week));
+        periods.extend(week.or_else(|| unexplained(&periods)));
     }
     periods.sort_by(f64::total_cmp);
     periods.dedup();
@@ -100,10 +83,8 @@ pub(crate) fn periods(data: &Standardised, axis: &Axis) -> Result<Vec<f64>, Erro
 /// away. Gaps blur a periodogram, but do not touch this.
 fn repeats_weekly(data: &Standardised, axis: &Axis, period: f64) -> bool {
     const CLEARLY: f64 = 0.85;
-    let (lags, mut sums) = (
-        [WEEK - 2.0, WEEK, WEEK + 2.0].map(|cycles| (cycles * period).round() as usize),
-        [(0.0, 0.0); 3],
-    );
+    let lags = [WEEK - 2.0, WEEK, WEEK + 2.0].map(|cycles| (cycles * period).round() as usize);
+    let mut sums = [(0.0, 0.0); 3];
     for output in (0..data.outputs()).step_by(data.outputs().div_ceil(MOST_OUTPUTS)) {
         let mut series = vec![f64::NAN; axis.nodes()];
         for (&x, &value) in data.points(output).iter().zip(data.values(output)) {
@@ -121,7 +102,7 @@ fn repeats_weekly(data: &Standardised, axis: &Axis, period: f64) -> bool {
 }
 
 impl Spectrum {
-    fn new(data: &Standardised, axis: &Axis) -> Result<Self, Error> {
+    fn new(data: &Standardised, axis: &Axis) -> Result<Self> {
         let fourier = Fourier::periodic(&[PADDING * axis.nodes().next_power_of_two()])?;
         let (length, count) = (fourier.points() as f64, fourier.frequencies());
         let resolution = length / axis.nodes() as f64;
@@ -148,11 +129,8 @@ impl Spectrum {
         for some in outputs.chunks(8) {
             for [own_power, own_contrast] in some.par_iter().map(of_output).collect::<Vec<_>>() {
                 llgp_linalg::vector::add_scaled(&mut power, 1.0 / outputs.len() as f64, &own_power);
-                llgp_linalg::vector::add_scaled(
-                    &mut contrast,
-                    1.0 / outputs.len() as f64,
-                    &own_contrast,
-                );
+                let share = 1.0 / outputs.len() as f64;
+                llgp_linalg::vector::add_scaled(&mut contrast, share, &own_contrast);
             }
         }
         Ok(Self { power, contrast, length, resolution })
@@ -162,13 +140,9 @@ impl Spectrum {
     /// of the first are not worth a term.
     fn lines(&self, least: f64) -> Vec<usize> {
         let Self { power, contrast, .. } = self;
-        let is_line = |&at: &usize| {
-            contrast[at] > least && power[at] > power[at - 1] && power[at] >= power[at + 1]
-        };
-        let mut lines: Vec<usize> = ((0.9 * FEWEST_CYCLES * self.resolution) as usize
-            ..power.len() - 1)
-            .filter(is_line)
-            .collect();
+        let is_peak = |at: usize| power[at] > power[at - 1] && power[at] >= power[at + 1];
+        let allowed = (0.9 * FEWEST_CYCLES * self.resolution) as usize..power.len() - 1;
+        let mut lines = Vec::from_iter(allowed.filter(|&at| contrast[at] > least && is_peak(at)));
         // On the steep slope of a random walk, any bump is far above the median of its band.
         lines.retain(|&line| {
             let below = &power[line * 6 / 10..=line * 8 / 10];

@@ -5,7 +5,7 @@ use llgp_interp::{Axis, Grid};
 use llgp_kernels::Family::{self, Matern12, Matern32, Periodic, Rbf, White};
 use llgp_kernels::{Factor, Kernel, Lmc};
 
-use crate::{Error, Input, Unit};
+use crate::{Input, Result, Unit};
 
 /// The lengthscales of the smooth terms, in steps.
 const SMOOTH: [f64; 2] = [2.0, 8.0];
@@ -20,11 +20,7 @@ const MEMORIES: [f64; 2] = [3.0, 40.0];
 const MEMORY_OF_WEEKS: f64 = 20.0;
 
 /// For these periods, in steps, the shortest first.
-pub(crate) fn kernels(
-    inputs: &[Input],
-    grid: &Grid,
-    periods: &[f64],
-) -> Result<Vec<Kernel>, Error> {
+pub(crate) fn kernels(inputs: &[Input], grid: &Grid, periods: &[f64]) -> Result<Vec<Kernel>> {
     let (axes, all): (_, Vec<usize>) = (grid.axes(), (0..inputs.len()).collect());
     let factor = |family: Family, along: &[usize], steps: f64| {
         let lengths =
@@ -40,11 +36,8 @@ pub(crate) fn kernels(
     };
 
     let mut terms = vec![vec![factor(White, &all, 0.0)?]];
-    for (family, steps) in SMOOTH
-        .map(|steps| (Matern32, steps))
-        .into_iter()
-        .chain(rough(&all).map(|steps| (Matern12, steps)))
-    {
+    let smooth = SMOOTH.map(|steps| (Matern32, steps));
+    for (family, steps) in smooth.into_iter().chain(rough(&all).map(|steps| (Matern12, steps))) {
         terms.push(vec![factor(family, &all, steps)?]);
     }
     if axes.len() == 1 {
@@ -54,11 +47,8 @@ pub(crate) fn kernels(
         let side = (grid.nodes() as f64).powf(1.0 / axes.len() as f64);
         terms.push(vec![factor(Rbf, &all, side / SPANS)?]);
         // A step of time is not a step of space, so each scale of one is paired with some of the other.
-        if let Some(time) = inputs
-            .iter()
-            .position(|input| input.unit != Unit::Number)
-            .or((axes.len() == 3).then_some(2))
-        {
+        let dated = inputs.iter().position(|input| input.unit != Unit::Number);
+        if let Some(time) = dated.or((axes.len() == 3).then_some(2)) {
             let space: Vec<usize> = all.iter().copied().filter(|&axis| axis != time).collect();
             for (long, short) in [(&space[..], &[time][..]), (&[time], &space)] {
                 for steps in rough(long).chain([longest(long) / 2.0]).skip(1) {
@@ -67,14 +57,12 @@ pub(crate) fn kernels(
             }
         }
     }
-    Ok(terms
-        .into_iter()
-        .map(|factors| Kernel::product(axes.len(), factors))
-        .collect::<Result<_, _>>()?)
+    let kernels = terms.into_iter().map(|factors| Kernel::product(axes.len(), factors));
+    Ok(kernels.collect::<Result<_, _>>()?)
 }
 
 /// For each period, a sharp and a broad shape, each of which drifts.
-fn cycles(axis: &Axis, periods: &[f64]) -> Result<Vec<Vec<Factor>>, Error> {
+fn cycles(axis: &Axis, periods: &[f64]) -> Result<Vec<Vec<Factor>>> {
     /// In steps, and as shares of the period.
     const SHARPEST: f64 = 0.7;
     const SHARP: f64 = 0.01;
@@ -107,12 +95,8 @@ fn cycles(axis: &Axis, periods: &[f64]) -> Result<Vec<Vec<Factor>>, Error> {
 /// Whether a model has the kernels of a bank, for any step: its two smooth terms and its first
 /// rough one, in order and of full rank, and no term that never fades.
 pub(crate) fn is_bank(lmc: &Lmc) -> bool {
-    let kernels: Vec<&Kernel> = lmc
-        .terms()
-        .iter()
-        .filter(|term| term.rank() == lmc.outputs())
-        .map(|term| term.kernel())
-        .collect();
+    let of_full_rank = lmc.terms().iter().filter(|term| term.rank() == lmc.outputs());
+    let kernels: Vec<&Kernel> = of_full_rank.map(|term| term.kernel()).collect();
     let is = |kernel: &Kernel, family: Family, steps: f64, of: &Kernel| {
         let ratio = kernel.lengthscale(0) / of.lengthscale(0) * SMOOTH[0] / steps;
         kernel.family() == Some(family) && (ratio - 1.0).abs() < 1e-9

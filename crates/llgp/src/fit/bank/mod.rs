@@ -10,8 +10,8 @@ use llgp_spectral::{Learned, Learner, Periodogram, Table};
 pub(crate) use self::kernels::is_bank;
 use crate::data::Standardised;
 use crate::random::Stream;
-use crate::spectral::{Cells, watched};
-use crate::{Error, FitOptions, Progress, Step};
+use crate::solver::spectral::{Cells, watched};
+use crate::{FitOptions, Progress, Result, Step};
 
 /// The shares of the whole work at which the rehearsal and the learning end. Conditioning follows.
 const REHEARSED: f64 = 0.25;
@@ -46,7 +46,7 @@ pub(super) struct Rehearsal<'a> {
 }
 
 /// The periods of data on a lattice, in its steps.
-pub(super) fn periods(data: &Standardised, grid: &Grid) -> Result<Vec<f64>, Error> {
+pub(super) fn periods(data: &Standardised, grid: &Grid) -> Result<Vec<f64>> {
     cycles::periods(data, &grid.axes()[0])
 }
 
@@ -57,26 +57,20 @@ impl<'a> Bank<'a> {
         grid: Grid,
         periods: &[f64],
         options: &'a FitOptions,
-    ) -> Result<Self, Error> {
-        let cells = Cells::new(data, &grid)?;
+    ) -> Result<Self> {
+        let cells = Cells::new(data, grid.axes())?;
         let (table, noises) = cells.to_learn_from(data)?;
-        Ok(Self {
-            options,
-            kernels: kernels::kernels(&data.inputs, &grid, periods)?,
-            grid,
-            cells,
-            table,
-            noises,
-        })
+        let kernels = kernels::kernels(&data.inputs, &grid, periods)?;
+        Ok(Self { options, grid, cells, table, noises, kernels })
     }
 
     /// Learns it, with a rehearsal if the shrinkage matters.
-    pub fn learn(&self) -> Result<Banked, Error> {
+    pub fn learn(&self) -> Result<Banked> {
         let learner = self.learner()?;
         if learner.shrinks() { self.rehearse()?.finish() } else { self.finish(learner, 0.0) }
     }
 
-    pub(super) fn rehearse(&self) -> Result<Rehearsal<'_>, Error> {
+    pub(super) fn rehearse(&self) -> Result<Rehearsal<'_>> {
         let (mut learner, hidden) =
             (self.learner()?, self.table.stretches(Stream::Hiding.seeds(self.options.seed)()));
         let fills = watched(&self.options.runtime, Progress::learning, |watch| {
@@ -86,18 +80,18 @@ impl<'a> Bank<'a> {
     }
 
     /// That of the table, with its gaps filled by a few rounds.
-    pub(super) fn periodogram(&self, rounds: usize) -> Result<Periodogram, Error> {
+    pub(super) fn periodogram(&self, rounds: usize) -> Result<Periodogram> {
         let learner = self.learner()?.max_rounds(rounds);
         Ok(watched(&self.options.runtime, |_| Progress::Solving, |watch| learner.finish(watch))?
             .periodogram)
     }
 
-    fn learner(&self) -> Result<Learner<'_>, Error> {
+    fn learner(&self) -> Result<Learner<'_>> {
         let seed = Stream::Probes.seeds(self.options.seed)();
         Ok(Learner::new(&self.table, &self.kernels, seed)?.max_rounds(self.options.max_steps))
     }
 
-    fn finish(&self, learner: Learner<'_>, from: f64) -> Result<Banked, Error> {
+    fn finish(&self, learner: Learner<'_>, from: f64) -> Result<Banked> {
         let Learned { lmc, moves, is_complete, .. } =
             watched(&self.options.runtime, Progress::learning, |watch| {
                 learner.finish(watch.stage(from, LEARNED))
@@ -117,7 +111,7 @@ impl<'a> Bank<'a> {
     }
 
     /// Where repeats show the noise, what was learned beside it is `white`, and common to them.
-    fn with_noise_of_repeats(&self, lmc: Lmc) -> Result<Lmc, Error> {
+    fn with_noise_of_repeats(&self, lmc: Lmc) -> Result<Lmc> {
         if self.noises.iter().all(Option::is_none) {
             return Ok(lmc);
         }
@@ -137,11 +131,8 @@ impl<'a> Bank<'a> {
 impl Rehearsal<'_> {
     /// For each row of the data, what it was filled with if it was hidden.
     pub fn fills(&self) -> impl Iterator<Item = Option<f64>> + Clone {
-        self.bank
-            .cells
-            .of_rows
-            .iter()
-            .map(|cell| Some(self.fills[self.hidden.binary_search(cell).ok()?]))
+        let cells = self.bank.cells.of_rows.iter();
+        cells.map(|cell| Some(self.fills[self.hidden.binary_search(cell).ok()?]))
     }
 
     /// The lengths of the runs of rows that were hidden, in order.
@@ -150,7 +141,7 @@ impl Rehearsal<'_> {
         is_hidden.chunk_by(|a, b| a == b).filter(|run| run[0]).map(<[bool]>::len).collect()
     }
 
-    pub fn finish(self) -> Result<Banked, Error> {
+    pub fn finish(self) -> Result<Banked> {
         self.bank.finish(self.learner, REHEARSED)
     }
 }

@@ -5,15 +5,15 @@
 
 use std::sync::OnceLock;
 
-use llgp_spectral::Estimate;
 use serde::{Deserialize, Serialize};
 
 use super::layout::LayoutRecord;
-use crate::data::Encoding;
-use crate::file::{BoundsRecord, Fault, InputRecord, ScaleRecord, take_numbers};
+use crate::data::{BoundsRecord, Encoding, InputRecord, ScaleRecord};
+use crate::file::{Fault, take_numbers};
 use crate::fit::Reason;
-use crate::layout::Layout;
-use crate::model::{Accuracy, Learned, Model};
+use crate::model::{Learned, Model};
+use crate::plan::Layout;
+use crate::solver::{Accuracy, Estimate};
 use crate::{
     Candidate, Choice, Dataset, Factor, Family, Kernel, Lmc, Output, Runtime, Scale, Step, Summary,
     Term,
@@ -136,7 +136,7 @@ impl Header {
             loadings: term.loadings().map(<[f64]>::to_vec).collect(),
             own: term.own().to_vec(),
         };
-        let channels = model.encoding.channels.iter().zip(model.standard.noise());
+        let channels = model.encoding.channels.iter().zip(model.posterior.lmc.noise());
         let Learned { method, cells, seed, choice, accuracy, .. } = model.learned.clone();
         let estimate = model.estimate();
         Self {
@@ -150,8 +150,8 @@ impl Header {
                     noise,
                 })
                 .collect(),
-            terms: model.standard.terms().iter().enumerate().map(term).collect(),
-            layout: LayoutRecord::of(&model.layout),
+            terms: model.posterior.lmc.terms().iter().enumerate().map(term).collect(),
+            layout: LayoutRecord::of(&model.posterior.layout),
             asked: AskedRecord { method: method.to_string(), cells, seed },
             kernel: model.spec().map(ToString::to_string),
             choice: choice.map(|Choice { candidates, observations, reason }| ChoiceRecord {
@@ -188,8 +188,7 @@ impl Header {
         let layout = self.layout.into_layout(&standardised, &lmc)?;
         if let Some(summarised) =
             standardised.summarised.as_ref().filter(|_| standardised.observations() > 0)
-            && layout
-                != (Layout::Fast { grid: Some(summarised.grid.clone()), gridless: Vec::new() })
+            && layout != Layout::Fast(summarised.grid.clone().into())
         {
             return Err("its grid is not that of its summary".into());
         }
@@ -225,11 +224,10 @@ impl Header {
             Ok(Factor::new(family, &record.axes, &record.parameters)?)
         };
         let term = |record: &TermRecord| -> Result<Term, Fault> {
-            let kernel = Kernel::product(
-                self.inputs.len(),
-                record.factors.iter().map(factor).collect::<Result<_, _>>()?,
-            )?;
-            Ok(Term::new(kernel, self.channels.len())
+            let factors = record.factors.iter().map(factor).collect::<Result<_, _>>()?;
+            let blank =
+                Term::new(Kernel::product(self.inputs.len(), factors)?, self.channels.len());
+            Ok(blank
                 .with_loadings(&record.loadings.concat())?
                 .with_own(record.own.iter().copied())?)
         };

@@ -2,10 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::covariance::gridless;
 use crate::data::Standardised;
 use crate::file::Fault;
-use crate::layout::Layout;
-use crate::{Axis, Grid, Lmc, PaperOptions, Representation, gridless};
+use crate::mesh::Mesh;
+use crate::plan::Layout;
+use crate::{Axis, Grid, Lmc, PaperOptions, Representation};
 
 #[derive(Serialize, Deserialize)]
 #[serde(tag = "method", rename_all = "lowercase")]
@@ -45,23 +47,16 @@ impl LayoutRecord {
         match *layout {
             Layout::Exact => Self::Exact,
             Layout::Spectral(_) => Self::Spectral { axes },
-            Layout::Fast { ref gridless, .. } => Self::Grid { axes, gridless: gridless.clone() },
-            Layout::Paper(
-                _,
-                PaperOptions { representation, solver, tolerance, preconditioned, probes, .. },
-            ) => {
-                let (representation, solver) =
-                    (representation.map(|form| form.to_string()), solver.to_string());
-                Self::Paper {
-                    axes,
-                    settings: PaperRecord {
-                        representation,
-                        solver,
-                        tolerance,
-                        preconditioned,
-                        probes,
-                    },
-                }
+            Layout::Fast(ref mesh) => Self::Grid { axes, gridless: mesh.gridless.clone() },
+            Layout::Paper(_, options) => {
+                let settings = PaperRecord {
+                    representation: options.representation.map(|form| form.to_string()),
+                    solver: options.solver.to_string(),
+                    tolerance: options.tolerance,
+                    preconditioned: options.preconditioned,
+                    probes: options.probes,
+                };
+                Self::Paper { axes, settings }
             }
         }
     }
@@ -94,24 +89,17 @@ impl LayoutRecord {
                     return Err("it leaves a term without the grid that it needs".into());
                 }
                 let is_needed = (0..lmc.terms().len()).any(|term| !gridless.contains(&term));
-                Layout::Fast { grid: is_needed.then(|| grid(axes)).transpose()?, gridless }
+                Layout::Fast(Mesh { grid: is_needed.then(|| grid(axes)).transpose()?, gridless })
             }
             Self::Paper { axes, settings } => {
-                let PaperRecord { representation, solver, tolerance, preconditioned, probes } =
-                    settings;
-                let named = |name: String| {
-                    Representation::named(&name).ok_or("it names an unknown representation")
-                };
-                let (representation, solver) =
-                    (representation.map(named).transpose()?, solver.parse()?);
-                let options = PaperOptions {
-                    representation,
-                    solver,
-                    tolerance,
-                    preconditioned,
-                    probes,
-                    ..Default::default()
-                };
+                let mut options = PaperOptions::default().solver(settings.solver.parse()?);
+                options = options.tolerance(settings.tolerance).probes(settings.probes);
+                options = options.preconditioned(settings.preconditioned);
+                if let Some(name) = settings.representation {
+                    let named = Representation::named(&name);
+                    options.representation =
+                        Some(named.ok_or("it names an unknown representation")?);
+                }
                 Layout::Paper(grid(axes)?, options.checked()?)
             }
         })

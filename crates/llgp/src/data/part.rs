@@ -1,0 +1,39 @@
+use std::f64::consts::FRAC_1_SQRT_2;
+
+use crate::{Output, Scale};
+
+/// What of an output one channel holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Part {
+    Value,
+    Logarithm,
+    Sine,
+    Cosine,
+}
+
+impl Part {
+    /// The parts of an output, each with what it adds to the name.
+    pub fn all(scale: Scale) -> &'static [(Self, &'static str)] {
+        match scale {
+            Scale::Linear => &[(Self::Value, "")],
+            Scale::Log => &[(Self::Logarithm, "")],
+            Scale::Circular => &[(Self::Sine, ".sin"), (Self::Cosine, ".cos")],
+        }
+    }
+
+    /// This part of each observation, with its known error to first order.
+    pub fn of(self, output: &Output) -> (Vec<f64>, Vec<f64>) {
+        let error = |row: usize| output.errors.get(row).copied().unwrap_or(0.0);
+        output.observed().map(|row| self.at(output.values[row], error(row))).unzip()
+    }
+
+    pub fn at(self, value: f64, error: f64) -> (f64, f64) {
+        let angle = || value.rem_euclid(360.0).to_radians();
+        match self {
+            Self::Value => (value, error),
+            Self::Logarithm => (value.ln(), error / value),
+            Self::Sine => (angle().sin(), FRAC_1_SQRT_2 * error.to_radians()),
+            Self::Cosine => (angle().cos(), FRAC_1_SQRT_2 * error.to_radians()),
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! Which solver takes a model: of those that can, the cheapest.
+
+use llgp_kernels::Term;
+use llgp_statespace::Size;
+
+use super::cost;
+use crate::covariance::gridless;
+use crate::solver::basis::Basis;
+use crate::solver::{Given, Goal, is_smooth, numerical_rank};
+use crate::{Error, PaperOptions, Result};
+
+/// A solver that a layout allows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Candidate {
+    Dense,
+    Kalman,
+    Basis,
+    Iterative,
+    Spectral,
+    Paper(PaperOptions),
+}
+
+/// The solver that will take a model, with any form of it that had to be found to know that.
+#[derive(Debug)]
+pub(crate) enum Plan {
+    Dense,
+    Kalman,
+    Basis(Basis),
+    Iterative,
+    Spectral,
+    Paper(PaperOptions),
+}
+
+/// A plan with its seconds, or why there is none.
+type Offer = Result<(Plan, f64), &'static str>;
+
+impl Plan {
+    /// It is an error if no candidate takes the model. So a single one is forced, or says why not.
+    pub fn new(candidates: &[Candidate], given: &Given) -> Result<Self> {
+        let mut best: Offer = Err("there is no solver");
+        for candidate in candidates {
+            let rival = best.as_ref().map_or(f64::INFINITY, |best| best.1);
+            let offer = match *candidate {
+                Candidate::Dense => Ok((Self::Dense, cost::dense(given))),
+                Candidate::Iterative => Ok((Self::Iterative, cost::iterative(given))),
+                Candidate::Kalman => kalman(given),
+                Candidate::Basis => basis(given, rival),
+                Candidate::Spectral => spectral(given),
+                Candidate::Paper(options) => paper(given, options),
+            };
+            if best.is_err() || offer.as_ref().is_ok_and(|offer| offer.1 < rival) {
+                best = offer;
+            }
+        }
+        best.map(|best| best.0).map_err(|refusal| Error::Options(refusal.into()))
+    }
+
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Dense => "dense",
+            Self::Kalman => "kalman",
+            Self::Basis(_) => "basis",
+            Self::Iterative => "iterative",
+            Self::Spectral => "spectral",
+            Self::Paper(_) => "paper",
+        }
+    }
+}
+
+/// A layout allows this only where it was asked for, so it costs nothing.
+fn paper(Given { placement, goal, .. }: &Given, options: PaperOptions) -> Offer {
+    require(*goal == Goal::Values, "the paper's method gives only gradients and predictions")?;
+    require(placement.mesh.gridless.is_empty(), "the paper's method needs every term on a grid")?;
+    Ok((Plan::Paper(options), 0.0))
+}
+
+/// Likewise, since no other solver could take a bank in reasonable time.
+fn spectral(Given { lmc, placement, .. }: &Given) -> Offer {
+    let fades =
+        |term: &Term| (0..lmc.dimensions()).all(|axis| term.kernel().reach(axis).is_finite());
+    require(placement.mesh.lattice().is_some(), "the spectral solver needs a lattice")?;
+    require(lmc.terms().iter().all(fades), "the spectral solver takes only kernels that fade")?;
+    Ok((Plan::Spectral, 0.0))
+}
+
+/// A direct solver would take a pass over all the rows for each sum or column, where the iterative one
+/// bounds most sums from the rows around them, and solves on compressed rows.
+const NOT_JOINT: &str = "a direct solver is slow for joint answers";
+
+fn kalman(given @ Given { data, lmc, placement, goal }: &Given) -> Offer {
+    /// The smoother keeps a square of the states for each time of a segment: 180 MB at this many.
+    const MOST_STATES: usize = 600;
+    let mesh = &placement.mesh;
+    let mut with_states =
+        lmc.terms().iter().enumerate().filter(|(_, term)| gridless::serves(term.kernel()));
+    require(*goal != Goal::Joint, NOT_JOINT)?;
+    require(data.dimensions() == 1, "the Kalman filter takes one input")?;
+    let is_exact =
+        |(at, _): (usize, &Term)| mesh.lattice().is_some() || mesh.gridless.contains(&at);
+    require(with_states.clone().all(is_exact), "the Kalman filter takes no interpolated states")?;
+    let has_memory = with_states.any(|(_, term)| term.kernel().lengthscale(0).is_finite());
+    require(has_memory, "the Kalman filter needs a Matérn term")?;
+    let size = Size::of(lmc, data.observations()).or(Err("a term has no state-space form"))?;
+    require(size.states < MOST_STATES, "the state is too large")?;
+    Ok((Plan::Kalman, cost::kalman(given, size)))
+}
+
+/// The functions are found only if they are expected to beat the `rival`'s seconds.
+fn basis(given @ Given { data, lmc, placement, goal }: &Given, rival: f64) -> Offer {
+    /// The most values that the functions may be expected to have at all the nodes: 160 MB.
+    const MOST_VALUES: f64 = 2e7;
+    /// Once found they are used at up to this many times the rival's cost, since they have no sampling error.
+    const PREFERENCE: f64 = 4.0;
+    require(*goal != Goal::Joint, NOT_JOINT)?;
+    let grid = placement.mesh.grid.as_ref().ok_or("a basis needs a grid")?;
+    require(lmc.terms().iter().all(is_smooth), "a basis takes only smooth terms")?;
+    // The derivative by a period grows with the lag, so the kernel's own functions do not span it.
+    let mut factors = lmc.terms().iter().flat_map(|term| term.kernel().factors());
+    require(!factors.any(|factor| factor.family().has_period()), "a basis takes no period")?;
+    require(data.summarised.is_none(), "a basis needs the rows themselves")?;
+    let is_uniform = data.known.iter().all(|&known| known == 0.0);
+    require(is_uniform, "a basis needs one noise for each output")?;
+
+    let (spans, nodes) = (data.spans(), grid.nodes());
+    let expected: Vec<f64> =
+        lmc.terms().iter().map(|term| numerical_rank(term, &spans).min(nodes as f64)).collect();
+    let fits = nodes as f64 * expected.iter().sum::<f64>() <= MOST_VALUES;
+    require(fits && cost::basis(given, nodes, &expected) <= rival, "a basis would be too large")?;
+    let basis = Basis::new(given, grid, &expected).ok_or("a basis cannot resolve the kernel")?;
+    let seconds = cost::basis(given, nodes, &basis.ranks()) / PREFERENCE;
+    Ok((Plan::Basis(basis), seconds))
+}
+
+fn require(holds: bool, otherwise: &'static str) -> Result<(), &'static str> {
+    if holds { Ok(()) } else { Err(otherwise) }
+}

@@ -1,0 +1,65 @@
+//! The one cost model: roughly the seconds that each solver takes for a step of a fit, on two cores.
+//! Only the ratios matter, and those only to within a few times, since near a tie either will do.
+
+use llgp_statespace::Size;
+
+use crate::solver::Given;
+
+/// One operation in a large product or factorisation, and in the Kalman filter's small ones.
+const LARGE: f64 = 5e-11;
+const SMALL: f64 = 1.7e-10;
+
+/// Half an operation for each of n³, and an entry of each shared kernel with its derivatives.
+pub(super) fn dense(Given { data, lmc, .. }: &Given) -> f64 {
+    const ENTRY: f64 = 2e-8;
+    /// It is charged this many times over, since it also pays n² for every prediction.
+    const PREDICTIONS: f64 = 2.5;
+    let shared = lmc.terms().iter().filter(|term| term.rank() > 0).count().max(1);
+    let n = data.observations() as f64;
+    PREDICTIONS * (0.5 * LARGE * n.powi(3) + ENTRY * n * n * shared as f64)
+}
+
+/// Three passes, with s states and c features. Each row costs products with both, and each distinct
+/// time a transition of them all.
+pub(super) fn kalman(Given { data, placement, .. }: &Given, size: Size) -> f64 {
+    /// What the dense solver takes for 200 rows. Below that it is as quick, and gives joint answers too.
+    const SETTING_UP: f64 = 2.5e-3;
+    let nodes = placement.mesh.lattice().map_or(usize::MAX, |axis| axis.nodes());
+    let (rows, times) = (data.observations() as f64, data.distinct_times().min(nodes) as f64);
+    let (s, c) = (size.states as f64, size.features as f64);
+    let (row, time) = (4.0 * s * s + c * (6.0 * s + 2.0 * c), s * s * (20.0 + c));
+    SETTING_UP + SMALL * (rows * row + times * time)
+}
+
+/// With this many functions for each term: the factor of the shared coefficients, and for each
+/// output its Gram matrix, its own factor, its part of the information and of the derivative by B.
+pub(super) fn basis(Given { lmc, .. }: &Given, nodes: usize, ranks: &[f64]) -> f64 {
+    let terms = || lmc.terms().iter().zip(ranks);
+    let shared: f64 = terms().map(|(term, rank)| term.rank() as f64 * rank).sum();
+    let (parameters, outputs) = (lmc.parameters().len() as f64, lmc.outputs() as f64);
+    let of_output = |d: usize| {
+        let width: f64 = terms().filter(|(term, _)| term.couples(d, d)).map(|(_, rank)| rank).sum();
+        let factors = width * (nodes as f64 + 2.0 * width + 3.0 * shared);
+        width * (factors + parameters * (parameters + 2.0 * width) + 8.0 * outputs * shared)
+    };
+    LARGE * (shared.powi(3) + (0..lmc.outputs()).map(of_output).sum::<f64>())
+}
+
+/// Mostly the preconditioner, which pairs each row that compression leaves with its neighbours.
+pub(super) fn iterative(Given { data, placement, .. }: &Given) -> f64 {
+    const SETTING_UP: f64 = 0.02;
+    /// A row, by the number of interpolated axes; and more for each output, which adds neighbours.
+    const ROW: [f64; 4] = [2.5e-5, 2.5e-5, 1e-4, 4e-4];
+    const OUTPUT: f64 = 8e-7;
+    /// The FFTs, for one output at one node of the padded grid.
+    const NODE: f64 = 5e-7;
+    let (mesh, outputs) = (&placement.mesh, data.outputs());
+    let cubic = mesh.axes().iter().filter(|axis| axis.jitter().is_none()).count();
+    let nodes = mesh.grid.as_ref().map_or(0, |grid| grid.nodes());
+    // A compressed row that fills a band counts as four for each further axis.
+    let most =
+        if mesh.gridless.is_empty() { nodes << (2 * cubic).saturating_sub(2) } else { usize::MAX };
+    let rows: usize = (0..outputs).map(|d| data.count(d).min(most)).sum();
+    let padded = (outputs * nodes) << mesh.axes().len();
+    SETTING_UP + (ROW[cubic] + OUTPUT * outputs as f64) * rows as f64 + NODE * padded as f64
+}

@@ -1,0 +1,73 @@
+use llgp_interp::Grid;
+use llgp_kernels::Lmc;
+
+use super::choice::Candidate;
+use crate::data::Standardised;
+use crate::mesh::Mesh;
+use crate::solver::spectral::displacement;
+use crate::{Method, PaperOptions};
+
+/// How the observations are laid out. It sets how the covariance is approximated, if at all, and
+/// which solvers may compute with it.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Layout {
+    Exact,
+    Fast(Mesh),
+    Paper(Grid, PaperOptions),
+    /// A bank, on the lattice to whose nodes the rows are moved.
+    Spectral(Grid),
+}
+
+impl Layout {
+    /// A basis comes after its rival, since it is found only if it is likely to win.
+    pub fn candidates(&self) -> Vec<Candidate> {
+        match *self {
+            Self::Exact => vec![Candidate::Dense],
+            Self::Fast(_) => vec![Candidate::Iterative, Candidate::Kalman, Candidate::Basis],
+            Self::Paper(_, options) => {
+                vec![Candidate::Paper(options), Candidate::Iterative, Candidate::Basis]
+            }
+            Self::Spectral(_) => vec![Candidate::Spectral],
+        }
+    }
+
+    pub fn method(&self) -> Method {
+        match self {
+            Self::Exact => Method::Exact,
+            Self::Fast(_) | Self::Spectral(_) => Method::Grid,
+            Self::Paper(..) => Method::Paper,
+        }
+    }
+
+    pub fn grid(&self) -> Option<&Grid> {
+        match self {
+            Self::Exact => None,
+            Self::Fast(mesh) => mesh.grid.as_ref(),
+            Self::Paper(grid, _) | Self::Spectral(grid) => Some(grid),
+        }
+    }
+
+    pub fn mesh(&self) -> Mesh {
+        let gridless = if let Self::Fast(mesh) = self { mesh.gridless.clone() } else { Vec::new() };
+        Mesh { grid: self.grid().cloned(), gridless }
+    }
+
+    /// How many times longer the coarsest step of the grid is than these parameters allow.
+    pub fn coarseness(&self, data: &Standardised, lmc: &Lmc) -> f64 {
+        self.mesh().coarseness(&data.at_least_noise(lmc)).into_iter().fold(0.0, f64::max)
+    }
+
+    /// If an axis is a lattice, the furthest that a row was moved along it, in steps.
+    pub fn displacement(&self, data: &Standardised, axis: usize) -> Option<f64> {
+        match self {
+            Self::Spectral(grid) => Some(displacement(data, grid, axis)),
+            _ => self.grid()?.axes()[axis].jitter(),
+        }
+    }
+
+    /// Whether its solver works to a budget. What the user is told then depends on conditioning it,
+    /// and its likelihood costs as much as its fit.
+    pub fn is_budgeted(&self) -> bool {
+        matches!(self, Self::Spectral(_))
+    }
+}

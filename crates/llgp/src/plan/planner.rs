@@ -1,0 +1,259 @@
+//! The choice between the exact method and a grid, and of the grid.
+
+use llgp_interp::{Axis, Grid, detect_lattice};
+use llgp_kernels::{Family, Kernel, Lmc};
+use rayon::prelude::*;
+
+use super::choice::{Candidate, Plan};
+use super::layout::Layout;
+use super::solvers::Solvers;
+use crate::covariance::gridless;
+use crate::data::{Standardised, Summarised};
+use crate::mesh::{Mesh, covering, covering_grid, longest_step};
+use crate::solver::{Goal, spectral};
+use crate::{Error, FitOptions, Method, PaperOptions, Result, Spec, paper};
+
+/// A new grid is this much finer than it must be, so that the next steps do not outgrow it.
+const HEADROOM: f64 = 1.25;
+const FEWEST_CELLS: f64 = 8.0;
+/// A lattice may have this many nodes for each observation of the fullest output.
+const SPARSEST_LATTICE: usize = 32;
+/// Or this many, if the terms can do without a grid.
+const SPARSEST_NEEDLESS_LATTICE: usize = 4;
+/// `auto` never takes the exact method beyond this many observations.
+const MOST_EXACT: usize = 6000;
+
+/// Lays out one data set for any parameters.
+pub(crate) struct Planner<'a> {
+    data: &'a Standardised,
+    method: Method,
+    paper: PaperOptions,
+    /// The grid that the caller asked for.
+    forced: Option<Grid>,
+    /// The lattice that the data lie on along each axis, if they do.
+    lattices: Vec<Option<Axis>>,
+}
+
+impl<'a> Planner<'a> {
+    pub fn new(data: &'a Standardised, options: &FitOptions) -> Result<Self> {
+        let (method, dimensions) = (options.method, data.dimensions());
+        let is_too_large = data.observations() > llgp_exact::MAX_OBSERVATIONS;
+        if method == Method::Exact && data.summarised.is_none() && is_too_large {
+            return Err(llgp_exact::Error::TooLarge(data.observations()).into());
+        }
+        let forced = match (data.summarised.as_deref(), options.cells.as_deref()) {
+            (Some(_), _) if method == Method::Exact => {
+                return Err(Error::NeedsRows("the exact method"));
+            }
+            (Some(_), _) if method == Method::Paper => {
+                return Err(Error::NeedsRows("the paper's method"));
+            }
+            (Some(Summarised { grid, .. }), Some(cells))
+                if !grid
+                    .axes()
+                    .iter()
+                    .zip(cells.iter().cycle())
+                    .all(|(axis, cells)| axis.nodes() - 3 == *cells) =>
+            {
+                return Err(Error::NeedsRows("another grid than its own"));
+            }
+            (Some(Summarised { grid, .. }), _) => Some(grid.clone()),
+            (None, cells) => cells
+                .map(|cells| forced_grid(cells, &data.ranges, data.outputs(), method))
+                .transpose()?,
+        };
+        let lattice = |axis: usize| {
+            let along = |output| {
+                data.points(output).iter().skip(axis).step_by(dimensions).copied().collect()
+            };
+            detect_lattice(&(0..data.outputs()).map(along).collect::<Vec<Vec<f64>>>(), 1 << 30)
+        };
+        let is_bank = options.kernel.as_ref().is_some_and(Spec::is_bank);
+        let is_wanted = forced.is_none() && (method != Method::Exact || is_bank);
+        let lattices = (0..if is_wanted { dimensions } else { 0 }).into_par_iter().map(lattice);
+        let paper = options.paper.checked()?;
+        Ok(Self { data, method, paper, lattices: lattices.collect(), forced })
+    }
+
+    /// The layout for a model at these parameters.
+    pub fn lay_out(&self, lmc: &Lmc) -> Result<Layout> {
+        let n = self.data.observations();
+        if self.method == Method::Exact || n == 0 {
+            return Ok(Layout::Exact);
+        }
+        let layout = match (self.method, &self.forced) {
+            (Method::Paper, Some(grid)) => Layout::Paper(grid.clone(), self.paper),
+            (Method::Paper, None) => {
+                Layout::Paper(paper::default_grid(self.data, self.lattice(usize::MAX))?, self.paper)
+            }
+            (_, Some(grid)) => {
+                let is_white = |kernel: &Kernel| kernel.family() == Some(Family::White);
+                if self.data.summarised.is_some()
+                    && lmc.terms().iter().any(|term| is_white(term.kernel()))
+                {
+                    return Err(Error::NeedsRows("a `white` term"));
+                }
+                fast(lmc, is_white, |_| Ok(grid.clone()))?
+            }
+            _ => self.automatic(lmc)?,
+        };
+        let mesh = layout.mesh();
+        let smeared =
+            mesh.interpolated(lmc).find(|(term, axis)| term.kernel().finest_scale(*axis) == 0.0);
+        let may_be_exact = self.method == Method::Auto && self.forced.is_none() && n <= MOST_EXACT;
+        let is_inaccurate = || smeared.is_some() || layout.coarseness(self.data, lmc) > 1.0;
+        if may_be_exact && (is_inaccurate() || self.is_dense_cheaper(&layout, lmc)?) {
+            return Ok(Layout::Exact);
+        }
+        smeared.map_or(Ok(layout), |(_, axis)| {
+            let name = &self.data.inputs[axis].name;
+            Err(Error::Options(format!("this `white` kernel would be interpolated along `{name}`; it needs evenly spaced inputs, or the exact method")))
+        })
+    }
+
+    /// A layout outlasts its parameters, so it does not count on a basis, which a shorter lengthscale ends.
+    fn is_dense_cheaper(&self, layout: &Layout, lmc: &Lmc) -> Result<bool> {
+        let given = Solvers::new(layout, &self.data.geometry, 0).given(self.data, lmc, Goal::Step);
+        let plan = Plan::new(&[Candidate::Dense, Candidate::Iterative, Candidate::Kalman], &given)?;
+        Ok(matches!(plan, Plan::Dense))
+    }
+
+    /// The data's own lattice, if it has at most this many nodes for each row of the fullest output.
+    fn lattice(&self, sparsest: usize) -> Option<Grid> {
+        let axes = self.lattices.iter().copied().collect::<Option<Vec<_>>>()?;
+        (nodes(&axes) <= sparsest as f64 * self.data.fullest() as f64)
+            .then(|| Grid::new(axes).ok())?
+    }
+
+    /// The lattice that the data lie on along every axis, if they fill enough of it.
+    pub fn full_lattice(&self) -> Option<Grid> {
+        self.lattice(SPARSEST_LATTICE)
+    }
+
+    /// That lattice, or else the one that most rows are near.
+    pub fn lattice_for_bank(&self) -> Result<Grid> {
+        let refuse = |problem: &str| Err(Error::Options(format!("the `bank` kernel {problem}")));
+        if self.data.summarised.is_some() {
+            return Err(Error::NeedsRows("the `bank` kernel"));
+        } else if self.method == Method::Paper {
+            return refuse("cannot be fitted by the paper's method");
+        } else if self.forced.is_some() {
+            return refuse("lies on the data's own lattice, so it takes no grid");
+        } else if self.data.observations() == 0 {
+            return refuse("needs an output that varies");
+        }
+        let typical = || spectral::typical_lattice(self.data).map(|found| found.0);
+        let is_full = |grid: &Grid| grid.nodes() <= SPARSEST_LATTICE * self.data.fullest();
+        self.full_lattice().or_else(|| typical().filter(is_full)).map_or_else(
+            || refuse("needs evenly spaced inputs, with a value at one node in 32 or more; `auto` takes any"),
+            Ok,
+        )
+    }
+
+    /// The layout of a bank's parameters, where the options allow it one of its own. Rows that are
+    /// on no lattice go on an `earlier` one, if there is any.
+    pub fn lay_out_bank(&self, lmc: &Lmc, earlier: Option<&Grid>) -> Result<Layout> {
+        let is_told = matches!(self.method, Method::Exact | Method::Paper) || self.forced.is_some();
+        if is_told || self.data.observations() == 0 {
+            return self.lay_out(lmc);
+        }
+        // A few stray rows can make a jittered lattice fit them all, where the old one fits the rest exactly.
+        let is_exact = |grid: &Grid| grid.axes().iter().all(|axis| axis.jitter() < Some(1e-3));
+        let is_better = |grid: &Grid| is_exact(grid) || !earlier.is_some_and(is_exact);
+        match (self.full_lattice().filter(is_better), earlier) {
+            (Some(grid), _) => Ok(Layout::Spectral(grid)),
+            (None, Some(grid)) => spectral::extended(grid, self.data).map(Layout::Spectral),
+            (None, None) => self.lay_out(lmc),
+        }
+    }
+
+    /// Another layout, if the steps of `current` are more than `slack` times too long for these
+    /// parameters and something better is to be had.
+    pub fn refine(&self, current: &Layout, lmc: &Lmc, slack: f64) -> Result<Option<Layout>> {
+        let coarseness = current.coarseness(self.data, lmc);
+        if coarseness <= slack {
+            return Ok(None);
+        }
+        Ok(Some(self.lay_out(lmc)?)
+            .filter(|finer| finer.coarseness(self.data, lmc) < coarseness / HEADROOM.sqrt()))
+    }
+
+    /// A layout with far fewer nodes than `current`, if these parameters allow one.
+    pub fn coarsen(&self, current: &Layout, lmc: &Lmc) -> Option<Layout> {
+        /// The grid must shrink by this much to pay for the step that a change costs.
+        const SAVING: usize = 4;
+        let (nodes, coarser) = (current.grid()?.nodes(), self.lay_out(lmc).ok()?);
+        (SAVING * coarser.grid()?.nodes() < nodes).then_some(coarser)
+    }
+
+    /// The data's own lattice if it has one that is fairly full. Otherwise no grid for the terms
+    /// that need none, and interpolation for the others.
+    fn automatic(&self, lmc: &Lmc) -> Result<Layout> {
+        let is_needless = lmc.terms().iter().all(|term| gridless::serves(term.kernel()));
+        match self.lattice(if is_needless { SPARSEST_NEEDLESS_LATTICE } else { SPARSEST_LATTICE }) {
+            Some(lattice) => Ok(Layout::Fast(lattice.into())),
+            _ => fast(lmc, gridless::serves, |gridless| {
+                self.grid(&self.data.at_least_noise(lmc), gridless)
+            }),
+        }
+    }
+
+    /// Steps that follow the shortest lengthscale, as far as the budget allows.
+    fn grid(&self, lmc: &Lmc, gridless: &[usize]) -> Result<Grid> {
+        let wanted =
+            |(axis, (low, high)): (usize, &(f64, f64))| match longest_step(lmc, gridless, axis) {
+                // No interpolation serves `white`, so that axis keeps its lattice at any cost.
+                0.0 if self.lattices[axis].is_some() => f64::INFINITY,
+                0.0 => FEWEST_CELLS,
+                step => (HEADROOM * (high - low) / step).clamp(FEWEST_CELLS, 1e12),
+            };
+        let wanted: Vec<f64> = self.data.ranges.iter().enumerate().map(wanted).collect();
+        // Along one axis a lattice is still better than interpolation, unless it is much finer.
+        let choose = |shrink: f64| {
+            let along = |((&range, lattice), wanted): ((_, &Option<Axis>), &f64)| {
+                let cells = (wanted * shrink).max(FEWEST_CELLS).ceil();
+                lattice
+                    .filter(|axis| axis.nodes() as f64 <= 2.0 * cells)
+                    .map_or_else(|| covering(range, cells as usize), Ok)
+            };
+            let axes = self.data.ranges.iter().zip(&self.lattices).zip(&wanted);
+            axes.map(along).collect::<Result<Vec<_>, _>>()
+        };
+        let budget =
+            ((1 << 18).max(8 * self.data.observations()) / self.data.outputs()).max(4096) as f64;
+        let mut shrink = 1.0;
+        while nodes(&choose(shrink)?) > budget && shrink > 1e-12 {
+            shrink *= 0.95;
+        }
+        Ok(Grid::new(choose(shrink)?)?)
+    }
+}
+
+fn nodes(axes: &[Axis]) -> f64 {
+    axes.iter().map(|axis| axis.nodes() as f64).product()
+}
+
+/// The fast path, with a `grid` for the terms that are not gridless, if there are any.
+fn fast(
+    lmc: &Lmc,
+    is_gridless: impl Fn(&Kernel) -> bool,
+    grid: impl FnOnce(&[usize]) -> Result<Grid>,
+) -> Result<Layout> {
+    let gridless: Vec<usize> =
+        (0..lmc.terms().len()).filter(|&at| is_gridless(lmc.terms()[at].kernel())).collect();
+    let grid = (gridless.len() < lmc.terms().len()).then(|| grid(&gridless)).transpose()?;
+    Ok(Layout::Fast(Mesh { grid, gridless }))
+}
+
+fn forced_grid(
+    cells: &[usize],
+    ranges: &[(f64, f64)],
+    outputs: usize,
+    method: Method,
+) -> Result<Grid> {
+    match method {
+        Method::Exact => Err(Error::Options("the exact method has no grid".into())),
+        Method::Paper => covering_grid(cells, ranges, outputs, paper::axis),
+        _ => covering_grid(cells, ranges, outputs, covering),
+    }
+}

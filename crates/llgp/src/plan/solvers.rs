@@ -1,0 +1,83 @@
+use std::sync::Arc;
+
+use llgp_kernels::Lmc;
+
+use super::choice::{Candidate, Plan};
+use super::layout::Layout;
+use crate::covariance::Placement;
+use crate::data::{Geometry, Standardised};
+use crate::paper::Paper;
+use crate::solver::basis::WeightSpace;
+use crate::solver::iterative::Iterative;
+use crate::solver::spectral::Spectral;
+use crate::solver::{Conditioned, Dense, Given, Goal, Kalman, Solver};
+use crate::{Result, Runtime};
+
+/// The solvers of one geometry on one layout. Each is built when a plan first names it.
+pub(crate) struct Solvers {
+    /// Those that a plan may name. To force one, leave only that.
+    pub candidates: Vec<Candidate>,
+    placement: Arc<Placement>,
+    built: Built,
+}
+
+#[derive(Default)]
+struct Built {
+    dense: Option<Dense>,
+    kalman: Option<Kalman>,
+    basis: Option<WeightSpace>,
+    iterative: Option<Iterative>,
+    spectral: Option<Spectral>,
+    paper: Option<Paper>,
+}
+
+impl Solvers {
+    pub fn new(layout: &Layout, geometry: &Arc<Geometry>, seed: u64) -> Self {
+        let placement = Placement::new(geometry.clone(), layout.mesh(), seed).into();
+        Self { candidates: layout.candidates(), placement, built: Built::default() }
+    }
+
+    /// Values on that geometry, and a model of them.
+    pub fn given(&self, data: &Standardised, lmc: &Lmc, goal: Goal) -> Given {
+        debug_assert!(Arc::ptr_eq(&data.geometry, &self.placement.geometry));
+        Given { placement: self.placement.clone(), data: data.clone(), lmc: lmc.clone(), goal }
+    }
+
+    pub fn plan(&self, given: &Given) -> Result<Plan> {
+        Plan::new(&self.candidates, given)
+    }
+
+    pub fn condition(&mut self, given: Given, runtime: &Runtime) -> Result<Box<dyn Conditioned>> {
+        self.follow(self.plan(&given)?, given, runtime)
+    }
+
+    pub fn follow(
+        &mut self,
+        plan: Plan,
+        given: Given,
+        runtime: &Runtime,
+    ) -> Result<Box<dyn Conditioned>> {
+        fn by<S: Solver>(
+            place: &mut Option<S>,
+            form: S::Form,
+            given: Given,
+            runtime: &Runtime,
+        ) -> Result<Box<dyn Conditioned>> {
+            let solver = place.take().map_or_else(|| S::new(&given.placement), Ok)?;
+            place.insert(solver).condition(form, given, runtime)
+        }
+        match plan {
+            Plan::Dense => by(&mut self.built.dense, (), given, runtime),
+            Plan::Kalman => by(&mut self.built.kalman, (), given, runtime),
+            Plan::Basis(basis) => by(&mut self.built.basis, basis, given, runtime),
+            Plan::Iterative => by(&mut self.built.iterative, (), given, runtime),
+            Plan::Spectral => by(&mut self.built.spectral, (), given, runtime),
+            Plan::Paper(options) => by(&mut self.built.paper, options, given, runtime),
+        }
+    }
+
+    /// See [`Iterative::refine`]. No other solver of a step has a sampling error.
+    pub fn refine(&mut self, given: &Given, error: f64) -> Result<bool> {
+        self.built.iterative.as_mut().map_or(Ok(false), |solver| solver.refine(given, error))
+    }
+}

@@ -1,0 +1,100 @@
+//! `llgp-exact`, as a solver.
+
+use llgp_exact::{Exact, Points};
+use rayon::prelude::*;
+
+use super::{Asked, Conditioned, Derivatives, Estimate, Given, Inverse, Moments, Solver, Sum};
+use crate::covariance::{Placement, Query};
+use crate::{Progress, Result, Runtime};
+
+pub(crate) struct Dense(Points);
+
+struct Factored {
+    given: Given,
+    exact: Exact,
+}
+
+impl Solver for Dense {
+    type Form = ();
+
+    fn new(Placement { geometry, .. }: &Placement) -> Result<Self> {
+        Ok(Self(Points { outputs: geometry.sites().0, inputs: geometry.coordinates.clone() }))
+    }
+
+    fn condition(&mut self, (): (), given: Given, _: &Runtime) -> Result<Box<dyn Conditioned>> {
+        let Given { lmc, data, .. } = &given;
+        let exact = Exact::with_known_variances(lmc, &self.0, &data.values, &data.known)?;
+        Ok(Box::new(Factored { given, exact }))
+    }
+}
+
+impl Conditioned for Factored {
+    fn given(&self) -> &Given {
+        &self.given
+    }
+
+    fn log_likelihood(&self, _: &Runtime) -> Result<Estimate> {
+        Ok(Estimate { value: self.exact.log_likelihood(), standard_error: 0.0 })
+    }
+
+    fn solve(&self, block: &[f64], _: &Runtime) -> Result<Vec<f64>> {
+        Ok(self.exact.solve(block)?)
+    }
+
+    fn derivatives(&self, _: &Runtime) -> Result<Derivatives> {
+        let (gradient, information) =
+            rayon::join(|| self.exact.gradient(), || self.exact.information());
+        Ok(Derivatives::direct(&self.given.lmc, gradient, Some(information)))
+    }
+
+    fn inverse(&self, _: &Runtime) -> Result<Inverse<'_>> {
+        let weights = self.exact.weights();
+        let among = |rows: &[usize]| {
+            let units =
+                rows.iter().flat_map(|&row| (0..weights.len()).map(move |at| f64::from(at == row)));
+            let solved = self.exact.solve(&units.collect::<Vec<_>>())?;
+            let columns = solved.chunks(weights.len().max(1));
+            Ok(columns.flat_map(|column| rows.iter().map(|&row| column[row])).collect())
+        };
+        let diagonal = self.exact.precisions();
+        Ok(Inverse { weights: weights.to_vec(), diagonal, among: Box::new(among) })
+    }
+
+    fn marginals(&self, asked: Asked<'_>, runtime: &Runtime) -> Result<Vec<Moments>> {
+        let mut moments = Vec::with_capacity(asked.queries.len());
+        for batch in asked.queries.chunks(1024).map(points) {
+            let prediction = asked.term.map_or_else(
+                || self.exact.predict(&batch),
+                |term| self.exact.predict_term(term, &batch),
+            )?;
+            let pairs = prediction.mean.into_iter().zip(prediction.variance);
+            moments.extend(pairs.map(|(mean, variance)| Moments { mean, variance }));
+            runtime
+                .report(Progress::Predicting { done: moments.len(), total: asked.queries.len() })?;
+        }
+        Ok(moments)
+    }
+
+    fn means(&self, queries: &[Query<'_>], _: &Runtime) -> Result<Vec<f64>> {
+        Ok(self.exact.mean(&points(queries))?)
+    }
+
+    fn covariance(&self, queries: &[Query<'_>], _: &Runtime) -> Result<Vec<f64>> {
+        Ok(self.exact.covariance(&points(queries))?)
+    }
+
+    fn variances(&self, sums: &[Sum<'_>], runtime: &Runtime) -> Result<Vec<f64>> {
+        let of_sum = |sum: &Sum<'_>| {
+            runtime.report(Progress::Solving)?;
+            Ok(self.exact.variance_of_sum(&points(&sum.queries), &sum.weights)?)
+        };
+        sums.par_iter().map(of_sum).collect()
+    }
+}
+
+fn points(queries: &[Query<'_>]) -> Points {
+    Points {
+        outputs: queries.iter().map(|query| query.output).collect(),
+        inputs: queries.iter().flat_map(|query| query.point).copied().collect(),
+    }
+}

@@ -1,0 +1,142 @@
+use std::sync::Arc;
+
+use llgp_kernels::Lmc;
+use llgp_krylov::Cg;
+use rayon::prelude::*;
+
+use super::local::Bounds;
+use super::precondition::{MAX_ITERATIONS, Preconditioning, metric};
+use super::system::{Preconditioned, Tolerance};
+use crate::covariance::{Covariance, Fields, Query, Support};
+use crate::solver::{Given, by_solves};
+use crate::space::Atlas;
+use crate::{Result, Runtime};
+
+/// The relative residual of the solve for the means.
+pub(super) const AIM: f64 = 1e-8;
+/// On data without noise, rounding stops that solve near the 1e-3 that a fit needs, and whatever a
+/// fit accepts must predict. Rounding has no direction, so it moves a mean by about this share of an sd.
+const LEAST: f64 = 1e-2;
+/// Queries are handled this many at a time, which bounds the working memory.
+pub(super) const BATCH: usize = 256;
+
+/// The posterior of a covariance that can only be multiplied by.
+///
+/// Means come from one solve. Variances are [`Bounds`] from the rows around a query's tile, of
+/// which there are more on each attempt, until the bound is tight; the last resort is a solve of
+/// the query's own. Tiles and attempts are fixed by the data, so no answer depends on other queries.
+pub(super) struct Predictor {
+    support: Support,
+    alpha: Vec<f64>,
+    pub system: Preconditioned,
+    pub whole: Target,
+    pub bounds: Bounds,
+    pub tiles: Arc<Atlas>,
+    pub attempts: Vec<Attempt>,
+}
+
+/// The covariance with its preconditioner, and A⁻¹y.
+pub(super) struct Solved {
+    pub system: Preconditioned,
+    pub alpha: Vec<f64>,
+}
+
+/// What is predicted: the whole process, or one term of it.
+pub(super) struct Target {
+    pub covariance: Arc<Covariance>,
+    pub mean: Box<dyn Fields>,
+    /// The fields of the [`Bounds::vectors`].
+    pub checks: Box<dyn Fields>,
+}
+
+/// What a bound is conditioned on, besides the summaries.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Attempt {
+    Nothing,
+    /// This many rows around the tile, for all outputs at once.
+    Shared(usize),
+    /// This many, chosen for the query's output.
+    Focused(usize),
+}
+
+impl Attempt {
+    /// The output that its rows are chosen for, when this one is wanted.
+    pub fn focus(self, output: usize) -> Option<usize> {
+        matches!(self, Self::Focused(_)).then_some(output)
+    }
+
+    pub fn rows(self, tiles: &Atlas, tile: usize, focus: Option<usize>) -> Vec<usize> {
+        match self {
+            Self::Nothing => Vec::new(),
+            Self::Shared(budget) | Self::Focused(budget) => tiles.surroundings(tile, budget, focus),
+        }
+    }
+}
+
+impl Solved {
+    /// To a relative residual of `aim`.
+    pub fn new(aim: f64, support: &Support, lmc: &Lmc, runtime: &Runtime) -> Result<Self> {
+        let (system, alpha) =
+            Preconditioning::default().persist(support, lmc, aim, |system, iterations| {
+                let tolerance = Tolerance { aim, least: LEAST, iterations };
+                Ok(system.solve(&mut Cg::new(), &support.rows.values, tolerance, runtime)?.0)
+            })?;
+        Ok(Self { system, alpha })
+    }
+}
+
+impl Target {
+    fn new(covariance: Arc<Covariance>, alpha: &[f64], bounds: &Bounds) -> Result<Self> {
+        let (mean, checks) = (covariance.fields(alpha)?, covariance.fields(&bounds.vectors)?);
+        Ok(Self { covariance, mean, checks })
+    }
+
+    pub fn means(&self, queries: &[Query<'_>]) -> Vec<f64> {
+        queries.par_chunks(BATCH).flat_map_iter(|batch| self.mean.at(batch)).collect()
+    }
+}
+
+impl Predictor {
+    pub fn new(Given { placement, data, lmc, .. }: &Given, runtime: &Runtime) -> Result<Self> {
+        let support = placement.reduced(data)?;
+        let (rows, Solved { system, alpha }) =
+            (&support.rows, Solved::new(AIM, &support, lmc, runtime)?);
+        let bounds = Bounds::new(&system, placement.seed)?;
+        let whole = Target::new(system.covariance.clone(), &alpha, &bounds)?;
+
+        let (budget, metric) = ((8 * lmc.outputs()).max(192), metric(lmc));
+        let tile = || Ok(Atlas::new(&rows.sites, &rows.outputs, &metric, budget / 2).into());
+        let tiles = support.tiles.get_or(budget, &metric, tile)?;
+        let mut attempts = Vec::from_iter(bounds.has_summaries().then_some(Attempt::Nothing));
+        // On a map, it takes more rows to surround a tile as deeply.
+        let [first, second] = match rows.dimensions {
+            1 => [Attempt::Shared(budget), Attempt::Focused(3 * budget)],
+            _ => [Attempt::Shared(2 * budget), Attempt::Shared(4 * budget)],
+        };
+        attempts.push(first);
+        // Beyond a fair share of all the rows, solves are cheaper.
+        let larger = [(second, 3), (Attempt::Focused(9 * budget), 9)].into_iter();
+        attempts.extend(
+            larger.filter(|(_, size)| 3 * size * budget <= rows.len()).map(|larger| larger.0),
+        );
+        Ok(Self { support, alpha, system, whole, bounds, tiles, attempts })
+    }
+
+    /// Solves as well as a variance needs, whose error is the square of the solve's.
+    pub fn solve(&self, block: &[f64], runtime: &Runtime) -> Result<Vec<f64>> {
+        let tolerance = Tolerance { aim: 1e-6, least: 1e-4, iterations: MAX_ITERATIONS };
+        Ok(self.system.solve(&mut Cg::new(), block, tolerance, runtime)?.0)
+    }
+
+    /// One term alone.
+    pub fn target(&self, lmc: &Lmc, term: usize) -> Result<Target> {
+        Target::new(Arc::new(self.support.covariance_of(lmc, [term])?), &self.alpha, &self.bounds)
+    }
+
+    pub fn covariance(&self, queries: &[Query<'_>], runtime: &Runtime) -> Result<Vec<f64>> {
+        let tolerance = Tolerance { aim: 1e-10, least: LEAST, iterations: MAX_ITERATIONS };
+        let solve =
+            |block: &[f64]| Ok(self.system.solve(&mut Cg::new(), block, tolerance, runtime)?.0);
+        by_solves::covariance(&self.system.covariance, &solve, queries, runtime)
+    }
+}

@@ -1,0 +1,90 @@
+//! The moments of single queries, tile by tile.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+
+use super::local::Wanted;
+use super::predictor::{BATCH, Predictor, Target};
+use crate::covariance::Query;
+use crate::solver::Moments;
+use crate::solver::by_solves::{self, COLUMNS};
+use crate::{Progress, Result, Runtime};
+
+impl Predictor {
+    pub(super) fn moments(
+        &self,
+        target: &Target,
+        queries: &[Query<'_>],
+        added: &[f64],
+        runtime: &Runtime,
+    ) -> Result<Vec<Moments>> {
+        let (done, total) = (AtomicUsize::new(0), queries.len());
+        let count = |more: usize| done.fetch_add(more, Ordering::Relaxed) + more;
+        let report = |more| runtime.report(Progress::Predicting { done: count(more), total });
+        let tiles = queries.par_iter().map(|query| self.tiles.locate(query.point));
+        let mut order: Vec<_> = tiles.zip(0..total).collect();
+        let point = |at: usize| queries[at].point;
+        let key = |&(tile, at): &(usize, usize)| (tile, point(at));
+        order.par_sort_by(|a, b| key(a).partial_cmp(&key(b)).expect("points are finite"));
+
+        let tiles = order.par_chunk_by(|a, b| a.0 == b.0).map(|members| {
+            let queries: Vec<_> = members.iter().map(|&(_, at)| queries[at]).collect();
+            let means = target.means(&queries);
+            let variances = self.bound_tile(target, members[0].0, &queries, added);
+            report(variances.iter().flatten().count()).map(|()| means.into_iter().zip(variances))
+        });
+        let (mut moments, mut open) = (vec![Moments::default(); total], Vec::new());
+        for (&(_, at), (mean, variance)) in
+            order.iter().zip(tiles.collect::<Result<Vec<_>, _>>()?.into_iter().flatten())
+        {
+            moments[at] = Moments { mean, variance: variance.unwrap_or(f64::NAN) };
+            open.extend(variance.is_none().then_some(at));
+        }
+
+        for open in open.chunks(COLUMNS) {
+            let batch: Vec<_> = open.iter().map(|&at| queries[at]).collect();
+            let solve = |cross: &[f64]| self.solve(cross, runtime);
+            let variances =
+                by_solves::marginals(&self.system.covariance, &solve, &target.covariance, &batch)?;
+            open.iter().zip(variances).for_each(|(&at, variance)| moments[at].variance = variance);
+            report(open.len())?;
+        }
+        Ok(moments)
+    }
+
+    /// The variance of each query of one tile, where some attempt bounds it tightly.
+    fn bound_tile(
+        &self,
+        target: &Target,
+        tile: usize,
+        queries: &[Query<'_>],
+        added: &[f64],
+    ) -> Vec<Option<f64>> {
+        let mut variances = vec![None; queries.len()];
+        for &attempt in &self.attempts {
+            let focus = |&at: &usize| attempt.focus(queries[at].output);
+            let mut open: Vec<usize> =
+                (0..queries.len()).filter(|&at| variances[at].is_none()).collect();
+            open.sort_by_key(focus);
+            for open in open.chunk_by(|a, b| focus(a) == focus(b)) {
+                let rows = attempt.rows(&self.tiles, tile, focus(&open[0]));
+                let Some(near) = self.bounds.neighbourhood(&self.system.covariance, rows) else {
+                    continue;
+                };
+                let bounds = open.par_chunks(BATCH).flat_map_iter(|open| {
+                    let batch: Vec<_> = open.iter().map(|&at| queries[at]).collect();
+                    near.bound(&Wanted {
+                        priors: batch.iter().map(|&query| target.covariance.prior(query)).collect(),
+                        with_rows: target.covariance.cross(&near.rows, &batch),
+                        with_vectors: target.checks.at(&batch),
+                    })
+                });
+                for (&at, bound) in open.iter().zip(bounds.collect::<Vec<_>>()) {
+                    variances[at] = bound.if_tight(added[queries[at].output]);
+                }
+            }
+        }
+        variances
+    }
+}
