@@ -67,10 +67,18 @@ impl System {
         const ROUNDING: f64 = 1e-9;
         const ATTEMPTS: usize = 3;
         let (mut e, mut field) = (zeros(self.unknowns.len()), zeros(self.cells()));
-        let (mut allowed, mut iterations, mut excess) = ([0.0; LANES], 0, 0.0);
+        let (mut allowed, mut iterations, mut excess) = ([0f64; LANES], 0, 0.0);
         for attempt in 0..=ATTEMPTS {
             let mut residual = self.residual(u, &e, &mut field);
             each_row(&mut residual, |at, row| *row += Row::at(more, at as u32));
+            if attempt == ATTEMPTS {
+                // Where u hardly reaches the gaps, the right-hand side is small beside the rounding
+                // of Qu, which no restart removes. It is then judged beside uᵀQu.
+                field.copy_from_slice(&u.values);
+                self.precision_times(&mut field);
+                let whole = dot(&u.values, &field).map(|energy| f64::from(f32::EPSILON) * energy);
+                allowed = from_fn(|lane| allowed[lane].max(whole[lane]).max(whole[lane ^ 1]));
+            }
             if attempt > 0 {
                 let mut z = zeros(e.len());
                 self.preconditioner.apply(&residual, &mut z, &mut self.preconditioner.workspace());
