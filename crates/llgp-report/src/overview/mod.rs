@@ -21,6 +21,8 @@ pub struct Overview<'a> {
     pub(crate) scale: Vec<&'static str>,
     pub(crate) observations: usize,
     pub(crate) method: String,
+    /// It is `None` only if no thread could be started to find it on.
+    pub(crate) solver: Option<&'static str>,
     /// Of the grid, along each input.
     pub(crate) nodes: Option<Vec<usize>>,
     pub(crate) kernel: Option<String>,
@@ -84,6 +86,7 @@ impl<'a> Overview<'a> {
             scale: scales.copied().collect(),
             observations: model.data().observations(),
             method: model.method().to_string(),
+            solver: model.solver(&llgp::Runtime::default().threads(1)).ok(),
             nodes: model.grid().map(llgp::Grid::shape),
             kernel: model.spec().map(ToString::to_string),
             candidates: candidates

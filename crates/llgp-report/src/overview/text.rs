@@ -51,6 +51,7 @@ impl Overview<'_> {
             ("kernel", self.kernel.clone()),
             ("chosen as", self.model.choice().map(ToString::to_string)),
             ("method", Some(format!("{method}{nodes}"))),
+            ("solver", self.solver.map(String::from)),
             (
                 "log-likelihood",
                 Some(format!("{log_likelihood:.1}{error}, {ending} at step {steps}")),
