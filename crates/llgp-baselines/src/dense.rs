@@ -61,17 +61,8 @@ impl Factor {
 /// XXᵀ, in half the operations of a general product.
 pub(crate) fn gram(x: MatRef<'_, f64>) -> Mat<f64> {
     let (mut lower, full) = (Mat::zeros(x.nrows(), x.nrows()), BlockStructure::Rectangular);
-    matmul(
-        &mut lower,
-        BlockStructure::TriangularLower,
-        Accum::Replace,
-        x,
-        full,
-        x.transpose(),
-        full,
-        1.0,
-        Par::Seq,
-    );
+    let triangle = BlockStructure::TriangularLower;
+    matmul(&mut lower, triangle, Accum::Replace, x, full, x.transpose(), full, 1.0, Par::Seq);
     Mat::from_fn(x.nrows(), x.nrows(), |i, j| lower[(i.max(j), i.min(j))])
 }
 

@@ -22,13 +22,8 @@ pub struct Outlier {
 pub fn locate(source: &Source, outliers: &[llgp::Outlier]) -> Vec<Outlier> {
     let located = |&llgp::Outlier { output, row, expected, score, .. }: &llgp::Outlier| {
         let series = &source.frame.outputs[output];
-        Outlier {
-            output: series.name.clone(),
-            location: source.locate(output, row),
-            value: series.values[row],
-            expected,
-            score,
-        }
+        let (location, value) = (source.locate(output, row), series.values[row]);
+        Outlier { output: series.name.clone(), location, value, expected, score }
     };
     outliers.iter().map(located).collect()
 }

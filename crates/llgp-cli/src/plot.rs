@@ -17,21 +17,15 @@ pub struct PlotFile<'a> {
 impl<'a> PlotFile<'a> {
     /// Refuses, before any long work, a path that cannot serve.
     pub fn new(path: &'a Path, results: Option<&Path>, sources: &[&Path]) -> Result<Self> {
-        let is_png =
-            match path.extension().map(|ending| ending.to_string_lossy().to_lowercase()).as_deref()
-            {
-                _ if results == Some(path) => {
-                    return Err(Failure::Usage("--plot and -o name the same file".into()));
-                }
-                Some("png") => true,
-                Some("svg") => false,
-                _ => {
-                    return Err(Failure::Usage(format!(
-                        "--plot {}: the name must end in .svg or .png",
-                        path.display()
-                    )));
-                }
-            };
+        if results == Some(path) {
+            return Err(Failure::Usage("--plot and -o name the same file".into()));
+        }
+        let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let is_png = ending == "png";
+        if !is_png && ending != "svg" {
+            let problem = format!("--plot {}: the name must end in .svg or .png", path.display());
+            return Err(Failure::Usage(problem));
+        }
         Ok(Self { destination: Destination::new(Some(path), sources)?, is_png })
     }
 

@@ -37,11 +37,8 @@ pub fn write_aligned(
         let padded = |(at, (cell, &width)): (usize, (&String, &usize))| {
             if at < names { format!("  {cell:<width$}") } else { format!("  {cell:>width$}") }
         };
-        writeln!(
-            out,
-            "{}",
-            row.iter().zip(&widths).enumerate().map(padded).collect::<String>().trim_end()
-        )?;
+        let line: String = row.iter().zip(&widths).enumerate().map(padded).collect();
+        writeln!(out, "{}", line.trim_end())?;
     }
     Ok(())
 }

@@ -23,11 +23,8 @@ pub(crate) fn is_large(model: &Model) -> bool {
 /// The place of each channel's output.
 fn owners(model: &Model) -> Vec<usize> {
     let outputs = model.data().outputs().iter().enumerate();
-    outputs
-        .flat_map(|(at, output)| {
-            std::iter::repeat_n(at, if output.scale() == Scale::Circular { 2 } else { 1 })
-        })
-        .collect()
+    let channels = |scale| if scale == Scale::Circular { 2 } else { 1 };
+    outputs.flat_map(|(at, output)| std::iter::repeat_n(at, channels(output.scale()))).collect()
 }
 
 /// The outputs that are shown: those with the most gaps, since there the model matters most.

@@ -126,12 +126,8 @@ impl System {
             self.apply(&direction, &mut image, field);
             let length = ratio(size, dot(&direction, &image));
             let step = single(length);
-            let moves = self.advance(
-                (x, &direction),
-                (&mut residual, &image),
-                step,
-                matches!(rule, Rule::Settled { .. }),
-            );
+            let is_measured = matches!(rule, Rule::Settled { .. });
+            let moves = self.advance((x, &direction), (&mut residual, &image), step, is_measured);
             run.push(Iteration { size, length, moves });
 
             let excess = rule.excess(&run);
@@ -178,12 +174,8 @@ impl System {
             }
             [count, sum, worst].map(f64::from)
         };
-        let pieces: Vec<_> = x
-            .par_chunks_mut(PIECE)
-            .zip(residual.par_chunks_mut(PIECE))
-            .enumerate()
-            .map(of_piece)
-            .collect();
+        let pieces = x.par_chunks_mut(PIECE).zip(residual.par_chunks_mut(PIECE));
+        let pieces: Vec<_> = pieces.enumerate().map(of_piece).collect();
         let total = |at: usize| pieces.iter().map(|piece| piece[at]).sum::<f64>();
         [total(1) / total(0).max(1.0), pieces.iter().map(|piece| piece[2]).fold(0.0, f64::max)]
     }

@@ -69,17 +69,8 @@ pub(crate) fn gram(
         let [left, right] = [&weighted, &plain]
             .map(|numbers| MatRef::from_column_major_slice(&numbers[..at], len, outputs));
         let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-        matmul(
-            &mut part,
-            lower,
-            Accum::Replace,
-            left.transpose(),
-            full,
-            right,
-            full,
-            1.0,
-            Par::Seq,
-        );
+        let left = left.transpose();
+        matmul(&mut part, lower, Accum::Replace, left, full, right, full, 1.0, Par::Seq);
         zip!(&mut sum, &part).for_each(|unzip!(sum, part)| *sum += f64::from(*part));
     }
     Mat::from_fn(outputs, outputs, |i, j| sum[(i.max(j), i.min(j))])

@@ -56,14 +56,8 @@ impl System {
         let unknowns = Unknowns::new(table, &torus, &negligible, groups(at_no_lag.col_as_slice(0)));
         let mut preconditioner = Multilevel::new(torus, &unknowns, &diagonal, Hats::Frame);
         preconditioner.factor(&precision)?;
-        Ok(Self {
-            torus,
-            fourier: Fourier::new(&torus),
-            precision,
-            diagonal,
-            unknowns,
-            preconditioner,
-        })
+        let fourier = Fourier::new(&torus);
+        Ok(Self { torus, fourier, precision, diagonal, unknowns, preconditioner })
     }
 
     /// The number of rows in a field.

@@ -139,10 +139,7 @@ impl Table {
             }
             wide
         };
-        Self {
-            lattice,
-            values: widen(&self.values, f64::NAN),
-            variances: widen(&self.variances, 0.0),
-        }
+        let variances = widen(&self.variances, 0.0);
+        Self { lattice, values: widen(&self.values, f64::NAN), variances }
     }
 }

@@ -79,11 +79,8 @@ impl Batch {
     ) -> Vec<f64> {
         let mut sums = vec![0.0; precision.len()];
         for (n, d, r) in self.cells() {
-            let spread: f64 = shared
-                .iter()
-                .zip(moments)
-                .map(|(of, at)| of.weights[d].powi(2) * at.variance[n])
-                .sum();
+            let latents = shared.iter().zip(moments);
+            let spread: f64 = latents.map(|(of, at)| of.weights[d].powi(2) * at.variance[n]).sum();
             sums[d] += 0.5 * (precision[d].recip() - r * r - spread);
         }
         sums

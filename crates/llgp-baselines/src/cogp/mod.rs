@@ -105,11 +105,8 @@ impl Cogp {
             precision: (vec![10.0; outputs], vec![0.0; outputs]),
         };
         for iteration in 0..settings.iterations {
-            model.iterate(
-                &Batch::new(data, &draw(settings.batch)),
-                settings,
-                iteration >= settings.warm_up,
-            )?;
+            let batch = Batch::new(data, &draw(settings.batch));
+            model.iterate(&batch, settings, iteration >= settings.warm_up)?;
         }
         Ok(model)
     }

@@ -80,21 +80,14 @@ impl Bound {
             let mut middle = gram(centre.as_ref()) + outer + &inverse;
             add_to_diagonal(&mut middle, -1.0);
             let mut weights = prior.backward(prior.backward(middle).transpose().to_owned()) * -0.5;
-            weights
-                .diagonal_mut()
-                .column_vector_mut()
-                .iter_mut()
-                .for_each(|weight| *weight *= 1.0 + JITTER);
+            let diagonal = weights.diagonal_mut().column_vector_mut();
+            diagonal.iter_mut().for_each(|weight| *weight *= 1.0 + JITTER);
             let mut gradient = zeros(lmc);
             inducing.add_derivatives(&own_sites, &weights, &mut gradient);
             gradient.by_parameter(lmc)
         };
-        let by_parts = || {
-            parts
-                .par_iter()
-                .map(|part| part.gradient(inducing, &posterior, &inverse))
-                .collect::<Vec<_>>()
-        };
+        let gradients = parts.par_iter().map(|part| part.gradient(inducing, &posterior, &inverse));
+        let by_parts = || gradients.collect::<Vec<_>>();
         let (mut gradient, by_parts) = rayon::join(by_prior, by_parts);
         for part in by_parts {
             gradient.iter_mut().zip(part).for_each(|(sum, more)| *sum += more);
@@ -125,11 +118,8 @@ impl Part<'_> {
                 .for_each(|term| term.by_b[d * lmc.outputs() + d] -= 0.5 / noise);
         }
         let weights = posterior.prior.backward(&posterior.centre * a.transpose() + left);
-        inducing.add_derivatives(
-            &self.sites,
-            &(weights * whitening(lmc, &self.sites).as_diagonal()),
-            &mut gradient,
-        );
+        let weights = weights * whitening(lmc, &self.sites).as_diagonal();
+        inducing.add_derivatives(&self.sites, &weights, &mut gradient);
         gradient.by_parameter(lmc)
     }
 }

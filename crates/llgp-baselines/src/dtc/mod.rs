@@ -71,17 +71,11 @@ impl Baseline for Dtc {
             (&self.bound.posterior, Inducing { lmc: &self.lmc, inputs: &self.inducing });
         let sites: Vec<_> = points.chunks(self.data.dimensions).map(|x| (output, x)).collect();
         let white = posterior.prior.forward(inducing.cross(&sites));
-        let (mean, spread) =
-            (white.transpose() * &posterior.centre, posterior.inner.forward(white.clone()));
-        let variance = |i| {
-            self.lmc.variance(output) - white.col(i).squared_norm_l2()
-                + spread.col(i).squared_norm_l2()
-        };
-        self.data.in_units(
-            output,
-            (0..sites.len()).map(|i| (mean[(i, 0)], variance(i))),
-            self.lmc.noise()[output],
-        )
+        let mean = white.transpose() * &posterior.centre;
+        let spread = posterior.inner.forward(white.clone());
+        let unexplained = |i| self.lmc.variance(output) - white.col(i).squared_norm_l2();
+        let moments = |i| (mean[(i, 0)], unexplained(i) + spread.col(i).squared_norm_l2());
+        self.data.in_units(output, (0..sites.len()).map(moments), self.lmc.noise()[output])
     }
 }
 
@@ -103,12 +97,10 @@ impl Objective<'_> {
 
     fn bound(&self, coordinates: &[f64]) -> Result<(Lmc, Bound), Error> {
         // A line search may try a wild step, which should fail by its cost alone.
-        let lmc = self
-            .start
-            .lmc
-            .with_parameters(&self.mapped(coordinates, |u| u.clamp(-20.0, 20.0).exp()))?;
-        let bound =
-            Bound::new(&self.start.data, Inducing { lmc: &lmc, inputs: &self.start.inducing })?;
+        let parameters = self.mapped(coordinates, |u| u.clamp(-20.0, 20.0).exp());
+        let lmc = self.start.lmc.with_parameters(&parameters)?;
+        let inducing = Inducing { lmc: &lmc, inputs: &self.start.inducing };
+        let bound = Bound::new(&self.start.data, inducing)?;
         Ok((lmc, bound))
     }
 

@@ -55,11 +55,8 @@ impl<'a> Inducing<'a> {
                         by_term.by_b[other * d + output] += 0.5 * weight * k;
                         by_k += weight * b[output * d + other];
                     }
-                    by_term
-                        .by_kernel
-                        .iter_mut()
-                        .zip(&derivatives)
-                        .for_each(|(sum, dk)| *sum += by_k * dk);
+                    let sums = by_term.by_kernel.iter_mut().zip(&derivatives);
+                    sums.for_each(|(sum, dk)| *sum += by_k * dk);
                 }
             }
         }

@@ -14,11 +14,8 @@ type Answers = (Queries, Vec<String>, Vec<results::Columns>);
 pub fn run(args: &Predict) -> Result<()> {
     let sources = args.places.files_with(&args.model);
     let destination = Destination::new(args.output.as_deref(), &sources)?;
-    let plot = args
-        .plot
-        .as_deref()
-        .map(|path| PlotFile::new(path, args.output.as_deref(), &sources))
-        .transpose()?;
+    let file = |path| PlotFile::new(path, args.output.as_deref(), &sources);
+    let plot = args.plot.as_deref().map(file).transpose()?;
     let model = files::read_model(&args.model)?;
     learn::warn(&model.notices());
     let (queries, names, columns) = if args.mean_over.is_empty() {
@@ -38,11 +35,8 @@ pub fn run(args: &Predict) -> Result<()> {
         let mut writer = Writer::new(out);
         writer.row(&header)?;
         for row in 0..queries.len() {
-            writer.row(
-                queries
-                    .cells(row)
-                    .chain(columns.iter().flatten().map(|column| format_number(column[row]))),
-            )?;
+            let values = columns.iter().flatten().map(|column| format_number(column[row]));
+            writer.row(queries.cells(row).chain(values))?;
         }
         writer.finish()
     })

@@ -23,24 +23,16 @@ pub fn run(args: &Sample) -> Result<()> {
     let draws = model.sample(&requests, args.draws as usize, &options)?;
 
     let mut header = data.inputs().iter().map(|input| input.name.clone()).collect();
-    requests
-        .iter()
-        .map(|request| request.0)
-        .chain(["draw"])
-        .for_each(|name| results::add_name(&mut header, name.into()));
+    let names = requests.iter().map(|request| request.0).chain(["draw"]);
+    names.for_each(|name| results::add_name(&mut header, name.into()));
     header.rotate_right(1);
     destination.write(|out| {
         let mut writer = Writer::new(out);
         writer.row(&header)?;
         for at in 0..args.draws as usize * queries.len() {
-            let (draw, values) =
-                (1 + at / queries.len(), draws.iter().map(|output| format_number(output[at])));
-            writer.row(
-                [draw.to_string()]
-                    .into_iter()
-                    .chain(queries.cells(at % queries.len()))
-                    .chain(values),
-            )?;
+            let (draw, row) = (1 + at / queries.len(), at % queries.len());
+            let values = draws.iter().map(|output| format_number(output[at]));
+            writer.row([draw.to_string()].into_iter().chain(queries.cells(row)).chain(values))?;
         }
         writer.finish()
     })

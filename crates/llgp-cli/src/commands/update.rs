@@ -38,14 +38,10 @@ pub fn run(args: &Update) -> Result<()> {
     let updated = model.update(&more, &options).map_err(|error| match error {
         // Its row is counted among the old and the new together.
         Error::StrayInput { input, value, .. } => {
-            let mut rows = source
-                .frame
-                .inputs
-                .iter()
-                .filter_map(|read| read.values.iter().position(|&x| x == value));
-            let line = rows
-                .next()
-                .map_or(String::new(), |row| format!("line {}: ", source.table.place(row, 0).line));
+            let inputs = source.frame.inputs.iter();
+            let mut rows = inputs.filter_map(|read| read.values.iter().position(|&x| x == value));
+            let line = rows.next().map(|row| format!("line {}: ", source.table.place(row, 0).line));
+            let line = line.unwrap_or_default();
             source.unusable(format!("{line}`{input}` is far outside all the model's other rows"))
         }
         _ => source.explain(error),

@@ -62,12 +62,8 @@ impl Queries {
                     read.format(read.values[row])
                 }
             };
-            Ok(read
-                .values
-                .iter()
-                .enumerate()
-                .map(|(row, value)| (value + shift, cell(row)))
-                .collect())
+            let values = read.values.iter().enumerate();
+            Ok(values.map(|(row, value)| (value + shift, cell(row))).collect())
         };
         data.inputs().iter().map(column).collect::<Result<_>>().map(Self)
     }

@@ -54,22 +54,14 @@ impl Windows {
         let windows: BTreeSet<_> = queries.chunks(cuts.len()).map(holding).collect();
         check_rows(windows.len() as f64 * cuts.iter().map(Cuts::points_each).product::<f64>())?;
 
-        let starts = windows.iter().flat_map(|window| {
-            cuts.iter().zip(window).map(|(cuts, &index)| cuts.starts.rung(index))
-        });
+        let axes = windows.iter().flat_map(|window| cuts.iter().zip(window));
+        let starts: Vec<_> = axes.map(|(cuts, &index)| cuts.starts.rung(index)).collect();
         let inside = |window: &Vec<i64>| {
-            combinations(
-                &cuts
-                    .iter()
-                    .zip(window)
-                    .map(|(cuts, &index)| cuts.inside(index))
-                    .collect::<Vec<_>>(),
-            )
+            let along = cuts.iter().zip(window).map(|(cuts, &index)| cuts.inside(index));
+            combinations(&along.collect::<Vec<_>>())
         };
-        Ok(Self {
-            starts: Queries::at(data, &starts.collect::<Vec<_>>()),
-            points: windows.iter().map(inside).collect::<Result<_>>()?,
-        })
+        let points = windows.iter().map(inside).collect::<Result<_>>()?;
+        Ok(Self { starts: Queries::at(data, &starts), points })
     }
 }
 

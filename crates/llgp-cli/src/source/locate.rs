@@ -12,19 +12,12 @@ impl Source {
         let series = &self.frame.outputs[output];
         let row = self.frame.groups[series.group].rows[row];
         let cells = |input: &llgp_table::Coordinates| {
-            input
-                .columns
-                .iter()
-                .map(|&column| self.table.cell(row, column))
-                .collect::<Vec<_>>()
-                .join(" ")
+            let cells = input.columns.iter().map(|&column| self.table.cell(row, column));
+            cells.collect::<Vec<_>>().join(" ")
         };
         let llgp_table::Place { file, line, .. } = self.table.place(row, series.column);
-        Location {
-            file,
-            line,
-            at: self.frame.inputs.iter().map(cells).collect::<Vec<_>>().join(", "),
-        }
+        let at = self.frame.inputs.iter().map(cells).collect::<Vec<_>>().join(", ");
+        Location { file, line, at }
     }
 
     /// Gives the line of an observation that the library refused.
@@ -56,13 +49,10 @@ impl Source {
             }
             _ => return error.into(),
         };
-        let at = self
-            .frame
-            .outputs
-            .iter()
-            .position(|series| series.name == *output && *row < series.values.len());
-        at.map(|at| self.unusable(format!("{}: {problem}", self.locate(at, *row))))
-            .unwrap_or_else(|| error.into())
+        let mut outputs = self.frame.outputs.iter();
+        let at = outputs.position(|series| series.name == *output && *row < series.values.len());
+        let located = at.map(|at| self.unusable(format!("{}: {problem}", self.locate(at, *row))));
+        located.unwrap_or_else(|| error.into())
     }
 }
 

@@ -108,11 +108,8 @@ impl Source {
                 }
                 _ => files::bad_table(path, error),
             })?;
-            return Ok(Self {
-                file: Some(files::name(path).into()),
-                table: tables.remove(0),
-                frame,
-            });
+            let file = Some(files::name(path).into());
+            return Ok(Self { file, table: tables.remove(0), frame });
         }
         let names: Vec<_> = paths.iter().map(|path| files::name(path)).collect();
         let joined =

@@ -15,11 +15,8 @@ pub(super) fn say_what_was_read(source: &Source) {
     say(format_args!("read {} along {}", count(table.rows(), "row"), inputs.join("; and ")));
 
     let gaps = |values: &[f64]| count(values.iter().filter(|value| value.is_nan()).count(), "gap");
-    let outputs: Vec<_> = frame
-        .outputs
-        .iter()
-        .map(|output| format!("{} ({})", output.name, gaps(&output.values)))
-        .collect();
+    let outputs = frame.outputs.iter().map(|of| format!("{} ({})", of.name, gaps(&of.values)));
+    let outputs: Vec<_> = outputs.collect();
     say(format_args!("  outputs: {}", listed(&outputs)));
 
     say_left_out(table, &frame.left_out);
@@ -41,13 +38,11 @@ pub(super) fn say_left_out<'a>(
 
 fn describe(Source { table, frame, .. }: &Source, input: &Coordinates) -> String {
     let (low, high) = extent(input.values.iter().copied());
-    let series: Vec<Vec<f64>> = frame
-        .groups
-        .iter()
-        .map(|group| group.rows.iter().map(|&row| input.values[row]).collect())
-        .collect();
-    let step = Ladder::of_data(input.clock, &series)
-        .map_or("at no regular step".into(), |ladder| format!("in steps of {}", ladder.describe()));
+    let values = |rows: &[usize]| rows.iter().map(|&row| input.values[row]).collect();
+    let series: Vec<Vec<f64>> = frame.groups.iter().map(|group| values(&group.rows)).collect();
+    let ladder = Ladder::of_data(input.clock, &series);
+    let step =
+        ladder.map_or("at no regular step".into(), |of| format!("in steps of {}", of.describe()));
     let names: Vec<_> = input.columns.iter().map(|&column| table.name(column)).collect();
     format!("{}, from {} to {} {step}", names.join(" and "), input.format(low), input.format(high))
 }

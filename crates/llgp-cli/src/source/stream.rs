@@ -68,13 +68,10 @@ pub fn summarise(args: &Learning, ranges: &[(String, String)]) -> Result<Summary
     let names: Vec<_> = inputs.into_iter().map(|input| input.name).collect();
     say(format_args!("read {} along {}", count(tally.rows, "row"), names.join(" and ")));
     say(format_args!("  outputs: {}", listed(&tally.outputs)));
-    let is_left_out = |(column, _): &&(usize, Reason)| {
-        !tally.outputs.iter().any(|name| name == reader.template.start().name(*column))
-    };
-    super::notice::say_left_out(
-        reader.template.start(),
-        reader.start.left_out.iter().filter(is_left_out),
-    );
+    let start = reader.template.start();
+    let is_left_out =
+        |(at, _): &&(usize, Reason)| !tally.outputs.iter().any(|name| name == start.name(*at));
+    super::notice::say_left_out(start, reader.start.left_out.iter().filter(is_left_out));
     Ok(tally.summary)
 }
 

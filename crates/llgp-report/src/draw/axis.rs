@@ -57,11 +57,8 @@ impl Axis {
         let (low, high) = widened((low, high));
         let least = (high - low) / f64::from(most);
         let power = 10f64.powf(least.log10().floor());
-        let step = [1.0, 2.0, 5.0]
-            .into_iter()
-            .map(|digit| digit * power)
-            .find(|&step| step >= least)
-            .unwrap_or(10.0 * power);
+        let steps = [1.0, 2.0, 5.0].map(|digit| digit * power);
+        let step = steps.into_iter().find(|&step| step >= least).unwrap_or(10.0 * power);
         let (decimals, largest) = (-step.log10().floor(), low.abs().max(high.abs()));
         let text = |value: f64| match (1e-4..1e7).contains(&largest) {
             true => format!("{value:.0$}", decimals.max(0.0) as usize),
@@ -69,13 +66,8 @@ impl Axis {
                 format!("{value:.0$e}", (decimals + largest.log10().floor()).max(0.0) as usize)
             }
         };
-        Self {
-            label: label.into(),
-            low,
-            high,
-            ticks: multiples(low, high, step).map(|value| (value, text(value))).collect(),
-            room: ROOM,
-        }
+        let ticks = multiples(low, high, step).map(|value| (value, text(value))).collect();
+        Self { label: label.into(), low, high, ticks, room: ROOM }
     }
 
     /// With a step of one for each name, of which up to `most` are written, from the last.
@@ -123,11 +115,8 @@ impl Axis {
 
 /// The least and the most of the finite values.
 pub fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
-    values
-        .filter(|value| value.is_finite())
-        .map(|value| (value, value))
-        .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
-        .unwrap_or_default()
+    let points = values.filter(|value| value.is_finite()).map(|value| (value, value));
+    points.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default()
 }
 
 /// A value of an input, for people to read.
@@ -141,11 +130,8 @@ pub fn describe(input: &Input, value: f64) -> String {
 
 /// The range, or if it is a single value, one around that.
 pub fn widened((low, high): (f64, f64)) -> (f64, f64) {
-    let margin = if high - low > 1e-12 * low.abs().max(1e-280) {
-        0.0
-    } else {
-        (0.05 * low.abs()).clamp(0.5, 1e300)
-    };
+    let has_width = high - low > 1e-12 * low.abs().max(1e-280);
+    let margin = if has_width { 0.0 } else { (0.05 * low.abs()).clamp(0.5, 1e300) };
     (low - margin, high + margin)
 }
 
@@ -214,11 +200,8 @@ impl Ranged for Axis {
     }
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
-        self.ticks
-            .iter()
-            .map(|tick| tick.0)
-            .filter(|_| !hint.weight().allow_light_points())
-            .collect()
+        let ticks = self.ticks.iter().map(|tick| tick.0);
+        ticks.filter(|_| !hint.weight().allow_light_points()).collect()
     }
 
     fn range(&self) -> Range<f64> {
@@ -228,11 +211,8 @@ impl Ranged for Axis {
 
 impl ValueFormatter<f64> for Axis {
     fn format_ext(&self, value: &f64) -> String {
-        self.ticks
-            .iter()
-            .find(|tick| tick.0 == *value)
-            .map(|tick| tick.1.clone())
-            .unwrap_or_default()
+        let tick = self.ticks.iter().find(|tick| tick.0 == *value);
+        tick.map(|tick| tick.1.clone()).unwrap_or_default()
     }
 }
 

@@ -160,11 +160,8 @@ impl Panel {
 
     fn draw_marks(&self, area: &Area<'_>) -> Drawn {
         let mut builder = ChartBuilder::on(area);
-        builder
-            .margin_top(30 * FINE)
-            .margin_right(16 * FINE)
-            .x_label_area_size(42 * FINE)
-            .y_label_area_size(self.y.room * FINE);
+        builder.margin_top(30 * FINE).margin_right(16 * FINE);
+        builder.x_label_area_size(42 * FINE).y_label_area_size(self.y.room * FINE);
         let mut chart = builder.build_cartesian_2d(self.x.clone(), self.y.clone())?;
         let plot = chart.plotting_area();
         for mark in &self.marks {
@@ -188,13 +185,10 @@ impl Panel {
         if raster.is_some() {
             mesh.disable_mesh();
         }
-        mesh.bold_line_style(BLACK.mix(0.07).stroke_width(FINE))
-            .axis_style(GREY.stroke_width(FINE))
-            .set_all_tick_mark_size(4 * FINE);
-        mesh.label_style(font(11))
-            .x_desc(printable(&self.x.label))
-            .y_desc(printable(&self.y.label))
-            .draw()?;
+        mesh.bold_line_style(BLACK.mix(0.07).stroke_width(FINE));
+        mesh.axis_style(GREY.stroke_width(FINE)).set_all_tick_mark_size(4 * FINE);
+        mesh.x_desc(printable(&self.x.label)).y_desc(printable(&self.y.label));
+        mesh.label_style(font(11)).draw()?;
         Ok(raster.unwrap_or_default())
     }
 }

@@ -78,6 +78,7 @@ impl<'a> Overview<'a> {
             Scale::Circular => &["circular"; 2],
             _ => &["linear"],
         });
+        let terms = model.lmc().terms().iter().enumerate();
         let candidates = model.choice().into_iter().flat_map(|choice| &choice.candidates);
         Self {
             model,
@@ -94,13 +95,7 @@ impl<'a> Overview<'a> {
                 .collect(),
             mean: model.mean(),
             noise_variance: model.lmc().noise(),
-            terms: model
-                .lmc()
-                .terms()
-                .iter()
-                .enumerate()
-                .map(|(at, term)| TermOverview::of(model, at, term))
-                .collect(),
+            terms: terms.map(|(at, term)| TermOverview::of(model, at, term)).collect(),
             log_likelihood: model.log_likelihood(),
             log_likelihood_se: model.log_likelihood_se(),
             converged: model.converged(),

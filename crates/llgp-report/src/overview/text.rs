@@ -68,11 +68,8 @@ impl Overview<'_> {
 
     /// The name of a channel, with its scale.
     pub(crate) fn name(&self, channel: usize) -> String {
-        if self.scale[channel] == "log" {
-            format!("log({})", self.outputs[channel])
-        } else {
-            self.outputs[channel].into()
-        }
+        let name = self.outputs[channel];
+        if self.scale[channel] == "log" { format!("log({name})") } else { name.into() }
     }
 
     pub(crate) fn levels(&self, channels: impl IntoIterator<Item = usize>) -> Rows {
@@ -99,13 +96,8 @@ impl Overview<'_> {
         let compared = if involved.len() > 1 { &involved[..] } else { &[] };
         let row = |&i: &usize| {
             let own = [self.name(i), number(term.b[i][i].sqrt()), percent(term.share[i])];
-            own.into_iter()
-                .chain(
-                    compared
-                        .iter()
-                        .map(|&j| format!("{:.3}", term.correlation[i][j].unwrap_or(0.0))),
-                )
-                .collect()
+            let correlations = compared.iter().map(|&j| term.correlation[i][j].unwrap_or(0.0));
+            own.into_iter().chain(correlations.map(|r| format!("{r:.3}"))).collect()
         };
         let header = ["output", "sd", "of variance"]
             .map(String::from)
@@ -120,27 +112,17 @@ impl Form {
     fn describe(&self, inputs: &[Input]) -> String {
         let mut text = self.kernel.clone();
         text.extend((inputs.len() > 1).then(|| format!(" along {}", self.axes.join(" × "))));
-        for (name, values, errors) in [
-            ("lengthscale", &self.lengthscale, &self.lengthscale_se),
-            ("period", &self.period, &self.period_se),
-        ] {
-            let described = inputs.iter().zip(values).zip(errors).filter_map(
-                |((Input { unit, .. }, value), error)| {
-                    let error =
-                        error.map_or(String::new(), |error| format!(" ± {}", unit.describe(error)));
-                    let text = format!("{}{error}", unit.describe((*value)?));
-                    Some(if self.axes.len() > 1 && !error.is_empty() {
-                        format!("({text})")
-                    } else {
-                        text
-                    })
-                },
-            );
-            text.extend(
-                Some(joined(described, " × "))
-                    .filter(|all| !all.is_empty())
-                    .map(|all| format!(", {name} {all}")),
-            );
+        let lengthscale = ("lengthscale", &self.lengthscale, &self.lengthscale_se);
+        for (name, values, errors) in [lengthscale, ("period", &self.period, &self.period_se)] {
+            let along = inputs.iter().map(|Input { unit, .. }| unit).zip(values).zip(errors);
+            let described = along.filter_map(|((unit, value), error)| {
+                let error = error.map_or(String::new(), |se| format!(" ± {}", unit.describe(se)));
+                let text = format!("{}{error}", unit.describe((*value)?));
+                let is_ambiguous = self.axes.len() > 1 && !error.is_empty();
+                Some(if is_ambiguous { format!("({text})") } else { text })
+            });
+            let all = Some(joined(described, " × ")).filter(|all| !all.is_empty());
+            text.extend(all.map(|all| format!(", {name} {all}")));
         }
         text.extend(self.alpha.map(|alpha| format!(", alpha {}", number(alpha))));
         text

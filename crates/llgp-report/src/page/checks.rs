@@ -23,21 +23,12 @@ pub(super) fn residuals(model: &Model, diagnosis: &Diagnosis) -> Figure {
         .filter(|(_, of)| !of.scores.is_empty() && focus.outputs.contains(&of.output))
     {
         let x = Axis::along(&data.inputs()[0], data.range(0), 6);
-        let dots = rows
-            .iter()
-            .zip(scores)
-            .step_by(rows.len().div_ceil(most_dots))
-            .map(|(&row, &score)| (data.outputs()[*output].point(row)[0], score));
-        let marks = vec![
-            Mark::Tile([(x.low, -1.96), (x.high, 1.96)], BAND),
-            Mark::Dots(dots.collect(), 1.3, DATA),
-        ];
-        panels.push(Panel::new(
-            format!("{name}: {} within the band", within(scores.iter())),
-            x,
-            Axis::numbers("sds off", (-REACH, REACH), 6),
-            marks,
-        ));
+        let shown = rows.iter().zip(scores).step_by(rows.len().div_ceil(most_dots));
+        let dots = shown.map(|(&row, &score)| (data.outputs()[*output].point(row)[0], score));
+        let band = Mark::Tile([(x.low, -1.96), (x.high, 1.96)], BAND);
+        let marks = vec![band, Mark::Dots(dots.collect(), 1.3, DATA)];
+        let title = format!("{name}: {} within the band", within(scores.iter()));
+        panels.push(Panel::new(title, x, Axis::numbers("sds off", (-REACH, REACH), 6), marks));
         panels.push(histogram(name, scores));
     }
     let legend = vec![
@@ -61,52 +52,28 @@ fn within<'a>(scores: impl Iterator<Item = &'a f64> + Clone) -> String {
 fn histogram(name: &str, scores: &[f64]) -> Panel {
     let bins = (2.0 * (scores.len() as f64).sqrt()).clamp(12.0, 60.0) as usize;
     let (width, mut heights) = (2.0 * REACH / bins as f64, vec![0.0; bins]);
-    scores.iter().for_each(|score| {
-        heights[(((score + REACH) / width) as usize).min(bins - 1)] +=
-            1.0 / (width * scores.len() as f64)
-    });
-    let bar = |(at, &height): (usize, &f64)| {
-        Mark::Tile(
-            [
-                ((at as f64 + 0.05) * width - REACH, 0.0),
-                ((at as f64 + 0.95) * width - REACH, height),
-            ],
-            DATA,
-        )
-    };
-    let normal = (-60..=60)
-        .map(|at| f64::from(at) * REACH / 60.0)
-        .map(|z| (z, (-0.5 * z * z).exp() / TAU.sqrt()));
-    let marks =
-        heights.iter().enumerate().map(bar).chain([Mark::Line(normal.collect(), MEAN)]).collect();
+    let bin = |score: f64| (((score + REACH) / width) as usize).min(bins - 1);
+    scores.iter().for_each(|&score| heights[bin(score)] += 1.0 / (width * scores.len() as f64));
+    let edge = |at: usize, share: f64| (at as f64 + share) * width - REACH;
+    let bar = |(at, &top)| Mark::Tile([(edge(at, 0.05), 0.0), (edge(at, 0.95), top)], DATA);
+    let sds = (-60..=60).map(|at| f64::from(at) * REACH / 60.0);
+    let normal = Mark::Line(sds.map(|z| (z, (-0.5 * z * z).exp() / TAU.sqrt())).collect(), MEAN);
+    let marks = heights.iter().enumerate().map(bar).chain([normal]).collect();
     let top = 1.05 * heights.iter().copied().fold(0.4, f64::max);
-    Panel::new(
-        name.into(),
-        Axis::numbers("sds off", (-REACH, REACH), 6),
-        Axis::numbers("density", (0.0, top), 5),
-        marks,
-    )
+    let x = Axis::numbers("sds off", (-REACH, REACH), 6);
+    Panel::new(name.into(), x, Axis::numbers("density", (0.0, top), 5), marks)
 }
 
 /// Whichever of the likelihood and the gradient the steps recorded.
 pub(super) fn trace(model: &Model) -> Option<Figure> {
     let panel = |title: &str, of: fn(&Step) -> Option<f64>| {
-        let points: Vec<_> = model
-            .steps()
-            .iter()
-            .zip(1..)
-            .filter_map(|(step, at)| {
-                Some((f64::from(at), of(step).filter(|value| value.is_finite())?))
-            })
-            .collect();
+        let all =
+            model.steps().iter().zip(1..).filter_map(|(step, at)| Some((f64::from(at), of(step)?)));
+        let points: Vec<_> = all.filter(|point| point.1.is_finite()).collect();
         let x = Axis::numbers("step", (0.0, points.last()?.0.max(7.0) + 1.0), 8);
         let y = Axis::around("", points.iter().map(|point| point.1), 6);
-        Some(Panel::new(
-            title.into(),
-            x,
-            y,
-            vec![Mark::Line(points.clone(), DATA), Mark::Dots(points, 2.5, DATA)],
-        ))
+        let marks = vec![Mark::Line(points.clone(), DATA), Mark::Dots(points, 2.5, DATA)];
+        Some(Panel::new(title.into(), x, y, marks))
     };
     let panels = [
         panel("log-likelihood", |step| step.log_likelihood),

@@ -34,20 +34,10 @@ pub fn page(model: &Model, title: &str, runtime: &Runtime) -> Result<String, Err
     };
     let outlier = |&Outlier { output, row, expected, score, .. }: &Outlier| {
         let output = &model.data().outputs()[output];
-        let place: Vec<_> = model
-            .data()
-            .inputs()
-            .iter()
-            .zip(output.point(row))
-            .map(|(input, &value)| describe(input, value))
-            .collect();
-        [
-            output.name().into(),
-            place.join(", "),
-            output.values()[row].to_string(),
-            number(expected),
-            format!("{:.0}", score.abs()),
-        ]
+        let along = model.data().inputs().iter().zip(output.point(row));
+        let place = Vec::from_iter(along.map(|(input, &value)| describe(input, value))).join(", ");
+        let value = output.values()[row].to_string();
+        [output.name().into(), place, value, number(expected), format!("{:.0}", score.abs())]
     };
     let contents = context! {
         title,

@@ -49,14 +49,8 @@ pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
         plot.subjects(&(0..columns * cells[up].count).flat_map(point).collect::<Vec<_>>())?
     {
         let title = |what: &str| {
-            format!(
-                "{name}: {what}{}",
-                slice.map_or(String::new(), |value| format!(
-                    " at {} = {}",
-                    inputs[2].name,
-                    describe(&inputs[2], value)
-                ))
-            )
+            let at = slice.map(|z| format!(" at {} = {}", inputs[2].name, describe(&inputs[2], z)));
+            format!("{name}: {what}{}", at.unwrap_or_default())
         };
         let (centre, gradient) = match data.map(|output| output.scale()) {
             Some(Scale::Log) => ("median", colorous::VIRIDIS),
@@ -66,14 +60,9 @@ pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
         panels.push(panel(title(centre), prediction.mean(), gradient));
         let Some(output) = data else { continue };
         let mut spread = panel(title("sd, and the sites"), prediction.sd(), colorous::MAGMA);
-        let is_inside = |&(x, y): &(f64, f64)| {
-            (axes[0].low..=axes[0].high).contains(&x) && (axes[1].low..=axes[1].high).contains(&y)
-        };
-        let mut sites: Vec<_> = output
-            .observed()
-            .map(|row| (output.point(row)[across], output.point(row)[up]))
-            .filter(is_inside)
-            .collect();
+        let holds = |axis: usize, x: &f64| (axes[axis].low..=axes[axis].high).contains(x);
+        let all = output.observed().map(|row| (output.point(row)[across], output.point(row)[up]));
+        let mut sites: Vec<_> = all.filter(|(x, y)| holds(0, x) && holds(1, y)).collect();
         if sites.len() > MOST_SITES {
             (spread.title, sites) = (title("sd"), Vec::new());
         }

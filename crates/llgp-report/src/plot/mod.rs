@@ -42,12 +42,8 @@ pub(crate) fn extents(model: &Model) -> Vec<(f64, f64)> {
         if !data.has_rows() {
             return data.range(axis);
         }
-        extent(
-            data.outputs()
-                .iter()
-                .flat_map(|output| output.points().iter().skip(axis).step_by(dimensions))
-                .copied(),
-        )
+        let points = data.outputs().iter().map(|output| output.points().iter());
+        extent(points.flat_map(|points| points.skip(axis).step_by(dimensions)).copied())
     };
     (0..dimensions).map(range).collect()
 }
@@ -55,23 +51,15 @@ pub(crate) fn extents(model: &Model) -> Vec<(f64, f64)> {
 impl<'a> Plot<'a> {
     /// The plot over all the rows of a model's data, with 95% intervals.
     pub fn of(model: &'a Model) -> Self {
-        Self {
-            model,
-            ranges: extents(model),
-            focus: Focus::of(model),
-            level: 0.95,
-            options: PredictOptions::default(),
-            term: None,
-        }
+        let (ranges, focus) = (extents(model), Focus::of(model));
+        Self { model, ranges, focus, level: 0.95, options: PredictOptions::default(), term: None }
     }
 
     /// Shows this part of an input, which may reach past the data. An axis that it lacks is ignored.
     pub fn range(mut self, axis: usize, from: f64, to: f64) -> Self {
-        self.ranges
-            .iter_mut()
-            .skip(axis)
-            .take(1)
-            .for_each(|range| *range = (from.min(to), from.max(to)));
+        if let Some(range) = self.ranges.get_mut(axis) {
+            *range = (from.min(to), from.max(to));
+        }
         self
     }
 
@@ -123,14 +111,11 @@ impl<'a> Plot<'a> {
                 .collect(),
         };
         let requests: Vec<_> = shown.iter().map(|(name, _)| (*name, points)).collect();
-        let predictions = self.term.map_or_else(
-            || model.predict_many(&requests, &self.options),
-            |term| model.predict_term(term, &requests, &self.options),
-        )?;
-        Ok(shown
-            .into_iter()
-            .zip(predictions)
-            .map(|((name, data), prediction)| Subject { name, data, prediction })
-            .collect())
+        let predictions = match self.term {
+            Some(term) => model.predict_term(term, &requests, &self.options)?,
+            None => model.predict_many(&requests, &self.options)?,
+        };
+        let subjects = shown.into_iter().zip(predictions);
+        Ok(subjects.map(|((name, data), prediction)| Subject { name, data, prediction }).collect())
     }
 }

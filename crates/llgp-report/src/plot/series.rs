@@ -75,21 +75,13 @@ fn panel(
         );
     }
 
-    let (observed, gaps) = subject
-        .data
-        .filter(|output| !output.values().is_empty())
-        .map(|output| rows(output, frame))
-        .unwrap_or_default();
+    let with_rows = subject.data.filter(|output| !output.values().is_empty());
+    let (observed, gaps) = with_rows.map(|output| rows(output, frame)).unwrap_or_default();
     let y = match is_angle {
-        true => Axis::numbers(
-            "",
-            if mean.iter().chain(&observed).any(|point| point.1 < 0.0) {
-                (-180.0, 180.0)
-            } else {
-                (0.0, 360.0)
-            },
-            5,
-        ),
+        true => {
+            let is_signed = mean.iter().chain(&observed).any(|point| point.1 < 0.0);
+            Axis::numbers("", if is_signed { (-180.0, 180.0) } else { (0.0, 360.0) }, 5)
+        }
         false => {
             Axis::around("", lows.iter().chain(&highs).chain(&observed).map(|point| point.1), 6)
         }
@@ -109,13 +101,8 @@ fn panel(
             .map(|column| (column[0].0, end(extent(column.iter().map(|point| point.1)))))
             .collect::<Vec<_>>()
     };
-    marks.push(Mark::Shape(
-        edge(&highs, |ends| ends.1)
-            .into_iter()
-            .chain(edge(&lows, |ends| ends.0).into_iter().rev())
-            .collect(),
-        BAND,
-    ));
+    let (upper, lower) = (edge(&highs, |ends| ends.1), edge(&lows, |ends| ends.0));
+    marks.push(Mark::Shape(upper.into_iter().chain(lower.into_iter().rev()).collect(), BAND));
 
     let wraps = |a: &Point, b: &Point| is_angle && (a.1 - b.1).abs() > 180.0;
     let line = mean.chunk_by(|a, b| !wraps(a, b)).map(|run| Mark::Line(frame.thinned(run), MEAN));

@@ -58,12 +58,8 @@ impl Bands {
         for site in 0..torus.sites() {
             sites[places[torus.frequency(site)].knot as usize].push((site as u32, weight));
         }
-        Self {
-            torus,
-            places,
-            counts: sites.iter().map(|sites| sites.len() as f64).collect(),
-            sites,
-        }
+        let counts = sites.iter().map(|sites| sites.len() as f64).collect();
+        Self { torus, places, counts, sites }
     }
 
     /// The bands as knots, for terms with these spectra at each frequency.

@@ -56,13 +56,9 @@ impl Em {
         const PADDING: usize = 24;
         const SIDES: usize = 8;
         let (lattice, outputs) = (table.lattice, table.outputs());
-        let padding = lattice.shape.map(|len| {
-            if lattice.dimensions == 1 {
-                PADDING.min(len - 1)
-            } else {
-                len.div_ceil(SIDES).min(len - 1)
-            }
-        });
+        let wanted =
+            |len: usize| if lattice.dimensions == 1 { PADDING } else { len.div_ceil(SIDES) };
+        let padding = lattice.shape.map(|len| wanted(len).min(len - 1));
         let torus = Torus::around(lattice, padding, kernels).checked(outputs)?;
         let bands = Bands::new(torus, kernels);
         let Embedding { spectra, .. } =
@@ -112,13 +108,10 @@ impl Em {
         self.system.precision.multiply(&mut self.field);
         let [seen, missing] =
             [MEAN, DRAWS].map(|lanes| periodogram(&self.bands, &self.field, lanes));
-        let (counts, spectra, precision) =
-            (&self.bands.counts, &self.knots.spectra, &self.system.precision);
-        self.climb.step(
-            &mut self.process.matrices,
-            &Statistics { counts, spectra, precision, seen, missing },
-            shrinkage,
-        )?;
+        let (counts, spectra) = (&self.bands.counts, &self.knots.spectra);
+        let statistics =
+            Statistics { counts, spectra, precision: &self.system.precision, seen, missing };
+        self.climb.step(&mut self.process.matrices, &statistics, shrinkage)?;
         Ok(moved)
     }
 
@@ -136,14 +129,8 @@ impl Em {
         u.lead_with(&self.data);
         let residual = system.residual(&u, &self.e, &mut self.field);
         drop(u);
-        system.iterate(
-            &system.preconditioner,
-            residual,
-            &mut self.e,
-            &mut self.field,
-            Rule::Steps(iterations),
-            watch,
-        )?;
+        let (e, rule) = (&mut self.e, Rule::Steps(iterations));
+        system.iterate(&system.preconditioner, residual, e, &mut self.field, rule, watch)?;
 
         let (unknowns, mut moves, mut variances) = (&system.unknowns, 0.0, f64::MIN_POSITIVE);
         for (at, e) in
@@ -208,10 +195,6 @@ impl Em {
 /// That of some lanes of a transformed field, summed over each band.
 fn periodogram(bands: &Bands, field: &[Row], lanes: Range<usize>) -> Vec<Mat<f64>> {
     let outputs = field.len() / bands.torus.sites();
-    bands
-        .sites
-        .par_iter()
-        .with_max_len(1)
-        .map(|sites| gram(field, outputs, sites, lanes.clone()))
-        .collect()
+    let sites = bands.sites.par_iter().with_max_len(1);
+    sites.map(|sites| gram(field, outputs, sites, lanes.clone())).collect()
 }

@@ -71,15 +71,8 @@ impl<'a> Learner<'a> {
         check_axes(kernels, &table.lattice)?;
         let (outputs, nodes) = (table.outputs() as f64, table.lattice.nodes() as f64);
         let shrinkage = outputs.sqrt() * (AMPLE * outputs / nodes).max(1.0);
-        Ok(Self {
-            table,
-            kernels,
-            seed,
-            max_rounds: usize::MAX,
-            shrinkage,
-            em: None,
-            moves: Vec::new(),
-        })
+        let (max_rounds, moves) = (usize::MAX, Vec::new());
+        Ok(Self { table, kernels, seed, max_rounds, shrinkage, em: None, moves })
     }
 
     /// Limits the rounds in all. By default there are up to 8 to 40, and more on small tables than on large.
@@ -135,13 +128,8 @@ impl<'a> Learner<'a> {
         };
         let is_complete = self.take_rounds(&mut em, rounds, watch)?;
         let lmc = noise::split(self.kernels, em.matrices())?;
-        Ok(Learned {
-            lmc,
-            shrinkage: self.shrinkage,
-            moves: self.moves,
-            is_complete,
-            periodogram: em.into_periodogram(),
-        })
+        let periodogram = em.into_periodogram();
+        Ok(Learned { lmc, shrinkage: self.shrinkage, moves: self.moves, is_complete, periodogram })
     }
 
     /// The usual number, or fewer if there are many outputs; and more while they take half a second.

@@ -52,11 +52,8 @@ fn take_own_parts(b: &mut Mat<f64>, noise: &mut [f64]) -> Result<(), Error> {
         let column = inverse.col_as_slice(d).to_vec();
         for (j, weight) in column.iter().enumerate() {
             let weight = weight * taken / (1.0 - SHARE);
-            inverse
-                .col_as_slice_mut(j)
-                .iter_mut()
-                .zip(&column)
-                .for_each(|(entry, x)| *entry += weight * x);
+            let entries = inverse.col_as_slice_mut(j).iter_mut().zip(&column);
+            entries.for_each(|(entry, x)| *entry += weight * x);
         }
     }
     Ok(())

@@ -57,11 +57,8 @@ fn leading(matrix: &Mat<f64>, count: usize) -> Result<(Vec<f64>, Mat<f64>), Erro
     for _ in 0..ITERATIONS {
         basis = (matrix * basis).qr().compute_thin_Q();
     }
-    let eigen = (basis.transpose() * matrix * &basis)
-        .self_adjoint_eigen(Side::Lower)
-        .or(Err(Error::NotPositiveDefinite))?;
-    Ok((
-        (width - count..width).map(|k| eigen.S()[k]).collect(),
-        basis * eigen.U().subcols(width - count, count),
-    ))
+    let projected = basis.transpose() * matrix * &basis;
+    let eigen = projected.self_adjoint_eigen(Side::Lower).or(Err(Error::NotPositiveDefinite))?;
+    let values = (width - count..width).map(|k| eigen.S()[k]).collect();
+    Ok((values, basis * eigen.U().subcols(width - count, count)))
 }

@@ -64,11 +64,8 @@ impl Periodogram {
             return Err(Error::Invalid("the model is not of the periodogram's outputs"));
         }
         // The spectrum of each term, then that of the noise, and then the kernels' derivatives.
-        let (mut spectra, derivatives): (Vec<_>, Vec<_>) = process
-            .kernels
-            .par_iter()
-            .map(|kernel| self.spectra(kernel))
-            .collect::<Result<_, _>>()?;
+        let of_kernels = process.kernels.par_iter().map(|kernel| self.spectra(kernel));
+        let (mut spectra, derivatives): (Vec<_>, Vec<_>) = of_kernels.collect::<Result<_, _>>()?;
         spectra.push(vec![1.0; self.matrices.len()]);
         spectra.extend(derivatives.into_iter().flatten());
         let (columns, slopes) = lay_out(lmc);

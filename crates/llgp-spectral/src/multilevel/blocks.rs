@@ -50,11 +50,8 @@ impl Blocks {
                 }));
                 if patterns.get(last as usize).is_none_or(|pattern| pattern.members != members) {
                     last = known.get(&members).copied().unwrap_or_else(|| {
-                        patterns.push(Pattern {
-                            members: members.clone(),
-                            uses: 0,
-                            inverse: Vec::new(),
-                        });
+                        let members = members.clone();
+                        patterns.push(Pattern { members, uses: 0, inverse: Vec::new() });
                         known.insert(members.clone(), known.len() as u32);
                         known.len() as u32 - 1
                     });
@@ -103,11 +100,9 @@ impl Blocks {
     pub fn solve(&self, r: &[Row], mut z: &mut [Row], finish: impl Fn(usize, &mut [Row]) + Sync) {
         let (mut pieces, len) = (Vec::new(), z.len());
         for (hats, blocks) in &self.pieces {
-            pieces.push((
-                len - z.len(),
-                z.split_off_mut(..*hats).expect("z has a row for each hat"),
-                blocks,
-            ));
+            let first = len - z.len();
+            let own = z.split_off_mut(..*hats).expect("z has a row for each hat");
+            pieces.push((first, own, blocks));
         }
         pieces.into_par_iter().for_each(|(first, z, blocks)| {
             let (r, mut at) = (&r[first..], 0);

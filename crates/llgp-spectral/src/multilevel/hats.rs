@@ -24,13 +24,9 @@ impl Hat {
         let sites = torus.sites() as u32;
         let hat = |(&cell, &penalty): (&u32, &f32)| {
             let (output, site) = (cell / sites, cell % sites);
-            Self {
-                site,
-                group: unknowns.groups[output as usize],
-                output,
-                penalty,
-                is_stiff: penalty > diagonal[output as usize],
-            }
+            let (group, is_stiff) =
+                (unknowns.groups[output as usize], penalty > diagonal[output as usize]);
+            Self { site, group, output, penalty, is_stiff }
         };
         unknowns.cells.iter().zip(&unknowns.penalties).map(hat).collect()
     }

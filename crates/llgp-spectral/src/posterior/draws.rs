@@ -71,14 +71,10 @@ impl Conditioned {
             let predicted =
                 moved.read(|cell| u.values[cell] - system.unknowns.spread(&e, cell), &all);
 
-            let drawn = |query: &Query| {
-                prior[query.output * fine.sites() + fine.site(moved.refinement().nearest(query))]
-            };
-            let rows: Vec<_> = queries
-                .iter()
-                .zip(predicted)
-                .map(|(query, predicted)| drawn(query) - predicted)
-                .collect();
+            let site = |query: &Query| fine.site(moved.refinement().nearest(query));
+            let drawn =
+                queries.iter().map(|query| prior[query.output * fine.sites() + site(query)]);
+            let rows: Vec<_> = drawn.zip(predicted).map(|(drawn, mean)| drawn - mean).collect();
             for lane in 0..LANES.min(count - batch * LANES) {
                 deviations.extend(rows.iter().map(|row| f64::from(row.0[lane])));
             }

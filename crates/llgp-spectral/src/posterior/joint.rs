@@ -161,17 +161,10 @@ impl Conditioned {
             .map(|at| moved.remainder(at % size, at / size))
             .collect();
         for (done, columns) in all.chunks(LANES).enumerate() {
-            let weights: Vec<_> = columns
-                .iter()
-                .enumerate()
-                .map(|(lane, &query)| (query, in_lane(lane, 1.0)))
-                .collect();
-            let rows = moved.solve(
-                &weights,
-                &all,
-                OF_COVARIANCES,
-                watch.nth(done, size.div_ceil(LANES)),
-            )?;
+            let lanes = columns.iter().enumerate();
+            let weights: Vec<_> = lanes.map(|(lane, &query)| (query, in_lane(lane, 1.0))).collect();
+            let watch = watch.nth(done, size.div_ceil(LANES));
+            let rows = moved.solve(&weights, &all, OF_COVARIANCES, watch)?;
             for (lane, &column) in columns.iter().enumerate() {
                 matrix[column * size..]
                     .iter_mut()
@@ -233,14 +226,10 @@ impl Conditioned {
 
         let mut variances = vec![0.0; sums.len()];
         for &sum in &alone {
-            let of_row = |i: usize| {
-                ranges[sum]
-                    .clone()
-                    .map(|j| weights[i] * weights[j] * moved.remainder(i, j))
-                    .sum::<f64>()
-            };
-            variances[sum] =
-                ranges[sum].clone().into_par_iter().map(of_row).collect::<Vec<_>>().iter().sum();
+            let entry = |i: usize, j: usize| weights[i] * weights[j] * moved.remainder(i, j);
+            let of_row = |i: usize| ranges[sum].clone().map(|j| entry(i, j)).sum::<f64>();
+            let rows: Vec<f64> = ranges[sum].clone().into_par_iter().map(of_row).collect();
+            variances[sum] = rows.iter().sum();
         }
         let mut lanes =
             deal(sums, shared, (LANES_FOR_EACH_OUTPUT * self.process.outputs()).max(FEWEST_LANES));
@@ -250,25 +239,18 @@ impl Conditioned {
         let scale =
             |sum: usize| if scramble(0, &[sum as u64]) & 1 == 0 { 1.0 } else { -1.0 } / sds[sum];
         for (done, batch) in lanes.chunks(LANES).enumerate() {
-            let members = batch
-                .iter()
-                .enumerate()
-                .flat_map(|(lane, sums)| sums.iter().map(move |&sum| (lane, sum)));
-            let parts: Vec<_> = members
-                .flat_map(|(lane, sum)| ranges[sum].clone().map(move |query| (lane, sum, query)))
-                .collect();
-            let (probes, readers): (Vec<_>, Vec<_>) = parts
-                .iter()
-                .map(|&(lane, sum, query)| {
-                    ((query, in_lane(lane, weights[query] * scale(sum))), query)
-                })
-                .unzip();
-            let rows = moved.solve(
-                &probes,
-                &readers,
-                OF_SUMS / self.care(),
-                watch.nth(done, lanes.len().div_ceil(LANES)),
-            )?;
+            let (mut parts, mut probes, mut readers) = (Vec::new(), Vec::new(), Vec::new());
+            for (lane, sums) in batch.iter().enumerate() {
+                for &sum in sums {
+                    for query in ranges[sum].clone() {
+                        parts.push((lane, sum, query));
+                        probes.push((query, in_lane(lane, weights[query] * scale(sum))));
+                        readers.push(query);
+                    }
+                }
+            }
+            let watch = watch.nth(done, lanes.len().div_ceil(LANES));
+            let rows = moved.solve(&probes, &readers, OF_SUMS / self.care(), watch)?;
             for (&(lane, sum, query), row) in parts.iter().zip(rows) {
                 variances[sum] += weights[query] * f64::from(row.0[lane]) / scale(sum);
             }

@@ -81,14 +81,8 @@ impl Conditioned {
             if batch == 0 {
                 each_row(&mut residual, |at, row| row.0[0] -= first.image[at].0[0]);
             }
-            let run = system.iterate(
-                &basis,
-                residual,
-                &mut zeros(unknowns.len()),
-                &mut field,
-                rule,
-                watch.nth(batch, batches),
-            )?;
+            let (e, watch) = (&mut zeros(unknowns.len()), watch.nth(batch, batches));
+            let run = system.iterate(&basis, residual, e, &mut field, rule, watch)?;
             let lanes = (0..LANES).into_par_iter().map(|lane| quadrature(&run, lane));
             for (lane, found) in lanes.collect::<Result<Vec<_>, _>>()?.into_iter().enumerate() {
                 match (batch, lane) {
@@ -119,11 +113,8 @@ impl Conditioned {
         let at = |knot: usize, beyond: f32| {
             let (outputs, mut blended) = (precision.outputs, Vec::new());
             let matrix = precision.at(Place { knot: knot as u32, beyond }, &mut blended);
-            Ok::<_, Error>(log_determinant(&jittered_cholesky(Mat::from_fn(
-                outputs,
-                outputs,
-                |i, j| f64::from(matrix[j * outputs + i]),
-            ))?))
+            let matrix = Mat::from_fn(outputs, outputs, |i, j| f64::from(matrix[j * outputs + i]));
+            Ok::<_, Error>(log_determinant(&jittered_cholesky(matrix)?))
         };
         let of_knot = |(knot, &has_between): (usize, &bool)| {
             Ok([at(knot, 0.0)?, if has_between { at(knot, 0.5)? } else { 0.0 }])

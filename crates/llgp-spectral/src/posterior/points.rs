@@ -113,13 +113,11 @@ impl Refinement {
 
     pub fn stand(self, output: usize, fine: Axes<usize>, torus: &Torus) -> Stand {
         let last = |axis: usize| torus.lattice.shape[axis] - 1;
-        let node: Axes<usize> =
-            from_fn(|axis| ((fine[axis] + self.0[axis] / 2) / self.0[axis]).min(last(axis)));
+        let nearest = |axis: usize| (fine[axis] + self.0[axis] / 2) / self.0[axis];
+        let node: Axes<usize> = from_fn(|axis| nearest(axis).min(last(axis)));
         let parts =
             from_fn(|axis| (fine[axis] as isize - (node[axis] * self.0[axis]) as isize) as i8);
-        Stand {
-            cell: (output * torus.sites() + torus.site(node)) as u32,
-            offset: Offset { parts, is_beside: false },
-        }
+        let cell = (output * torus.sites() + torus.site(node)) as u32;
+        Stand { cell, offset: Offset { parts, is_beside: false } }
     }
 }

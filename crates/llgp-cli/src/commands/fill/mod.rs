@@ -48,12 +48,8 @@ pub fn run(args: &Fill) -> Result<()> {
         .map(|output| gaps(frame, model.data(), &added, output, args.inside))
         .collect();
 
-    let requests: Vec<_> = frame
-        .outputs
-        .iter()
-        .zip(&gaps)
-        .map(|(output, gaps)| (&*output.name, &*gaps.points))
-        .collect();
+    let outputs = frame.outputs.iter().zip(&gaps);
+    let requests = Vec::from_iter(outputs.map(|(output, gaps)| (&*output.name, &*gaps.points)));
     let predictions = model.predict_many(&requests, &results::options(&args.bars, *running))?;
     let (columns, suffixes) =
         (results::columns(&predictions, &args.bars)?, results::suffixes(&args.bars));
@@ -61,13 +57,10 @@ pub fn run(args: &Fill) -> Result<()> {
     destination
         .write(|out| Sheet { table, frame, added: &added, suffixes }.write(&gaps, &columns, out))?;
 
-    let (filled, outside) =
-        gaps.iter().fold((0, 0), |sum, gaps| (sum.0 + gaps.rows.len(), sum.1 + gaps.outside));
-    say(if filled > 0 {
-        format!("filled {}", count(filled, "value"))
-    } else {
-        "there was nothing to fill".into()
-    });
+    let filled: usize = gaps.iter().map(|gaps| gaps.rows.len()).sum();
+    let outside: usize = gaps.iter().map(|gaps| gaps.outside).sum();
+    let done = (filled > 0).then(|| format!("filled {}", count(filled, "value")));
+    say(done.as_deref().unwrap_or("there was nothing to fill"));
     if outside > 0 {
         let ends = "before their output's first observation or after its last";
         match args.inside {
@@ -86,11 +79,8 @@ fn gaps(frame: &Frame, data: &Dataset, added: &[Added], output: usize, inside_on
     };
     let observed: Vec<_> = (0..frame.inputs.len()).map(observed).collect();
 
-    let blank = frame.groups[series.group]
-        .rows
-        .iter()
-        .zip(output.values())
-        .filter(|(_, value)| value.is_nan());
+    let rows = frame.groups[series.group].rows.iter().zip(output.values());
+    let blank = rows.filter(|(_, value)| value.is_nan());
     let blank = blank.map(|(&row, _)| (Row::Read(row), frame.points([row])));
     let new = added.iter().enumerate().filter(|(_, added)| added.group == series.group);
     let mut gaps = Gaps::default();

@@ -48,11 +48,8 @@ impl Sheet<'_> {
         writer.row(&header)?;
         for row in self.rows() {
             self.blank(row, &mut cells);
-            filled
-                .get(&row)
-                .into_iter()
-                .flatten()
-                .for_each(|&(at, value)| cells[at] = format_number(value));
+            let fills = filled.get(&row).into_iter().flatten();
+            fills.for_each(|&(at, value)| cells[at] = format_number(value));
             writer.row(&cells)?;
         }
         writer.finish()
@@ -80,11 +77,8 @@ impl Sheet<'_> {
             }
             Row::Added(at) => {
                 let (added, input) = (&self.added[at], &self.frame.inputs[0]);
-                input
-                    .columns
-                    .iter()
-                    .zip(input.cells(added.input))
-                    .for_each(|(&column, cell)| cells[column] = cell);
+                let written = input.columns.iter().zip(input.cells(added.input));
+                written.for_each(|(&column, cell)| cells[column] = cell);
                 if let Some(by) = self.frame.by {
                     cells[by].push_str(&self.frame.groups[added.group].name);
                 }
