@@ -2,7 +2,7 @@ use llgp_linalg::Scratch;
 use llgp_linalg::vector::{self, add_scaled, dot, scale_and_add};
 
 use crate::batch::{Active, Batch, Recurrence};
-use crate::lanczos::Tridiagonal;
+use crate::tridiagonal::Tridiagonal;
 use crate::{Error, Estimate, Norm, Report, Solution, Stop, Stopping, System};
 
 /// Solves Ax = b for each column of `b` by preconditioned conjugate gradients.

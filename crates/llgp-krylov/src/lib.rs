@@ -14,6 +14,7 @@ mod root;
 mod stopping;
 mod system;
 mod trace;
+mod tridiagonal;
 mod woodbury;
 
 pub use cg::{Cg, cg};

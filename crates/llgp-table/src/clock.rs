@@ -3,8 +3,6 @@ use jiff::fmt::temporal::Pieces;
 use jiff::tz::Offset;
 use jiff::{Span, Timestamp};
 
-use crate::cell::TimeOfDay;
-
 pub(crate) const DAY: f64 = 86_400.0;
 
 /// How times are written: in which zone, if any, and in which ISO 8601 style.
@@ -113,7 +111,32 @@ impl Clock {
     }
 }
 
-pub(crate) fn zone(offset: Offset) -> String {
+/// A reading of a clock.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct TimeOfDay {
+    /// Since midnight. A day may end at 24:00.
+    pub seconds: f64,
+    pub offset: Option<Offset>,
+}
+
+impl TimeOfDay {
+    /// As ISO 8601 has it, with the seconds only if there are any.
+    pub fn format(self) -> String {
+        let microseconds = (self.seconds * 1e6).round() as u64;
+        let (minutes, rest) = (microseconds / 60_000_000, microseconds % 60_000_000);
+        let seconds = format!(":{:02}.{:06}", rest / 1_000_000, rest % 1_000_000);
+        let seconds =
+            if rest == 0 { "" } else { seconds.trim_end_matches('0').trim_end_matches('.') };
+        format!(
+            "{:02}:{:02}{seconds}{}",
+            minutes / 60,
+            minutes % 60,
+            self.offset.map(zone).unwrap_or_default()
+        )
+    }
+}
+
+fn zone(offset: Offset) -> String {
     match offset.seconds() / 60 {
         0 => "Z".into(),
         minutes => format!(

@@ -1,6 +1,7 @@
 use jiff::civil::Date;
 
-use crate::cell::{TimeOfDay, month};
+use crate::cell::month;
+use crate::clock::TimeOfDay;
 use crate::{Clock, Error, Kind, Table, format_number};
 
 /// The names of the columns that make up a time between them, from the largest part down.

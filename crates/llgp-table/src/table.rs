@@ -1,5 +1,5 @@
-use crate::file::Texts;
-use crate::normalise::Writing;
+use crate::cell::{Decimal, Order, Style};
+use crate::texts::Texts;
 use crate::{Error, Place, Remark};
 
 /// A header and rows of cells, as text in one form whatever the file's was: with decimal points,
@@ -51,6 +51,14 @@ pub(crate) struct Column {
     pub writing: Writing,
     /// The first row that cannot be read. It matters only if the column is used.
     pub fault: Option<(usize, Fault)>,
+}
+
+/// How a column was found to be written, as far as its cells settled that.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Writing {
+    pub decimal: Option<Decimal>,
+    pub order: Option<Order>,
+    pub style: Option<Style>,
 }
 
 #[derive(Clone, Copy, Debug)]

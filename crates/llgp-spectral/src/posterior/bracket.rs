@@ -20,9 +20,9 @@ use faer::prelude::*;
 use rayon::prelude::*;
 
 use super::conditioned::Conditioned;
-use super::lags::Tiling;
 use super::neighbours::Neighbour;
 use super::target::{Filter, Target};
+use super::tiling::Tiling;
 use crate::dense::jittered_cholesky;
 use crate::lanes::{LANES, Row};
 use crate::lattice::{Axes, flatten, unflatten};

@@ -4,52 +4,9 @@ use std::array::from_fn;
 
 use rayon::prelude::*;
 
-use super::conditioned::Conditioned;
+use super::tiling::Tiling;
 use crate::lanes::{LANES, Row};
-use crate::lattice::{Axes, positions, unflatten};
 use crate::system::System;
-use crate::torus::Torus;
-
-/// The boxes of cells whose variances are found together, and how far around them gaps are taken in.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Tiling {
-    pub tile: Axes<usize>,
-    pub halo: Axes<usize>,
-}
-
-impl Tiling {
-    pub fn of(torus: &Torus) -> Self {
-        let (tile, halo) = [(32, 80), (8, 5), (4, 2)][torus.lattice.dimensions - 1];
-        let tile: Axes<usize> = torus.shape.map(|len| len.min(tile));
-        Self { tile, halo: from_fn(|axis| halo.min((torus.shape[axis] - tile[axis]) / 2)) }
-    }
-
-    /// The sides of a tile with its halo.
-    pub fn span(&self) -> Axes<usize> {
-        from_fn(|axis| self.tile[axis] + 2 * self.halo[axis])
-    }
-
-    /// The sides of the box of all the lags within that.
-    fn window(&self) -> Axes<usize> {
-        self.span().map(|len| 2 * len - 1)
-    }
-
-    /// How far from the lag of zero, which is in the middle, a lag is in a table.
-    #[inline]
-    pub fn linear(&self, lag: Axes<isize>) -> isize {
-        let window = self.window();
-        (lag[0] * window[1] as isize + lag[1]) * window[2] as isize + lag[2]
-    }
-
-    /// The site at each lag from the first.
-    pub fn sites(&self, torus: &Torus) -> Vec<usize> {
-        let span = self.span();
-        let site = |at: Axes<usize>| {
-            torus.moved([0; 3], from_fn(|axis| at[axis] as isize + 1 - span[axis] as isize))
-        };
-        positions(self.window()).map(site).collect()
-    }
-}
 
 /// For some outputs, the weight of every output at each lag of a [`Tiling`].
 pub(super) struct Lags {
@@ -105,26 +62,5 @@ impl Lags {
     #[inline(always)]
     pub fn at(&self, i: usize, j: usize, lag: isize) -> f32 {
         self.by_output[i][(j * self.len + self.len / 2).wrapping_add_signed(lag)]
-    }
-}
-
-impl Conditioned {
-    /// Q among some cells, scaled to a unit diagonal. It is taken as zero beyond the lags at hand.
-    pub fn couplings(&self, cells: &[u32]) -> Vec<f64> {
-        let System { torus, diagonal, .. } = &self.system;
-        let (tiling, sites) = (Tiling::of(torus), torus.sites());
-        let place =
-            |&cell: &u32| (cell as usize / sites, unflatten(cell as usize % sites, torus.shape));
-        let places: Vec<_> = cells.iter().map(place).collect();
-        let between = |&(i, from): &(usize, Axes<usize>), &(j, to): &(usize, Axes<usize>)| {
-            let lag: Axes<isize> = from_fn(|axis| to[axis] as isize - from[axis] as isize);
-            if (0..3).any(|axis| lag[axis].unsigned_abs() >= tiling.span()[axis]) {
-                return 0.0;
-            }
-            f64::from(
-                self.lags.at(i, j, tiling.linear(lag)) / diagonal[i].sqrt() / diagonal[j].sqrt(),
-            )
-        };
-        places.iter().flat_map(|from| places.iter().map(move |to| between(from, to))).collect()
     }
 }

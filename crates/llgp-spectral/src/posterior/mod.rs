@@ -2,6 +2,7 @@
 
 mod bracket;
 mod conditioned;
+mod conditioning;
 mod draws;
 mod gradient;
 mod joint;
@@ -11,6 +12,7 @@ mod marginals;
 mod neighbours;
 mod points;
 mod target;
+mod tiling;
 
 use std::array::from_fn;
 use std::collections::BTreeMap;

@@ -3,9 +3,9 @@
 use std::array::from_fn;
 
 use super::conditioned::Conditioned;
-use super::lags::Tiling;
-use crate::lattice::{Axes, flatten, positions};
-use crate::torus::Torus;
+use super::tiling::{Spiral, Tiling, squared_distance};
+use crate::lattice::{Axes, flatten, positions, unflatten};
+use crate::system::System;
 use crate::unknowns::NONE;
 
 /// A cell, as seen from the first site of a tile.
@@ -13,31 +13,6 @@ use crate::unknowns::NONE;
 pub(super) struct Neighbour {
     pub output: usize,
     pub offset: Axes<isize>,
-}
-
-/// Every offset from the first site of a tile at which the table may lie, the nearest first.
-pub(super) struct Spiral(Vec<Axes<i32>>);
-
-/// How far an offset is from the tile, squared.
-fn squared_distance(offset: Axes<isize>, tile: Axes<usize>) -> isize {
-    (0..3)
-        .map(|axis| (-offset[axis]).max(offset[axis] + 1 - tile[axis] as isize).max(0).pow(2))
-        .sum()
-}
-
-impl Spiral {
-    fn new(torus: &Torus) -> Self {
-        /// Along each axis, by the number of axes. It keeps the spiral to about a million sites.
-        const FURTHEST: [usize; 3] = [1 << 19, 400, 48];
-        let (tile, furthest) = (Tiling::of(torus).tile, FURTHEST[torus.lattice.dimensions - 1]);
-        let radius: Axes<usize> = torus.lattice.shape.map(|len| (len - 1).min(furthest));
-        let offset = |at: Axes<usize>| from_fn(|axis| at[axis] as i32 - radius[axis] as i32);
-        let mut offsets: Vec<Axes<i32>> =
-            positions(from_fn(|axis| 2 * radius[axis] + tile[axis])).map(offset).collect();
-        offsets
-            .sort_by_cached_key(|offset| squared_distance(offset.map(|x| x as isize), tile) as u64);
-        Self(offsets)
-    }
 }
 
 impl Conditioned {
@@ -133,5 +108,24 @@ impl Conditioned {
             }
         }
         found
+    }
+
+    /// Q among some cells, scaled to a unit diagonal. It is taken as zero beyond the lags at hand.
+    pub fn couplings(&self, cells: &[u32]) -> Vec<f64> {
+        let System { torus, diagonal, .. } = &self.system;
+        let (tiling, sites) = (Tiling::of(torus), torus.sites());
+        let place =
+            |&cell: &u32| (cell as usize / sites, unflatten(cell as usize % sites, torus.shape));
+        let places: Vec<_> = cells.iter().map(place).collect();
+        let between = |&(i, from): &(usize, Axes<usize>), &(j, to): &(usize, Axes<usize>)| {
+            let lag: Axes<isize> = from_fn(|axis| to[axis] as isize - from[axis] as isize);
+            if (0..3).any(|axis| lag[axis].unsigned_abs() >= tiling.span()[axis]) {
+                return 0.0;
+            }
+            f64::from(
+                self.lags.at(i, j, tiling.linear(lag)) / diagonal[i].sqrt() / diagonal[j].sqrt(),
+            )
+        };
+        places.iter().flat_map(|from| places.iter().map(move |to| between(from, to))).collect()
     }
 }

@@ -14,7 +14,8 @@ use num_complex::{Complex32, Complex64};
 use rayon::prelude::*;
 
 use super::conditioned::Conditioned;
-use super::lags::{Lags, Tiling};
+use super::lags::Lags;
+use super::tiling::Tiling;
 use crate::Error;
 use crate::embedding::on_torus;
 use crate::fourier::transform;

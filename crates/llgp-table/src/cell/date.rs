@@ -2,8 +2,8 @@ use std::str::FromStr;
 
 use jiff::civil::Date;
 
-use super::time::{TimeOfDay, digits};
-use crate::clock::DAY;
+use super::time::digits;
+use crate::clock::{DAY, TimeOfDay};
 use crate::{Clock, Error};
 
 const MONTHS: [&str; 12] = [

@@ -8,7 +8,8 @@ pub use self::date::DateFormat;
 pub(crate) use self::date::{Order, Written, month};
 pub use self::number::Decimal;
 pub(crate) use self::number::Number;
-pub(crate) use self::time::TimeOfDay;
+pub(crate) use self::time::Style;
+use crate::clock::TimeOfDay;
 
 pub(crate) fn is_number(text: &str) -> bool {
     [Decimal::Point, Decimal::Comma].into_iter().any(|mark| Number::parse(text, mark).is_some())

@@ -1,5 +1,7 @@
 use jiff::tz::Offset;
 
+use crate::clock::TimeOfDay;
+
 /// Names of zones, with their hours ahead of UTC. Where a name has several meanings, these are
 /// the European and North American ones.
 const ZONES: [(&str, i8); 20] = [
@@ -24,14 +26,6 @@ const ZONES: [(&str, i8); 20] = [
     ("PST", -8),
     ("PDT", -7),
 ];
-
-/// A reading of a clock.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct TimeOfDay {
-    /// Since midnight. A day may end at 24:00.
-    pub seconds: f64,
-    pub offset: Option<Offset>,
-}
 
 impl TimeOfDay {
     /// Hours and minutes, and any seconds, parted by `:`, `.`, `-` or `h`, or run together in four
@@ -75,20 +69,34 @@ impl TimeOfDay {
         );
         (minute < 60 && second < 61.0 && seconds <= 86_400.0).then_some(Self { seconds, offset })
     }
+}
 
-    /// As ISO 8601 has it, with the seconds only if there are any.
-    pub fn format(self) -> String {
-        let microseconds = (self.seconds * 1e6).round() as u64;
-        let (minutes, rest) = (microseconds / 60_000_000, microseconds % 60_000_000);
-        let seconds = format!(":{:02}.{:06}", rest / 1_000_000, rest % 1_000_000);
-        let seconds =
-            if rest == 0 { "" } else { seconds.trim_end_matches('0').trim_end_matches('.') };
-        format!(
-            "{:02}:{:02}{seconds}{}",
-            minutes / 60,
-            minutes % 60,
-            self.offset.map(crate::clock::zone).unwrap_or_default()
-        )
+/// How times of day are written.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Style {
+    Clock,
+    /// A number of hours, or of days: this many seconds each.
+    Count(f64),
+    /// The digits of hours and minutes, and perhaps seconds, without their leading zeros.
+    Packed(usize),
+}
+
+impl Style {
+    pub fn read(self, cell: &str) -> Option<TimeOfDay> {
+        match self {
+            Self::Clock => TimeOfDay::parse(&if cell.contains(':') {
+                cell.into()
+            } else {
+                cell.replace(',', ".")
+            }),
+            Self::Packed(width) => {
+                TimeOfDay::parse(&format!("{cell:0>width$}")).filter(|_| cell.len() <= width)
+            }
+            Self::Count(unit) => {
+                let seconds = (cell.replace(',', ".").parse::<f64>().ok()? * unit).round();
+                (0.0..=86_400.0).contains(&seconds).then_some(TimeOfDay { seconds, offset: None })
+            }
+        }
     }
 }
 

@@ -14,23 +14,8 @@ use std::io::Read;
 use self::bytes::Contents;
 use self::delimited::Dialect;
 use self::records::Records;
-pub(crate) use self::records::Texts;
 pub use self::stream::{Piece, Pieces, Template};
-use crate::{DateFormat, Decimal, Error, Table, normalise};
-
-/// What a file cannot say for itself.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct ReadOptions {
-    /// Further cells that mean a gap. Those that are numbers match however they are written.
-    pub markers: Vec<String>,
-    /// How dates are written.
-    pub date_format: Option<DateFormat>,
-    /// The decimal mark.
-    pub decimal: Option<Decimal>,
-    /// The sheet of a workbook. By default it is the first that has data.
-    pub sheet: Option<String>,
-}
+use crate::{Error, ReadOptions, Table, normalise};
 
 impl Table {
     /// Reads a whole table, in any of the [forms](crate) that people save.

@@ -1,38 +1,5 @@
+use crate::texts::Texts;
 use crate::{Error, Limit, Remark};
-
-/// Many strings, end to end.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Texts {
-    text: String,
-    ends: Vec<usize>,
-}
-
-impl Texts {
-    pub fn len(&self) -> usize {
-        self.ends.len()
-    }
-
-    pub fn get(&self, at: usize) -> &str {
-        &self.text[at.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[at]]
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = &str> + Clone {
-        (0..self.len()).map(|at| self.get(at))
-    }
-
-    pub fn push(&mut self, text: &str) {
-        self.text.push_str(text);
-        self.ends.push(self.text.len());
-    }
-}
-
-impl<T: AsRef<str>> FromIterator<T> for Texts {
-    fn from_iter<I: IntoIterator<Item = T>>(texts: I) -> Self {
-        let mut all = Self::default();
-        texts.into_iter().for_each(|text| all.push(text.as_ref()));
-        all
-    }
-}
 
 /// The lines of a file that are not blank, each cut into cells, whatever they hold.
 #[derive(Debug, Default)]
@@ -58,7 +25,7 @@ impl Records {
         Limit::Columns.check(cells.clone().count())?;
         self.starts.push((self.cells.len(), line));
         cells.for_each(|cell| self.cells.push(crate::write::unguarded(cell.trim())));
-        Limit::Bytes.check(self.cells.text.len())?;
+        Limit::Bytes.check(self.cells.bytes())?;
         Limit::Cells.check(self.cells.len())
     }
 

@@ -4,8 +4,8 @@ use std::io::Read;
 
 use super::bytes::{self, Contents};
 use super::delimited::{self, Dialect};
-use super::{ReadOptions, layout};
-use crate::{Error, Limit, Table, normalise};
+use super::layout;
+use crate::{Error, Limit, ReadOptions, Table, normalise};
 
 /// The bytes of a piece, and so of the start by which a table's form is judged.
 const PIECE: usize = 1 << 21;

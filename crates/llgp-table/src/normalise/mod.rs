@@ -6,19 +6,11 @@ mod times;
 
 use std::collections::HashSet;
 
-use crate::cell::{Order, is_date, is_number};
+use crate::cell::{is_date, is_number};
 use crate::table::{Column, Fault, Gaps};
-use crate::{Decimal, Kind, ReadOptions, Remark, Table};
+use crate::{Kind, ReadOptions, Remark, Table};
 
-/// How a column was found to be written, as far as its cells settled that.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Writing {
-    decimal: Option<Decimal>,
-    order: Option<Order>,
-    style: Option<times::Style>,
-}
-
-/// Rewrites further rows of a table, whose columns keep their kinds and their [`Writing`].
+/// Rewrites further rows of a table, whose columns keep their kinds and their writing.
 pub(crate) fn again(table: &mut Table, options: &ReadOptions, is_semicolons: bool) {
     let Table { columns, gaps, .. } = table;
     for column in columns.iter_mut() {
@@ -92,7 +84,7 @@ fn replace<T: AsRef<str>>(
     expected: &'static str,
     mut with: impl FnMut(&str) -> Option<T>,
 ) {
-    let mut cells = crate::file::Texts::default();
+    let mut cells = crate::texts::Texts::default();
     for (row, cell) in column.cells.iter().enumerate() {
         match if gaps.contains(cell) { None } else { Some(with(cell)) } {
             Some(Some(text)) => cells.push(text.as_ref()),

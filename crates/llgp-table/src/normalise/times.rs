@@ -1,41 +1,15 @@
 //! The column that gives the time of day to a column of dates.
 
 use crate::Kind;
-use crate::cell::{TimeOfDay, Written, is_time_of_day};
+use crate::cell::{Style, Written, is_time_of_day};
+use crate::clock::TimeOfDay;
 use crate::table::{Column, Gaps};
 
 const NAMES: [&str; 12] = [
     "time", "hour", "hr", "hhmm", "hh:mm", "utc", "gmt", "zeit", "uhrzeit", "heure", "hora", "tijd",
 ];
 
-/// How times of day are written.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Style {
-    Clock,
-    /// A number of hours, or of days: this many seconds each.
-    Count(f64),
-    /// The digits of hours and minutes, and perhaps seconds, without their leading zeros.
-    Packed(usize),
-}
-
 impl Style {
-    fn read(self, cell: &str) -> Option<TimeOfDay> {
-        match self {
-            Self::Clock => TimeOfDay::parse(&if cell.contains(':') {
-                cell.into()
-            } else {
-                cell.replace(',', ".")
-            }),
-            Self::Packed(width) => {
-                TimeOfDay::parse(&format!("{cell:0>width$}")).filter(|_| cell.len() <= width)
-            }
-            Self::Count(unit) => {
-                let seconds = (cell.replace(',', ".").parse::<f64>().ok()? * unit).round();
-                (0.0..=86_400.0).contains(&seconds).then_some(TimeOfDay { seconds, offset: None })
-            }
-        }
-    }
-
     /// Numbers are times only under a name that says so.
     fn of(cells: &[&str], is_named: bool) -> Option<Self> {
         let most = |holds: &dyn Fn(&str) -> bool| {
