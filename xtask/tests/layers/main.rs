@@ -1,4 +1,8 @@
-//! The crates keep to the layers that `docs/architecture.md` gives them.
+//! The crates keep to the layers that `docs/architecture.md` gives them, and their modules form no
+//! cycles.
+
+mod cycles;
+mod modules;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
