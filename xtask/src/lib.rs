@@ -2,6 +2,7 @@
 
 pub mod bench;
 pub mod compare;
+pub mod compat;
 pub mod datasets;
 pub mod report;
 pub mod reproduce;

@@ -21,6 +21,8 @@ enum Task {
         #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
         arguments: Vec<String>,
     },
+    /// Check that what worked with the release still works: its Rust API, and its own tests
+    Compat,
     /// Download the paper's data and the other real data sets, and check them
     Datasets {
         /// Another list of files than datasets/sources.txt
@@ -44,6 +46,7 @@ enum Task {
 fn main() -> Result<()> {
     match Task::parse() {
         Task::Test { arguments } => xtask::test::run(&arguments),
+        Task::Compat => xtask::compat::run(),
         Task::Datasets { sources } => {
             let store = sources.map_or_else(Store::open, |list| {
                 Store::from_list(&std::fs::read_to_string(list)?)

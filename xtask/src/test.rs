@@ -31,12 +31,15 @@ pub fn run(arguments: &[String]) -> Result<()> {
     }
 }
 
-/// Tests that need more than Rust are marked as ignored, and included when that is at hand.
 fn rust(arguments: &[String]) -> Result<()> {
+    harness(crate::cargo().args(["test", "--workspace", "--locked", "--"]).args(arguments))
+}
+
+/// Runs Rust's test harness. Tests that need more than Rust are marked as ignored, and included
+/// when that is at hand.
+pub(crate) fn harness(tests: &mut Command) -> Result<()> {
     let store = Store::open()?;
-    let mut cargo = crate::cargo();
-    cargo.env("LLGP_DATA_DIR", store.folder());
-    cargo.args(["test", "--workspace", "--locked", "--", "--include-ignored"]).args(arguments);
+    tests.env("LLGP_DATA_DIR", store.folder()).arg("--include-ignored");
     let browser = Command::new(std::env::var_os("CHROMIUM").unwrap_or_else(|| "chromium".into()))
         .arg("--version")
         .output();
@@ -50,10 +53,10 @@ fn rust(arguments: &[String]) -> Result<()> {
     ] {
         if !is_at_hand {
             eprintln!("Skipping the tests named {name}: {remedy}.");
-            cargo.args(["--skip", name]);
+            tests.args(["--skip", name]);
         }
     }
-    ensure!(cargo.status()?.success(), "the tests failed");
+    ensure!(tests.status()?.success(), "the tests failed");
     Ok(())
 }
 
@@ -63,10 +66,11 @@ fn has_python() -> bool {
 }
 
 /// Runs pytest on the package where it lies, with the compiled module copied in.
-fn python(arguments: &[String]) -> Result<()> {
+pub(crate) fn python(arguments: &[String]) -> Result<()> {
     let sources = crate::root().join("python");
     let venv = Venv::open("test", &sources.join("requirements.txt"))?;
-    let (module, command) = build()?;
+    let artifact = build()?;
+    let (module, command) = (artifact("_llgp", "cdylib")?, artifact("llgp", "bin")?);
     let name = if cfg!(windows) { "_llgp.pyd" } else { "_llgp.abi3.so" };
     // Writing over the old file would crash whoever has it loaded.
     llgp::write_atomically(sources.join("llgp").join(name), |file| {
@@ -79,20 +83,20 @@ fn python(arguments: &[String]) -> Result<()> {
     Ok(())
 }
 
-/// Builds the compiled module and the `llgp` command, and says where they are.
+/// Builds the workspace, and returns a way to find the file of a target by its name and kind.
 ///
-/// With the tests among the targets, every dependency has the features that `cargo test` gives it
+/// With any test among the targets, every dependency has the features that `cargo test` gives it
 /// and is not compiled again, as it would be by maturin.
-fn build() -> Result<(PathBuf, PathBuf)> {
+pub(crate) fn build() -> Result<impl Fn(&str, &str) -> Result<PathBuf>> {
     let built = crate::cargo()
-        .args(["build", "--workspace", "--locked", "--lib", "--bins", "--tests"])
+        .args(["build", "--workspace", "--locked", "--lib", "--bins", "--test=layers"])
         .arg("--message-format=json-render-diagnostics")
         .stderr(Stdio::inherit())
         .output()?;
     ensure!(built.status.success(), "the build failed");
     let messages = serde_json::Deserializer::from_slice(&built.stdout).into_iter();
     let messages: Vec<Value> = messages.collect::<Result<_, _>>()?;
-    let artifact = |name: &str, kind: &str| {
+    Ok(move |name: &str, kind: &str| {
         let is_it = |message: &&Value| {
             message["target"]["name"] == name
                 && message["target"]["kind"][0] == kind
@@ -100,6 +104,5 @@ fn build() -> Result<(PathBuf, PathBuf)> {
         };
         let path = messages.iter().find(is_it).and_then(|found| found["filenames"][0].as_str());
         path.map(PathBuf::from).with_context(|| format!("cargo did not build {name}"))
-    };
-    Ok((artifact("_llgp", "cdylib")?, artifact("llgp", "bin")?))
+    })
 }
