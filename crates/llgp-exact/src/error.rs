@@ -1,3 +1,6 @@
+/// The most observations that are accepted. The factor then takes 3.2 GB.
+pub const MAX_OBSERVATIONS: usize = 20_000;
+
 /// Why the exact process could not be computed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -15,8 +18,8 @@ pub enum Error {
     /// A point has an input or a value that is not finite, or an output that the model lacks.
     #[error("point {0} is not finite, or is of an output that the model does not have")]
     Point(usize),
-    /// There are more than [`MAX_OBSERVATIONS`](crate::MAX_OBSERVATIONS).
-    #[error("{0} observations are more than the exact method's limit of {max}", max = crate::MAX_OBSERVATIONS)]
+    /// There are more than [`MAX_OBSERVATIONS`].
+    #[error("{0} observations are more than the exact method's limit of {max}", max = MAX_OBSERVATIONS)]
     TooLarge(usize),
     /// The covariance cannot be factored: the noise is too small beside the signal.
     #[error("the covariance is not positive definite")]

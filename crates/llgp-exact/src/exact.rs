@@ -6,10 +6,7 @@ use faer::prelude::*;
 use llgp_kernels::{Lmc, Term};
 use rayon::prelude::*;
 
-use crate::Error;
-
-/// The most observations that are accepted. The factor then takes 3.2 GB.
-pub const MAX_OBSERVATIONS: usize = 20_000;
+use crate::{Error, MAX_OBSERVATIONS};
 
 /// Columns are solved for this many at a time.
 pub(crate) const PANEL: usize = 128;

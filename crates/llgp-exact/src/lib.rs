@@ -5,6 +5,6 @@ mod error;
 mod exact;
 mod posterior;
 
-pub use error::Error;
-pub use exact::{Exact, MAX_OBSERVATIONS, Points};
+pub use error::{Error, MAX_OBSERVATIONS};
+pub use exact::{Exact, Points};
 pub use posterior::Prediction;

@@ -77,7 +77,10 @@ proptest! {
         let weights = ColRef::from_slice(&y[n..]);
         prop_assert!((exact.variance_of_sum(&wanted, &y[n..])? - weights.transpose() * &expected * weights).abs() < 1e-8);
         prop_assert!(exact.precisions().iter().enumerate().all(|(i, found)| (found - inverse[(i, i)]).abs() < 1e-10));
-        prop_assert!((exact.precision_among(&[n - 1, 0])[1] - inverse[(0, n - 1)]).abs() < 1e-10);
+        let block: Vec<f64> = (0..130 * n).map(|at| (at as f64).sin()).collect();
+        let (solved, expected) = (exact.solve(&block)?, &inverse * MatRef::from_column_major_slice(&block, n, 130));
+        prop_assert!((MatRef::from_column_major_slice(&solved, n, 130) - expected).norm_max() < 1e-9);
+        prop_assert!(n == 1 || exact.solve(&block[1..]).is_err());
         let of_terms = (0..3).map(|term| exact.predict_term(term, &wanted).unwrap().mean[0]).sum::<f64>();
         prop_assert!((of_terms - exact.predict(&wanted)?.mean[0]).abs() < 1e-10);
     }

@@ -1,7 +1,7 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crate::Complex;
+use num_complex::Complex64;
 
 /// Working memory for products, owned by the caller and shared by its threads.
 ///
@@ -57,7 +57,7 @@ pub struct Buffer<'a> {
 
 impl Buffer<'_> {
     /// The buffer as half as many complex numbers.
-    pub fn complex(&mut self) -> &mut [Complex] {
+    pub fn complex(&mut self) -> &mut [Complex64] {
         bytemuck::cast_slice_mut(&mut self.values[..self.len & !1])
     }
 }

@@ -37,6 +37,7 @@ fn with_no_options_a_network_gets_the_bank_and_every_command_takes_that() {
     let shown: serde_json::Value =
         serde_json::from_str(&desk.ok("show m.llgp --json", "").stdout).unwrap();
     assert!(shown["kernel"] == "bank" && shown["log_likelihood_se"].as_f64().unwrap() > 0.0);
+    assert_eq!(shown["solver"], "spectral");
     assert!(shown["terms"].as_array().unwrap().iter().any(|term| term["period"][0] == 24.0));
     assert!(desk.ok("show m.llgp", "").stdout.lines().count() < 80);
 

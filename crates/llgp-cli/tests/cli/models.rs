@@ -17,6 +17,7 @@ fn the_json_rebuilds_the_covariance() {
         ("outputs", json!(["a", "b"])),
         ("observations", json!(9)),
         ("method", json!("grid")),
+        ("solver", json!("kalman")),
         ("kernel", json!("matern32(rank=1)")),
         ("mean", json!([2.0, 27.5])),
         ("converged", json!(true)),
@@ -126,7 +127,9 @@ fn the_papers_method_fits_and_predicts() {
         &format!("fit sines.csv --method paper --kernel rbf --grid 60 {settings} -o m.llgp"),
         "",
     );
-    assert!(desk.ok("show m.llgp", "").stdout.contains("paper, 64 nodes"));
+    let shown = desk.ok("show m.llgp", "").stdout;
+    assert!(shown.contains("paper, 64 nodes"));
+    assert!(shown.lines().any(|line| line.split_whitespace().eq(["solver", "paper"])));
     assert!(
         desk.read("m.llgp").contains(r#""representation":"bt","solver":"cg","tolerance":0.001"#)
     );

@@ -1,10 +1,11 @@
 //! The text that names a model.
 
 mod display;
+mod error;
 mod parse;
 mod quantity;
 
-pub use self::parse::SpecError;
+pub use self::error::SpecError;
 pub use self::quantity::Quantity;
 use crate::Family;
 

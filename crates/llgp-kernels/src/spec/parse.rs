@@ -13,19 +13,9 @@
 
 use std::str::FromStr;
 
+use super::error::SpecError;
 use super::{FactorSpec, Quantity, Rank, Setting, Sharing, Spec, TermSpec};
 use crate::{Family, Shape};
-
-/// Why a text is not a [`Spec`] or a [`Quantity`].
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{problem}{}", if *position > 0 { format!(" (at character {})", position + 1) } else { String::new() })]
-#[non_exhaustive]
-pub struct SpecError {
-    /// How many characters come before the fault.
-    pub position: usize,
-    /// What is wrong.
-    pub problem: String,
-}
 
 impl FromStr for Spec {
     type Err = SpecError;

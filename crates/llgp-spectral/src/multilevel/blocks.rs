@@ -50,8 +50,9 @@ impl Blocks {
                 }));
                 if patterns.get(last as usize).is_none_or(|pattern| pattern.members != members) {
                     last = known.get(&members).copied().unwrap_or_else(|| {
-                        let members = members.clone();
-                        patterns.push(Pattern { members, uses: 0, inverse: Vec::new() });
+                        let new =
+                            Pattern { members: members.clone(), uses: 0, inverse: Vec::new() };
+                        patterns.push(new);
                         known.insert(members.clone(), known.len() as u32);
                         known.len() as u32 - 1
                     });

@@ -1,11 +1,8 @@
-//! Every solver against `llgp-exact`, on the same seeded cases. `LLGP_SEED` chooses other cases, and
-//! `--nocapture` shows the worst errors.
+//! Every solver against `llgp-exact`, on the same seeded cases. `LLGP_SEED` chooses other cases.
 
 mod cases;
 mod errors;
 mod plans;
-
-use std::collections::BTreeMap;
 
 use llgp_kernels::Family::{self, *};
 
@@ -29,7 +26,7 @@ fn conform(
     promises: impl Fn(&Case) -> Promises,
 ) {
     let first = CASES * std::env::var("LLGP_SEED").map_or(0, |seed| seed.parse().unwrap());
-    let (mut taken, mut worst, mut broken) = (0, BTreeMap::new(), Vec::new());
+    let (mut taken, mut broken) = (0, Vec::new());
     for number in first..first + CASES {
         let (case, runtime) = (Case::new(number), Runtime::default());
         let mut solvers =
@@ -62,14 +59,10 @@ fn conform(
                     (error.is_nan() || error > tolerance)
                         .then(|| format!("{about}: {answer:?} is off by {error:.1e}")),
                 );
-                let most = worst.entry((answer, format!("{tolerance:.0e}"))).or_insert(0.0);
-                *most = error.max(*most);
             }
             taken += 1;
         }
     }
-    let worst = worst.iter().map(|((answer, of), error)| format!("{answer:?} {error:.1e} of {of}"));
-    eprintln!("{name}, {taken} times: {}", worst.collect::<Vec<_>>().join(", "));
     assert!(broken.is_empty(), "{}", broken.join("\n"));
     assert!(taken >= 8, "too few cases are for this solver");
 }

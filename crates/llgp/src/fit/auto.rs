@@ -39,7 +39,7 @@ pub(super) fn choose(fitter: &Fitter<'_>) -> Result<(Found, Choice)> {
     let has_rows = data.observations() >= FEWEST_OBSERVATIONS;
     let is_tried = |grid: &Grid| seconds > AFFORDABLE || has_rows && grid.nodes() >= FEWEST_NODES;
     let Some((grid, periods)) = grid.filter(is_tried).zip(periods) else {
-        return by_menu().map(|(fitted, choice)| (Found::Form(fitted), choice));
+        return by_menu().map(|(fitted, choice)| (Found::Form(fitted.into()), choice));
     };
     let (bank, observations) = (Bank::new(data, grid, &periods, options)?, data.observations());
     let only = || vec![Candidate { kernel: "bank".into(), excess: 0.0 }];
@@ -53,7 +53,7 @@ pub(super) fn choose(fitter: &Fitter<'_>) -> Result<(Found, Choice)> {
         .rehearse()
         .and_then(|rehearsal| Ok((errors(fitter, &fitted.lmc, &rehearsal)?, rehearsal)));
     let (errors, rehearsal) = match trial {
-        Err(error) if error.is_numerical() => return Ok((Found::Form(fitted), choice)),
+        Err(error) if error.is_numerical() => return Ok((Found::Form(fitted.into()), choice)),
         trial => trial?,
     };
     let total = |side: usize| errors.iter().map(|pair| pair[side]).sum::<f64>();
@@ -63,7 +63,7 @@ pub(super) fn choose(fitter: &Fitter<'_>) -> Result<(Found, Choice)> {
             Found::Bank(rehearsal.finish()?),
             of_bank(Reason::Stretches { hidden, ratio, rival: fitted.spec.to_string() }),
         ),
-        false => (Found::Form(fitted), choice),
+        false => (Found::Form(fitted.into()), choice),
     })
 }
 

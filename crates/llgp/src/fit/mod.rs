@@ -18,7 +18,7 @@ use crate::{Error, Lmc, Method, Result, Spec};
 
 /// What a fit ends in.
 pub(crate) enum Found {
-    Form(Fitted),
+    Form(Box<Fitted>),
     Bank(Banked),
 }
 
@@ -38,7 +38,7 @@ impl Fitter<'_> {
     /// Fits a spec. Unless that is the bank, it starts from what `start` makes of its cold values.
     pub fn fit(&self, spec: &Spec, start: impl FnOnce(Lmc) -> Result<Lmc>) -> Result<Found> {
         if !spec.is_bank() {
-            return self.maximise(spec, start, PRECISE).map(Found::Form);
+            return self.maximise(spec, start, PRECISE).map(|fitted| Found::Form(fitted.into()));
         }
         let grid = self.planner.lattice_for_bank()?;
         let periods = bank::periods(self.data, &grid)?;

@@ -124,7 +124,7 @@ impl Model {
         let (lmc, layout, learned) = match found {
             Found::Form(form) => {
                 let Fitted { spec, constraints, lmc, layout, evaluation, converged, mut steps } =
-                    form;
+                    *form;
                 let jacobian = encoding.log_jacobian(&standardised);
                 let mut estimate =
                     Estimate { value: evaluation.value, standard_error: evaluation.error };

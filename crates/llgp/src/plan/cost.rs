@@ -13,7 +13,7 @@ const SMALL: f64 = 1.7e-10;
 pub(super) fn dense(Given { data, lmc, .. }: &Given) -> f64 {
     const ENTRY: f64 = 2e-8;
     /// It is charged this many times over, since it also pays n² for every prediction.
-    const PREDICTIONS: f64 = 2.5;
+    const PREDICTIONS: f64 = 2.0;
     let shared = lmc.terms().iter().filter(|term| term.rank() > 0).count().max(1);
     let n = data.observations() as f64;
     PREDICTIONS * (0.5 * LARGE * n.powi(3) + ENTRY * n * n * shared as f64)
@@ -23,7 +23,7 @@ pub(super) fn dense(Given { data, lmc, .. }: &Given) -> f64 {
 /// time a transition of them all.
 pub(super) fn kalman(Given { data, placement, .. }: &Given, size: Size) -> f64 {
     /// What the dense solver takes for 200 rows. Below that it is as quick, and gives joint answers too.
-    const SETTING_UP: f64 = 2.5e-3;
+    const SETTING_UP: f64 = 2e-3;
     let nodes = placement.mesh.lattice().map_or(usize::MAX, |axis| axis.nodes());
     let (rows, times) = (data.observations() as f64, data.distinct_times().min(nodes) as f64);
     let (s, c) = (size.states as f64, size.features as f64);
