@@ -1,8 +1,8 @@
-//! Newton's method in a trust region (Nocedal and Wright, 2006, algorithm 4.1), for a maximum.
+//! Newton's method in a trust region (after Nocedal and Wright, 2006, algorithm 4.1), for a maximum.
 //!
 //! Each step maximises a [quadratic model](super::quadratic) within a radius, and compares the
 //! objective's actual gain with the predicted one. Their ratio ρ sets the next radius. A step that
-//! gains anything is accepted.
+//! gains anything is accepted. Unlike there, the radius follows the length of the last step.
 //!
 //! The objective may be an estimate, so its gradient never vanishes, and the rule for stopping is on
 //! gains instead: two small steps with no large gain between them, or one that is predicted to be
@@ -22,10 +22,10 @@ use crate::{Progress, Result, Runtime};
 const GOOD: f64 = 0.6;
 /// Between `GOOD` and this, which is as far above one, the model is accurate.
 const TOO_GOOD: f64 = 1.4;
-/// Under this ρ the model is poor, and the radius shrinks to a share of the step: the first if that
-/// was accepted, and the second if not.
+/// Under this ρ the model is poor, and the radius shrinks to a share of the step.
 const POOR: f64 = 0.25;
-const SHRINK: [f64; 2] = [0.5, 0.35];
+const SHRINK_IF_ACCEPTED: f64 = 0.5;
+const SHRINK_IF_REJECTED: f64 = 0.35;
 /// Under this radius, a step may gain little only because it is short.
 const NARROW: f64 = 0.5 * MAX_RADIUS;
 /// If steps fail within this radius, the gradient is rounding or sampling error.
@@ -102,7 +102,8 @@ impl Newton<'_> {
             if rho > GOOD {
                 radius = (2.0 * proposal.length).clamp(radius, MAX_RADIUS);
             } else if rho < POOR {
-                radius = proposal.length * SHRINK[usize::from(!is_accepted)];
+                let share = if is_accepted { SHRINK_IF_ACCEPTED } else { SHRINK_IF_REJECTED };
+                radius = share * proposal.length;
             }
             if let Some(mut trial) = trial.filter(|_| is_accepted) {
                 if proposal.length < LOCAL {

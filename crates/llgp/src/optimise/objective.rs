@@ -34,7 +34,7 @@ pub(crate) struct Evaluation {
     /// The standard error of the value, where that is an estimate.
     pub error: f64,
     pub slope: Slope,
-    /// The Gauss–Newton part of the curvature, row after row.
+    /// The average information, row after row: the part of the curvature that first derivatives give.
     pub information: Vec<f64>,
     /// Blocks to add on its diagonal, each with its first row, for what that part misses.
     pub second_order: Vec<(usize, Mat<f64>)>,

@@ -1,9 +1,9 @@
 //! The quadratic model of the objective around one point, m(s) = f + gᵀs − ½sᵀHs, for a step s in
 //! the optimiser's coordinates. H is the objective's curvature, so it is positive semidefinite.
 //!
-//! The trust-region subproblem is solved as Levenberg and Marquardt do (Moré, 1978): s solves
-//! (H + λD⁻²)s = g, where D holds each coordinate's [unit](Transform::units), and the damping λ is
-//! raised until no coordinate moves more units than the radius. Bounds are kept by an active set.
+//! A step is kept within the region by Levenberg–Marquardt damping: s solves (H + λD⁻²)s = g, where
+//! D holds each coordinate's [unit](Transform::units), and λ is raised until no coordinate moves more
+//! units than the radius. So the region is a box. A coordinate that would pass a bound stops there.
 
 use faer::Side;
 use faer::linalg::solvers::DenseSolveCore;
@@ -15,8 +15,10 @@ use crate::Result;
 
 /// Enough damping to hold still what the data say nothing of, such as a rotation of the loadings.
 const LEAST_DAMPING: f64 = 0.1;
-/// A coordinate this near to a bound is on it, for a step and for a standard error.
-const ON_BOUND: [f64; 2] = [1e-9, 1e-6];
+/// A coordinate this near to a bound cannot move towards it.
+const ON_BOUND: f64 = 1e-9;
+/// One this near to it has no standard error.
+const BESIDE_BOUND: f64 = 1e-6;
 
 pub(super) struct Quadratic {
     pub coordinates: Vec<f64>,
@@ -34,14 +36,15 @@ pub(super) struct Proposal {
     pub step: Vec<f64>,
     /// The largest move of any coordinate, in its own unit.
     pub length: f64,
-    /// Whether the region held it back, so that it is not the full Newton step.
+    /// Whether it needed more than the least damping.
     pub is_constrained: bool,
     /// m(s) − m(0).
     pub predicted_gain: f64,
 }
 
 impl Quadratic {
-    /// By the chain rule, without the transform's own second derivatives, which vanish at a maximum.
+    /// By the chain rule. The transform's own second derivatives are left out, since the gradient that
+    /// multiplies them vanishes at a maximum.
     pub fn new(
         evaluation: Evaluation,
         transform: &Transform,
@@ -49,55 +52,54 @@ impl Quadratic {
     ) -> Result<Self> {
         let (mut gradient, mut curvature) =
             (evaluation.slope.gradient.clone(), evaluation.curvature());
-        if !gradient.iter().chain(&evaluation.information).all(|value| value.is_finite()) {
-            return Err(llgp_krylov::Error::NotPositiveDefinite.into());
-        }
         let chain_rule = transform.chain_rule(&coordinates, &gradient);
         chain_rule(&mut gradient);
         for _side in 0..2 {
             (0..gradient.len()).for_each(|column| chain_rule(curvature.col_as_slice_mut(column)));
             curvature = curvature.transpose().to_owned();
         }
+        if !(gradient.iter().all(|entry| entry.is_finite()) && curvature.is_all_finite()) {
+            return Err(llgp_krylov::Error::NotPositiveDefinite.into());
+        }
         let units = transform.units(&transform.parameters(&coordinates))?;
         let gradient = ColRef::from_slice(&gradient).to_owned();
         Ok(Self { coordinates, evaluation, gradient, curvature, units })
     }
 
-    /// The least damped Newton step that keeps within the bounds and within `radius`.
+    /// A damped Newton step that keeps within the bounds and within `radius`, and predicts no loss.
     pub fn propose(&self, transform: &Transform, radius: f64) -> Proposal {
-        /// The damping grows by at least the first if the step is too long, and by the second if
-        /// rounding has left the damped H without a Cholesky factor.
-        const GROWTH: [f64; 2] = [1.5, 4.0];
+        /// The damping grows by at least this much, so that few solves are needed.
+        const GROWTH: f64 = 1.5;
+        /// And by this much if rounding has left the damped H without a Cholesky factor.
+        const GROWTH_IF_INDEFINITE: f64 = 4.0;
         let (count, units) = (self.coordinates.len(), &self.units);
         let room = |at: usize| {
             let (low, high) = transform.bounds(at);
             ((low - self.coordinates[at]).min(0.0), (high - self.coordinates[at]).max(0.0))
         };
         let can_ascend = |&at: &usize| {
-            (if self.gradient[at] > 0.0 { room(at).1 } else { -room(at).0 }) > ON_BOUND[0]
+            (if self.gradient[at] > 0.0 { room(at).1 } else { -room(at).0 }) > ON_BOUND
         };
         let free: Vec<usize> = (0..count).filter(can_ascend).collect();
 
         let mut damping = LEAST_DAMPING;
-        let (step, length) = loop {
+        loop {
             let Some(step) = self.step_within(free.clone(), room, |at| damping / units[at].powi(2))
             else {
-                damping *= GROWTH[1];
+                damping *= GROWTH_IF_INDEFINITE;
                 continue;
             };
             let length = (0..count).map(|at| step[at].abs() / units[at]).fold(0.0, f64::max);
-            if length <= radius {
-                break (step, length);
+            let predicted_gain = self.gradient.transpose() * &step
+                - 0.5 * (step.transpose() * &self.curvature * &step);
+            // Bounds can cut a step so that it loses. Damping turns it towards the gradient, which gains.
+            if length <= radius && predicted_gain >= 0.0 {
+                let (step, is_constrained) =
+                    (step.iter().copied().collect(), damping > LEAST_DAMPING);
+                return Proposal { step, length, is_constrained, predicted_gain };
             }
-            // The length falls no faster than the damping grows, so this does not overshoot.
-            damping *= (length / radius).max(GROWTH[0]);
-        };
-        Proposal {
-            predicted_gain: self.gradient.transpose() * &step
-                - 0.5 * (step.transpose() * &self.curvature * &step),
-            step: step.iter().copied().collect(),
-            length,
-            is_constrained: damping > LEAST_DAMPING,
+            // A step is at best about inversely proportional to the damping.
+            damping *= (length / radius).max(GROWTH);
         }
     }
 
@@ -148,7 +150,7 @@ impl Quadratic {
         const PRIOR: f64 = 10.0;
         let is_inside = |&at: &usize| {
             let (low, high) = transform.bounds(at);
-            low + ON_BOUND[1] < self.coordinates[at] && self.coordinates[at] < high - ON_BOUND[1]
+            low + BESIDE_BOUND < self.coordinates[at] && self.coordinates[at] < high - BESIDE_BOUND
         };
         let free: Vec<usize> = (0..self.coordinates.len()).filter(is_inside).collect();
         let precision = Mat::from_fn(free.len(), free.len(), |i, j| {
@@ -171,6 +173,7 @@ impl Quadratic {
         let gain = other.evaluation.value - self.evaluation.value;
         let by_gradients =
             0.5 * ((&self.gradient + &other.gradient).transpose() * self.towards(other));
+        // Both ends use the same probes, so their difference has about half the error of independent ones.
         let error = 0.5 * self.evaluation.error.hypot(other.evaluation.error);
         if gain.abs() < error && by_gradients.abs() < error { by_gradients } else { gain }
     }

@@ -56,7 +56,7 @@ impl Transform {
     /// The move of each coordinate that counts as one: an e-fold for a logarithm, and for a loading
     /// the share of its term's sd that would grow the variance by as much.
     pub fn units(&self, parameters: &[f64]) -> Result<Vec<f64>> {
-        /// √e − 1.
+        /// √e − 1, rounded down.
         const SHARE: f64 = 0.6;
         /// So that a term can grow from nothing, the noise and this share of the output count as its own.
         const FLOOR: f64 = 1e-3;
@@ -73,13 +73,14 @@ impl Transform {
 
     /// The coordinates after a step. The part of it that scales a term's loadings is taken on a log
     /// scale, because a Matérn term's variance trades against a power of its lengthscale, and that
-    /// ridge is then straight.
+    /// ridge is then straight: loadings a go to exp(γ)·(a + s − γa), where γ = aᵀs/aᵀa. To first order
+    /// that is a + s, for which the gain was predicted.
     pub fn advance(&self, coordinates: &[f64], step: &[f64], gradient: &[f64]) -> Vec<f64> {
         let mut moved: Vec<f64> = coordinates.iter().zip(step).map(|(u, step)| u + step).collect();
         let roles = self.template.roles();
         for index in 0..self.template.terms().len() {
-            let is_own = |role| matches!(role, Role::Loading { term, .. } if term == index);
-            let loadings = || (0..roles.len()).filter(|&at| is_own(roles[at]));
+            let is_loading = |role| matches!(role, Role::Loading { term, .. } if term == index);
+            let loadings = || (0..roles.len()).filter(|&at| is_loading(roles[at]));
             let along = |step: &[f64]| loadings().map(|at| coordinates[at] * step[at]).sum::<f64>();
             let growth = along(step) / along(coordinates).max(f64::MIN_POSITIVE);
             let growth = growth.clamp(-MAX_RADIUS, MAX_RADIUS);
@@ -100,6 +101,7 @@ impl Transform {
                 held.rescale(&mut values)
             }
         }
+        // Values that make no model are left for the objective to refuse.
         self.template.with_parameters(&values).map_or(moved, |_| self.coordinates(&values))
     }
 

@@ -4,7 +4,7 @@ use llgp_kernels::{Family, Kernel, Term};
 
 use super::*;
 use crate::Error;
-use crate::optimise::Slope;
+use crate::optimise::{Range, Slope};
 
 /// The value, the derivative and the curvature at x. It notes where it was asked.
 struct Curve<F>(F, Vec<f64>);
@@ -127,4 +127,26 @@ fn it_stops_unconverged_at_its_limit_or_where_the_objective_ceases_to_hold() {
         |x| if x == 1.0 { parabola(3.0, 1.0)(x) } else { Err(Error::Cancelled) },
     );
     assert!(matches!(cancelled, Err(Error::Cancelled)));
+}
+
+/// The full step is (0.91, −0.81). Cut to (0.5, 0) by both bounds it would lose 7, and so seem small.
+#[test]
+fn a_step_that_bounds_have_cut_still_predicts_a_gain() {
+    let term = Term::new(Kernel::new(Family::Rbf, 2, &[1.0, 1.0]).unwrap(), 1);
+    let form = Lmc::new(vec![term], vec![1.0]).unwrap();
+    let ranges = vec![Range { low: 0.1, high: 0.5f64.exp() }, Range { low: 1.0, high: 9.0 }];
+    let transform =
+        Transform::new(&form, &Constraints { kernels: vec![ranges], variances: Vec::new() });
+    let evaluation = Evaluation {
+        value: 0.0,
+        error: 0.0,
+        slope: Slope { gradient: vec![10.9, 9.0, 0.0], iterations: 0, short_solves: 0 },
+        information: vec![100.0, 99.0, 0.0, 99.0, 100.0, 0.0, 0.0, 0.0, 0.0],
+        second_order: Vec::new(),
+    };
+    let proposal = Quadratic::new(evaluation, &transform, vec![0.0; 3])
+        .unwrap()
+        .propose(&transform, MAX_RADIUS);
+    assert!(proposal.predicted_gain > 0.0 && proposal.is_constrained);
+    assert!(proposal.step[0] <= 0.5 && proposal.step[1] >= 0.0);
 }
