@@ -1,7 +1,8 @@
 //! The Kalman filter, which takes one row at a time (Koopman and Durbin, 2000).
 //!
 //! Given the rows so far, the state has a mean m and a covariance P = P∞ − C. The filter keeps m
-//! and C, the covariance that those rows explain. Both start at zero, and no process noise appears.
+//! and C, the covariance that those rows explain. Both start at zero. It is the usual filter
+//! with C in place of P, so that no process noise appears.
 //!
 //! - *Predict*, across a gap with the transition F: m ← Fm and C ← FCFᵀ.
 //! - *Condition* on a row y = hᵀx + noise, where Ph = k − Ch:

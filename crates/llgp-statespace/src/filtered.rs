@@ -70,44 +70,47 @@ impl Filtered {
     ) -> Result<Self, Error> {
         require(values.iter().all(|value| value.is_finite()), "values must be finite")?;
         let (n, c) = (model.timeline.rows.len(), model.harmonics.count);
-        let k = values.len() / n;
-        let segments = model.timeline.segments(k + c, SEGMENT);
+        let vectors = values.len() / n;
+        let segments = model.timeline.segments(vectors + c, SEGMENT);
         let writer = || {
-            let (model, mut write_features) = (&*model, features_from(&model, k));
+            let (model, mut write_features) = (&*model, features_from(&model, vectors));
             move |batch: &Batch, out: &mut [f64], stride: usize| {
                 write_values(model, values, batch, out, stride);
                 write_features(batch, out, stride);
             }
         };
         let (Totals { gram, log_determinant }, mut checkpoints) =
-            filter(&model, &segments, k + c, writer, watch)?;
+            filter(&model, &segments, vectors + c, writer, watch)?;
 
         // ΦᵀS⁻¹Φ and ΦᵀS⁻¹y. Λ may be singular, so R is Λ^½ over the factor of I + Λ^½ᵀΦᵀS⁻¹ΦΛ^½.
-        let (of_features, with_values) = (gram.submatrix(k, k, c, c), gram.submatrix(k, 0, c, k));
+        let (of_features, with_values) =
+            (gram.submatrix(vectors, vectors, c, c), gram.submatrix(vectors, 0, c, vectors));
         let mut root = model.harmonics.root(&model.lmc);
         let capacitance =
             Cholesky::new(Mat::<f64>::identity(c, c) + root.transpose() * of_features * &root)?;
         capacitance.lower().solve_lower_triangular_in_place(root.as_mut().transpose_mut());
-        let explained = root.transpose() * with_values;
-        let mean = &root * &explained;
+        let whitened = root.transpose() * with_values;
+        let mean = &root * &whitened;
         let log_determinant = log_determinant + capacitance.log_determinant();
-        let squares = gram[(0, 0)] - explained.col(0).squared_norm_l2();
+        let squares = gram[(0, 0)] - whitened.col(0).squared_norm_l2();
         let log_likelihood = -0.5 * (squares + log_determinant + n as f64 * TAU.ln());
 
         // Φᵀα and ΦᵀG.
-        let (alpha, g) = (with_values.col(0) - of_features * mean.col(0), of_features * &root);
-        let by_prior = 0.5 * (&alpha * alpha.transpose() + &g * g.transpose() - of_features);
-        let mut regression = Panel::zeros(c, k + c);
-        regression.transposed_mut(k).copy_from(-mean.transpose());
-        regression.transposed_mut(k + c).subrows_mut(k, c).copy_from(root.transpose());
+        let (phi_alpha, phi_g) =
+            (with_values.col(0) - of_features * mean.col(0), of_features * &root);
+        let by_prior =
+            0.5 * (&phi_alpha * phi_alpha.transpose() + &phi_g * phi_g.transpose() - of_features);
+        let mut regression = Panel::zeros(c, vectors + c);
+        regression.transposed_mut(vectors).copy_from(-mean.transpose());
+        regression.transposed_mut(vectors + c).subrows_mut(vectors, c).copy_from(root.transpose());
 
         // The filter is linear, so its means for X follow from those for [y, Φ].
         checkpoints.pop();
-        checkpoints.insert(0, FilterState::prior(model.states.count, k + c));
+        checkpoints.insert(0, FilterState::prior(model.states.count, vectors + c));
         checkpoints.par_iter_mut().filter(|_| c > 0).for_each(|state| {
             for row in state.means.all_mut().chunks_exact_mut(regression.stride()) {
-                let of_features = row[k..k + c].to_vec();
-                row[k..].fill(0.0);
+                let of_features = row[vectors..vectors + c].to_vec();
+                row[vectors..].fill(0.0);
                 add_combination(row, 1.0, &of_features, regression.all());
             }
         });

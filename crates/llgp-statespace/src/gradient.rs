@@ -3,7 +3,7 @@
 //! With U = S⁻¹X = \[α, G\], the weights ααᵀ − A⁻¹ are UUᵀ − S⁻¹. Below the diagonal, S has the
 //! entries hᵢᵀ·F(tᵢ − tⱼ)·kⱼ, and the smoother's r and w have summed the weights with all but kⱼ. So:
 //!
-//! - a row's noise has the derivative ½(|u|² − D), and its k has r·u − w, plus that times h;
+//! - a row's noise has the derivative ½(|u|² − D), and its k has ru − w + ½(|u|² − D)·h;
 //! - k is linear in B, which gives the derivative by B;
 //! - a lengthscale acts through F, in each gap;
 //! - the harmonics act through Λ, and their period through Φ too.
@@ -43,7 +43,7 @@ struct Sums<'a> {
 impl Filtered {
     /// The derivatives of the log-likelihood, and the *average information*: a positive semidefinite
     /// estimate of minus its Hessian by the model's [parameters](llgp_kernels::Lmc::parameters), row
-    /// after row. Each costs one more pass.
+    /// after row. Together they cost about three more passes.
     pub fn derivatives(&self, watch: Watch<'_>) -> Result<(Gradient, Vec<f64>), Error> {
         let mut total = Sums::new(self);
         for (_, sums) in self.visit_all(|| Sums::new(self), watch)? {
@@ -147,7 +147,7 @@ impl Visitor for Sums<'_> {
 
     /// The derivative of F by the rate's logarithm is FZ, where Z = ρ(J − I) and J shifts an output's
     /// states up by one. Over all pairs of rows on either side of the gap, that adds
-    /// tr rᵀZ(m − Cr) + tr NZC.
+    /// tr rᵀZ(m − Cr) + tr NZC, where m − Cr = Σ F(t − tⱼ)·kⱼuⱼ over the earlier rows j.
     #[inline(always)]
     fn crossed(
         &mut self,

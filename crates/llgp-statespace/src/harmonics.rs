@@ -1,9 +1,10 @@
-//! Terms that repeat, as Fourier series with random coefficients (Solin and Särkkä, 2014).
+//! Terms that repeat, as Fourier series with random coefficients (after Solin and Särkkä, 2014).
 //!
 //! A kernel of period T is q₀ + Σⱼ qⱼ·cos(2πjΔ/T). That is the covariance of a constant, and of a
 //! cosine and a sine for each harmonic j, whose coefficients have the variance qⱼ. Over all terms and
 //! outputs these *features* are the columns of Φ, and their coefficients have the covariance
-//! Λ = ⊕ B ⊗ diag q. They never change, so they are regressors, and not states.
+//! Λ = ⊕ B ⊗ diag q. That paper makes them states, and has q in closed form. Here they are regressors,
+//! since they never change, and q is a discrete Fourier transform of the kernel.
 
 use std::f64::consts::TAU;
 use std::ops::Range;
@@ -15,7 +16,7 @@ use crate::error::Error;
 
 /// A kernel is sampled this often in a period, to find its harmonics.
 const SAMPLES: usize = 128;
-/// A sharper kernel than this many describe is refused. It is well short of aliasing.
+/// A kernel that needs this many is refused. It is well short of aliasing.
 const MOST_HARMONICS: usize = 40;
 /// A harmonic is left out if all the rows together would see it at under this share of the noise.
 /// The log-likelihood is then off by about as much.
@@ -165,6 +166,7 @@ fn fourier_series(term: &Term, period: f64, least: f64) -> Option<(Vec<f64>, Vec
             let terms = samples.iter().enumerate().map(|(at, k)| k[part] * cosine(at));
             terms.sum::<f64>() * features as f64 / SAMPLES as f64
         });
+        // A cosine has no constant, so the series never ends before its first harmonic.
         if variance < least && harmonic > 1 {
             // The variances depend on the lengthscale over the period, and on nothing else.
             let by_period = |lengthscale: f64| {

@@ -1,6 +1,7 @@
 //! The average information ½VᵀA⁻¹V, where column j of V is (∂A/∂θⱼ)α (Gilmour, Thompson and Cullis, 1995).
 //!
-//! It is the mean of the observed and the expected information, whose traces cancel. V follows from a
+//! It is the mean of the observed and the expected information, whose traces cancel, without the terms
+//! in second derivatives of A, whose expectation is zero. V follows from a
 //! few products with each kernel. Filtering \[V, Φ\] then gives VᵀS⁻¹V, and GᵀV = RᵀΦᵀS⁻¹V.
 
 use std::ops::Range;
@@ -113,7 +114,7 @@ impl<'a> Products<'a> {
         let (by_kernel, mut rest) = out.split_at_mut(self.by_kernel.len());
         let own = output - self.outputs.start;
         by_kernel.iter_mut().zip(&self.by_kernel).for_each(|(out, of)| *out = of[(site, own)]);
-        // ∂B/∂A[e,r] = δₑaᵀ + aδₑᵀ, where a is column r.
+        // For a column a of the loadings, ∂B/∂aₑ = δₑaᵀ + aδₑᵀ.
         for (column, a) in self.term.loadings().enumerate() {
             let (out, loading) = (rest.split_off_mut(..a.len()).expect("there is room"), a[output]);
             out.iter_mut().zip(values).for_each(|(out, value)| *out = loading * value);

@@ -42,12 +42,14 @@ impl Smoothed {
         watch: Watch<'_>,
     ) -> Result<Vec<Moments>, Error> {
         let is_valid = |&(output, time): &(usize, f64)| {
-            output < self.filtered.model.lmc.outputs() && !time.is_nan()
+            output < self.filtered.model.lmc.outputs() && time.is_finite()
         };
         require(
             queries.iter().all(is_valid),
-            "a query must be of an output of the model, at a time",
+            "a query must be of an output of the model, at a finite time",
         )?;
+        let terms = self.filtered.model.lmc.terms().len();
+        require(term.is_none_or(|term| term < terms), "the model has no such term")?;
         let mut answers = self.answer(term, queries, watch)?;
         let (doubtful, mirrored): (Vec<&mut Answer>, Vec<_>) = (answers.iter_mut().zip(queries))
             .filter(|(answer, _)| answer.rounding > ROUNDING * answer.moments.variance.max(0.0))
@@ -146,7 +148,6 @@ impl Visitor for Answers<'_> {
         let within =
             self.open.split_off_mut(self.open.partition_point(|query| query.time < start)..);
         for query in within.into_iter().flatten() {
-            // An infinite time leaves gaps that are no number, across which nothing is carried.
             let gaps = [query.time - start, batch.time - query.time];
             query.answer = self.answer(simd, query, gaps, earlier, later);
         }
@@ -177,9 +178,11 @@ impl Answers<'_> {
         // The prior variance hᵀk, less hᵀCh from the earlier rows, and hᵀPNPh from the later ones.
         let mut variance = dot(h.all(), ph.all());
         let [before, after] = &mut self.transitions;
+        // h ← Fᵀh measures the state at the start of the gap.
         simd.mix_columns(&mut h, &before.across(states, gaps[0]).backwards);
         simd.add_combination(ch.all_mut(), 1.0, &h.all()[..s], earlier.explained.all());
         variance -= dot(h.all(), ch.all());
+        // `ph` goes from k to Ph = k − FCFᵀh at the query, and then to FPh at the end of the gap.
         simd.mix_columns(&mut ch, &before.forwards);
         add_scaled(ph.all_mut(), -1.0, ch.all());
         simd.mix_columns(&mut ph, &after.across(states, gaps[1]).forwards);

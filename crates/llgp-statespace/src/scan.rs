@@ -10,9 +10,10 @@ use rayon::prelude::*;
 
 use crate::error::Error;
 
-/// There are this many parts, a power of two, so that 2 to 16 threads get even shares.
-const PARTS: [usize; 2] = [2, 16];
-/// But beyond the fewest, each has at least this many stages, beside which mending it is cheap.
+/// The number of parts is a power of two between these, so that threads get even shares.
+const FEWEST_PARTS: usize = 2;
+const MOST_PARTS: usize = 16;
+/// But beyond the fewest, each has at least this many stages, beside which rerunning its start is cheap.
 const STAGES: usize = 256;
 
 /// What a pass carries along the timeline: a symmetric matrix on the states, and a vector on them
@@ -39,7 +40,8 @@ pub(crate) trait Carried {
         })
     }
 
-    /// Over a long gap, entries would fade into slow subnormal numbers.
+    /// Over a long gap, entries would fade into slow subnormal numbers. Those over 1e-100 are safe
+    /// from that for two more transitions, whose entries are zero or over 1e-40.
     fn flush(&mut self) {
         for panel in self.panels_mut() {
             panel.all_mut().iter_mut().for_each(|x| *x = if x.abs() < 1e-100 { 0.0 } else { *x });
@@ -59,7 +61,7 @@ pub(crate) fn scan<S: Clone + Send + Sync, T: Send>(
     agrees: impl Fn(&S, &S) -> bool + Sync,
     step: impl Fn(usize, &mut S) -> Result<T, Error> + Sync,
 ) -> Result<Vec<(S, T)>, Error> {
-    let size = count.div_ceil(1 << (count / STAGES).clamp(PARTS[0], PARTS[1]).ilog2());
+    let size = count.div_ceil(1 << (count / STAGES).clamp(FEWEST_PARTS, MOST_PARTS).ilog2());
     let first_run = |first: usize| {
         let mut state = start.clone();
         let stage = |stage| step(stage, &mut state).map(|result| (state.clone(), result));
@@ -69,7 +71,7 @@ pub(crate) fn scan<S: Clone + Send + Sync, T: Send>(
     let mut parts: Vec<_> = firsts.map(first_run).collect::<Result<_, _>>()?;
 
     let end = |part: &[(S, T)]| part[part.len() - 1].0.clone();
-    let mend = |number: usize, part: &mut [(S, T)], mut state: S| -> Result<bool, Error> {
+    let rerun = |number: usize, part: &mut [(S, T)], mut state: S| -> Result<bool, Error> {
         for (stage, (after, result)) in (number * size..).zip(part) {
             *result = step(stage, &mut state)?;
             if agrees(after, &state) {
@@ -80,14 +82,14 @@ pub(crate) fn scan<S: Clone + Send + Sync, T: Send>(
         Ok(false)
     };
     let ends: Vec<S> = parts.iter().map(|part| end(part)).collect();
-    let mended = parts[1..].par_iter_mut().zip(ends).enumerate();
-    let mended = mended.map(|(before, (part, end))| mend(before + 1, part, end));
-    let mut kept_its_end: Vec<bool> = mended.collect::<Result<_, _>>()?;
+    let reruns = parts[1..].par_iter_mut().zip(ends).enumerate();
+    let reruns = reruns.map(|(before, (part, end))| rerun(before + 1, part, end));
+    let mut kept_its_end: Vec<bool> = reruns.collect::<Result<_, _>>()?;
     // A part whose end has changed was a wrong start for the next.
     for number in 2..parts.len() {
         if !kept_its_end[number - 2] {
             let state = end(&parts[number - 1]);
-            kept_its_end[number - 1] &= mend(number, &mut parts[number], state)?;
+            kept_its_end[number - 1] &= rerun(number, &mut parts[number], state)?;
         }
     }
     Ok(parts.into_iter().flatten().collect())

@@ -1,8 +1,9 @@
 //! The pass backwards: the disturbance smoother (de Jong, 1989; Koopman and Durbin, 2000).
 //!
-//! It carries r = HᵀS⁻¹y and N = HᵀS⁻¹H, both summed over the *later* rows, where H is how those
-//! rows measure the present state. The smoothed state would have the mean m + Pr and the covariance
-//! P − PNP. Both start at zero. With σ, e and the Kalman gain K = g/σ from the [filter](crate::filter):
+//! It carries r = HᵀS⁻¹y and N = HᵀS⁻¹H, where H has the row hᵢᵀF(tᵢ − t) for each *later* row i, and
+//! zeros for the others. So r and N start at zero. With the [filter](crate::filter)'s m and P, the
+//! smoothed state would have the mean m + Pr and the covariance P − PNP. With its σ, e and Kalman
+//! gain K = g/σ:
 //!
 //! - at a row, the *smoothing error* u = e/σ − Kᵀr is its entry of S⁻¹y, and D = 1/σ² + KᵀNK is its
 //!   entry on the diagonal of S⁻¹. With w = −NK, r ← r + hu and N ← N + hwᵀ + whᵀ + D·hhᵀ;

@@ -1,12 +1,15 @@
 //! Matérn and `white` terms as a linear Gaussian state-space model (Hartikainen and Särkkä, 2010).
 //!
+//! A term gives two outputs d and e the covariance B\[d, e\]·kernel(Δ), at times Δ apart.
+//!
 //! A stationary state x(t) has Cov(x(t + Δ), x(t)) = F(Δ)·P∞, and an output reads it as hᵀx. So a
 //! row i and an earlier row j have the covariance hᵢᵀ·F(tᵢ − tⱼ)·kⱼ, where k = P∞h.
 //!
-//! With ρ = rate·Δ, a Matérn kernel is Σₘ wₘ·ρᵐ·exp(−ρ)/m!, for m up to 0, 1 or 2. It gets a state for
+//! Let ρ = rate·Δ, where the rate is √(2ν) over the lengthscale. A Matérn kernel of order ν is then
+//! Σₘ cₘ·ρᵐ·exp(−ρ)/m!, for m up to 0, 1 or 2. It gets a state for
 //! each m and each output. These are not the usual derivatives of the process, but the Jordan basis
 //! of the same model: F has ρᵐ·exp(−ρ)/m! all along its mth upper diagonal, h picks an output's first
-//! state, and k holds B\[·, output\] ⊗ w. Neither P∞ itself nor the process noise is ever needed.
+//! state, and k holds B\[·, output\] ⊗ c. Neither P∞ itself nor the process noise is ever needed.
 
 use std::ops::Range;
 
@@ -34,7 +37,7 @@ pub(crate) struct TermStates {
     /// The outputs outside which B is zero.
     pub outputs: Range<usize>,
     pub states: Range<usize>,
-    /// w, with an entry for each state of an output.
+    /// cₘ, with an entry for each state of an output.
     pub weights: Vec<f64>,
     /// ρ over the gap; infinite for `white`.
     rate: f64,

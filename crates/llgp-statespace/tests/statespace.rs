@@ -98,6 +98,8 @@ fn bad_arguments_are_errors_and_a_watch_can_stop_the_work() {
     assert!(is_refused(filtered.solve(&[0.0; 3], GO_ON)));
     assert!(is_refused(smoothed.predict(None, &[(2, 0.0)], GO_ON)));
     assert!(is_refused(smoothed.predict(None, &[(0, f64::NAN)], GO_ON)));
+    assert!(is_refused(smoothed.predict(None, &[(0, f64::INFINITY)], GO_ON)));
+    assert!(is_refused(smoothed.predict(Some(1), &[(0, 0.5)], GO_ON)));
     assert!(
         is_refused(smoothed.precision_among(&[2])) && is_refused(smoothed.precision_among(&[1, 1]))
     );

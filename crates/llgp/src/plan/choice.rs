@@ -1,4 +1,5 @@
-//! Which solver takes a model: of those that can, the cheapest.
+//! Which solver takes a model: of those that can, the cheapest, in the order of the candidates.
+//! Only a basis is favoured: if it is expected to win it is found, and then kept though it be dearer.
 
 use llgp_kernels::Term;
 use llgp_statespace::Size;
@@ -74,7 +75,7 @@ fn paper(Given { placement, goal, .. }: &Given, options: PaperOptions) -> Offer 
     Ok((Plan::Paper(options), 0.0))
 }
 
-/// Likewise, since no other solver could take a bank in reasonable time.
+/// Likewise, since no other solver could take a [bank](crate::Spec::bank) in reasonable time.
 fn spectral(Given { lmc, placement, .. }: &Given) -> Offer {
     let fades =
         |term: &Term| (0..lmc.dimensions()).all(|axis| term.kernel().reach(axis).is_finite());
@@ -88,7 +89,7 @@ fn spectral(Given { lmc, placement, .. }: &Given) -> Offer {
 const NOT_JOINT: &str = "a direct solver is slow for joint answers";
 
 fn kalman(given @ Given { data, lmc, placement, goal }: &Given) -> Offer {
-    /// The smoother keeps a square of the states for each time of a segment: 180 MB at this many.
+    /// A checkpoint holds a square of the states, which is 3 MB at this many.
     const MOST_STATES: usize = 600;
     let mesh = &placement.mesh;
     let mut with_states =
@@ -109,7 +110,8 @@ fn kalman(given @ Given { data, lmc, placement, goal }: &Given) -> Offer {
 fn basis(given @ Given { data, lmc, placement, goal }: &Given, rival: f64) -> Offer {
     /// The most values that the functions may be expected to have at all the nodes: 160 MB.
     const MOST_VALUES: f64 = 2e7;
-    /// Once found they are used at up to this many times the rival's cost, since they have no sampling error.
+    /// Once found they are used at up to this many times the rival's cost, since that work is done and the
+    /// rival, which is the iterative solver, has a sampling error.
     const PREFERENCE: f64 = 4.0;
     require(*goal != Goal::Joint, NOT_JOINT)?;
     let grid = placement.mesh.grid.as_ref().ok_or("a basis needs a grid")?;

@@ -19,7 +19,8 @@ pub(super) fn dense(Given { data, lmc, .. }: &Given) -> f64 {
     PREDICTIONS * (0.5 * LARGE * n.powi(3) + ENTRY * n * n * shared as f64)
 }
 
-/// Three passes, with s states and c features. Each row costs products with both, and each distinct
+/// Three passes forwards and one back, with s states and c features. The counts are rounded up from
+/// the loops. Each row costs products with both, and each distinct
 /// time a transition of them all.
 pub(super) fn kalman(Given { data, placement, .. }: &Given, size: Size) -> f64 {
     /// What the dense solver takes for 200 rows. Below that it is as quick, and gives joint answers too.

@@ -85,10 +85,11 @@ impl Conditioned for Passes {
     }
 }
 
-/// On a lattice, times are counted in its steps.
+/// On a lattice, times are counted in its steps, which must not overflow.
 fn timed<'a>(mesh: &Mesh, rows: impl Iterator<Item = (usize, &'a [f64])>) -> Vec<(usize, f64)> {
-    let lattice = mesh.lattice();
-    rows.map(|(output, x)| (output, lattice.map_or(x[0], |axis| axis.coordinate(x[0])))).collect()
+    let (lattice, furthest) = (mesh.lattice(), 1e300);
+    let in_steps = |axis: crate::Axis, x| axis.coordinate(x).clamp(-furthest, furthest);
+    rows.map(|(output, x)| (output, lattice.map_or(x[0], |axis| in_steps(axis, x[0])))).collect()
 }
 
 /// Runs a pass, which answers `total` queries.

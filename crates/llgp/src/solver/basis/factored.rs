@@ -1,6 +1,6 @@
 //! The posterior of the coefficients, by block elimination.
 //!
-//! Since B = AAᵀ + diag κ, an output's coefficients are c = Pz + √κ·v. The *shared* z and each
+//! Since B = Σ aaᵀ + diag κ, an output's coefficients are c = Pz + √κ·v. The *shared* z and each
 //! output's *own* v are standard normal, and P holds its loadings. The v are independent given z, so
 //! each is integrated out first. With Z = \[Φ y\], σ² the noise and Φᵥ = Φ√κ, that leaves an output's
 //! rows the covariance S = σ²I + ΦᵥΦᵥᵀ, and Woodbury's identity gives

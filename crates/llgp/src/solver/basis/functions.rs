@@ -23,7 +23,8 @@ const OF_STEPS: f64 = 1e-3;
 /// In answers, a variance is off by about this share. Rounding may allow less, down to the above.
 const OF_ANSWERS: f64 = 1e-8;
 /// A term gets up to this many times the functions that were expected of it, and a few more.
-const ROOM: [f64; 2] = [4.0, 16.0];
+const OVERRUN: f64 = 4.0;
+const SPARE: f64 = 16.0;
 
 /// The functions of every term.
 #[derive(Debug)]
@@ -60,7 +61,7 @@ impl Basis {
                 |d: usize| data.count(d) as f64 * (term.covariance(d, d) / lmc.noise()[d]).max(1.0);
             let strongest = term.involved().map(signal_to_noise).fold(1.0, f64::max);
             let (tolerance, most) =
-                (FINEST.max(share / strongest), (ROOM[0] * expected + ROOM[1]) as usize);
+                (FINEST.max(share / strongest), (OVERRUN * expected + SPARE) as usize);
             (strongest * FINEST <= OF_STEPS)
                 .then(|| Functions::new(term, grid, &offsets, tolerance, most))?
         };

@@ -24,7 +24,7 @@ impl Factored {
         let (terms, information): (Vec<_>, _) =
             rayon::join(|| of_terms.collect(), || self.information(&xis));
 
-        // The rows of (ααᵀ − A⁻¹)·A that one output has add up to αᵀy − n. The noise has the rest.
+        // The diagonal entries of (ααᵀ − A⁻¹)·A that one output has add up to αᵀy − n. The noise has the rest.
         let by_noise = |(i, output): (usize, &Output)| {
             let of_term = |(term, by): (&llgp_kernels::Term, &TermGradient)| {
                 (0..d).map(|j| term.covariance(i, j) * by.by_b[i * d + j]).sum::<f64>()
