@@ -19,7 +19,7 @@ use crate::{
 /// Σ B\[i,j\]·k(x, x′), plus noise. Unless the options name a kernel, one is [chosen](Choice). The
 /// fit takes damped Newton steps, typically 10 to 30, until they gain under 0.1 in
 /// log-likelihood. On the fast path, a step costs O(n + Dm log m) or less, for n observations of D
-/// outputs and m nodes. The kernel `bank` takes 12 to 40 rounds of about that cost instead.
+/// outputs and m nodes. The kernel `bank` takes up to 40 rounds of about that cost instead.
 ///
 /// A fit that runs out of steps, or that its grid cannot resolve, still returns a model: see
 /// [`Model::notices`]. The [crate's front page](crate) has an example.
