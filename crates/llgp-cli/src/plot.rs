@@ -5,8 +5,8 @@ use std::path::Path;
 use llgp_report::Plot;
 
 use crate::args::{ErrorBars, Running};
+use crate::destination::Destination;
 use crate::failure::{Failure, Result};
-use crate::files::Destination;
 use crate::{results, terminal};
 
 pub struct PlotFile<'a> {

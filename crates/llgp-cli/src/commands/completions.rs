@@ -2,8 +2,8 @@ use clap::CommandFactory;
 use clap_complete::Shell;
 
 use crate::args::Cli;
+use crate::destination::Destination;
 use crate::failure::Result;
-use crate::files::Destination;
 
 pub fn run(shell: Shell) -> Result<()> {
     let mut script = Vec::new();

@@ -3,8 +3,8 @@ use std::time::Instant;
 use llgp::Model;
 
 use crate::args::Fit;
+use crate::destination::Destination;
 use crate::failure::Result;
-use crate::files::Destination;
 use crate::learn;
 use crate::source::{Source, summarise};
 

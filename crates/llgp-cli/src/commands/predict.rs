@@ -2,8 +2,9 @@ use llgp::{Model, WeightedSum};
 use llgp_table::{Writer, format_number};
 
 use crate::args::Predict;
+use crate::destination::Destination;
 use crate::failure::Result;
-use crate::files::{self, Destination};
+use crate::files;
 use crate::plot::PlotFile;
 use crate::queries::{Queries, Windows};
 use crate::{learn, results};

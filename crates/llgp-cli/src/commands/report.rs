@@ -1,6 +1,7 @@
 use crate::args::Report;
+use crate::destination::Destination;
 use crate::failure::Result;
-use crate::files::{self, Destination};
+use crate::files;
 use crate::terminal;
 
 pub fn run(args: &Report) -> Result<()> {

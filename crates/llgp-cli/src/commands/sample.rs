@@ -2,8 +2,9 @@ use llgp::PredictOptions;
 use llgp_table::{Writer, format_number};
 
 use crate::args::Sample;
+use crate::destination::Destination;
 use crate::failure::Result;
-use crate::files::{self, Destination};
+use crate::files;
 use crate::queries::Queries;
 use crate::{learn, results};
 

@@ -1,8 +1,9 @@
 use llgp_report::Overview;
 
 use crate::args::Show;
+use crate::destination::Destination;
 use crate::failure::Result;
-use crate::files::{self, Destination};
+use crate::files;
 
 pub fn run(args: &Show) -> Result<()> {
     let destination = Destination::new(args.output.as_deref(), &[&args.model])?;

@@ -3,8 +3,9 @@ use std::time::Instant;
 use llgp::{Error, UpdateOptions};
 
 use crate::args::{OutputOptions, Update};
+use crate::destination::Destination;
 use crate::failure::Result;
-use crate::files::{self, Destination};
+use crate::files;
 use crate::learn;
 use crate::source::Source;
 use crate::terminal::{say, warn};

@@ -7,8 +7,8 @@ use llgp_report::{Remark, digest};
 use serde::Serialize;
 
 use crate::args::{Data, Learning, OutputOptions, TableOptions, Validate};
+use crate::destination::Destination;
 use crate::failure::Result;
-use crate::files::Destination;
 use crate::learn;
 use crate::outliers::{self, Outlier};
 use crate::source::Source;
