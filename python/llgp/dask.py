@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import partial
+from importlib.metadata import version
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ._extras import needing
@@ -93,10 +94,20 @@ def predict(
     `interval` are as for `Model.predict`.
     """
     task = partial(_partitions.predict, latent=latent, interval=interval)
-    # As a node of the graph, the model goes to each worker once, and solves for its data once.
-    shared = delayed(model, traverse=False)
-    result: dd.DataFrame = frame.map_partitions(task, shared, meta=task(_meta(frame), model))
+    meta = task(_meta(frame), model)
+    result: dd.DataFrame = frame.map_partitions(task, _shared(model), meta=meta)
     return result
+
+
+def _shared(model: Model) -> Any:
+    """As a node of the graph, a model goes to each worker once, and solves for its data once."""
+    node = delayed(model, traverse=False)
+    if version("dask").startswith(("2025.1.", "2025.2.", "2025.3.", "2025.4.")):
+        # Their `map_partitions` passes a node on uncomputed. Later ones wrap it in just this way.
+        from dask.dataframe.dask_expr._expr import _DelayedExpr
+
+        return _DelayedExpr(node)
+    return node
 
 
 def _meta(frame: dd.DataFrame) -> pd.DataFrame:
