@@ -17,6 +17,12 @@ def is_pandas(value: object, *kinds: str) -> bool:
     )
 
 
+def is_xarray(value: object) -> bool:
+    """Whether `value` is a `DataArray`."""
+    xarray = sys.modules.get("xarray")
+    return xarray is not None and isinstance(value, xarray.DataArray)
+
+
 @contextmanager
 def needing(extra: str, what: str) -> Iterator[None]:
     """Say which extra to install, if an import fails."""

@@ -14,7 +14,7 @@ from ._model import Model, fit_table
 from ._options import Labels, Options, check_interval, running
 from ._read import read_table
 from ._table import Roles, Series, Table
-from ._values import Floats
+from ._values import Floats, numbers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -139,7 +139,8 @@ def _frames(data: pd.DataFrame, columns: dict[Any, Floats]) -> list[pd.DataFrame
 
     mean = data.copy()
     for label, parts in columns.items():
-        if data[label].isna().any():
+        # `isna` overlooks a NaN in an Arrow or a nullable column.
+        if np.isnan(numbers(str(label), data[label])).any():
             dtype = data[label].dtype
             if dtype.kind != "f":
                 dtype = np.dtype(float) if isinstance(dtype, np.dtype) else pd.Float64Dtype()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,10 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ._align import check_errors
+from ._columns import decoded, holds_numbers, holds_times, is_categorical
 from ._notices import warn
 from ._options import as_labels, listed
 from ._table import Roles, Series, Table
-from ._values import Floats, Input, Points, holds_numbers, numbers
+from ._values import Floats, Input, Points, numbers
 
 #: What marks a column as the time, if none holds times.
 TIME_NAMES = ("time", "t", "timestamp", "datetime", "date")
@@ -29,8 +30,8 @@ def read(
         raise TypeError("y= takes the labels of columns, and by= the label of one")
     if not frame.columns.is_unique:
         raise ValueError(f"the name `{frame.columns[frame.columns.duplicated()][0]}` is used twice")
-    x = [] if points is not None else _input_labels(frame, roles, like)
-    points = points or _points(frame, x, roles.by)
+    x = [] if points is not None else input_labels(frame, roles, like)
+    points = points or points_at(frame, x, roles.by)
     y = output_labels(frame, roles, [] if isinstance(roles.x, np.ndarray) else points.inputs)
     err = _errors(roles.err, y)
     values = {label: _values(frame, label) for label in y}
@@ -47,8 +48,10 @@ def read(
     if len(y) != 1:
         raise ValueError(f"by= needs one column of values; name it with y=, from {listed(y)}")
     codes, labels = pd.factorize(_column(frame, roles.by))
-    if (codes < 0).any():
-        raise ValueError(f"row {points.label(int(codes.argmin()))}: `{roles.by}` is missing")
+    # An Arrow or a nullable column can hold NaN without counting it as missing.
+    is_missing = np.append(pd.isna(labels.to_numpy(object)), True)[codes]
+    if is_missing.any():
+        raise ValueError(f"row {points.label(int(is_missing.argmax()))}: `{roles.by}` is missing")
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     long = [series(label, y[0], rows) for label, rows in zip(labels, groups, strict=False)]
     return Table(points, long, kept, [roles.by])
@@ -56,7 +59,7 @@ def read(
 
 def queries(frame: pd.DataFrame, like: list[Input]) -> Points:
     """The points of a frame that has a model's inputs."""
-    return _points(frame, _input_labels(frame, Roles(), like), None)
+    return points_at(frame, input_labels(frame, Roles(), like), None)
 
 
 def roles_in(frame: pd.DataFrame, given: Roles, earlier: Roles) -> Roles:
@@ -85,7 +88,7 @@ def _column(frame: pd.DataFrame, label: Any) -> pd.Series[Any]:
     raise _no_column(frame, label)
 
 
-def _input_labels(frame: pd.DataFrame, roles: Roles, like: list[Input] | None) -> list[Hashable]:
+def input_labels(frame: pd.DataFrame, roles: Roles, like: list[Input] | None) -> list[Hashable]:
     """The columns or levels that are the inputs. None are, if the inputs are the index."""
     if roles.x is not None:
         return as_labels(roles.x, _labels(frame))
@@ -99,7 +102,7 @@ def _input_labels(frame: pd.DataFrame, roles: Roles, like: list[Input] | None) -
     elif counts_rows(frame.index):
         outputs = [] if roles.y is None else as_labels(roles.y, frame.columns)
         free = [label for label in frame.columns if label not in outputs]
-        times = [label for label in free if _holds_times(frame[label])]
+        times = [label for label in free if holds_times(frame[label])]
         # `T` is as often a temperature.
         named = [label for label in free if str(label).lower() in TIME_NAMES and label != "T"]
         return list((times or named)[:1])
@@ -114,14 +117,8 @@ def _labels(frame: pd.DataFrame) -> list[Hashable]:
     return [*frame.columns, *(name for name in frame.index.names if name is not None)]
 
 
-def _holds_times(values: pd.Series[Any]) -> bool:
-    """Whether it has times, or starts with a date that is an object or ISO 8601 text."""
-    if values.dtype.kind == "M" or isinstance(values.dtype, pd.PeriodDtype):
-        return True
-    return any(re.match(r"\d{4}-\d\d-\d\d", str(first)) for first in values.head(1))
-
-
-def _points(frame: pd.DataFrame, x: list[Hashable], by: Hashable) -> Points:
+def points_at(frame: pd.DataFrame, x: list[Hashable], by: Hashable) -> Points:
+    """The points in the columns or levels `x`, or if there are none, in the index."""
     index = frame.index
     if x:
         return Points.of([(label, _column(frame, label)) for label in x], index)
@@ -145,17 +142,28 @@ def output_labels(frame: pd.DataFrame, roles: Roles, inputs: list[Input]) -> lis
         return as_labels(roles.y, frame.columns)
     errors = roles.err.values() if isinstance(roles.err, Mapping) else [roles.err]
     taken = [roles.by, *(label for label in errors if isinstance(label, Hashable))]
-    outputs: list[Hashable] = []
-    for label in frame.columns:
-        if label in taken or any(str(label) == input.name for input in inputs):
-            continue
-        if holds_numbers(frame[label]):
-            outputs.append(label)
-        elif (text := _stray_text(frame[label])) is not None:
-            warn(f"left out `{label}`, which has text among its numbers, such as {text!r}")
+    names = [input.name for input in inputs]
+    free = [label for label in frame.columns if label not in taken and str(label) not in names]
+    outputs = [label for label in free if holds_numbers(frame[label])]
+    # Numbers that are kept as categories are more often codes than values.
+    outputs = outputs or [label for label in free if holds_numbers(decoded(frame[label]))]
+    for label in free:
+        if label not in outputs and (reason := _why_left_out(frame[label])) is not None:
+            warn(f"left out `{label}`, which {reason}")
     if not outputs:
         raise ValueError("there are no outputs: no column but the inputs holds numbers")
-    return outputs
+    return list(outputs)
+
+
+def _why_left_out(column: pd.Series[Any]) -> str | None:
+    """What keeps a column from being an output, if it looks like one."""
+    values = pd.Series(decoded(column))
+    if is_categorical(column) and holds_numbers(values):
+        return "has numbers as categories; to model it, name it with y="
+    if values.dtype.kind == "c":
+        return "has complex numbers"
+    text = _stray_text(values)
+    return None if text is None else f"has text among its numbers, such as {text!r}"
 
 
 def _stray_text(values: pd.Series[Any]) -> object:
@@ -190,6 +198,5 @@ def _values(frame: pd.DataFrame, given: Any) -> Floats:
         raise ValueError(
             f"the data has {len(frame)} rows, but err= has the shape {np.shape(given)}"
         )
-    if isinstance(given, pd.Series) and not given.index.equals(frame.index):
-        raise ValueError("err= has another index than the data")
+    check_errors(given, frame.index)
     return numbers("err", given)

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._extras import is_pandas
+from ._align import aligned, row_labels
+from ._extras import is_pandas, is_xarray
 from ._values import Points
 
 
@@ -18,6 +19,8 @@ def groups(at: Any, points: Points, by: Any) -> tuple[list[NDArray[np.intp]], An
         raise ValueError("there are no points to aggregate over")
     if by is None:
         by = np.zeros_like(rows)
+    if points.index is None or is_xarray(by):
+        by = np.asarray(aligned("by", by, row_labels(at) if points.index is None else points.index))
     if points.index is not None:
         return _by_pandas(at, points, by)
     if np.shape(by) != rows.shape:
@@ -31,13 +34,29 @@ def _by_pandas(at: Any, points: Points, by: Any) -> tuple[list[NDArray[np.intp]]
 
     frame = at if is_pandas(at, "DataFrame") else pd.DataFrame(index=points.index)
     labels = [*frame.columns, *frame.index.names]
-    time = next((input.name for input in points.inputs if input.is_time), None)
-    if isinstance(by, str) and by not in labels and time is not None:
-        if is_pandas(at, "Series"):
-            frame = pd.DataFrame(index=pd.Index(at))
-        elif time in labels:
-            frame = frame.reset_index().set_index(time)
+    axis = next((axis for axis, input in enumerate(points.inputs) if input.is_time), None)
+    if isinstance(by, str) and by not in labels and axis is not None:
+        frame = pd.DataFrame(index=_clock(points.inputs[axis].name, points.columns[axis], by))
         by = pd.Grouper(freq=by)
     rows = frame.assign(_row=np.arange(len(frame))).groupby(by, observed=True)["_row"].agg(list)
     rows = rows[[len(members) > 0 for members in rows]]
+    if rows.empty:
+        raise ValueError("by= gives no point a key; a series of keys is matched by its index")
     return [np.array(members) for members in rows], rows.index
+
+
+def _clock(name: str, column: Any, frequency: str) -> Any:
+    """The index of times that is cut into periods of this frequency."""
+    import pandas as pd
+
+    from ._columns import as_written, decoded, typed
+
+    given = pd.Index(decoded(column))
+    if given.dtype.kind == "M" or isinstance(given, pd.PeriodIndex):
+        return given.rename(column.name)
+    times, step = typed(name, given), pd.tseries.frequencies.to_offset(frequency)
+    is_duration = isinstance(step, pd.offsets.Tick) and not isinstance(step, pd.offsets.Day)
+    if times.tz is not None and not is_duration:
+        # Offsets do not name a zone, so only each row's own clock tells which day it is in.
+        times = as_written(given)
+    return times.rename(column.name)

@@ -183,7 +183,7 @@ class Model:
         ----------
         data, x, y, by, err
             As for `llgp.fit`. A frame may have any of the outputs, and is by default read as the
-            first one was. An array needs `x`, and a column for each output.
+            first one was. An array needs `x` or coordinates, and a column for each output.
         refit
             Move the parameters on from where they are. By default they stay.
         """
@@ -254,11 +254,11 @@ def fit(
     ----------
     data
         A frame, a series, or an array with a column for each output. NaN, None, `pd.NA` and masked
-        values are gaps.
+        values are gaps. An xarray `DataArray` is an array whose inputs are its rows' coordinates.
     x
         The one to three inputs, which are numbers or times: labels of columns or levels, or an
         array with a row for each of the data's. By default the index, unless that only counts the
-        rows and a column holds the time.
+        rows and a column holds the time. A series or a frame is aligned with the data by index.
     y
         The columns of the outputs. By default, every other one that has numbers.
     by

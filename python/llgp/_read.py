@@ -8,19 +8,26 @@ from typing import Any
 
 import numpy as np
 
-from ._extras import is_pandas
+from ._align import aligned, row_labels
+from ._extras import is_pandas, is_xarray
 from ._options import listed
 from ._table import Roles, Series, Table
-from ._values import Input, Points, numbers
+from ._values import Floats, Input, Points, as_array, columns_of, numbers
 
 
 def read_table(data: Any, roles: Roles) -> Table:
     """The data of a fit."""
-    if is_pandas(data, "DataFrame", "Series"):
-        table = read_frame(_framed(data), roles)
-        is_named = roles.y is not None and roles.by is None
-        return table if is_named else table.without_empty_outputs()
-    return _read_array(data, roles, None)
+    if not is_pandas(data, "DataFrame", "Series"):
+        table = _read_array(data, roles)
+        table.points.check_varies(is_named=roles.x is not None)
+        return table
+    from ._doubts import review
+
+    table = read_frame(frame := _framed(data), roles)
+    table.points.check_varies(is_named=roles.x is not None)
+    table = table.without_empty_outputs(roles, table.observed())
+    review(frame, roles, table)
+    return table
 
 
 def read_more(
@@ -32,10 +39,8 @@ def read_more(
 
         frame = _framed(data)
         table = read_frame(frame, _frames.roles_in(frame, roles, earlier), inputs).only(names)
-    elif roles.x is None:
-        raise TypeError("further values in an array need their inputs")
     else:
-        table = _read_array(data, roles, names)
+        table = _read_array(data, roles._replace(columns=earlier.columns), inputs, names)
     return replace(table, points=table.points.as_values_of(inputs))
 
 
@@ -43,8 +48,9 @@ def read_frame(frame: Any, roles: Roles, like: list[Input] | None = None) -> Tab
     """A frame with all its outputs. `x` may be the labels of the inputs, or their values."""
     from . import _frames
 
-    if is_pandas(roles.x) or isinstance(roles.x, np.ndarray):
-        return _frames.read(frame, roles, _beside(roles.x, len(frame), frame.index), like)
+    if is_pandas(roles.x) or is_xarray(roles.x) or isinstance(roles.x, np.ndarray):
+        points = _beside(roles.x, len(frame), frame.index)
+        return _frames.read(frame, roles, replace(points, index=frame.index), like)
     return _frames.read(frame, roles, None, like)
 
 
@@ -56,6 +62,10 @@ def read_queries(at: Any, inputs: list[Input]) -> Points:
         from . import _frames
 
         return _frames.queries(at, inputs).as_values_of(inputs)
+    if is_xarray(at):
+        from . import _xarray
+
+        return replace(_points(_xarray.queries(at, inputs)), index=None).as_values_of(inputs)
     return _points(at).as_values_of(inputs)
 
 
@@ -71,38 +81,57 @@ def _points(x: Any) -> Points:
         return Points.of([(x.name, x)], x.index)
     if is_pandas(x, "Index"):
         return Points.of([(name, x.get_level_values(at)) for at, name in enumerate(x.names)], x)
-    array = np.atleast_1d(x)
+    array = np.atleast_1d(as_array(x))
     if array.ndim > 2:
         raise ValueError(f"inputs have a row for each point, not the shape {array.shape}")
-    return Points.of([(None, column) for column in (array.T if array.ndim == 2 else [array])])
+    return Points.of([(None, column) for column in (columns_of(x) if array.ndim == 2 else [array])])
 
 
-def _beside(x: Any, rows: int, index: Any) -> Points:
-    """Inputs that were given apart from their rows."""
-    points = _points(x)
+def _beside(x: Any, rows: int, labels: Any) -> Points:
+    """Inputs that were given apart from their rows, which may have labels."""
+    points = _points(aligned("x", x, labels))
     if len(points.values) != rows:
         raise ValueError(f"the data has {rows} rows, but x= has {len(points.values)}")
-    return replace(points, index=index)
+    return points
 
 
-def _read_array(data: Any, roles: Roles, names: list[str] | None) -> Table:
+def _read_array(
+    data: Any, roles: Roles, like: list[Input] | None = None, names: list[str] | None = None
+) -> Table:
+    """An array or a `DataArray`: of a fit, or for a model that has these inputs and outputs."""
     if isinstance(data, Mapping | str) or hasattr(data, "columns"):
         raise TypeError(f"the data must be an array or a pandas frame, not {type(data).__name__}")
+    points, kept = None, Roles()
+    if is_xarray(data) and data.ndim in (1, 2):
+        from . import _xarray
+
+        if _xarray.names_inputs(roles.x, data):
+            points, roles = _xarray.points(data, roles.x, like), roles._replace(x=None)
+        data = _xarray.in_order(data, roles.columns or _xarray.named(data, names), "the data")
+        roles = roles._replace(err=_xarray.errors_like(roles.err, data))
+        kept = Roles(columns=_xarray.column_labels(data))
+    if like is not None and points is None and roles.x is None:
+        raise TypeError("further values in an array need their inputs")
     if roles.y is not None or roles.by is not None or isinstance(roles.x, str):
         raise TypeError("an array has no named columns: it holds the outputs, and x= the inputs")
     values = numbers("data", data)
+    series = _series_of_array(values, roles.err, names)
+    x = np.arange(len(values)) if roles.x is None else roles.x
+    points = points or _beside(x, len(values), row_labels(data))
+    return Table(replace(points, index=None), series, kept, [None])
+
+
+def _series_of_array(values: Floats, err: Any, names: list[str] | None) -> list[Series]:
     if values.ndim not in (1, 2):
         raise ValueError(f"the data has a column for each output, not the shape {values.shape}")
-    errors = None if roles.err is None else numbers("err", roles.err)
+    errors = None if err is None else numbers("err", err)
     if errors is not None and errors.shape not in ((), values.shape):
         raise ValueError(f"the data has the shape {values.shape}, but err= has {errors.shape}")
     columns = np.atleast_2d(values.T)
     known = None if errors is None else np.broadcast_to(errors.T, columns.shape)
     if names is not None and len(names) != len(columns):
         raise ValueError(f"an array needs a column for each of the outputs {listed(names)}")
-    series = [
+    return [
         Series(label, at, slice(None), columns[at], None if known is None else known[at])
         for at, label in enumerate(names or range(len(columns)))
     ]
-    x = np.arange(len(values)) if roles.x is None else roles.x
-    return Table(_beside(x, len(values), None), series, Roles(), [None])

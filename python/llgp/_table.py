@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Container, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -23,6 +23,8 @@ class Roles(NamedTuple):
     y: Any = None
     by: Any = None
     err: Any = None
+    #: The coordinate that labels the columns of a `DataArray`, whose outputs are only numbered.
+    columns: Any = None
 
 
 @dataclass(frozen=True)
@@ -99,13 +101,19 @@ class Table:
             {"log": [series.label for series in self.series if series.name in logs]}
         )
 
-    def without_empty_outputs(self) -> Table:
-        """Leave out what has no values at all, unless that is everything."""
-        empty = [series.name for series in self.series if np.isnan(series.values).all()]
+    def observed(self) -> set[str]:
+        """The names of the outputs that have any values."""
+        return {series.name for series in self.series if not np.isnan(series.values).all()}
+
+    def without_empty_outputs(self, given: Roles, observed: set[str]) -> Table:
+        """Leave out what has no values at all, unless it was named or is everything."""
+        if given.y is not None and given.by is None:
+            return self
+        empty = [series.name for series in self.series if series.name not in observed]
         if len(empty) in (0, len(self.series)):
             return self
         warn(f"left out, as empty: {listed(empty)}")
-        return replace(self, series=[series for series in self.series if series.name not in empty])
+        return self.restricted_to(observed)
 
     def only(self, names: list[str]) -> Table:
         """Leave out the outputs that a model with these does not have."""
@@ -114,6 +122,10 @@ class Table:
             raise ValueError(f"the data has none of the outputs {listed(names)}")
         if others:
             warn(f"left out what the model does not have: {listed(others)}")
+        return self.restricted_to(names)
+
+    def restricted_to(self, names: Container[str]) -> Table:
+        """With just the outputs that have these names."""
         return replace(self, series=[series for series in self.series if series.name in names])
 
     def label(self, series: Series, row: int) -> Any:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._extras import is_pandas, needing
+from ._notices import warn
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -49,6 +50,8 @@ class Points:
     inputs: list[Input]
     values: Floats
     index: Any = None
+    #: The column of each input, as it was given.
+    columns: Sequence[Any] = ()
 
     @classmethod
     def of(cls, columns: Sequence[tuple[object, Any]], index: Any = None) -> Points:
@@ -61,7 +64,7 @@ class Points:
             input, along = coordinates(unnamed if name is None else str(name), column)
             inputs.append(input)
             values.append(along)
-        points = cls(inputs, np.column_stack(values), index)
+        points = cls(inputs, np.column_stack(values), index, [of for _, of in columns])
         if len(unusable := np.argwhere(~(np.abs(points.values) <= 1e150))):
             row, axis = unusable[0]
             problem = "missing" if np.isnan(points.values[row, axis]) else "not within ±1e150"
@@ -73,6 +76,17 @@ class Points:
     def label(self, row: int) -> Any:
         """What the user calls a row."""
         return int(row) if self.index is None else self.index[row]
+
+    def check_varies(self, *, is_named: bool) -> None:
+        """Refuse inputs that are the same in every row; or if the user named them, warn."""
+        if len(self.values) < 2 or (self.values != self.values[0]).any():
+            return
+        problem = "every row has the same " + ", ".join(f"`{of.name}`" for of in self.inputs)
+        if not is_named:
+            raise ValueError(
+                f"{problem}, so there is nothing to fit along; name the inputs with x="
+            )
+        warn(f"{problem}, so the model knows nothing of how the outputs change")
 
     def as_values_of(self, inputs: list[Input]) -> Points:
         """The same points for a model that has these inputs, if they suit it."""
@@ -87,15 +101,29 @@ class Points:
                 raise TypeError(
                     f"the model's input `{own.name}` takes {own.kind()}, not {given.kind()}"
                 )
-        return Points(inputs, self.values, self.index)
+        return replace(self, inputs=inputs)
+
+
+def as_array(values: Any) -> Any:
+    """An array, which keeps any mask: its own, or those of the rows of a list."""
+    if isinstance(values, list | tuple) and any(map(np.ma.isMaskedArray, values)):
+        return np.ma.stack(values)
+    return values if np.ma.isMaskedArray(values) else np.asarray(values)
+
+
+def columns_of(rows: Any) -> list[Any]:
+    """The columns of a 2-D array or of nested lists, where each keeps a type of its own."""
+    if isinstance(rows, list | tuple) and all(isinstance(row, list | tuple) for row in rows):
+        return [as_array(column) for column in zip(*rows, strict=True)]
+    return list(as_array(rows).T)
 
 
 def numbers(name: str, values: Any) -> Floats:
     """Real numbers of any type, with NaN for None, `pd.NA` and whatever is masked."""
+    if not is_pandas(values, "Series", "Index"):
+        values = as_array(values)
     if np.ma.isMaskedArray(values):
         return np.where(np.ma.getmaskarray(values), np.nan, numbers(name, values.data))
-    if not is_pandas(values, "Series", "Index"):
-        values = np.asarray(values)
     if values.dtype.kind in "cmM":
         raise TypeError(f"`{name}` must be real numbers, not {values.dtype}")
     try:
@@ -103,20 +131,29 @@ def numbers(name: str, values: Any) -> Floats:
             return np.vectorize(_number, otypes=[np.float64])(values)  # type: ignore[no-any-return]
         if isinstance(values.dtype, np.dtype):
             return np.asarray(values, dtype=np.float64)
+        if values.dtype.kind == "O":
+            return numbers(name, values.astype(object))
         return numbers(name, values.astype("Float64").to_numpy(np.float64, na_value=np.nan))
     except (TypeError, ValueError) as error:
         raise TypeError(f"`{name}` must be numbers: {error}") from None
 
 
 def _number(cell: Any) -> float:
-    return np.nan if cell is None or type(cell).__name__ == "NAType" else float(cell)
+    is_gap = cell is None or type(cell).__name__ in ("NAType", "NaTType")
+    return np.nan if is_gap else float(cell)
 
 
 def coordinates(name: str, column: Any) -> tuple[Input, Floats]:
     """Numbers as they are, and times and durations in seconds."""
+    if np.ma.isMaskedArray(column):
+        input, known = coordinates(name, column.compressed())
+        values = np.full(len(column), np.nan)
+        values[~np.ma.getmaskarray(column)] = known
+        return input, values
     if is_pandas(column) or column.dtype.kind in "OSU":
         with needing("pandas", f"reading `{name}` as {column.dtype}"):
-            column = _typed(name, column)
+            from ._columns import typed
+        column = typed(name, column)
         if (tz := getattr(column, "tz", None)) is not None:
             known = column.dropna()
             offset = known[0].strftime("%z")[:5] if len(known) else "+0000"
@@ -127,38 +164,6 @@ def coordinates(name: str, column: Any) -> tuple[Input, Floats]:
     if column.dtype.kind == "m":
         return Input(name), np.asarray(column) / SECOND
     return Input(name), numbers(name, column)
-
-
-def _typed(name: str, column: Any) -> Any:
-    """An index of numbers, durations or times, from whatever pandas can hold them as."""
-    import pandas as pd
-
-    index: Any = pd.Index(column)
-    if isinstance(index.dtype, pd.CategoricalDtype):
-        index = pd.Index(np.asarray(index))
-    if isinstance(index, pd.PeriodIndex):
-        return index.to_timestamp()
-    if index.dtype.kind == "M":
-        return pd.DatetimeIndex(index)
-    if index.dtype.kind == "m":
-        return pd.TimedeltaIndex(index)
-    if pd.api.types.is_numeric_dtype(index) or holds_numbers(index):
-        return index
-    try:
-        return pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601"))
-    except (TypeError, ValueError):
-        raise TypeError(
-            f"the input `{name}` is neither numbers nor ISO 8601 times in one zone; "
-            "convert it with pandas.to_datetime, or name another with x="
-        ) from None
-
-
-def holds_numbers(column: Any) -> bool:
-    """Whether a pandas column has real numbers, if only as objects, and nothing else but gaps."""
-    import pandas as pd
-
-    kinds = {"integer", "floating", "mixed-integer-float", "integer-na", "decimal", "empty"}
-    return column.dtype.kind in "iuf" or pd.api.types.infer_dtype(column, skipna=True) in kinds
 
 
 def _seconds(times: NDArray[np.datetime64]) -> Floats:

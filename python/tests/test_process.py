@@ -109,7 +109,7 @@ def test_progress_is_shown_only_if_asked_and_then_wiped(frame, options, capsys):
 def test_numpy_alone_is_enough():
     script = """
         import sys
-        extras = ["pandas", "matplotlib", "sklearn", "dask", "typing_extensions"]
+        extras = ["pandas", "matplotlib", "sklearn", "dask", "xarray", "typing_extensions"]
         assert not any(name in sys.modules for name in extras)
         sys.modules.update(dict.fromkeys(extras))
         days = np.arange(50).astype("datetime64[D]")
