@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import datetime as dt
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,8 +12,9 @@ from numpy.typing import ArrayLike
 
 from ._extras import is_pandas, needing
 from ._model import fit
+from ._notices import warn
 from ._options import Method
-from ._values import Floats, coordinates
+from ._values import Floats, Input, as_array, columns_of, coordinates, numbers
 
 with needing("scikit-learn", "LLGPRegressor"):
     from joblib import effective_n_jobs
@@ -22,9 +25,6 @@ with needing("scikit-learn", "LLGPRegressor"):
 
 if TYPE_CHECKING:
     from typing_extensions import Self
-
-#: How targets are checked: NaN is a gap.
-TARGETS = {"dtype": np.float64, "ensure_2d": False, "ensure_all_finite": "allow-nan"}
 
 
 class LLGPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
@@ -64,10 +64,9 @@ class LLGPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Learn from `y`, which is one output or has a column for each."""
-        features = {"dtype": np.float64, "ensure_min_samples": 2}
-        inputs, values = validate_data(
-            self, _in_seconds(X), y, validate_separately=(features, TARGETS)
-        )
+        inputs, self._kinds = self._features(X, least=2)
+        validate_data(self, X, y, skip_check_array=True)
+        values = _targets(y)
         check_consistent_length(inputs, values)
         self._output_shape = values.shape[1:]
         self.model_ = fit(
@@ -91,7 +90,7 @@ class LLGPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """R² over the values that are not gaps, averaged over the outputs that have two or more."""
-        truths, predicted = check_array(y, input_name="y", **TARGETS), self.predict(X)
+        truths, predicted = _targets(y), self.predict(X)
         check_consistent_length(truths, predicted, sample_weight)
         truths, predicted = np.atleast_2d(truths.T), np.atleast_2d(predicted.T)
         if len(truths) != len(predicted):
@@ -111,16 +110,62 @@ class LLGPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _inputs(self, X: ArrayLike) -> Floats:
         check_is_fitted(self, "model_")
-        return np.asarray(validate_data(self, _in_seconds(X), dtype=np.float64, reset=False))
+        inputs, kinds = self._features(X, least=1)
+        validate_data(self, X, skip_check_array=True, reset=False)
+        # An estimator that was pickled by an earlier version has no record of them.
+        for at, (own, given) in enumerate(zip(getattr(self, "_kinds", kinds), kinds, strict=True)):
+            if own != given:
+                warn(f"feature {at} had {own} in the fit, but now has {given}")
+        return inputs
+
+    def _features(self, X: ArrayLike, least: int) -> tuple[Floats, list[str]]:
+        """The features as numbers, and what kind of values each had.
+
+        scikit-learn would count times in their own unit, which may not be that of the fit.
+        """
+        read = [_in_seconds(f"feature {at}", column) for at, column in enumerate(_columns(X))]
+        values = np.column_stack([column for _, column in read]) if read else X
+        checks = {"dtype": np.float64, "ensure_min_samples": least}
+        inputs = check_array(values, input_name="X", estimator=self, **checks)
+        return inputs, [input.kind() for input, _ in read]
 
 
-def _in_seconds(X: Any) -> Any:
-    """scikit-learn would count times in their own unit, which may not be that of the fit."""
-    if isinstance(X, np.ndarray) and X.dtype.kind in "mM":
-        return coordinates("X", X)[1]
-    if is_pandas(X, "DataFrame") and any(dtype.kind in "mM" for dtype in X.dtypes):
-        return X.apply(lambda column: coordinates(str(column.name), column)[1])
-    return X
+def _columns(X: Any) -> list[Any]:
+    """The columns of a table of any kind. What is no table has none, for scikit-learn to refuse."""
+    if is_pandas(X, "DataFrame"):
+        return [column for _, column in X.items()]
+    if hasattr(X, "columns"):
+        return [np.asarray(X[name]) for name in getattr(X, "column_names", X.columns)]
+    return columns_of(X) if as_array(X).ndim == 2 else []
+
+
+def _in_seconds(name: str, column: Any) -> tuple[Input, Floats]:
+    """Numbers as they are, and times and durations in seconds."""
+    if column.dtype.kind in "mM" or _has_time_objects(column):
+        return coordinates(name, column)
+    return Input(name), _floats(name, column, ensure_all_finite=False, ensure_min_samples=0)
+
+
+def _has_time_objects(column: Any) -> bool:
+    """Whether it holds times or durations as objects, categories or ISO 8601 text."""
+    first = next(iter(column), None)
+    if isinstance(first, str):
+        return re.match(r"\d{4}-\d\d-\d\d", first) is not None
+    kinds = dt.date | dt.timedelta | np.datetime64 | np.timedelta64
+    return isinstance(first, kinds) or is_pandas(first, "Period")
+
+
+def _targets(y: Any) -> Floats:
+    """The targets, with NaN for each gap."""
+    return _floats("y", y, ensure_all_finite="allow-nan")
+
+
+def _floats(name: str, values: Any, **checks: Any) -> Floats:
+    """What scikit-learn makes of numbers, but with NaN under a mask, which it would drop."""
+    if np.ma.isMaskedArray(as_array(values) if isinstance(values, list | tuple) else values):
+        values = numbers(name, values)
+    checked = check_array(values, dtype=np.float64, ensure_2d=False, input_name=name, **checks)
+    return np.asarray(checked)
 
 
 def _seed(state: int | np.random.RandomState | None) -> int:

@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from numpy.testing import assert_array_equal
 from sklearn.datasets import load_iris, make_regression
@@ -108,3 +109,50 @@ def test_a_search_over_a_pipeline_scores_around_gaps(data):
     assert search.best_params_ == {"llgpregressor__kernel": "rbf(rank=1)"}
     assert search.best_score_ > 0.99
     assert search.best_estimator_.predict(data[0], return_std=True)[1].shape == (200, 2)
+
+
+TIMES = {
+    "nested lists": lambda times: [[time] for time in times.to_numpy()],
+    "lists of objects": lambda times: [[time] for time in times.to_pydatetime()],
+    "an array of objects": lambda times: np.array([[time] for time in times.to_numpy()], object),
+    "categories": lambda times: pd.DataFrame({0: pd.Categorical(times)}),
+    "periods": lambda times: pd.DataFrame({0: times.to_period("h")}),
+    "text": lambda times: pd.DataFrame({0: times.astype(str)}),
+}
+
+
+@pytest.mark.parametrize("form", TIMES)
+def test_times_in_any_form_and_unit_are_seconds(frame, model, options, form):
+    times, expected = frame.index.tz_convert(None), model.predict(frame).mean
+    regressor = llgp.LLGPRegressor(**options).fit(TIMES[form](times.as_unit("ns")), frame)
+    assert_array_equal(regressor.predict(TIMES[form](times.as_unit("s"))), expected)
+    assert_array_equal(regressor.predict(times.to_numpy("datetime64[h]")[:, None]), expected)
+
+
+@pytest.mark.parametrize("kind", ["M8", "m8"])
+def test_times_beside_numbers_are_seconds(frame, kind):
+    hours, depths = np.arange(200).astype(f"{kind}[h]"), np.arange(200) % 7
+    numbers = np.c_[3600 * np.arange(200), depths]
+    expected = llgp.LLGPRegressor("rbf").fit(numbers, frame).predict(numbers)
+    table = pa.table({"time": hours.astype(f"{kind}[ms]"), "depth": depths})
+    for X in (list(zip(hours, depths, strict=True)), table):
+        regressor = llgp.LLGPRegressor("rbf").fit(X, frame)
+        assert_array_equal(regressor.predict(X), expected)
+
+
+def test_another_kind_of_feature_than_in_the_fit_is_warned_of(frame, options):
+    regressor = llgp.LLGPRegressor(**options).fit(frame.index.to_frame(), frame)
+    with pytest.warns(llgp.LLGPWarning, match="but now has times without a zone"):
+        regressor.predict(frame.index.tz_localize(None).to_frame())
+
+
+def test_a_mask_is_a_gap_in_the_targets_and_refused_in_the_features(data, options):
+    X, Y = data
+    masked = np.ma.masked_equal(np.nan_to_num(Y, nan=-999), -999)
+    expected = llgp.LLGPRegressor(**options).fit(X, Y)
+    for targets in (masked, list(masked)):
+        regressor = llgp.LLGPRegressor(**options).fit(X, targets)
+        assert_array_equal(regressor.predict(X), expected.predict(X))
+        assert regressor.score(X, targets) == expected.score(X, Y)
+    with pytest.raises(ValueError, match="X contains NaN"):
+        expected.predict(np.ma.masked_equal(X, 0))
