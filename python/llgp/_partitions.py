@@ -23,16 +23,24 @@ class Part(NamedTuple):
 
     summary: _llgp.Summary
     series: dict[str, Series]
+    #: The names of those that have any values.
+    observed: set[str]
 
 
-def outline(meta: pd.DataFrame, roles: Roles, options: Options) -> Table:
-    """The table of a frame without rows, whose roles hold for every partition."""
-    table = read_frame(meta, roles)
-    if table.roles.x is None and counts_rows(meta.index):
+def top(partition: pd.DataFrame) -> pd.DataFrame | None:
+    """Enough rows to tell the parts that the columns play."""
+    return partition.head(1000) if len(partition) else None
+
+
+def outline(sample: pd.DataFrame, roles: Roles, options: Options) -> Table:
+    """The table of a frame's first rows, or of none, whose roles hold for every partition."""
+    table = read_frame(sample, roles)
+    if table.roles.x is None and counts_rows(sample.index):
         raise ValueError("the index only counts each partition's rows, so name the inputs with x=")
     if roles.by is None:
         table.dataset(options)
-    y = output_labels(meta, roles, table.points.inputs)
+    y = list(dict.fromkeys(series.column for series in table.series))
+    y = y or output_labels(sample, roles, table.points.inputs)
     return replace(table, roles=table.roles._replace(y=y))
 
 
@@ -59,11 +67,21 @@ def corners_of_range(given: Sequence[Any], names: list[str]) -> Points:
 
 
 def summarise(
-    roles: Roles, corners: Points, cells: list[int], scales: Options, partition: pd.DataFrame
+    roles: Roles,
+    corners: Points,
+    cells: list[int],
+    scales: Options,
+    partition: pd.DataFrame,
+    only: set[str] | None = None,
 ) -> Part | None:
+    """The summary of all outputs, or `only` of those with these names."""
     if partition.empty:
         return None
     table = read_frame(partition, roles)
+    if only is not None:
+        table = table.restricted_to(only)
+    if not table.series:
+        return None
     for own, end in zip(table.points.inputs, corners.inputs, strict=True):
         if own.kind() != end.kind():
             raise TypeError(f"`{own.name}` has {own.kind()}, but range= has {end.kind()}")
@@ -73,13 +91,14 @@ def summarise(
     with table.explaining():
         summary = _llgp.Summary.of(data, list(zip(*corners.values, strict=True)), cells)
     no_rows = [replace(of, rows=slice(0), values=np.empty(0)) for of in table.series]
-    return Part(summary, {series.name: series for series in no_rows})
+    return Part(summary, {series.name: series for series in no_rows}, table.observed())
 
 
 def merged(parts: list[Part]) -> Part:
     first, *others = (part.summary for part in parts)
     series = {name: series for part in parts for name, series in part.series.items()}
-    return Part(_llgp.Summary.merged(first, others), series)
+    observed = {name for part in parts for name in part.observed}
+    return Part(_llgp.Summary.merged(first, others), series, observed)
 
 
 def predict(

@@ -11,6 +11,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ._extras import needing
@@ -24,6 +25,7 @@ with needing("dask", "llgp.dask"):
     from dask.delayed import delayed
 
     from . import _partitions
+    from ._doubts import review
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -60,25 +62,37 @@ def fit(
         ``(low, high)``, or such a pair for each input, which the grid covers and all rows must lie
         within. Without it, a first pass over the data finds it.
     """
-    settings, meta = Settings.of(options), _meta(frame)
-    outline = _partitions.outline(meta, Roles(x, y, by), options)
+    settings, given = Settings.of(options), Roles(x, y, by)
+    # Types alone do not tell times from other text, or numbers from other objects.
+    sample = _meta(frame) if x is not None and y is not None else _first_rows(frame)
+    outline = _partitions.outline(sample, given, options)
     roles = outline.roles
-    frame = frame[[label for label in meta.columns if label in [*(roles.x or []), *roles.y, by]]]
+    used = [label for label in sample.columns if label in [*(roles.x or []), *roles.y, by]]
+    partitions = frame[used].to_delayed()
     if range is None:
-        corners = _map_reduce(frame, partial(_partitions.corners, roles), _partitions.widest)
+        corners = _map_reduce(partitions, partial(_partitions.corners, roles), _partitions.widest)
+        if x is None:
+            corners.check_varies(is_named=False)
     else:
         corners = _partitions.corners_of_range(range, [of.name for of in outline.points.inputs])
     cells = settings.grid or [_CELLS[len(corners.inputs)]]
     # A function that shows progress need not be one that can be sent to a worker.
     scales: Options = {**options, "progress": False}
     summarise = partial(_partitions.summarise, roles, corners, cells, scales)
-    summary, series = _map_reduce(frame, summarise, _partitions.merged)
+    summary, series, observed = _map_reduce(partitions, summarise, _partitions.merged)
 
-    table = replace(
+    whole = replace(
         outline, points=replace(outline.points, inputs=corners.inputs), series=list(series.values())
     )
-    # Only now are the outputs of a long frame known, to check the options against.
+    table = whole.without_empty_outputs(given, observed)
+    # Only now are the outputs known, to check the options against.
     table.dataset(options)
+    if table is not whole:
+        summary = _map_reduce(
+            partitions, partial(summarise, only=observed), _partitions.merged
+        ).summary
+    if len(sample):
+        review(sample, given, outline.restricted_to(observed))
     with running(options.get("threads"), options.get("progress")) as runner:
         core = summary.fit(settings._replace(grid=None), runner)
     return model_of(warned(core), replace(table, series=[series[of] for of in core.data.outputs]))
@@ -118,17 +132,36 @@ def _meta(frame: dd.DataFrame) -> pd.DataFrame:
     return meta
 
 
+def _first_rows(frame: dd.DataFrame) -> pd.DataFrame:
+    """The top of the first partition that has any rows, sought in ever larger batches."""
+    meta, partitions = _meta(frame), frame.to_delayed()
+    for power in range(len(partitions).bit_length()):
+        batch = partitions[2**power - 1 : 2 ** (power + 1) - 1]
+        rows: pd.DataFrame | None = _reduced(batch, _partitions.top, itemgetter(0))
+        if rows is not None:
+            return rows
+    return meta
+
+
 def _map_reduce(
-    frame: dd.DataFrame, map: Callable[[pd.DataFrame], T | None], merge: Callable[[list[T]], T]
+    partitions: list[Any], map: Callable[[pd.DataFrame], T | None], merge: Callable[[list[T]], T]
 ) -> T:
+    """The merged result of the partitions, of which some must have one."""
+    result = _reduced(partitions, map, merge)
+    if result is None:
+        raise ValueError("the frame has no observations")
+    return result
+
+
+def _reduced(
+    partitions: list[Any], map: Callable[[pd.DataFrame], T | None], merge: Callable[[list[T]], T]
+) -> T | None:
     """Compute a result for each partition that has one, and merge those in order, up a tree."""
-    level = [delayed(map)(partition) for partition in frame.to_delayed()]
+    level = [delayed(map)(partition) for partition in partitions]
     while len(level) > 1:
         starts = range(0, len(level), _FAN_IN)
         level = [delayed(_merge)(merge, *level[at : at + _FAN_IN]) for at in starts]
     result: T | None = level[0].compute()
-    if result is None:
-        raise ValueError("the frame has no observations")
     return result
 
 

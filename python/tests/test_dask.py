@@ -1,4 +1,5 @@
 import os
+from decimal import Decimal
 from pathlib import Path
 
 import dask.dataframe as dd
@@ -166,3 +167,61 @@ def test_bad_frames_and_ranges_are_refused(rows):
         llgp.dask.fit(frame, range=(0, 1))
     with pytest.raises(ValueError, match="row 15001: `time` is outside the summary's range"):
         llgp.dask.fit(frame, range=rows["time"].iloc[[0, 15_000]].tolist())
+
+
+@pytest.mark.parametrize("first", [0, 9000])
+def test_text_of_times_is_the_input_and_not_a_temperature(rows, first):
+    """Its offset changes with the clocks, and the first partitions may have no rows."""
+    text = rows[["a", "b"]].rename(columns={"a": "t"})
+    text = text.assign(when=[time.isoformat() for time in rows["time"]], keep=rows.index >= first)
+    frame = dd.from_pandas(text[::5], npartitions=8)
+    frame = frame[frame["keep"]]
+    model, expected = llgp.dask.fit(frame, **OPTIONS), llgp.fit(frame.compute(), **OPTIONS)
+    assert (model.inputs, model.outputs) == (["when"], ["t", "b"])
+    assert model.summary()["observations"] == expected.summary()["observations"]
+    typed = dd.from_pandas(text.assign(when=rows["time"])[::5], npartitions=8)
+    named = llgp.dask.fit(typed[typed["keep"]], x="when", y=["t", "b"], **OPTIONS)
+    assert model.summary() == named.summary()
+    found = llgp.dask.predict(model, frame).compute()
+    assert_frame_equal(found[["t", "b"]], model.predict(frame.compute()).mean, check_exact=True)
+
+
+@pytest.mark.parametrize("is_long", [False, True])
+@pytest.mark.parametrize("has_range", [False, True])
+def test_only_an_output_that_is_empty_throughout_is_left_out(rows, is_long, has_range):
+    data = rows[::5].drop(columns="note").assign(c=np.nan)
+    data.loc[:3000, "b"] = np.nan
+    observations = data[["a", "b"]].count().sum()
+    ends = data.dropna(subset="a")["time"].iloc[[0, -1]].tolist() if has_range else None
+    options = {"by": "site", **OPTIONS} if is_long else OPTIONS
+    data = data.melt("time", var_name="site") if is_long else data
+    frame = dd.from_pandas(data, npartitions=8)
+    with pytest.warns(llgp.LLGPWarning, match="left out, as empty: c$"):
+        model = llgp.dask.fit(frame, range=ends, **options)
+    without = frame[frame["site"] != "c"] if is_long else frame.drop(columns="c")
+    assert model.summary() == llgp.dask.fit(without, range=ends, **options).summary()
+    assert model.summary()["observations"] == observations
+
+
+def test_columns_are_doubted_as_in_one_process(rows):
+    def fit(**columns):
+        return llgp.dask.fit(dd.from_pandas(rows.assign(**columns)[::5], npartitions=4), **OPTIONS)
+
+    for columns, words in [
+        ({"c": pd.Categorical(rows.index % 3)}, "`c`, which has numbers as categories"),
+        ({"c": ["ERR"] + ["1.5"] * (ROWS - 1)}, "such as 'ERR'"),
+        ({"station_id": 7}, "only to label the rows: `station_id`"),
+    ]:
+        with pytest.warns(llgp.LLGPWarning, match=words):
+            fit(**columns)
+    with pytest.raises(ValueError, match="every row has the same `time`"):
+        fit(time="2031-05-14")
+
+
+def test_decimals_in_parquet_are_outputs(rows, tmp_path):
+    data = rows[::5].round({"b": 3})
+    cells = [None if np.isnan(value) else Decimal(str(value)) for value in data["b"]]
+    data.assign(b=cells).to_parquet(tmp_path / "rows.parquet")
+    model = llgp.dask.fit(dd.read_parquet(tmp_path / "rows.parquet"), **OPTIONS)
+    assert model.outputs == ["b", "a"]
+    assert model.summary() == llgp.dask.fit(dd.from_pandas(data, 1), **OPTIONS).summary()
