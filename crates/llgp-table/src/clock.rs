@@ -17,11 +17,26 @@ pub(crate) const DAY: f64 = 86_400.0;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Clock {
     offset: Option<Offset>,
-    /// What stands between date and time; `None` for dates alone.
-    separator: Option<char>,
+    face: Face,
+}
+
+/// What a clock shows of a time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Face {
+    Date,
+    /// A date, this mark, and the time of day.
+    DateAndTime(char),
+    /// The hours, minutes and seconds since the start.
+    Elapsed,
+    /// The same, but starting again at each midnight.
+    Daily,
 }
 
 impl Clock {
+    /// For times that have no date, which are counted as if from the start of 1970.
+    pub(crate) const ELAPSED: Self = Self { offset: None, face: Face::Elapsed };
+    pub(crate) const DAILY: Self = Self { offset: None, face: Face::Daily };
+
     /// The clock of a zone as [`zone`](Self::zone) writes it, or of none.
     pub fn in_zone(zone: Option<&str>) -> Option<Self> {
         Self::parse(&format!("2000-01-01T00:00{}", zone.unwrap_or(""))).map(|(_, clock)| clock)
@@ -31,8 +46,13 @@ impl Clock {
     pub fn parse(text: &str) -> Option<(f64, Self)> {
         // Without its hyphens a date is a number.
         let pieces = Pieces::parse(text).ok().filter(|_| text.contains(['-', 'T']))?;
+        // To ISO 8601, `00-15` is midnight in a zone fifteen hours behind.
+        if text.len() == "2024-03-04 00-15".len() && text.as_bytes()[13] == b'-' {
+            return None;
+        }
         let separator = pieces.time().map(|_| if text.contains(' ') { ' ' } else { 'T' });
-        let clock = Self { offset: pieces.to_numeric_offset(), separator };
+        let face = separator.map_or(Face::Date, Face::DateAndTime);
+        let clock = Self { offset: pieces.to_numeric_offset(), face };
         Some((
             clock.seconds(pieces.date().to_datetime(pieces.time().unwrap_or(Time::midnight())))?,
             clock,
@@ -41,8 +61,8 @@ impl Clock {
 
     /// The seconds of a date with any time of day, and a clock to write them in.
     pub(crate) fn moment(date: Date, time: Option<TimeOfDay>) -> Option<(f64, Self)> {
-        let clock =
-            Self { offset: time.and_then(|time| time.offset), separator: time.map(|_| 'T') };
+        let face = time.map_or(Face::Date, |_| Face::DateAndTime('T'));
+        let clock = Self { offset: time.and_then(|time| time.offset), face };
         Some((clock.seconds(date.into())? + time.map_or(0.0, |time| time.seconds), clock))
     }
 
@@ -62,10 +82,6 @@ impl Clock {
         self.offset.is_some()
     }
 
-    pub(crate) fn has_time(&self) -> bool {
-        self.separator.is_some()
-    }
-
     /// `Z`, or an offset such as `+01:00`.
     pub fn zone(&self) -> Option<String> {
         self.offset.map(zone)
@@ -79,17 +95,27 @@ impl Clock {
     /// This clock, writing dates alone if it has no zone and all these times are midnights.
     pub fn suited_to(self, times: &[f64]) -> Self {
         let dates_alone = self.offset.is_none() && times.iter().all(|time| time % DAY == 0.0);
-        Self { separator: (!dates_alone).then_some(self.separator.unwrap_or('T')), ..self }
+        let face = match self.face {
+            Face::DateAndTime(_) if dates_alone => Face::Date,
+            Face::Date if !dates_alone => Face::DateAndTime('T'),
+            face => face,
+        };
+        Self { face, ..self }
     }
 
     /// A time as text, to the microsecond. `None` beyond the years ±9999.
     pub fn format(&self, seconds: f64) -> Option<String> {
         let (reading, zone) = (self.reading(seconds)?, self.zone().unwrap_or_default());
-        Some(match self.separator {
-            None if reading.time() == Time::midnight() => reading.date().to_string(),
-            separator => {
-                format!("{}{}{}{zone}", reading.date(), separator.unwrap_or('T'), reading.time())
+        let (date, time) = (reading.date(), reading.time());
+        Some(match self.face {
+            Face::Date if time == Time::midnight() => date.to_string(),
+            Face::DateAndTime(separator) => format!("{date}{separator}{time}{zone}"),
+            Face::Daily => time.to_string(),
+            Face::Elapsed if seconds >= 0.0 => {
+                let hours = (seconds * 1e6).round() as u64 / 3_600_000_000;
+                format!("{hours}{}", &time.to_string()[2..])
             }
+            Face::Date | Face::Elapsed => format!("{date}T{time}{zone}"),
         })
     }
 

@@ -1,32 +1,7 @@
-use jiff::civil::Date;
-
-use crate::cell::month;
-use crate::clock::TimeOfDay;
+use crate::calendar::Calendar;
+use crate::cell::{Style, starts_with_digit};
+use crate::clock::DAY;
 use crate::{Clock, Error, Kind, Table, format_number};
-
-/// The names of the columns that make up a time between them, from the largest part down.
-const CALENDAR: [&[&str]; 6] = [
-    &["year", "yr", "yyyy"],
-    &["month", "mon", "mo"],
-    &["day", "dy", "dd"],
-    &["hour", "hr", "hh"],
-    &["minute", "min"],
-    &["second", "sec"],
-];
-
-/// The names of a column that stands in for the month.
-const QUARTER: &[&str] = &["quarter", "qtr"];
-
-/// How the columns of an input hold it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Form {
-    /// A number or a date, with any time of day.
-    Whole,
-    /// A year, a month, and so on.
-    Calendar,
-    /// A year and its quarter.
-    Quarters,
-}
 
 /// Where each row was measured, along one axis.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,171 +15,179 @@ pub struct Coordinates {
     pub values: Vec<f64>,
     /// How its times are written, if it holds times.
     pub clock: Option<Clock>,
-    pub(crate) form: Form,
+    /// How its columns hold it, if there are several.
+    pub(crate) calendar: Option<Calendar>,
+    /// Each row whose zone is not that of the row before, with its clock.
+    pub(crate) zones: Vec<(usize, Clock)>,
 }
 
 impl Coordinates {
     /// A value as one cell.
     pub fn format(&self, value: f64) -> String {
-        self.clock.and_then(|clock| clock.format(value)).unwrap_or_else(|| format_number(value))
+        format(value, self.clock)
     }
 
     /// A value as a cell for each of its columns.
     pub fn cells(&self, value: f64) -> Vec<String> {
-        let Some((date, time)) =
-            self.clock.and_then(|clock| clock.split(value)).filter(|_| self.columns.len() > 1)
-        else {
-            return vec![self.format(value)];
-        };
-        let seconds = time.seconds;
-        let parts = [
-            date.year().into(),
-            date.month().into(),
-            date.day().into(),
-            (seconds / 3600.0).floor(),
-            (seconds / 60.0).floor() % 60.0,
-            seconds % 60.0,
-        ];
-        match self.form {
-            Form::Whole => vec![date.to_string(), time.format()],
-            Form::Calendar => {
-                parts[..self.columns.len()].iter().copied().map(format_number).collect()
+        self.cells_like(value, 0)
+    }
+
+    /// The same, in the zone of a row.
+    pub fn cells_like(&self, value: f64, row: usize) -> Vec<String> {
+        let clock = self.clock_of(row);
+        let parts = self.calendar.as_ref().and_then(|calendar| calendar.cells(value, clock));
+        parts.unwrap_or_else(|| vec![format(value, clock); self.columns.len()])
+    }
+
+    /// How the time of a row is written. Its zone may change with the seasons.
+    pub fn clock_of(&self, row: usize) -> Option<Clock> {
+        let changes = &self.zones[..self.zones.partition_point(|change| change.0 <= row)];
+        changes.last().map(|change| change.1).or(self.clock)
+    }
+
+    /// Counts the days of times that have no date, where the rows of a group run through midnight.
+    /// Returns the first row that is on a later day.
+    pub(crate) fn count_days<'a>(
+        &mut self,
+        groups: impl Iterator<Item = &'a [usize]>,
+    ) -> Option<usize> {
+        let (times, mut first) = (&mut self.values, None);
+        if self.clock != Some(Clock::ELAPSED) || times.iter().any(|&time| time > DAY) {
+            return None;
+        }
+        for rows in groups {
+            let steps: Vec<f64> =
+                rows.windows(2).map(|pair| times[pair[1]] - times[pair[0]]).collect();
+            if steps.iter().any(|step| (-DAY / 2.0..0.0).contains(step)) {
+                continue;
             }
-            Form::Quarters => [parts[0], (parts[1] / 3.0).ceil()].map(format_number).into(),
+            let mut days = 0.0;
+            for (step, &row) in steps.iter().zip(rows.iter().skip(1)) {
+                days += f64::from(*step < 0.0);
+                first = first.or((days > 0.0).then_some(row));
+                times[row] += days * DAY;
+            }
+        }
+        self.clock = first.map(|_| Clock::DAILY).or(self.clock);
+        first
+    }
+}
+
+fn format(value: f64, clock: Option<Clock>) -> String {
+    clock.and_then(|clock| clock.format(value)).unwrap_or_else(|| format_number(value))
+}
+
+impl Table {
+    /// A column of numbers or of times, with no gaps. A column of dates or years takes in those that
+    /// hold the finer parts of its time.
+    pub fn coordinates(&self, column: usize) -> Result<Coordinates, Error> {
+        self.coordinates_in(column, self.calendar(column).cloned())
+    }
+
+    /// The time that starts with this column; or that of the date whose time of day it is.
+    pub(crate) fn calendar(&self, column: usize) -> Option<&Calendar> {
+        let is_time_of_day = self.kind(column) == Kind::TimeOfDay;
+        let has = |calendar: &&Calendar| {
+            calendar
+                .columns()
+                .position(|own| own == column)
+                .is_some_and(|at| at == 0 || is_time_of_day)
+        };
+        self.calendars.iter().find(has)
+    }
+
+    pub(crate) fn coordinates_in(
+        &self,
+        column: usize,
+        calendar: Option<Calendar>,
+    ) -> Result<Coordinates, Error> {
+        let columns: Vec<_> = calendar.as_ref().map_or(vec![column], |of| of.columns().collect());
+        for &column in &columns {
+            self.check(column).map_err(as_input)?;
+        }
+        let cell = |row| self.cell(row, column);
+        let moment = |row| match (&calendar, self.kind(column)) {
+            (Some(calendar), _) => calendar.moment(&self.columns, row),
+            (None, Kind::Number) => {
+                self.number(row, column).map(|x| (x, None)).map_err(|_| (column, NUMBER))
+            }
+            (None, Kind::Time) => Clock::parse(cell(row))
+                .map(|(time, clock)| (time, Some(clock)))
+                .ok_or((column, "a date")),
+            (None, Kind::Elapsed) => (Style::Clock.read(cell(row)))
+                .map(|time| (time.seconds, Some(Clock::ELAPSED)))
+                .ok_or((column, "a time")),
+            (None, _) if starts_with_digit(cell(row)) => self
+                .number(row, column)
+                .map(|x| (x, None))
+                .map_err(|_| (column, "a number or a date")),
+            (None, _) => Err((column, "a number or a date")),
+        };
+
+        let name = self.name(columns[0]).into();
+        let mut read = Coordinates {
+            name,
+            columns,
+            values: Vec::new(),
+            clock: None,
+            calendar: None,
+            zones: Vec::new(),
+        };
+        for row in 0..self.rows() {
+            let (value, clock) =
+                moment(row).map_err(|(at, expected)| self.bad_cell(row, at, expected))?;
+            read.values.push(value);
+            read.clock = read.clock.or(clock);
+            let Some((before, now)) = read.clock_of(row).zip(clock) else { continue };
+            match (before.has_zone(), now.has_zone()) {
+                (true, false) => {
+                    return Err(self.bad_cell(row, column, "a time with a zone, like the first"));
+                }
+                (false, true) => {
+                    return Err(self.bad_cell(
+                        row,
+                        column,
+                        "a time without a zone, like the first",
+                    ));
+                }
+                _ => read.zones.extend((before.offset() != now.offset()).then_some((row, now))),
+            }
+        }
+        self.check_resolution(&read)?;
+        Ok(Coordinates { calendar, ..read })
+    }
+
+    /// Seconds since 1970 hold a time to a microsecond, so finer ones would pass for repeats.
+    fn check_resolution(
+        &self,
+        Coordinates { columns, values, clock, .. }: &Coordinates,
+    ) -> Result<(), Error> {
+        let column = columns[columns.len() - 1];
+        let is_merged = |&row: &usize| {
+            let (before, now) = (self.cell(row - 1, column), self.cell(row, column));
+            (values[row] - values[row - 1]).abs() < 0.7e-6
+                && before != now
+                && crate::cell::last_digit(before).min(crate::cell::last_digit(now)) < 0.5e-6
+        };
+        let merged: Vec<_> =
+            (1..values.len()).filter(|_| clock.is_some()).filter(is_merged).collect();
+        match 10 * merged.len() > values.len() {
+            true => Err(self.bad_cell(merged[0], column, RESOLVED)),
+            false => Ok(()),
         }
     }
 }
 
-impl Table {
-    /// A column of numbers or of times, with no gaps. A column of dates takes in that of the time of
-    /// day, and one named `year` those named `month`, `day`, `hour`, `minute` and `second`, or else `quarter`.
-    pub fn coordinates(&self, column: usize) -> Result<Coordinates, Error> {
-        let (columns, rows) = (self.parts(column), 0..self.rows());
-        columns.iter().try_for_each(|&column| self.check(column))?;
-        let form = match (self.kind(columns[0]), columns.get(1)) {
-            (Kind::Number, Some(&next)) if QUARTER.contains(&&*self.columns[next].word()) => {
-                Form::Quarters
-            }
-            (Kind::Number, Some(_)) => Form::Calendar,
-            _ => Form::Whole,
-        };
-        let (values, clock) = match (self.kind(columns[0]), form) {
-            (Kind::Number, Form::Whole) => {
-                (rows.map(|row| self.number(row, column)).collect::<Result<_, _>>()?, None)
-            }
-            (Kind::Number, _) => self.times(column, |row| self.in_calendar(row, &columns, form))?,
-            (Kind::Time, _) => self.times(column, |row| self.moment(row, &columns))?,
-            _ => {
-                let row =
-                    rows.into_iter().find(|&row| self.number(row, column).is_err()).unwrap_or(0);
-                return Err(self.bad_cell(row, column, "a number or a date"));
-            }
-        };
-        Ok(Coordinates { name: self.name(columns[0]).into(), columns, values, clock, form })
-    }
+const NUMBER: &str = "a finite number as the input";
+const RESOLVED: &str = "a time at least a microsecond from the last, which is the resolution of \
+    times; give finer ones as plain numbers";
 
-    /// The columns that make up an input with this one.
-    pub(crate) fn parts(&self, column: usize) -> Vec<usize> {
-        let all = || {
-            (0..self.columns.len())
-                .filter(move |&at| self.columns[at].origin == self.columns[column].origin)
-        };
-        let is_dates = |&at: &usize| {
-            self.kind(at) == Kind::Time
-                && self.columns[at].cells.iter().take(100).all(|cell| !cell.contains(':'))
-        };
-        let named = |names: &&[&str]| {
-            all().find(|&at| {
-                names.contains(&&*self.columns[at].word())
-                    && [Kind::Number, Kind::Text].contains(&self.kind(at))
-            })
-        };
-        let pair = all()
-            .find(is_dates)
-            .zip(all().find(|&at| self.kind(at) == Kind::TimeOfDay))
-            .map(|(date, time)| vec![date, time]);
-        let mut calendar: Vec<usize> = CALENDAR.iter().map_while(named).collect();
-        if calendar.len() == 1 {
-            calendar.extend(named(&QUARTER));
+/// A gap is no remedy for a bad cell of an input, so its error says that it is one.
+fn as_input(error: Error) -> Error {
+    match error {
+        Error::Cell { place, text, expected: "a finite number" } => {
+            Error::Cell { place, text, expected: NUMBER }
         }
-        let calendar =
-            (calendar.len() > 1 && calendar[0] == column && self.kind(column) == Kind::Number)
-                .then_some(calendar);
-        pair.filter(|pair| pair.contains(&column)).or(calendar).unwrap_or_else(|| vec![column])
-    }
-
-    fn moment(&self, row: usize, columns: &[usize]) -> Result<(f64, Clock), Error> {
-        let (seconds, clock) = Clock::parse(self.cell(row, columns[0]))
-            .ok_or_else(|| self.bad_cell(row, columns[0], "a date"))?;
-        let Some(&time) = columns.get(1) else { return Ok((seconds, clock)) };
-        let both = clock
-            .split(seconds)
-            .zip(TimeOfDay::parse(self.cell(row, time)))
-            .filter(|_| !clock.has_time());
-        both.and_then(|((date, _), time)| Clock::moment(date, Some(time)))
-            .ok_or_else(|| self.bad_cell(row, time, "a time of day"))
-    }
-
-    fn in_calendar(
-        &self,
-        row: usize,
-        columns: &[usize],
-        form: Form,
-    ) -> Result<(f64, Clock), Error> {
-        const RANGES: [(f64, f64); 6] =
-            [(1.0, 9999.0), (1.0, 12.0), (1.0, 31.0), (0.0, 24.0), (0.0, 59.0), (0.0, 60.0)];
-        const EXPECTED: [&str; 6] =
-            ["a year", "a month", "a day of that month", "an hour", "a minute", "a second"];
-        let mut parts = RANGES.map(|range| range.0);
-        for (at, &column) in columns.iter().enumerate() {
-            let number = self.number(row, column).ok();
-            let value = match (at, form) {
-                (1, Form::Quarters) => Some(self.quarter(row, column)?),
-                (1, _) => number.or(month(self.cell(row, column)).map(f64::from)),
-                _ => number,
-            };
-            let value = value.filter(|value| {
-                (RANGES[at].0..=RANGES[at].1).contains(value) && (at > 2 || value.fract() == 0.0)
-            });
-            parts[at] = value.ok_or_else(|| self.bad_cell(row, column, EXPECTED[at]))?;
-        }
-        let time = (columns.len() > 3).then_some(TimeOfDay {
-            seconds: 3600.0 * parts[3] + 60.0 * parts[4] + parts[5],
-            offset: None,
-        });
-        let date = Date::new(parts[0] as i16, parts[1] as i8, parts[2] as i8).ok();
-        date.and_then(|date| Clock::moment(date, time))
-            .ok_or_else(|| self.bad_cell(row, columns[columns.len().min(3) - 1], EXPECTED[2]))
-    }
-
-    /// The first month of the quarter in a cell.
-    fn quarter(&self, row: usize, column: usize) -> Result<f64, Error> {
-        let quarter = self.cell(row, column).trim_start_matches(['Q', 'q']).parse().ok();
-        let quarter = quarter.filter(|quarter| [1.0, 2.0, 3.0, 4.0].contains(quarter));
-        quarter
-            .map(|quarter: f64| 3.0 * quarter - 2.0)
-            .ok_or_else(|| self.bad_cell(row, column, "a quarter"))
-    }
-
-    fn times(
-        &self,
-        column: usize,
-        moment: impl Fn(usize) -> Result<(f64, Clock), Error>,
-    ) -> Result<(Vec<f64>, Option<Clock>), Error> {
-        let mut first: Option<Clock> = None;
-        let time = |row| {
-            let (seconds, clock) = moment(row)?;
-            match (first.get_or_insert(clock).has_zone(), clock.has_zone()) {
-                (true, false) => {
-                    Err(self.bad_cell(row, column, "a time with a zone, like the first"))
-                }
-                (false, true) => {
-                    Err(self.bad_cell(row, column, "a time without a zone, like the first"))
-                }
-                _ => Ok(seconds),
-            }
-        };
-        let seconds: Vec<f64> = (0..self.rows()).map(time).collect::<Result<_, _>>()?;
-        Ok((seconds, first))
+        error => error,
     }
 }

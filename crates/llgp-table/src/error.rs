@@ -1,5 +1,7 @@
 use std::fmt;
 
+use crate::Doubt;
+
 /// Why a table could not be read or used. Lines are counted from one, as an editor does.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -111,6 +113,49 @@ pub enum Error {
         file: String,
         /// The fault.
         cause: Box<Error>,
+    },
+    /// There is not the memory to read the file.
+    #[error("reading it needs about {} MB of memory, and there is not that much", .0.div_ceil(1_000_000))]
+    OutOfMemory(usize),
+    /// The line that was taken for the header has fewer or more names than most rows have cells.
+    #[error("line {line} has {names} names, but the rows have {cells} cells")]
+    Misfit {
+        /// That line.
+        line: u64,
+        /// Its names.
+        names: usize,
+        /// The cells in most rows.
+        cells: usize,
+    },
+    /// A workbook has a formula, but not its result.
+    #[error(
+        "{0}: the workbook stores no value for this formula; open it in a spreadsheet and save it"
+    )]
+    Uncomputed(Place),
+    /// The input seems to run along the header, with an output in each row.
+    #[error(
+        "the columns from `{first}` to `{last}` are named by periods, so each row seems to be a series"
+    )]
+    Across {
+        /// The first such name.
+        first: String,
+        /// The last.
+        last: String,
+    },
+    /// The input that would be taken does not tell the rows apart.
+    #[error(transparent)]
+    Doubtful(Doubt),
+    /// As [`Marker`](Self::Marker), but the value is data in other columns.
+    #[error("{place}: {value} looks like a marker of gaps in {}, though not in {}", marked.join(", "), others.join(", "))]
+    MarkerInSome {
+        /// Where it first is in an output.
+        place: Place,
+        /// The value.
+        value: f64,
+        /// The columns in which it lies apart from the other values.
+        marked: Vec<String>,
+        /// Those in which it lies among them.
+        others: Vec<String>,
     },
 }
 

@@ -1,13 +1,19 @@
 #![doc = include_str!("../README.md")]
 
+mod calendar;
 mod cell;
 mod clock;
+mod column;
 mod coordinates;
+mod doubt;
 mod error;
 mod file;
 mod frame;
+mod gaps;
+mod name;
 mod normalise;
 mod options;
+mod purpose;
 mod remark;
 mod table;
 mod texts;
@@ -15,11 +21,14 @@ mod write;
 
 pub use cell::{DateFormat, Decimal};
 pub use clock::Clock;
+pub use column::Kind;
 pub use coordinates::Coordinates;
+pub use doubt::Doubt;
 pub use error::{Error, Limit, Place};
 pub use file::{Piece, Pieces, Template};
-pub use frame::{Frame, Group, Reason, Selection, Series, stem};
+pub use frame::{Frame, Group, Selection, Series, stem};
 pub use options::ReadOptions;
+pub use purpose::Reason;
 pub use remark::Remark;
-pub use table::{Kind, Table};
+pub use table::Table;
 pub use write::{Writer, format_number};

@@ -43,6 +43,22 @@ pub enum Remark {
         /// The others.
         others: Vec<String>,
     },
+    /// A column holds intervals, and each stands for its start.
+    Intervals {
+        /// The column.
+        column: String,
+    },
+    /// Numbers were read without the flags after them.
+    Flagged {
+        /// Their column.
+        column: String,
+        /// How many there were.
+        cells: usize,
+        /// The first.
+        text: String,
+    },
+    /// A table was turned, and these columns did not become part of its outputs' names.
+    UnusedLabels(Vec<String>),
 }
 
 impl fmt::Display for Remark {
@@ -67,6 +83,18 @@ impl fmt::Display for Remark {
                 f,
                 "read `{column}` as plain numbers; the date format `serial` reads them as a spreadsheet's dates"
             ),
+            Self::Intervals { column } => {
+                write!(f, "`{column}` holds intervals, so each row is at the start of its own")
+            }
+            Self::Flagged { column, cells: 1, text } => {
+                write!(f, "read `{text}` in `{column}` without its flag")
+            }
+            Self::Flagged { column, cells, text } => {
+                write!(f, "read {cells} cells of `{column}` without their flags, as in `{text}`")
+            }
+            Self::UnusedLabels(columns) => {
+                write!(f, "the outputs' names do without {}", columns.join(", "))
+            }
             Self::OtherSheets { read, others } => {
                 write!(f, "read the sheet `{read}`, and not {}", others.join(", "))
             }

@@ -1,6 +1,6 @@
-use crate::cell::{Decimal, Order, Style};
-use crate::texts::Texts;
-use crate::{Error, Place, Remark};
+use crate::calendar::Calendar;
+use crate::column::{Column, Fault};
+use crate::{Error, Kind, Place, Remark};
 
 /// A header and rows of cells, as text in one form whatever the file's was: with decimal points,
 /// ISO 8601 dates and no spaces around. What was in that form already is as it was written.
@@ -9,63 +9,11 @@ pub struct Table {
     pub(crate) columns: Vec<Column>,
     /// The files that the columns came from.
     pub(crate) origins: Vec<Origin>,
-    pub(crate) gaps: Gaps,
+    /// The sets of columns that each hold one time between them.
+    pub(crate) calendars: Vec<Calendar>,
     pub(crate) remarks: Vec<Remark>,
-    pub(crate) header: Header,
-}
-
-/// The header as it was written, if there was one, and the cells that a row may have.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Header {
-    pub cells: Option<Vec<String>>,
-    pub width: usize,
-}
-
-/// What most cells of a column hold, gaps aside. A few bad cells do not change it, so that they are
-/// reported when the column is read, and never cause it to be left out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Kind {
-    /// Nothing but gaps.
-    Empty,
-    /// Numbers.
-    Number,
-    /// Dates, or dates and times.
-    Time,
-    /// The times of day that go with a column of dates.
-    TimeOfDay,
-    /// Anything else.
-    Text,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Column {
-    pub name: String,
-    /// Its name in its own file, and the place of that among the origins.
-    pub header: String,
-    pub origin: usize,
-    /// Its place among the cells of a line.
-    pub place: usize,
-    pub cells: Texts,
-    pub kind: Kind,
-    pub writing: Writing,
-    /// The first row that cannot be read. It matters only if the column is used.
-    pub fault: Option<(usize, Fault)>,
-}
-
-/// How a column was found to be written, as far as its cells settled that.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Writing {
-    pub decimal: Option<Decimal>,
-    pub order: Option<Order>,
-    pub style: Option<Style>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Fault {
-    Expected(&'static str),
-    AmbiguousDates,
-    AmbiguousNumbers,
+    /// Whether its file has other rows, which are read apart from these.
+    pub(crate) is_piece: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -75,53 +23,10 @@ pub(crate) struct Origin {
     pub lines: Vec<u64>,
 }
 
-/// The cells that mark a gap: the usual ones, and the caller's, each with its value if it is a number.
-#[derive(Clone, Debug)]
-pub(crate) struct Gaps(Vec<(String, Option<f64>)>);
-
-impl Gaps {
-    const USUAL: [&str; 8] = ["", "NA", "N/A", "NaN", "null", "-", ".", "#N/A"];
-    const LONGEST: usize = 4;
-
-    pub fn new(markers: &[String]) -> Self {
-        Self(markers.iter().map(|marker| (marker.clone(), marker.parse().ok())).collect())
-    }
-
-    pub fn contains(&self, text: &str) -> bool {
-        let marks = |(marker, number): &(String, Option<f64>)| {
-            text == marker || number.is_some_and(|number| text.parse() == Ok(number))
-        };
-        let is_usual = || Self::USUAL.iter().any(|gap| gap.eq_ignore_ascii_case(text));
-        text.len() <= Self::LONGEST && is_usual() || self.0.iter().any(marks)
-    }
-}
-
-impl Column {
-    pub fn new(name: String, cells: Texts) -> Self {
-        let (header, kind, writing) = (name.clone(), Kind::Text, Writing::default());
-        Self { name, header, origin: 0, place: 0, cells, kind, writing, fault: None }
-    }
-
-    /// The same column, with other cells.
-    pub fn like(&self, cells: Texts) -> Self {
-        Self { name: self.name.clone(), header: self.header.clone(), cells, fault: None, ..*self }
-    }
-
-    /// The first word of its name, in lower case: `time` for `Time (UTC)`.
-    pub fn word(&self) -> String {
-        self.header.split([' ', '(', '[']).next().unwrap_or("").to_lowercase()
-    }
-}
-
 impl Table {
-    pub(crate) fn new(
-        columns: Vec<Column>,
-        lines: Vec<u64>,
-        gaps: Gaps,
-        remarks: Vec<Remark>,
-    ) -> Self {
+    pub(crate) fn new(columns: Vec<Column>, lines: Vec<u64>, remarks: Vec<Remark>) -> Self {
         let origins = vec![Origin { file: None, lines }];
-        Self { columns, origins, gaps, remarks, header: Header::default() }
+        Self { columns, origins, calendars: Vec::new(), remarks, is_piece: false }
     }
 
     /// The names of the columns, which are all different.
@@ -197,7 +102,7 @@ impl Table {
     pub fn numbers(&self, column: usize) -> Result<Vec<f64>, Error> {
         self.check(column)?;
         let number = |row| {
-            if self.gaps.contains(self.cell(row, column)) {
+            if self.columns[column].gaps.contains(self.cell(row, column)) {
                 Ok(f64::NAN)
             } else {
                 self.number(row, column)
@@ -207,11 +112,9 @@ impl Table {
     }
 
     pub(crate) fn number(&self, row: usize, column: usize) -> Result<f64, Error> {
-        let number = self
-            .cell(row, column)
-            .parse::<f64>()
-            .ok()
-            .filter(|number| number.is_finite() && !self.gaps.contains(self.cell(row, column)));
+        let number = self.cell(row, column).parse::<f64>().ok().filter(|number| {
+            number.is_finite() && !self.columns[column].gaps.contains(self.cell(row, column))
+        });
         number.ok_or_else(|| self.bad_cell(row, column, "a finite number"))
     }
 
@@ -221,6 +124,7 @@ impl Table {
         let (place, text) = (self.place(row, column), excerpt(self.cell(row, column)));
         Err(match fault {
             Fault::Expected(expected) => Error::Cell { place, text, expected },
+            Fault::Uncomputed => Error::Uncomputed(place),
             Fault::AmbiguousDates => Error::AmbiguousDates { place, text },
             Fault::AmbiguousNumbers => Error::AmbiguousNumbers { place, text },
         })

@@ -22,6 +22,11 @@ impl Texts {
         (0..self.len()).map(|at| self.get(at))
     }
 
+    /// Makes room for so many more strings and bytes, unless there is none.
+    pub fn try_reserve(&mut self, texts: usize, bytes: usize) -> bool {
+        self.ends.try_reserve_exact(texts).is_ok() && self.text.try_reserve_exact(bytes).is_ok()
+    }
+
     pub fn push(&mut self, text: &str) {
         self.text.push_str(text);
         self.ends.push(self.text.len());

@@ -1,12 +1,15 @@
+use std::borrow::Cow;
 use std::io::{self, Write};
 
-/// What a spreadsheet takes for the start of a formula.
-const FORMULA: [char; 4] = ['=', '+', '-', '@'];
+/// What a spreadsheet takes for the start of a formula, in their usual and their wide forms.
+const FORMULA: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
+/// Where a spreadsheet that expects another separator starts a new cell, whatever the quotes.
+const BREAKS: [char; 4] = [';', '\t', '\r', '\n'];
 
 /// Writes a UTF-8 CSV table, quoting only the cells that need it.
 ///
 /// Text that a spreadsheet would run as a formula gets an apostrophe in front, which reading the
-/// table takes off again. Negative numbers stay numbers.
+/// table takes off again. So does such text after a semicolon, a tab or a line's end. Negative numbers stay numbers.
 #[derive(Debug)]
 pub struct Writer<W: Write>(csv::Writer<W>);
 
@@ -19,10 +22,8 @@ impl<W: Write> Writer<W> {
     /// Writes the header, or a row of as many cells.
     pub fn row(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) -> io::Result<()> {
         let mut cells = cells.into_iter();
-        let written = cells.try_for_each(|cell| match cell.as_ref() {
-            text if is_formula(text) => self.0.write_field(format!("'{text}")),
-            text => self.0.write_field(text),
-        });
+        let written =
+            cells.try_for_each(|cell| self.0.write_field(guarded(cell.as_ref()).as_bytes()));
         written.and_then(|()| self.0.write_record(None::<&[u8]>)).map_err(|error| {
             match error.kind() {
                 // Keep the kind, by which a caller knows a closed pipe.
@@ -48,11 +49,25 @@ pub fn format_number(number: f64) -> String {
 }
 
 fn is_formula(text: &str) -> bool {
-    let text = text.trim_start_matches('\'');
-    text.trim_start().starts_with(FORMULA) && text != "-" && !text.parse().is_ok_and(f64::is_finite)
+    let text = text.trim_start_matches('\'').trim_end_matches(BREAKS);
+    text.trim_start_matches(|c: char| c.is_whitespace() || c == '"').starts_with(FORMULA)
+        && text != "-"
+        && !text.parse().is_ok_and(f64::is_finite)
 }
 
-/// A cell without the apostrophe that kept it from being a formula.
-pub(crate) fn unguarded(text: &str) -> &str {
-    text.strip_prefix('\'').filter(|_| is_formula(text)).unwrap_or(text)
+fn guarded(text: &str) -> Cow<'_, str> {
+    let parts = || text.split_inclusive(BREAKS);
+    if !parts().any(is_formula) {
+        return text.into();
+    }
+    parts().flat_map(|part| [if is_formula(part) { "'" } else { "" }, part]).collect()
+}
+
+/// A cell without the apostrophes that kept it from being a formula.
+pub(crate) fn unguarded(text: &str) -> Cow<'_, str> {
+    if !text.bytes().any(|byte| byte == b'\'') {
+        return text.into();
+    }
+    let parts = text.split_inclusive(BREAKS);
+    parts.map(|part| part.strip_prefix('\'').filter(|_| is_formula(part)).unwrap_or(part)).collect()
 }

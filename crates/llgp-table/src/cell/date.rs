@@ -1,10 +1,8 @@
-use std::str::FromStr;
-
-use jiff::civil::Date;
+use jiff::civil::{Date, ISOWeekDate, Weekday};
 
 use super::time::digits;
-use crate::clock::{DAY, TimeOfDay};
-use crate::{Clock, Error};
+use crate::Clock;
+use crate::clock::TimeOfDay;
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -23,10 +21,6 @@ const MONTHS: [&str; 12] = [
 const WEEKDAYS: [&str; 7] =
     ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
-const SERIAL: &str = "serial";
-/// The number that spreadsheets give to the first day of 1970.
-const SERIAL_1970: f64 = 25_569.0;
-
 /// Which of three numbers comes first in a date.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Order {
@@ -40,62 +34,6 @@ impl Order {
 
     pub fn name(self) -> &'static str {
         ["day-first", "month-first", "year-first"][self as usize]
-    }
-}
-
-/// How dates are written, as their owner says: `day-first`, `month-first` or `year-first`; a picture
-/// such as `DD/MM/YYYY`; a pattern for `strptime`, such as `%d/%m/%Y`, `%Y-%j` or `%s`; or `serial`,
-/// for a spreadsheet's numbers of days.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct DateFormat {
-    pub(crate) order: Order,
-    pattern: Option<String>,
-}
-
-impl FromStr for DateFormat {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self, Error> {
-        let order =
-            match text.to_lowercase().chars().find(|letter| "demyfs".contains(*letter)) {
-                Some('d' | 'e') => Order::Day,
-                Some('m') => Order::Month,
-                Some('y' | 'f' | 's') => Order::Year,
-                _ => return Err(Error::Format(
-                    "expected day-first, month-first, year-first, or a pattern such as %d/%m/%Y"
-                        .into(),
-                )),
-            };
-        Ok(Self { order, pattern: (text.contains('%') || text == SERIAL).then(|| text.into()) })
-    }
-}
-
-impl DateFormat {
-    /// The moment that a cell names, if there is a pattern and the cell follows it.
-    pub(crate) fn moment(&self, text: &str) -> Option<(f64, Clock)> {
-        if self.pattern.as_ref()? == SERIAL {
-            // Ten digits of a day hold the time to a second.
-            let seconds =
-                ((text.replace(',', ".").parse::<f64>().ok()? - SERIAL_1970) * DAY).round();
-            return seconds
-                .is_finite()
-                .then_some((seconds, Clock::in_zone(None)?.suited_to(&[seconds])));
-        }
-        let parsed = jiff::fmt::strtime::parse(self.pattern.as_ref()?, text).ok()?;
-        if let Some(instant) = parsed.timestamp() {
-            return Some((instant.as_duration().as_secs_f64(), Clock::in_zone(Some("Z"))?));
-        }
-        let month = || {
-            Date::new(parsed.year()?, parsed.month().unwrap_or(1), 1)
-                .ok()
-                .filter(|_| parsed.day().is_none())
-        };
-        let time = parsed.to_time().ok().filter(|_| parsed.hour().is_some());
-        let time = time.map(|time| TimeOfDay {
-            seconds: time.duration_since(jiff::civil::Time::midnight()).as_secs_f64(),
-            offset: parsed.offset(),
-        });
-        Clock::moment(parsed.to_date().ok().or_else(month)?, time)
     }
 }
 
@@ -116,6 +54,8 @@ enum Field {
     /// A month by its name.
     Month(i8),
     Quarter(i8),
+    /// A week of ISO 8601.
+    Week(i8),
     Absent,
 }
 
@@ -131,9 +71,9 @@ impl Written {
             rest = after.trim_start_matches([' ', '-', '/', '.', ',', '_']);
         }
         // Three bare numbers are three cells.
-        if mark == ' '
-            && !fields.iter().any(|field| matches!(field, Field::Month(_) | Field::Quarter(_)))
-        {
+        let is_named =
+            |field| matches!(field, Field::Month(_) | Field::Quarter(_) | Field::Week(_));
+        if mark == ' ' && !fields.into_iter().any(is_named) {
             return None;
         }
         let rest =
@@ -146,6 +86,11 @@ impl Written {
         self.time.is_some()
     }
 
+    /// Whether it says no more than which day it is, as a midnight without a zone does not.
+    pub fn is_day(&self) -> bool {
+        self.time.is_none_or(|time| time.seconds == 0.0 && time.offset.is_none())
+    }
+
     /// Whether it is three numbers of which the first is no year for sure.
     pub fn needs_order(&self) -> bool {
         matches!(self.fields, [Field::Short(_), Field::Short(_), _])
@@ -153,7 +98,7 @@ impl Written {
 
     /// Its seconds and its clock, if it is a date in this order or in any.
     pub fn moment(&self, order: Order) -> Option<(f64, Clock)> {
-        use Field::{Absent, Month, Quarter, Short, Year};
+        use Field::{Absent, Month, Quarter, Short, Week, Year};
         let (year, month, day) = match (self.fields, order) {
             ([year @ Year(_), Short(month) | Month(month), Short(day)], _) => (year, month, day),
             ([Short(day), Month(month), year], _)
@@ -176,16 +121,28 @@ impl Written {
                 | [Quarter(quarter), year @ Year(_), Absent],
                 _,
             ) => (year, 3 * quarter - 2, 1),
+            ([Year(year), Week(week), day @ (Short(_) | Absent)], _) => {
+                let day =
+                    Weekday::from_monday_one_offset(if let Short(day) = day { day } else { 1 });
+                return Clock::moment(
+                    ISOWeekDate::new(year, week, day.ok()?).ok()?.date(),
+                    self.time,
+                );
+            }
             _ => return None,
         };
         let year = match year {
             Year(year) => year,
-            // As POSIX has it.
-            Short(year) => i16::from(year) + if year < 69 { 2000 } else { 1900 },
+            Short(year) => full_year(year.into()),
             _ => return None,
         };
         Clock::moment(Date::new(year, month, day).ok()?, self.time)
     }
+}
+
+/// The year that two digits stand for, as POSIX has it.
+pub(crate) fn full_year(short: i16) -> i16 {
+    short + if short < 69 { 2000 } else { 1900 }
 }
 
 /// The field that a text begins with, unless that is a weekday, and the rest.
@@ -205,6 +162,7 @@ fn field(text: &str) -> Option<(Option<Field>, &str)> {
             Some(Field::Quarter(number.parse().ok().filter(|quarter| (1..=4).contains(quarter))?)),
             after,
         ),
+        ("W", 2) => (Some(Field::Week(number.parse().ok()?)), after),
         _ if place(&WEEKDAYS, word).is_some() => (None, rest),
         _ => (Some(Field::Month(month(word)?)), rest),
     })

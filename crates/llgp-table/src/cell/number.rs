@@ -55,6 +55,21 @@ impl<'a> Number<'a> {
     }
 }
 
+/// A value without the mark that qualifies it as estimated, provisional or suspect: `15.5*`, `5298 e`,
+/// `12 (p)` or `0.02s`. A letter that could be a digit, a multiplier or a hemisphere is no such mark.
+pub(crate) fn unflagged(text: &str) -> Option<&str> {
+    let is_flags = |flags: &str| {
+        (1..=3).contains(&flags.len()) && flags.chars().all(|flag| "bcdefinprsuzEP".contains(flag))
+    };
+    let bare = text.trim_end_matches(['*', '#', '†', '‡']);
+    let value = match text.rsplit_once([' ', '(', '[']) {
+        _ if bare.len() < text.len() => bare,
+        Some((value, flags)) if is_flags(flags.trim_end_matches([')', ']'])) => value,
+        _ => text.strip_suffix(['s', 'E', 'P', 'V'])?,
+    };
+    Some(value.trim_end()).filter(|value| !value.is_empty())
+}
+
 /// Whether no number has this byte, however it is written.
 fn is_foreign(byte: u8) -> bool {
     byte.is_ascii_graphic() && !byte.is_ascii_digit() && !b"eE.,'+-()%$".contains(&byte)

@@ -1,31 +1,5 @@
-use jiff::tz::Offset;
-
-use crate::clock::TimeOfDay;
-
-/// Names of zones, with their hours ahead of UTC. Where a name has several meanings, these are
-/// the European and North American ones.
-const ZONES: [(&str, i8); 20] = [
-    ("Z", 0),
-    ("UT", 0),
-    ("UTC", 0),
-    ("GMT", 0),
-    ("WET", 0),
-    ("WEST", 1),
-    ("BST", 1),
-    ("CET", 1),
-    ("CEST", 2),
-    ("EET", 2),
-    ("EEST", 3),
-    ("JST", 9),
-    ("EST", -5),
-    ("EDT", -4),
-    ("CST", -6),
-    ("CDT", -5),
-    ("MST", -7),
-    ("MDT", -6),
-    ("PST", -8),
-    ("PDT", -7),
-];
+use super::zone::offset;
+use crate::clock::{DAY, TimeOfDay};
 
 impl TimeOfDay {
     /// Hours and minutes, and any seconds, parted by `:`, `.`, `-` or `h`, or run together in four
@@ -71,9 +45,35 @@ impl TimeOfDay {
     }
 }
 
+/// The seconds of a time since some start: `38:30`, `38:30:00.5`, `07:12.5` in minutes and seconds, or
+/// `1 day 14:30:00`.
+pub(crate) fn elapsed(text: &str) -> Option<f64> {
+    let (days, clock) = match text.split_once(" day") {
+        Some((days, rest)) => (days, rest.trim_start_matches(['s', ',', ' '])),
+        None => ("0", text),
+    };
+    let (first, rest) = digits(clock);
+    let (second, rest) = digits(rest.strip_prefix(':')?);
+    let (third, rest) = rest
+        .strip_prefix(':')
+        .map(digits)
+        .map_or((None, rest), |(third, rest)| (Some(third), rest));
+    let (fraction, rest) = rest.strip_prefix(['.', ',']).map_or(("", rest), digits);
+    let sixtieths = |part: &str| part.parse::<u8>().ok().filter(|&n| part.len() == 2 && n < 60);
+    let two = 60.0 * f64::from(first.parse::<u32>().ok()?) + f64::from(sixtieths(second)?);
+    let whole = match third {
+        Some(third) => 60.0 * two + f64::from(sixtieths(third)?),
+        None if fraction.is_empty() => 60.0 * two,
+        None => two,
+    };
+    let fraction: f64 = format!("0.{fraction}0").parse().ok()?;
+    rest.is_empty().then_some(DAY * f64::from(days.parse::<u16>().ok()?) + whole + fraction)
+}
+
 /// How times of day are written.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Style {
+    /// As a clock shows them, or past 24:00 as a timetable does.
     Clock,
     /// A number of hours, or of days: this many seconds each.
     Count(f64),
@@ -82,22 +82,73 @@ pub(crate) enum Style {
 }
 
 impl Style {
+    pub const HOURS: Self = Self::Count(3600.0);
+
+    /// The style of some cells. Numbers are times only if they are `named` so.
+    pub fn of(cells: &[&str], is_named: bool) -> Option<Self> {
+        let most = |holds: &dyn Fn(&str) -> bool| {
+            10 * cells.iter().filter(|cell| holds(cell)).count() >= 9 * cells.len()
+        };
+        let is_whole = most(&|cell| cell.bytes().all(|byte| byte.is_ascii_digit()));
+        let in_halves = cells.iter().all(|cell| cell.ends_with("00") || cell.ends_with("50"));
+        let styles: &[Self] = match (is_named, is_whole) {
+            _ if 2 * cells.iter().filter(|cell| super::is_clock(cell)).count() > cells.len() => {
+                return Some(Self::Clock);
+            }
+            (false, _) => &[],
+            (true, true) if cells.iter().all(|cell| cell.len() <= 2) => &[Self::HOURS],
+            (true, true) => &[Self::Packed(4), Self::Packed(6)],
+            (true, false) if in_halves && cells.iter().any(|cell| cell.ends_with("50")) => {
+                &[Self::HOURS]
+            }
+            (true, false) => &[Self::Clock, Self::Count(DAY), Self::HOURS],
+        };
+        styles.iter().copied().find(|style| most(&|cell| style.read(cell).is_some()))
+    }
+
     pub fn read(self, cell: &str) -> Option<TimeOfDay> {
+        let zoneless = |seconds| TimeOfDay { seconds, offset: None };
         match self {
-            Self::Clock => TimeOfDay::parse(&if cell.contains(':') {
-                cell.into()
-            } else {
-                cell.replace(',', ".")
-            }),
+            Self::Clock if cell.contains(':') => {
+                TimeOfDay::parse(cell).or_else(|| elapsed(cell).map(zoneless))
+            }
+            Self::Clock => TimeOfDay::parse(&cell.replace(',', ".")),
             Self::Packed(width) => {
                 TimeOfDay::parse(&format!("{cell:0>width$}")).filter(|_| cell.len() <= width)
             }
             Self::Count(unit) => {
-                let seconds = (cell.replace(',', ".").parse::<f64>().ok()? * unit).round();
-                (0.0..=86_400.0).contains(&seconds).then_some(TimeOfDay { seconds, offset: None })
+                counted(cell, unit).filter(|seconds| (0.0..=DAY).contains(seconds)).map(zoneless)
             }
         }
     }
+
+    /// A time in this style, or as a clock shows it if this cannot hold it.
+    pub fn write(self, time: TimeOfDay) -> String {
+        let seconds = time.seconds.round() as u32;
+        let minutes = 100 * (seconds / 3600) + seconds / 60 % 60;
+        match self {
+            Self::Count(unit) => crate::format_number(time.seconds / unit),
+            Self::Packed(4) if time.seconds % 60.0 == 0.0 => minutes.to_string(),
+            Self::Packed(6) if time.seconds.fract() == 0.0 => {
+                (100 * minutes + seconds % 60).to_string()
+            }
+            _ => time.format(),
+        }
+    }
+}
+
+/// The whole seconds in a number of hours or days. One that was rounded from a whole minute, as
+/// 0.167 hours was, gives that minute.
+pub(crate) fn counted(cell: &str, unit: f64) -> Option<f64> {
+    let seconds = cell.replace(',', ".").parse::<f64>().ok()? * unit;
+    let (minute, rounding) = (60.0 * (seconds / 60.0).round(), 0.5 * unit * last_digit(cell));
+    let is_minute = rounding < 5.0 && (seconds - minute).abs() <= rounding;
+    Some(if is_minute { minute } else { seconds.round() }).filter(|seconds| seconds.is_finite())
+}
+
+/// What the last digit of a number counts: 0.01 for `2.50`.
+pub(crate) fn last_digit(cell: &str) -> f64 {
+    cell.split_once(['.', ',']).map_or(1.0, |(_, rest)| 0.1f64.powi(digits(rest).0.len() as i32))
 }
 
 /// The digits that a text begins with, and the rest.
@@ -116,23 +167,4 @@ fn meridian(text: &str) -> (Option<bool>, &str) {
         .into_iter()
         .find_map(begins)
         .unwrap_or((None, text))
-}
-
-/// `CET`, `+01`, `+0100`, `+01:00` or `UTC+1`.
-fn offset(zone: &str) -> Option<Offset> {
-    let (name, signed) = zone.split_at(zone.find(['+', '-']).unwrap_or(zone.len()));
-    let named =
-        ZONES.iter().find(|zone| zone.0.eq_ignore_ascii_case(name.trim())).map(|zone| zone.1);
-    let Some(sign) = signed.chars().next() else { return Offset::from_hours(named?).ok() };
-    let (hours, minutes) = match digits(&signed[1..]) {
-        (both, "") if both.len() == 4 => both.split_at(2),
-        (hours, "") => (hours, "0"),
-        (hours, rest) => (hours, rest.strip_prefix(':')?),
-    };
-    let (hours, minutes): (u8, u8) = (hours.parse().ok()?, minutes.parse().ok()?);
-    let seconds =
-        (3600 * i32::from(hours) + 60 * i32::from(minutes)) * if sign == '-' { -1 } else { 1 };
-    Offset::from_seconds(seconds)
-        .ok()
-        .filter(|_| hours <= 18 && minutes < 60 && (name.is_empty() || named == Some(0)))
 }

@@ -1,10 +1,10 @@
-//! How the rows of data are told from the header, and from titles, units and totals.
+//! What the rows of data look like, by which they are told from all else in a file.
 
-use std::collections::HashSet;
+use std::collections::BTreeMap;
 
 use super::records::Records;
-use crate::cell::{is_date, is_datum};
-use crate::table::Gaps;
+use crate::cell::{ends, is_clock, is_dated, is_datum, is_number, is_value, starts_with_digit};
+use crate::gaps::Gaps;
 
 /// How the first cell of a row that sums up the others begins.
 const SUMMARIES: [&str; 12] = [
@@ -21,167 +21,165 @@ const SUMMARIES: [&str; 12] = [
     "std",
     "summe",
 ];
-/// Cells that show a row to hold units, besides those with brackets or symbols.
-const UNITS: [&str; 24] = [
-    "-", "s", "sec", "min", "h", "m", "mm", "cm", "km", "g", "kg", "deg", "degc", "k", "pa", "hpa",
-    "mbar", "ppm", "knots", "utc", "ts", "avg", "smp", "units",
-];
 
-/// What the rows of data look like.
-pub(super) struct Body<'a> {
-    records: &'a Records,
-    gaps: &'a Gaps,
-    /// The columns of numbers and dates, each with whether it holds dates. There is at least one.
-    data: Vec<(usize, bool)>,
-    /// The cells of most rows.
-    width: usize,
+/// What most cells of a column of data are.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Class {
+    Number,
+    Date,
+    Clock,
+    /// Text in front that starts with a digit, which may be dates in a pattern of their own.
+    Stamp,
 }
 
-impl<'a> Body<'a> {
-    pub fn new(records: &'a Records, rows: &[usize], gaps: &'a Gaps) -> Option<Self> {
+impl Class {
+    fn holds(self, cell: &str) -> bool {
+        match self {
+            Self::Number => is_value(cell),
+            Self::Date => is_dated(cell),
+            Self::Clock => {
+                is_clock(cell) || is_number(cell) || ends(cell).is_some() && !is_dated(cell)
+            }
+            Self::Stamp => starts_with_digit(cell),
+        }
+    }
+}
+
+/// The shape and the types that most rows with data agree in.
+#[derive(Clone, Debug)]
+pub(super) struct Body {
+    /// The columns of data. There is at least one.
+    columns: Vec<(usize, Class)>,
+    /// The one that says where a row lies: the dates, or else the first.
+    key: (usize, Class),
+    /// The cells of most rows.
+    pub width: usize,
+    gaps: Gaps,
+}
+
+/// How many of a row's cells in the columns of data are of their column's class, and how many are not.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Tally {
+    pub fit: usize,
+    pub unfit: usize,
+}
+
+impl Body {
+    pub fn new(records: &Records, rows: &[usize], gaps: Gaps) -> Option<Self> {
         const SAMPLE: usize = 200;
         let sample = rows.iter().step_by(rows.len().div_ceil(SAMPLE).max(1)).chain(rows.last());
-        let sample: Vec<usize> =
-            sample.copied().filter(|&row| records.row(row).any(is_datum)).collect();
-        let of_column = |column: usize| {
-            let cells = || {
-                sample
-                    .iter()
-                    .map(|&row| records.cell(row, column))
-                    .filter(|cell| !gaps.contains(cell))
+        let data = |row: usize| records.row(row).filter(|cell| is_datum(cell)).count();
+        let mut by_width = BTreeMap::<usize, (usize, Vec<usize>)>::new();
+        for (&row, data) in sample.map(|row| (row, data(*row))).filter(|row| row.1 > 0) {
+            let (weight, rows) = by_width.entry(records.width(row)).or_default();
+            // A legend has a number here and there, and a row of data little else.
+            *weight += 100 * data * data / records.extent(row);
+            rows.push(row);
+        }
+        let (width, (_, sample)) = by_width.into_iter().max_by_key(|(_, (weight, _))| *weight)?;
+
+        let class = |column: usize| {
+            let cells = sample.iter().map(|&row| records.cell(row, column));
+            let cells: Vec<_> = cells.filter(|cell| !gaps.contains(cell)).collect();
+            let count = |holds: fn(&str) -> bool| cells.iter().filter(|cell| holds(cell)).count();
+            let (data, dates, numbers) = (count(is_datum), count(is_dated), count(is_number));
+            let (class, count) = match () {
+                _ if 2 * dates > data => (Class::Date, data),
+                _ if 2 * numbers < data => (Class::Clock, data),
+                _ if column == 0 && data == 0 => (Class::Stamp, count(starts_with_digit)),
+                _ => (Class::Number, data),
             };
-            let (data, dates) = (
-                cells().filter(|cell| is_datum(cell)).count(),
-                cells().filter(|cell| is_date(cell)).count(),
-            );
             // A number in a title does not make a column.
-            (4 * data > sample.len() && 2 * data >= cells().count())
-                .then_some((column, 2 * dates > data))
+            (4 * count > sample.len() && 2 * count >= cells.len()).then_some((column, class))
         };
-        let data: Vec<_> = (0..sample.iter().map(|&row| records.extent(row)).max()?)
-            .filter_map(of_column)
-            .collect();
-        let mut widths: Vec<usize> = sample.iter().map(|&row| records.width(row)).collect();
-        widths.sort_unstable();
-        (!data.is_empty()).then_some(Self { records, gaps, data, width: widths[widths.len() / 2] })
+        let columns: Vec<_> = (0..width).filter_map(class).collect();
+        let key = *columns.iter().find(|column| column.1 == Class::Date).or(columns.first())?;
+        Some(Self { columns, key, width, gaps })
     }
 
-    /// How many of a row's cells in those columns are of their column's kind, and how many are not.
-    fn tally(&self, row: usize) -> (usize, usize) {
-        let cells = self
-            .data
-            .iter()
-            .map(|&(column, dates)| (self.records.cell(row, column), dates))
-            .filter(|(cell, _)| !self.gaps.contains(cell));
-        cells.fold((0, 0), |(fit, unfit), (cell, dates)| {
-            if is_datum(cell) && is_date(cell) == dates {
-                (fit + 1, unfit)
-            } else {
-                (fit, unfit + 1)
-            }
-        })
+    pub fn columns(&self) -> impl DoubleEndedIterator<Item = usize> + ExactSizeIterator + Clone {
+        self.columns.iter().map(|column| column.0)
     }
 
-    /// The cell that says where a row lies: its date, or else its first number.
-    fn key(&self, row: usize) -> &str {
-        self.records.cell(row, self.data.iter().find(|column| column.1).unwrap_or(&self.data[0]).0)
+    pub fn is_gap(&self, cell: &str) -> bool {
+        self.gaps.contains(cell)
     }
 
-    /// Whether a row is data beyond doubt, if perhaps with a bad cell.
-    pub fn is_solid(&self, row: usize) -> bool {
-        let ((fit, unfit), key) = (self.tally(row), self.key(row));
-        let leads = self.data[0].0 == 0 && is_datum(self.records.cell(row, 0));
-        is_datum(key)
-            && fit >= unfit
-            && (fit >= 2.min(self.data.len()) || leads && self.records.width(row) > 1)
+    pub fn is_dated(&self) -> bool {
+        self.key.1 == Class::Date
     }
 
-    /// The place of the header among the rows above the data.
-    pub fn header(&self, rows: &[usize]) -> Option<usize> {
-        let records = self.records;
-        let named = |row: usize| {
-            self.data.iter().filter(|(column, _)| !records.cell(row, *column).is_empty()).count()
-        };
-        let widest = self.data[self.data.len() - 1].0;
-        let is_prose = |row: usize| {
-            records.row(row).any(|cell| cell.ends_with(':') || cell.split_whitespace().count() > 3)
-        };
-        let rank = |&at: &usize| {
-            let row = rows[at];
-            let is_apart =
-                rows.get(at + 1).is_some_and(|&next| records.line(next) > records.line(row) + 1);
-            let covers = records.width(row) + usize::from(records.separator == Some(b' ')) > widest;
-            let distinct = records
-                .row(row)
-                .filter(|cell| !cell.is_empty())
-                .collect::<HashSet<_>>()
-                .len()
-                .min(widest + 1);
-            let is_wide = records.extent(row) > records.width(rows[rows.len() - 1]).max(self.width);
-            (
-                covers,
-                !self.looks_like_units(row),
-                !is_wide,
-                named(row),
-                distinct,
-                self.tally(row).1,
-                !is_apart,
-                !is_prose(row),
-                std::cmp::Reverse(at),
-            )
-        };
-        let could_be = |&at: &usize| {
-            self.tally(rows[at]).1 > 0
-                && (2 * named(rows[at]) >= self.data.len()
-                    && records.width(rows[at]) >= 2.min(widest + 1))
-        };
-        (0..rows.len()).filter(could_be).max_by_key(rank)
+    pub fn tally(&self, records: &Records, row: usize) -> Tally {
+        let cells = self.columns.iter().map(|&(column, class)| (records.cell(row, column), class));
+        cells.filter(|(cell, _)| !self.gaps.contains(cell)).fold(
+            Tally::default(),
+            |tally, (cell, class)| {
+                let fits = class.holds(cell);
+                Tally {
+                    fit: tally.fit + usize::from(fits),
+                    unfit: tally.unfit + usize::from(!fits),
+                }
+            },
+        )
     }
 
-    /// How many of the rows above the data are titles, when none is a header.
-    pub fn titles(&self, rows: &[usize]) -> usize {
-        rows.iter().take_while(|&&row| self.tally(row).0 == 0).count()
+    pub fn key<'a>(&self, records: &'a Records, row: usize) -> &'a str {
+        records.cell(row, self.key.0)
     }
 
-    pub fn holds_units(&self, row: usize) -> bool {
-        let is_wordy = |cell: &str| {
-            !cell.starts_with(|first: char| first.is_ascii_digit()) || ["1", "1/s"].contains(&cell)
-        };
-        !self.is_solid(row) && self.records.row(row).all(is_wordy)
+    pub fn has_key(&self, records: &Records, row: usize) -> bool {
+        match (self.key(records, row), self.key.1) {
+            (key, Class::Number) => is_number(key),
+            (key, class) => class.holds(key),
+        }
     }
 
-    fn looks_like_units(&self, row: usize) -> bool {
-        let is_unit = |cell: &str| {
-            cell.starts_with(['(', '[', '°', '%', 'µ'])
-                || cell.len() < 7 && cell.contains('/')
-                || UNITS.contains(&&*cell.to_lowercase())
+    /// Whether a row is data beyond doubt, if perhaps with a bad cell: by its shape and its types, or by
+    /// being the first of many that have the types.
+    pub fn starts_data(&self, records: &Records, rows: &[usize]) -> bool {
+        const MANY: usize = 8;
+        let has_types = |row: usize| {
+            let Tally { fit, unfit } = self.tally(records, row);
+            self.has_key(records, row) && fit >= unfit && fit >= self.columns.len().min(2)
         };
-        let cells = || self.records.row(row).filter(|cell| !cell.is_empty());
-        2 * cells().filter(|cell| is_unit(cell)).count() > cells().count()
+        let has_shape = |row: usize| {
+            records.width(row) == self.width
+                || self.is_dated() && self.tally(records, row).unfit == 0
+        };
+        has_types(rows[0])
+            && (has_shape(rows[0])
+                || rows.get(..MANY).is_some_and(|rows| rows.iter().all(|&row| has_types(row))))
+    }
+
+    /// Whether a row among the data is only words, with nothing that could be lost.
+    pub fn is_note(&self, records: &Records, row: usize) -> bool {
+        let has_digit = |cell: &str| cell.contains(char::is_numeric);
+        let key = self.key(records, row);
+        !has_digit(key)
+            && !records.row(row).any(is_datum)
+            && (self.tally(records, row).unfit > 0 || self.is_dated() || self.key.0 == 0)
     }
 
     /// Where the footer starts. A row whose key is merely mistyped is not part of it.
-    pub fn end(&self, rows: &[usize]) -> usize {
-        let records = self.records;
+    pub fn end(&self, records: &Records, rows: &[usize]) -> usize {
         let is_footer = |at: usize| {
-            let (row, key) = (rows[at], self.key(rows[at]));
+            let (row, key) = (rows[at], self.key(records, rows[at]));
             let label = records.row(row).find(|cell| !cell.is_empty()).unwrap_or("").to_lowercase();
             let is_summary =
                 SUMMARIES.iter().any(|word| label.trim_end_matches([':', '.', 's']) == *word);
-            let repeats_label = at > 0
-                && rows[..at]
-                    .iter()
-                    .rev()
-                    .take(1000)
-                    .any(|&other| records.cell(other, 0).to_lowercase() == label);
-            let is_apart = at > 0 && records.line(row) > records.line(rows[at - 1]) + 1;
-            let is_note = !is_datum(key)
-                && (self.tally(row).0 == 0 && records.extent(row) <= 2
+            let earlier = || rows[..at].iter().rev().take(1000);
+            let repeats_label =
+                || earlier().any(|&other| records.cell(other, 0).to_lowercase() == label);
+            let step = |at: usize| records.line(rows[at]) - records.line(rows[at - 1]);
+            let is_apart =
+                at > 0 && step(at) > if at > 1 { step(1).min(step(2)).min(2) } else { 1 };
+            let is_failure = key.starts_with('#') || self.gaps.contains(key);
+            let is_note = !self.has_key(records, row)
+                && !is_datum(key)
+                && (self.tally(records, row).fit == 0 && records.extent(row) <= 2
                     || is_apart
-                    || !key.is_empty()
-                        && !self.gaps.contains(key)
-                        && !key.contains(|c: char| c.is_ascii_digit()));
-            is_summary && !repeats_label || is_note
+                    || !is_failure && !key.contains(|c: char| c.is_ascii_digit()));
+            is_summary && !repeats_label() || is_note
         };
         (0..rows.len()).rfind(|&at| !is_footer(at)).map_or(0, |last| last + 1)
     }

@@ -1,21 +1,20 @@
-//! Compression and encodings.
+//! From a source to text, within the limits.
 
-use std::io::{self, Chain, Cursor, Read};
+use std::io::{self, BufReader, Cursor, Read};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use flate2::read::MultiGzDecoder;
 
+use super::gzip::{self, Members};
 use crate::{Error, Limit};
 
-const GZIP: &[u8] = b"\x1f\x8b";
 const ZIP: &[u8] = b"PK\x03\x04";
 /// How other files that hold tables begin, and what they are.
 const OTHERS: [(&[u8], &str); 7] = [
     (b"\xd0\xcf\x11\xe0", "an xls workbook, or one with a password"),
-    (b"PAR1", "a Parquet file"),
+    (b"PAR1\x15", "a Parquet file"),
     (b"\x89HDF", "an HDF5 or netCDF file"),
-    (b"%PDF", "a PDF file"),
-    (b"BZh9", "compressed by bzip2"),
+    (b"%PDF-", "a PDF file"),
+    (b"BZh91AY&SY", "compressed by bzip2"),
     (b"\xfd7zXZ", "compressed by xz"),
     (b"\x28\xb5\x2f\xfd", "compressed by zstd"),
 ];
@@ -25,39 +24,36 @@ pub(super) enum Contents {
     Workbook(Vec<u8>),
 }
 
+/// Whether a source is gzipped, and the source with its first bytes put back.
+fn peek(mut source: impl Read) -> io::Result<(bool, impl Read)> {
+    let mut start = Vec::new();
+    source.by_ref().take(gzip::MAGIC.len() as u64).read_to_end(&mut start)?;
+    Ok((start == gzip::MAGIC, Cursor::new(start).chain(source)))
+}
+
 /// A source, unzipped if it is gzipped.
-pub(super) enum Inflated<R> {
-    Plain(Whole<R>),
-    Gzipped(Box<MultiGzDecoder<Whole<R>>>),
-}
-
-/// A source with its first bytes put back.
-type Whole<R> = Chain<Cursor<Vec<u8>>, R>;
-
-impl<R: Read> Inflated<R> {
-    pub fn new(mut source: R) -> io::Result<Self> {
-        let mut start = Vec::new();
-        source.by_ref().take(GZIP.len() as u64).read_to_end(&mut start)?;
-        let (is_gzipped, whole) = (start == GZIP, Cursor::new(start).chain(source));
-        Ok(if is_gzipped {
-            Self::Gzipped(MultiGzDecoder::new(whole).into())
-        } else {
-            Self::Plain(whole)
-        })
-    }
-}
-
-impl<R: Read> Read for Inflated<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        match self {
-            Self::Plain(source) => source.read(buffer),
-            Self::Gzipped(source) => source.read(buffer),
-        }
-    }
+pub(super) fn inflated<'a>(source: impl Read + Send + 'a) -> io::Result<Box<dyn Read + Send + 'a>> {
+    Ok(match peek(source)? {
+        (true, source) => Box::new(Members::new(BufReader::new(source))),
+        (false, source) => Box::new(source),
+    })
 }
 
 pub(super) fn read(source: impl Read) -> Result<Contents, Error> {
-    contents(within_limits(Inflated::new(source)?)?)
+    let ((is_gzipped, source), mut bytes) = (peek(source)?, Vec::new());
+    within_limits(source, |chunk| {
+        bytes.try_reserve(chunk.len()).map_err(|_| Error::OutOfMemory(3 * bytes.len()))?;
+        bytes.extend_from_slice(chunk);
+        Ok(())
+    })?;
+    if is_gzipped {
+        // A small file may hold any amount, so that is counted before any of it is kept.
+        let (len, packed) = (within_limits(Members::new(&bytes[..]), |_| Ok(()))?, bytes);
+        bytes = Vec::new();
+        bytes.try_reserve_exact(len).map_err(|_| Error::OutOfMemory(len))?;
+        Members::new(&packed[..]).read_to_end(&mut bytes)?;
+    }
+    contents(bytes)
 }
 
 pub(super) fn contents(bytes: Vec<u8>) -> Result<Contents, Error> {
@@ -68,22 +64,22 @@ pub(super) fn contents(bytes: Vec<u8>) -> Result<Contents, Error> {
     }
 }
 
-/// Reads to the end, or stops as soon as there is too much.
-fn within_limits(mut source: impl Read) -> Result<Vec<u8>, Error> {
+/// Hands over all of a source and returns its length, or stops as soon as there is too much.
+fn within_limits(
+    mut source: impl Read,
+    mut take: impl FnMut(&[u8]) -> Result<(), Error>,
+) -> Result<usize, Error> {
     const CHUNK: u64 = 1 << 16;
-    let (mut bytes, mut line_start) = (Vec::new(), 0);
-    loop {
-        let before = bytes.len();
-        if source.by_ref().take(CHUNK).read_to_end(&mut bytes)? == 0 {
-            return Ok(bytes);
-        }
-        line_start = bytes[before..]
-            .iter()
-            .rposition(|byte| b"\r\n".contains(byte))
-            .map_or(line_start, |at| before + at + 1);
-        Limit::Line.check(bytes.len() - line_start)?;
-        Limit::Bytes.check(bytes.len())?;
+    let (mut chunk, mut len, mut line_start) = (Vec::new(), 0, 0);
+    while source.by_ref().take(CHUNK).read_to_end(&mut chunk)? > 0 {
+        line_start = memchr::memrchr2(b'\r', b'\n', &chunk).map_or(line_start, |at| len + at + 1);
+        len += chunk.len();
+        Limit::Line.check(len - line_start)?;
+        Limit::Bytes.check(len)?;
+        take(&chunk)?;
+        chunk.clear();
     }
+    Ok(len)
 }
 
 pub(super) fn is_utf16(bytes: &[u8]) -> bool {
@@ -107,16 +103,10 @@ fn encoding(bytes: &[u8]) -> (&'static Encoding, usize) {
 fn decode(mut bytes: Vec<u8>) -> Result<String, Error> {
     let (encoding, mark) = encoding(&bytes);
     bytes.drain(..mark);
-    let mut text = match encoding == UTF_8 {
-        true => String::from_utf8(bytes).unwrap_or_else(|error| {
-            WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into()
-        }),
-        false => encoding.decode_without_bom_handling(&bytes).0.into(),
+    let text = match encoding == UTF_8 {
+        true => text(bytes),
+        false => unpadded(encoding.decode_without_bom_handling(&bytes).0.into()),
     };
-    // Loggers pad with zeros, and DOS ended a file with a substitute.
-    if memchr::memchr2(0, 0x1a, text.as_bytes()).is_some() {
-        text.retain(|character| !['\0', '\x1a'].contains(&character));
-    }
     let controls = text
         .chars()
         .take(4096)
@@ -127,4 +117,27 @@ fn decode(mut bytes: Vec<u8>) -> Result<String, Error> {
     } else {
         Ok(text)
     }
+}
+
+/// UTF-8, in which any bytes that are not are Windows-1252. That reads a file in either, and needs no
+/// decision that a stray byte could overturn, or that could differ between the pieces of a file.
+pub(super) fn text(bytes: Vec<u8>) -> String {
+    unpadded(String::from_utf8(bytes).unwrap_or_else(|error| {
+        let mut text = String::with_capacity(error.as_bytes().len());
+        for chunk in error.as_bytes().utf8_chunks() {
+            text.extend([
+                chunk.valid(),
+                &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0,
+            ]);
+        }
+        text
+    }))
+}
+
+/// Loggers pad with zeros, and DOS ended a file with a substitute.
+fn unpadded(mut text: String) -> String {
+    if memchr::memchr2(0, 0x1a, text.as_bytes()).is_some() {
+        text.retain(|character| !['\0', '\x1a'].contains(&character));
+    }
+    text
 }

@@ -1,8 +1,8 @@
 //! Text with a separator between its cells.
 
 use super::records::Records;
-use crate::Error;
-use crate::cell::is_datum;
+use crate::cell::{is_date, is_datum};
+use crate::{Error, Remark};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Dialect {
@@ -18,9 +18,30 @@ const DIALECTS: [Dialect; 6] = {
 };
 
 impl Dialect {
-    pub fn of(text: &str) -> Self {
-        named(text).map_or_else(|| sniff(text), Self::Separator)
+    /// That of a text from the line of its header on, if that is known.
+    pub fn of(text: &str, header: Option<u64>) -> Self {
+        named(text).map_or_else(|| sniff(from_line(text, header.unwrap_or(0)).1), Self::Separator)
     }
+
+    /// The most lines and cells that a text can have.
+    fn count(self, bytes: &[u8]) -> (usize, usize) {
+        let count = |byte: u8| bytes.iter().filter(|&&other| other == byte).count();
+        let lines = 1 + count(b'\n').max(count(b'\r'));
+        let starts_cell = |pair: &&[u8]| b" \t".contains(&pair[0]) && !b" \t".contains(&pair[1]);
+        match self {
+            Self::Separator(separator) => (lines, lines + count(separator)),
+            Self::Aligned => (lines, lines + bytes.windows(2).filter(starts_cell).count()),
+        }
+    }
+}
+
+/// What comes before a line, and the rest.
+fn from_line(text: &str, line: u64) -> (&str, &str) {
+    let bytes = text.as_bytes();
+    let ends_line = |&at: &usize| bytes[at] == b'\n' || bytes.get(at + 1) != Some(&b'\n');
+    let starts = memchr::memchr2_iter(b'\r', b'\n', bytes).filter(ends_line).map(|at| at + 1);
+    let start = std::iter::once(0).chain(starts).nth(line.saturating_sub(1) as usize);
+    text.split_at(start.unwrap_or(text.len()))
 }
 
 /// Excel's own way to name the separator, on the first line.
@@ -31,11 +52,27 @@ fn named(text: &str) -> Option<u8> {
     }
 }
 
-/// Cuts up a text that starts on this line of its file.
-pub(super) fn read(text: &str, dialect: Dialect, line: u64) -> Result<Records, Error> {
-    let skipped = if line == 1 && named(text).is_some() { "sep=;".len() } else { 0 };
-    let mut records = Records::default();
-    split_into(&mut records, &text[skipped..], dialect, line).map(|()| records)
+/// Cuts up a text that starts on this line of its file. What is above a known header is not looked at.
+pub(super) fn read(
+    text: &str,
+    dialect: Dialect,
+    line: u64,
+    header: Option<u64>,
+) -> Result<Records, Error> {
+    let first = header.unwrap_or(0).max(line);
+    let (above, text) = from_line(text, 1 + first - line);
+    let text = if first == 1 && named(text).is_some() { &text["sep=;".len()..] } else { text };
+    let (lines, cells) = dialect.count(text.as_bytes());
+    let mut records = Records::with_room(text.len(), lines, cells)?;
+    records.remarks.extend(above.split(['\r', '\n']).find(|line| !line.is_empty()).map(|title| {
+        Remark::Skipped {
+            what: "a title",
+            line,
+            lines: (first - line) as usize,
+            text: crate::table::excerpt(title),
+        }
+    }));
+    split_into(&mut records, text, dialect, first).map(|()| records)
 }
 
 /// The dialect under which most of the first lines come out as numbers and dates, in rows of one width.
@@ -115,19 +152,11 @@ fn split_into(records: &mut Records, text: &str, dialect: Dialect, line: u64) ->
             reader.position().byte() as usize,
         );
         let line = lines.of(start);
-        // A stray quote swallows the rows after it, up to the next quote or the end.
-        let swallows_rows = |cell: &str| {
-            cell.contains(['\r', '\n'])
-                && cell.split(['\r', '\n']).skip(1).any(|line| {
-                    line.split(char::from(separator)).filter(|cell| is_datum(cell.trim())).count()
-                        > 1
-                        && separator != b' '
-                })
-        };
         let is_open = end == bytes.len()
             && bytes[start..].iter().filter(|&&byte| byte == b'"').count() % 2 == 1
             && record.as_slice().trim_end().contains(['\r', '\n']);
-        if is_open || record.iter().any(swallows_rows) {
+        let has_lines = separator != b' ' && record.as_slice().contains(['\r', '\n']);
+        if is_open || has_lines && has_swallowed_rows(&bytes[start..end], separator) {
             return Err(Error::OpenQuote(line));
         }
         let cells = (0..record.len())
@@ -136,6 +165,28 @@ fn split_into(records: &mut Records, text: &str, dialect: Dialect, line: u64) ->
         records.push(line, cells.map(unquoted))?;
     }
     Ok(())
+}
+
+/// A stray quote swallows the rows after it, up to the next. They show by having the shape of the line
+/// that it is on, which the lines of a note do not, even if they hold numbers.
+fn has_swallowed_rows(record: &[u8], separator: u8) -> bool {
+    let text = String::from_utf8_lossy(record);
+    let shape = |line: &str| -> Vec<_> {
+        let of_cell = |cell: &str| {
+            let bare = cell.trim().trim_matches('"');
+            (!bare.is_empty()).then(|| (is_datum(bare), is_date(bare), cell.starts_with(' ')))
+        };
+        line.split(char::from(separator)).map(of_cell).collect()
+    };
+    let mut lines = text.split(['\r', '\n']).filter(|line| !line.is_empty()).map(shape);
+    let first = lines.next().unwrap_or_default();
+    lines.any(|line| {
+        let pairs = || first.iter().zip(&line).filter_map(|(a, b)| a.zip(*b));
+        let is_data = line.iter().flatten().filter(|cell| cell.0).count() > 1;
+        is_data
+            && pairs().any(|(a, _)| a.0)
+            && pairs().all(|(a, b)| a.0 == b.0 && a.1 == b.1 && (!a.0 || a.2 == b.2))
+    })
 }
 
 /// Without quotes, every separator parts two cells and every line ending two records.

@@ -1,8 +1,12 @@
 //! From the bytes of a file to a header and rows of text.
 
+mod across;
 mod body;
 mod bytes;
+mod columns;
 mod delimited;
+mod gzip;
+mod header;
 mod layout;
 mod records;
 mod stream;
@@ -11,8 +15,10 @@ mod workbook;
 
 use std::io::Read;
 
+pub(crate) use self::across::period;
 use self::bytes::Contents;
 use self::delimited::Dialect;
+use self::layout::Layout;
 use self::records::Records;
 pub use self::stream::{Piece, Pieces, Template};
 use crate::{Error, ReadOptions, Table, normalise};
@@ -21,7 +27,9 @@ impl Table {
     /// Reads a whole table, in any of the [forms](crate) that people save.
     pub fn read(source: impl Read, options: &ReadOptions) -> Result<Self, Error> {
         let records = match bytes::read(source)? {
-            Contents::Text(text) => delimited::read(&text, Dialect::of(&text), 1)?,
+            Contents::Text(text) => {
+                delimited::read(&text, Dialect::of(&text, options.header), 1, options.header)?
+            }
             #[cfg(feature = "xlsx")]
             Contents::Workbook(bytes) => workbook::read(bytes, options.sheet.as_deref())?,
             #[cfg(not(feature = "xlsx"))]
@@ -29,13 +37,16 @@ impl Table {
                 return Err(Error::Format("reading a workbook needs the feature `xlsx`".into()));
             }
         };
-        Self::of(records, options)
+        Self::of(records, options).map(|(table, _)| table)
     }
 
-    fn of(records: Records, options: &ReadOptions) -> Result<Self, Error> {
+    fn of(records: Records, options: &ReadOptions) -> Result<(Self, Layout), Error> {
         let is_semicolons = records.separator == Some(b';');
-        let mut table = layout::table(records, &options.markers)?;
+        let (mut table, layout) = layout::table(records, options)?;
+        if options.across {
+            table = across::turned(table, options)?;
+        }
         normalise::table(&mut table, options, is_semicolons);
-        Ok(table)
+        Ok((table, layout))
     }
 }

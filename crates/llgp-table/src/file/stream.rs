@@ -4,7 +4,7 @@ use std::io::Read;
 
 use super::bytes::{self, Contents};
 use super::delimited::{self, Dialect};
-use super::layout;
+use super::layout::Layout;
 use crate::{Error, Limit, ReadOptions, Table, normalise};
 
 /// The bytes of a piece, and so of the start by which a table's form is judged.
@@ -29,6 +29,7 @@ const PIECE: usize = 1 << 21;
 pub struct Template {
     start: Table,
     dialect: Dialect,
+    layout: Layout,
     options: ReadOptions,
 }
 
@@ -56,13 +57,18 @@ impl Template {
         source: impl Read + Send + 'a,
         options: &ReadOptions,
     ) -> Result<(Self, Pieces<'a>), Error> {
-        let source = Box::new(bytes::Inflated::new(source)?);
+        if options.across {
+            return Err(Error::Format("a table cannot be turned in one pass".into()));
+        }
+        let source = bytes::inflated(source)?;
         let mut pieces = Pieces { source, ahead: Vec::new(), line: 1, has_ended: false };
         let len = pieces.read_ahead()?;
-        let text = text(pieces.ahead[..len].to_vec())?;
-        let dialect = Dialect::of(&text);
-        let start = Table::of(delimited::read(&text, dialect, 1)?, options)?;
-        Ok((Self { start, dialect, options: options.clone() }, pieces))
+        let text = first_text(pieces.ahead[..len].to_vec())?;
+        let dialect = Dialect::of(&text, options.header);
+        let (start, layout) =
+            Table::of(delimited::read(&text, dialect, 1, options.header)?, options)?;
+        let start = Table { is_piece: true, ..start };
+        Ok((Self { start, dialect, layout, options: options.clone() }, pieces))
     }
 
     /// The rows by which the table was judged.
@@ -72,14 +78,15 @@ impl Template {
 
     /// The rows of a piece, which may be none, under the columns of the [start](Self::start).
     pub fn table(&self, Piece { bytes, line, is_last }: Piece) -> Result<Table, Error> {
-        let records = delimited::read(&text(bytes)?, self.dialect, line)?;
-        let mut table = layout::continuation(&records, &self.start, is_last)?;
+        let text = if line == 1 { first_text(bytes)? } else { bytes::text(bytes) };
+        let records = delimited::read(&text, self.dialect, line, self.options.header)?;
+        let mut table = self.layout.continuation(&records, &self.start, is_last)?;
         normalise::again(&mut table, &self.options, records.separator == Some(b';'));
         Ok(table)
     }
 }
 
-fn text(bytes: Vec<u8>) -> Result<String, Error> {
+fn first_text(bytes: Vec<u8>) -> Result<String, Error> {
     let is_wide = bytes::is_utf16(&bytes);
     match bytes::contents(bytes)? {
         Contents::Text(text) if !is_wide => Ok(text),

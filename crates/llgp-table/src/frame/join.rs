@@ -4,8 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use super::selection::Roles;
 use super::{Frame, Selection};
-use crate::coordinates::Form;
-use crate::table::{Column, Origin};
+use crate::column::Column;
+use crate::table::Origin;
 use crate::{Coordinates, Error, Kind, Limit, Table};
 
 /// One of the tables.
@@ -47,7 +47,8 @@ impl Selection {
                 columns: vec![axis],
                 values,
                 clock,
-                form: Form::Whole,
+                calendar: None,
+                zones: Vec::new(),
             };
             let kind = if clock.is_some() { Kind::Time } else { Kind::Number };
             columns.push(shared(
@@ -103,10 +104,7 @@ impl Selection {
                 rows.iter().map(|row| row.map_or(0, |row| part.table.origins[0].lines[row]));
             origins.push(Origin { file: Some(part.file.into()), lines: lines.collect() });
         }
-        let table = Table {
-            origins,
-            ..Table::new(columns, Vec::new(), first.table.gaps.clone(), Vec::new())
-        };
+        let table = Table { origins, ..Table::new(columns, Vec::new(), Vec::new()) };
         Frame::new(&table, roles, &self.keep).map(|frame| (table, frame))
     }
 

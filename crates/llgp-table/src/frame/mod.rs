@@ -1,19 +1,20 @@
 //! From a table to its inputs and outputs, as numbers.
 
-mod infer;
+mod check;
+mod inputs;
 mod join;
 mod markers;
+mod outputs;
 mod selection;
 
 use std::collections::{BTreeMap, HashMap};
-use std::fmt;
 
 use unicode_normalization::UnicodeNormalization;
 
 pub use self::join::stem;
 use self::selection::Roles;
 pub use self::selection::Selection;
-use crate::{Coordinates, Error, Limit, Table};
+use crate::{Coordinates, Doubt, Error, Limit, Reason, Table};
 
 /// A table's inputs and outputs, as numbers.
 #[derive(Clone, Debug, PartialEq)]
@@ -57,37 +58,22 @@ pub struct Series {
     pub errors: Option<(usize, Vec<f64>)>,
 }
 
-/// Why a column is neither an input nor an output.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum Reason {
-    /// It was to be ignored, or others were chosen.
-    NotChosen,
-    /// It does not hold numbers.
-    NotNumbers,
-    /// It holds nothing but gaps.
-    Empty,
-    /// It is named as the error bar of another.
-    ErrorBar,
-    /// It counts the rows, or is the input in other units, or a part of its date.
-    RestatesInput,
-}
-
-impl fmt::Display for Reason {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(
-            ["not chosen", "not numbers", "empty", "error bars", "restating the input"]
-                [*self as usize],
-        )
-    }
-}
-
 impl Frame {
     /// The coordinates of some rows, those of each side by side.
     pub fn points(&self, rows: impl IntoIterator<Item = usize>) -> Vec<f64> {
         rows.into_iter()
             .flat_map(|row| self.inputs.iter().map(move |input| input.values[row]))
             .collect()
+    }
+
+    /// What suggests that these inputs are not the right ones for the table that they were read from.
+    /// Inputs that were inferred have passed the gravest part of this test already.
+    pub fn doubt(&self, table: &Table) -> Option<Doubt> {
+        let is_used = |at: &usize| {
+            self.by == Some(*at) || self.inputs.iter().any(|input| input.columns.contains(at))
+        };
+        let free: Vec<_> = (0..table.width()).filter(|at| !is_used(at)).collect();
+        check::doubt(table, &self.inputs, &self.groups, &free, self.by.is_none())
     }
 
     fn new(
@@ -105,7 +91,7 @@ impl Frame {
                 table.numbers(column)?,
                 errors.map(|at| table.numbers(at).map(|all| (at, all))).transpose()?,
             );
-            ends.extend(markers::extremes(column, &numbers));
+            ends.extend(markers::suspects(column, &numbers));
             let series = groups.iter().enumerate().map(|(group, Group { name, rows })| Series {
                 name: match (by, values.len()) {
                     (None, _) => table.name(column).into(),

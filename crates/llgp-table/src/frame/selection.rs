@@ -1,15 +1,16 @@
-use super::{Frame, Reason, infer};
-use crate::{Coordinates, Error, Kind, Table};
+use super::{Frame, groups, inputs, outputs};
+use crate::{Coordinates, Error, Kind, Reason, Table};
 
 /// Which columns play which part. What is left empty is inferred.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Selection {
     /// The inputs. By default the first column of dates, else columns named as time or coordinates
-    /// are, else the first column of numbers.
+    /// are, else the first column of numbers. One that does not tell the rows apart gives way to one
+    /// that does, or is an [error](Error::Doubtful).
     pub inputs: Vec<String>,
-    /// The outputs. By default every other column of numbers, but for error bars and those that
-    /// restate the input.
+    /// The outputs. By default every other column of numbers, but for those that hold no
+    /// measurements: see [`Reason`].
     pub outputs: Vec<String>,
     /// Columns that are never inferred to be either.
     pub ignored: Vec<String>,
@@ -63,42 +64,27 @@ impl Selection {
             }
         }
 
-        let mut inputs = Vec::<usize>::new();
-        for name in &self.inputs {
-            let column = table.position(name)?;
-            // Naming the time of day after its date, or the month after its year, adds nothing.
-            inputs.extend(
-                (!inputs
-                    .iter()
-                    .any(|&input| input != column && table.parts(input).contains(&column)))
-                .then_some(column),
-            );
-        }
-        let mut chosen = [&inputs[..], &values, by.as_slice(), &ignored].concat();
-        chosen.extend(std::collections::BTreeSet::from_iter(errors.iter().map(|pair| pair.1)));
+        let named =
+            self.inputs.iter().map(|name| table.position(name)).collect::<Result<Vec<_>, _>>()?;
+        let mut taken = [&values[..], by.as_slice(), &ignored].concat();
+        taken.extend(std::collections::BTreeSet::from_iter(errors.iter().map(|pair| pair.1)));
+        let chosen = [&named[..], &taken].concat();
         if let Some(at) = (0..chosen.len()).find(|&at| chosen[..at].contains(&chosen[at])) {
             return Err(Error::ChosenTwice(table.name(chosen[at]).into()));
         }
         let mut free: Vec<usize> =
             (0..table.columns.len()).filter(|column| !chosen.contains(column)).collect();
-        if inputs.is_empty() {
-            inputs = infer::inputs(table, &free, !values.is_empty())
-                .ok_or_else(|| Error::NoOutputs(table.names()))?;
-        }
-        let inputs: Vec<_> =
-            inputs.into_iter().map(|column| table.coordinates(column)).collect::<Result<_, _>>()?;
+        let groups = groups(table, by)?;
+        let reader = inputs::Reader { table, groups: &groups, taken: &taken };
+        let inputs = match named.is_empty() {
+            true => reader.infer(&free, !values.is_empty(), by.is_none())?,
+            false => reader.named(&named)?,
+        };
         free.retain(|column| !inputs.iter().any(|input| input.columns.contains(column)));
 
-        let reason = |column: usize| match table.kind(column) {
-            _ if !self.outputs.is_empty() => Some(Reason::NotChosen),
-            Kind::Number | Kind::Empty if infer::is_error_bar(table, column) => {
-                Some(Reason::ErrorBar)
-            }
-            Kind::Empty => Some(Reason::Empty),
-            Kind::Number => {
-                infer::restates(table, column, &inputs).then_some(Reason::RestatesInput)
-            }
-            _ => Some(Reason::NotNumbers),
+        let reason = |column: usize| match self.outputs.is_empty() {
+            true => outputs::reason(table, column, &inputs, &groups),
+            false => Some(Reason::NotChosen),
         };
         let mut left_out: Vec<_> =
             ignored.into_iter().map(|column| (column, Reason::NotChosen)).collect();
@@ -107,9 +93,14 @@ impl Selection {
                 .map_or_else(|| values.push(column), |reason| left_out.push((column, reason)))
         });
         if values.is_empty() {
-            values.extend(
-                left_out.extract_if(.., |left| left.1 == Reason::RestatesInput).map(|left| left.0),
-            );
+            let has_gaps = |at: usize| table.columns[at].filled().count() < table.rows();
+            let will_do = |&mut (at, reason): &mut (usize, Reason)| match reason {
+                Reason::Identifier | Reason::QualityCode | Reason::Station => {
+                    table.kind(at) == Kind::Number && has_gaps(at)
+                }
+                _ => reason == Reason::RestatesInput,
+            };
+            values.extend(left_out.extract_if(.., will_do).map(|left| left.0));
         }
         Ok(Roles { inputs, by, values: with_errors(table, &values, errors)?, left_out })
     }

@@ -1,40 +1,18 @@
-use crate::cell::{Order, Written};
-use crate::table::{Column, Fault, Gaps};
+use std::borrow::Cow;
+
+use crate::cell::{Order, Parsed, Written, last_digit};
+use crate::clock::DAY;
+use crate::column::{Column, Fault};
 use crate::{Clock, DateFormat, Remark};
 
 /// One order is taken for its even steps if the longest of any other's is this many times longer.
 const UNEVEN: f64 = 5.0;
 
-/// Whether a column's name says that it holds dates, even if they look like numbers.
-pub(super) fn is_named(column: &Column) -> bool {
-    let name = column.header.to_lowercase();
-    ["date", "datum", "fecha", "time", "yyyy"].iter().any(|word| name.contains(word))
-        || ["day", "t"].contains(&&*name)
-}
-
-/// `20240131`, with any time, as `2024-01-31`.
-pub(super) fn spread(cell: &str) -> Option<String> {
-    let (date, time) = cell
-        .split_at_checked(8)
-        .filter(|(date, _)| date.bytes().all(|byte| byte.is_ascii_digit()))?;
-    let text = format!(
-        "{}-{}-{} {}",
-        &date[..4],
-        &date[4..6],
-        &date[6..],
-        time.trim_start_matches(['T', ' '])
-    );
-    (("1800".."2200").contains(&&date[..4])
-        && !time.starts_with('.')
-        && crate::cell::is_date(&text))
-    .then_some(text)
-}
-
-pub(super) fn rewrite(
-    column: &mut Column,
-    gaps: &Gaps,
-    given: Option<&DateFormat>,
-) -> Option<Remark> {
+pub(super) fn rewrite(column: &mut Column, given: Option<&DateFormat>) -> Option<Remark> {
+    if let Some(packing) = column.writing.packing {
+        let spread = |cell| packing.spread(cell).map_or(Cow::from(cell), Cow::from);
+        column.cells = column.cells.iter().map(spread).collect();
+    }
     let known = given.map(|given| given.order).or(column.writing.order);
     let (order, is_inferred) = match known.map_or_else(|| order(column), |order| Ok((order, false)))
     {
@@ -52,19 +30,34 @@ pub(super) fn rewrite(
         (true, Order::Month) => "a month-first date, like the others",
         _ => "a date",
     };
-    super::replace(column, gaps, expected, |cell| {
-        let by_pattern = given.and_then(|given| given.moment(cell));
-        if by_pattern.is_none()
-            && cell.as_bytes().get(4) == Some(&b'-')
-            && Clock::parse(cell).is_some()
-        {
-            return Some(cell.to_owned());
-        }
-        let (seconds, clock) = by_pattern
-            .or_else(|| Written::parse(spread(cell).as_deref().unwrap_or(cell))?.moment(order))?;
+    let is_in_seconds =
+        given.is_some_and(|given| given.is_serial() && is_in_seconds(column, given));
+    column.replace(expected, |_, cell| {
+        let (seconds, clock) = match given.map_or(Parsed::Unlike, |given| given.parse(cell)) {
+            Parsed::Moment(seconds, clock) if is_in_seconds => {
+                (seconds.round(), clock.suited_to(&[seconds.round()]))
+            }
+            Parsed::Moment(seconds, clock) => (seconds, clock),
+            Parsed::Impossible => return None,
+            Parsed::Unlike
+                if cell.as_bytes().get(4) == Some(&b'-') && Clock::parse(cell).is_some() =>
+            {
+                return Some(cell.to_owned());
+            }
+            Parsed::Unlike => Written::parse(cell)?.moment(order)?,
+        };
         clock.format(seconds)
     });
     is_inferred.then(|| Remark::EvenDates { column: column.name.clone(), order: order.name() })
+}
+
+/// Whether a spreadsheet's days are all whole seconds, but for their rounding and its own drift.
+fn is_in_seconds(column: &Column, serial: &DateFormat) -> bool {
+    const DRIFT: f64 = 0.05;
+    column.filled().all(|cell| match serial.parse(cell) {
+        Parsed::Moment(time, _) => (time - time.round()).abs() <= DRIFT.max(DAY * last_digit(cell)),
+        _ => true,
+    })
 }
 
 /// The order under which most cells are dates, and whether it took their spacing to tell; or the

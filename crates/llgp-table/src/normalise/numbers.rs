@@ -1,7 +1,10 @@
+use std::borrow::Cow;
+
 use crate::Decimal::{self, Comma, Point};
-use crate::Kind;
-use crate::cell::Number;
-use crate::table::{Column, Fault, Gaps};
+use crate::cell::{Number, is_number, unflagged};
+use crate::column::{Column, Fault};
+use crate::table::excerpt;
+use crate::{Kind, ReadOptions, Remark, format_number};
 
 /// What the cells of a column say of its decimal mark.
 #[derive(Default)]
@@ -13,13 +16,16 @@ struct Evidence {
     /// Whether it has whole numbers just too small for a mark between thousands.
     has_hundreds: bool,
     is_plain: bool,
+    /// Whether any cell is no number at all.
+    has_words: bool,
 }
 
 impl Evidence {
-    fn of(column: &Column, gaps: &Gaps) -> Self {
+    fn of(column: &Column) -> Self {
         let mut evidence = Self { is_plain: true, ..Self::default() };
-        for (row, cell) in column.cells.iter().enumerate().filter(|(_, cell)| !gaps.contains(cell))
-        {
+        let is_open =
+            |&(row, cell): &(usize, &str)| !column.gaps.contains(cell) && !column.is_typed(row);
+        for (row, cell) in column.cells.iter().enumerate().filter(is_open) {
             // The usual column is settled by its first few cells, and the usual cell needs no parsing.
             if evidence.is_plain && evidence.votes[0] > 0 && is_digits(cell) {
                 continue;
@@ -36,7 +42,7 @@ impl Evidence {
                 (Some(whole), Some(_)) => {
                     evidence.has_hundreds |= whole.plain.trim_start_matches('-').len() == 3
                 }
-                (None, None) => {}
+                (None, None) => evidence.has_words = true,
                 (_, comma) => evidence.votes[usize::from(comma.is_some())] += 1,
             }
         }
@@ -55,39 +61,81 @@ fn winner([point, comma]: [usize; 2]) -> Option<Decimal> {
     (point + comma > 0).then_some(if comma > point { Comma } else { Point })
 }
 
-/// A column's own cells decide its mark; failing that, the other columns do, if they agree.
+/// A column's own cells decide its mark, if they agree; failing that the caller does, or else the
+/// other columns do, if they agree.
 pub(super) fn rewrite(
     columns: &mut [Column],
-    gaps: &Gaps,
-    given: Option<Decimal>,
+    options: &ReadOptions,
     is_semicolons: bool,
-) {
-    let numeric = columns.iter_mut().filter(|column| column.kind == Kind::Number);
-    let numeric: Vec<_> = numeric.map(|column| (Evidence::of(column, gaps), column)).collect();
-    let columns_for = [Point, Comma].map(|mark| {
-        numeric.iter().filter(|(evidence, _)| winner(evidence.votes) == Some(mark)).count()
-    });
+) -> Vec<Remark> {
+    let mut remarks = Vec::new();
+    let examined = |column: &mut Column| match Evidence::of(column) {
+        Evidence { has_words: true, .. } => {
+            remarks.extend(take_off_words(column, &options.words));
+            Evidence::of(column)
+        }
+        evidence => evidence,
+    };
+    let is_numeric = |column: &&mut Column| column.kind == Kind::Number;
+    let evidence: Vec<_> = columns.iter_mut().filter(is_numeric).map(examined).collect();
+    let columns_for = [Point, Comma]
+        .map(|mark| evidence.iter().filter(|of| winner(of.votes) == Some(mark)).count());
     let usual = winner(columns_for).filter(|_| columns_for.contains(&0));
 
-    for (evidence, column) in numeric {
-        let decimal = given.or(column.writing.decimal).or(winner(evidence.votes)).or(usual);
+    for (evidence, column) in evidence.iter().zip(columns.iter_mut().filter(is_numeric)) {
+        let own = winner(evidence.votes);
+        let sure = own.filter(|_| evidence.votes.contains(&0) && evidence.doubtful.is_none());
+        // `1.001` beside `0,5` is still a name, if it names a station.
+        let as_written =
+            (evidence.is_plain && column.words().name_an_identifier()).then_some(Point);
+        let decimal =
+            column.writing.decimal.or(as_written).or(sure).or(options.decimal).or(own).or(usual);
         column.writing.decimal = decimal;
         let is_doubtful =
             !evidence.is_plain || columns_for[1] > 0 || is_semicolons && evidence.has_hundreds;
         if let Some(row) = evidence.doubtful.filter(|_| decimal.is_none() && is_doubtful) {
             column.fault = Some((row, Fault::AmbiguousNumbers));
         } else if !evidence.is_plain || decimal == Some(Comma) {
-            let (decimal, mut symbol) = (decimal.unwrap_or(Point), None);
-            let expected = if decimal == Comma {
-                "a finite number with a decimal comma"
-            } else {
-                "a finite number"
-            };
-            super::replace(column, gaps, expected, |cell| {
-                Number::parse(cell, decimal)
-                    .filter(|number| *symbol.get_or_insert(number.symbol) == number.symbol)
-                    .map(|number| number.plain.into_owned())
-            });
+            make_plain(column, decimal.unwrap_or(Point));
         }
     }
+    remarks
+}
+
+fn make_plain(column: &mut Column, decimal: Decimal) {
+    let expected = match decimal {
+        Comma => "a finite number with a decimal comma",
+        Point => "a finite number",
+    };
+    let (typed, mut symbol) = (std::mem::take(&mut column.typed), None);
+    column.replace(expected, |row, cell| match typed.get(row) {
+        Some(true) => Some(cell.to_owned()),
+        _ => Number::parse(cell, decimal)
+            .filter(|number| *symbol.get_or_insert(number.symbol) == number.symbol)
+            .map(|number| number.plain.into_owned()),
+    });
+}
+
+/// Puts numbers for the words that stand for them, and takes the flags off values and gaps.
+fn take_off_words(column: &mut Column, words: &[(String, f64)]) -> Option<Remark> {
+    let (mut typed, mut flagged) = (std::mem::take(&mut column.typed), Vec::new());
+    typed.resize(column.cells.len(), false);
+    let bare = |(row, cell)| {
+        let is_bare = |bare: &&str| is_number(bare) || column.gaps.contains(bare);
+        if let Some(word) = words.iter().find(|word| word.0 == cell) {
+            typed[row] = true;
+            return Cow::from(format_number(word.1));
+        }
+        let bare = unflagged(cell).filter(|bare| is_bare(bare) && !column.gaps.contains(cell));
+        flagged.extend(bare.map(|_| cell));
+        bare.unwrap_or(cell).into()
+    };
+    let cells = column.cells.iter().enumerate().map(bare).collect();
+    let remark = flagged.first().map(|first| Remark::Flagged {
+        column: column.name.clone(),
+        cells: flagged.len(),
+        text: excerpt(first),
+    });
+    (column.cells, column.typed) = (cells, typed);
+    remark
 }

@@ -1,45 +1,24 @@
 //! The column that gives the time of day to a column of dates.
 
-use crate::Kind;
-use crate::cell::{Style, Written, is_time_of_day};
-use crate::clock::TimeOfDay;
-use crate::table::{Column, Gaps};
+use std::collections::HashSet;
+
+use crate::cell::{Style, Written, elapsed};
+use crate::clock::{DAY, TimeOfDay};
+use crate::column::Column;
+use crate::{Kind, calendar};
 
 const NAMES: [&str; 12] = [
     "time", "hour", "hr", "hhmm", "hh:mm", "utc", "gmt", "zeit", "uhrzeit", "heure", "hora", "tijd",
 ];
 
-impl Style {
-    /// Numbers are times only under a name that says so.
-    fn of(cells: &[&str], is_named: bool) -> Option<Self> {
-        let most = |holds: &dyn Fn(&str) -> bool| {
-            10 * cells.iter().filter(|cell| holds(cell)).count() >= 9 * cells.len()
-        };
-        let suits = |style: Self| most(&|cell| style.read(cell).is_some());
-        let is_whole = most(&|cell| cell.bytes().all(|byte| byte.is_ascii_digit()));
-        let in_halves = cells.iter().all(|cell| cell.ends_with("00") || cell.ends_with("50"));
-        let styles: &[Self] = match (is_named, is_whole) {
-            _ if 2 * cells.iter().filter(|cell| is_time_of_day(cell)).count() > cells.len() => {
-                return Some(Self::Clock);
-            }
-            (false, _) => &[],
-            (true, true) if cells.iter().all(|cell| cell.len() <= 2) => &[Self::Count(3600.0)],
-            (true, true) => &[Self::Packed(4), Self::Packed(6)],
-            (true, false) if in_halves && cells.iter().any(|cell| cell.ends_with("50")) => {
-                &[Self::Count(3600.0)]
-            }
-            (true, false) => &[Self::Clock, Self::Count(86_400.0), Self::Count(3600.0)],
-        };
-        styles.iter().copied().find(|&style| suits(style))
-    }
-}
-
 /// Marks and rewrites the first such column. Unless the dates repeat, it must both be named as a
 /// time and look like one, or it might be the hour of sunrise.
-pub(super) fn find(columns: &mut [Column], gaps: &Gaps) {
-    let has_time = |cell: &&str| Written::parse(cell).is_some_and(|date| date.has_time());
+pub(super) fn find(columns: &mut [Column]) {
+    let is_day = |cell: &&str| Written::parse(cell).is_none_or(|date| date.is_day());
     let is_dates = |column: &Column| {
-        column.kind == Kind::Time && !super::sample(column, gaps).iter().any(has_time)
+        let is_short = |cell: &&str| column.writing.packing.is_none() || cell.len() <= 8;
+        column.kind == Kind::Time
+            && column.sample().iter().all(|cell| is_day(cell) && is_short(cell))
     };
     let Some(date) = (0..columns.len())
         .filter(|&at| is_dates(&columns[at]))
@@ -48,26 +27,35 @@ pub(super) fn find(columns: &mut [Column], gaps: &Gaps) {
         return;
     };
     let dates = &columns[date].cells;
-    let repeats = dates.iter().take(10_000).collect::<std::collections::HashSet<_>>().len()
-        < dates.len().min(10_000);
+    let repeats = dates.iter().take(10_000).collect::<HashSet<_>>().len() < dates.len().min(10_000);
+    // An hour that has its minute beside it is one part of several.
+    let has_minutes =
+        columns.iter().any(|column| calendar::is_of_minutes(column) && column.varies());
 
     let candidates =
         (date + 1..columns.len()).chain(0..date).filter(|&at| columns[at].kind != Kind::Empty);
     let style = |at: usize| {
-        let is_named = NAMES.contains(&&*columns[at].word())
-            || columns[at].header.to_lowercase().ends_with("time");
-        let may_be = if columns[at].kind == Kind::Time { is_named } else { is_named || repeats };
-        may_be
-            .then(|| Style::of(&super::sample(&columns[at], gaps), is_named && repeats))
-            .flatten()
-            .map(|style| (at, style))
+        let column = &columns[at];
+        let is_named =
+            NAMES.contains(&&*column.word()) || column.header.to_lowercase().ends_with("time");
+        let may_be = if column.kind == Kind::Time { is_named } else { is_named || repeats };
+        let style = may_be.then(|| Style::of(&column.sample(), is_named && repeats))??;
+        let is_other =
+            style == Style::HOURS && has_minutes || runs_on(column) && columns[date].varies();
+        (!is_other).then_some((at, style))
     };
     if let Some((at, style)) = candidates.into_iter().find_map(style) {
-        rewrite(&mut columns[at], gaps, style);
+        rewrite(&mut columns[at], style);
     }
 }
 
-pub(super) fn rewrite(column: &mut Column, gaps: &Gaps, style: Style) {
+/// Whether its times pass a day and never start again, so that they count the days themselves.
+fn runs_on(column: &Column) -> bool {
+    let times = || column.filled().map_while(elapsed);
+    times().any(|seconds| seconds > DAY) && times().is_sorted()
+}
+
+pub(super) fn rewrite(column: &mut Column, style: Style) {
     (column.kind, column.writing.style) = (Kind::TimeOfDay, Some(style));
-    super::replace(column, gaps, "a time of day", |cell| style.read(cell).map(TimeOfDay::format));
+    column.replace("a time of day", |_, cell| style.read(cell).map(TimeOfDay::format));
 }

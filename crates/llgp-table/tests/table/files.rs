@@ -118,7 +118,10 @@ fn faults_are_named_with_their_line() {
         ("t,a,b\n0,oops,1\n1,2,3\n2,3,4\n", "line 2, column `a`"),
         ("t,a\r\n0,1\r\n1,2\r\n\r\n2,oops\r\n", "line 5, column `a`"),
         ("t,a\n0,1\n1,inf\n", "line 3, column `a`: expected a finite number, found `inf`"),
-        ("t,a\n0,1\n,2\n", "line 3, column `t`: expected a finite number, found nothing"),
+        (
+            "t,a\n0,1\n,2\n",
+            "line 3, column `t`: expected a finite number as the input, found nothing",
+        ),
         ("t,a\n0,1\n1,2\n2o,3\n", "line 4, column `t`"),
         ("d,a\n2020-02-28,1\n2020-02-30,1\n", "line 3, column `d`: expected a date"),
         (

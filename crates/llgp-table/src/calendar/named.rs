@@ -1,0 +1,184 @@
+//! The parts of a time, by their names.
+
+use std::collections::HashSet;
+
+use super::{Calendar, Field, Part, guess};
+use crate::Kind;
+use crate::cell::Style;
+use crate::clock::DAY;
+use crate::column::{Column, share};
+use crate::name::is_in;
+
+/// The rows by which parts are judged.
+pub(super) const ROWS: usize = 50_000;
+
+impl Part {
+    /// The first words that name nothing else, and the whole names that may.
+    fn names(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Year | Self::ShortYear => (
+                "year yr yyyy",
+                "yy jahr annee année an ano año anio anno jaar år vuosi rok aaaa jjjj",
+            ),
+            Self::Quarter => ("quarter qtr", "quartal trimestre"),
+            Self::Month => ("month mon mo", "mm m mn mth monat mois mes mese maand månad kk"),
+            Self::Week => ("", "week wk woche kw semaine semana isoweek"),
+            Self::Day => ("day dy dd", "d da tag jour dia día giorno dag pv dayofmonth"),
+            Self::DayOfYear | Self::Days => {
+                ("doy jday yday", "day days jd jul julian julianday dayofyear ddd")
+            }
+            Self::Time(_) => (
+                "hour hr hh",
+                "h hours hrs time hhmm hhmmss hrmn hrmin hourminute utc gmt zeit uhrzeit stunde heure \
+                 hora ora uur tijd tid klo he hourending",
+            ),
+            Self::Minute => ("minute", "min mn mi mm mins minutes minuto"),
+            Self::Second => ("second", "sec ss secs seconds sekunde"),
+            Self::Date => ("", ""),
+        }
+    }
+
+    fn is_sure_name_of(self, column: &Column) -> bool {
+        is_in(self.names().0, &column.word())
+    }
+
+    fn is_name_of(self, column: &Column) -> bool {
+        self.is_sure_name_of(column) || column.words().are(self.names().1)
+    }
+
+    /// This part, in the style of a column, if nearly all its cells can be that.
+    pub(super) fn suited_to(self, column: &Column, is_named: bool) -> Option<Self> {
+        let cells = column.sample();
+        let part = match self {
+            Self::Time(_) => Self::Time(match Style::of(&cells, is_named)? {
+                Style::Count(_) if self.is_sure_name_of(column) => Style::HOURS,
+                style => style,
+            }),
+            part => part,
+        };
+        (share(&cells, |cell| part.read(cell).is_some()) >= 0.9).then_some(part)
+    }
+}
+
+pub(crate) fn is_of_minutes(column: &Column) -> bool {
+    Part::Minute.is_name_of(column) && Part::Minute.suited_to(column, true).is_some()
+}
+
+/// The times that a table holds in parts: one that starts with a date, and one that does not.
+pub(crate) fn find(columns: &[Column]) -> Vec<Calendar> {
+    let start = |column: usize, part| Calendar::new(Field::new(columns, column, part, false));
+    let all = || 0..columns.len();
+    let is_day = |cell: &str| {
+        Part::Date.read(cell).is_none_or(|time| time % DAY == 0.0 && !cell.ends_with('Z'))
+    };
+    let is_dates = |&at: &usize| {
+        columns[at].kind == Kind::Time && columns[at].sample().into_iter().all(is_day)
+    };
+    let dated = all().find(is_dates).map(|at| start(at, Part::Date)).map(|date| {
+        match all().find(|&at| columns[at].kind == Kind::TimeOfDay) {
+            Some(at) => date.with(Field::new(columns, at, Part::Time(Style::Clock), false)),
+            None => date,
+        }
+    });
+
+    let named = |part: Part| {
+        let is_numeric = |column: &Column| column.kind == Kind::Number || part == Part::Month;
+        all().find(|&at| part.is_name_of(&columns[at]) && is_numeric(&columns[at]))
+    };
+    let year = named(Part::Year).and_then(|at| match Part::Year.is_sure_name_of(&columns[at]) {
+        true => Some(start(at, Part::Year)),
+        false => [Part::ShortYear, Part::Year]
+            .into_iter()
+            .find_map(|part| part.suited_to(&columns[at], true))
+            .map(|part| start(at, part)),
+    });
+    let has_dates = columns.iter().any(|column| column.kind == Kind::Time);
+    let yearless = [Part::Month, Part::Days]
+        .into_iter()
+        .filter(|_| !has_dates && year.is_none())
+        .filter_map(|part| {
+            named(part)
+                .filter(|&at| part.suited_to(&columns[at], true).is_some())
+                .map(|at| start(at, part))
+        })
+        .flat_map(|calendar| [calendar.clone(), Calendar { year: 2000, ..calendar }]);
+    let is_whole = |calendar: &Calendar| {
+        let rows = 0..columns[0].cells.len().min(ROWS);
+        calendar.has_year() || rows.into_iter().all(|row| calendar.moment(columns, row).is_ok())
+    };
+    let guessed = (year.is_none() && !has_dates).then(|| guess::year(columns)).flatten();
+
+    let grown = |calendar| {
+        Some(finished(grow(calendar, columns), columns)).filter(|it| it.fields.len() > 1)
+    };
+    let others = year.clone().into_iter().chain(guessed).chain(yearless);
+    dated.and_then(grown).into_iter().chain(others.filter_map(grown).find(is_whole)).collect()
+}
+
+/// Adds the finer parts that are named, and then any that only their values show.
+fn grow(mut calendar: Calendar, columns: &[Column]) -> Calendar {
+    while let Some(field) = next(&calendar, columns) {
+        calendar = calendar.with(field);
+    }
+    let may_guess = calendar.has_year() && repeats(&calendar, columns);
+    may_guess.then(|| guess::finer(&calendar, columns)).flatten().unwrap_or(calendar)
+}
+
+/// The next finer part that is named. Those of a year and its month always count. Other names may be
+/// a measurement's, so their values must suit, and have rows to tell apart.
+fn next(calendar: &Calendar, columns: &[Column]) -> Option<Field> {
+    let last = calendar.last();
+    let is_free = |&at: &usize| {
+        [Kind::Number, Kind::Text, Kind::Elapsed].contains(&columns[at].kind)
+            && calendar.columns().all(|used| used != at)
+    };
+    let free = || (last.column..columns.len()).chain(0..last.column).filter(is_free);
+    let has_max = || columns.iter().any(|column| column.word() == "max");
+    let is_of_years = matches!(calendar.fields[0].part, Part::Year | Part::ShortYear);
+    let field = |part: Part, at: usize| {
+        let (column, is_time) = (&columns[at], matches!(part, Part::Time(_)));
+        let (is_sure, is_named) = (part.is_sure_name_of(column), part.is_name_of(column));
+        let suited = (is_named || is_time && column.kind == Kind::Elapsed)
+            .then(|| part.suited_to(column, is_named))?;
+        if is_sure && is_of_years && part != Part::DayOfYear {
+            let usual = if is_time { Part::Time(Style::HOURS) } else { part };
+            return Some(Field::new(columns, at, suited.unwrap_or(usual), false));
+        }
+        let field = Field::new(columns, at, suited?, false);
+        let is_beside =
+            matches!(part, Part::Minute | Part::Second) && at == last.column + 1 && !has_max();
+        let counts = || is_sure || guess::keeps_order(calendar, field, columns);
+        (is_beside || repeats(calendar, columns) && counts()).then_some(field)
+    };
+    let of_part = |&part: &Part| free().find_map(|at| field(part, at));
+    let found: Vec<Field> = last.part.finer().iter().filter_map(of_part).collect();
+    // A day of the year says more than a month that has no day.
+    let ordinal = found.iter().find(|field| field.part == Part::DayOfYear).filter(|_| {
+        let coarser = calendar.with(found[0]);
+        next(&coarser, columns).is_none() && repeats(&coarser, columns)
+    });
+    ordinal.or(found.first()).copied()
+}
+
+/// The times of the first rows, as far as they can be read.
+pub(super) fn times(calendar: &Calendar, columns: &[Column]) -> impl Iterator<Item = Option<f64>> {
+    (0..columns[0].cells.len().min(ROWS))
+        .map(|row| calendar.moment(columns, row).ok().map(|time| time.0))
+}
+
+/// Whether a fair share of the rows are at the time of an earlier one.
+fn repeats(calendar: &Calendar, columns: &[Column]) -> bool {
+    let times: Vec<u64> = times(calendar, columns).flatten().map(f64::to_bits).collect();
+    4 * times.iter().collect::<HashSet<_>>().len() < 3 * times.len()
+}
+
+fn finished(calendar: Calendar, columns: &[Column]) -> Calendar {
+    let hours = calendar.fields.iter().find(|field| matches!(field.part, Part::Time(_)));
+    let has = |seconds: f64| {
+        hours.is_some_and(|of| {
+            columns[of.column].filled().take(ROWS).any(|cell| of.part.read(cell) == Some(seconds))
+        })
+    };
+    let has_minutes = calendar.fields.iter().any(|field| field.part == Part::Minute);
+    Calendar { ends_at_24: has(DAY) && (has_minutes || !has(0.0)), ..calendar }
+}

@@ -1,0 +1,233 @@
+//! The line that names the columns, which is looked for upwards from the data.
+
+use std::cmp::Reverse;
+use std::collections::HashSet;
+use std::ops::Range;
+
+use super::across;
+use super::body::Body;
+use super::records::Records;
+use crate::cell::is_datum;
+use crate::name::is_in;
+
+/// Cells that show a row to hold units, besides those with brackets or symbols.
+const UNITS: &str = "- s sec min h m mm cm km g kg deg degc degf degt k pa hpa mbar ppm knots utc ts avg \
+    smp units";
+
+/// Where the names are.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Header {
+    Row(usize),
+    Comment(usize),
+    /// One to a line, after a line that counts them, as in Geo-EAS files.
+    List(Range<usize>),
+}
+
+impl Header {
+    pub fn records(&self) -> Range<usize> {
+        match self {
+            Self::Row(record) | Self::Comment(record) => *record..record + 1,
+            Self::List(records) => records.start - 1..records.end,
+        }
+    }
+
+    pub fn names(&self, records: &Records) -> Vec<String> {
+        match self {
+            Self::Row(record) => records.row(*record).map(String::from).collect(),
+            Self::List(list) => list.clone().map(|record| records.rest(record, 0)).collect(),
+            &Self::Comment(record) => {
+                let mut names: Vec<String> =
+                    records.row(record).take(records.extent(record)).map(String::from).collect();
+                names[0] = names[0].trim_start_matches(['#', '/']).trim().into();
+                names.drain(..usize::from(names[0].is_empty() && records.is_spaced()));
+                names
+            }
+        }
+    }
+}
+
+pub(super) struct Search<'a> {
+    pub records: &'a Records,
+    pub body: &'a Body,
+    /// The records that are not comments, and those that are.
+    pub rows: &'a [usize],
+    pub comments: &'a [usize],
+    /// Whether the names are known to be values of the input.
+    pub is_across: bool,
+}
+
+impl Search<'_> {
+    pub fn header(&self) -> Option<Header> {
+        let (records, start) = (self.records, self.start());
+        let first = self.rows[start];
+        let below = self.rows.get(start + 1).copied();
+        if across::is_axis(records, self.body, first, below, self.is_across) {
+            return Some(Header::Row(first));
+        }
+        let row = self.row(start);
+        let is_poor = |row: usize| {
+            self.is_prose(row) || self.units(row) > 0.5 || !self.covers(row) || self.is_wide(row)
+        };
+        let comment = self.comment(first).filter(|&comment| {
+            row.is_none_or(|row| is_poor(row) && (comment > row || self.units(row) > 0.5))
+        });
+        self.list(first).map(Header::List).or(comment.map(Header::Comment)).or(row.map(Header::Row))
+    }
+
+    /// The place of the first row that is surely data. One alone, with other names above it than below,
+    /// is a table of its own that describes the station.
+    pub fn start(&self) -> usize {
+        let (records, rows) = (self.records, self.rows);
+        let mut firm = (0..rows.len()).filter(|&at| self.body.starts_data(records, &rows[at..]));
+        let is_new = |&row: &usize, above: &[usize]| {
+            let key = self.body.key(records, row);
+            self.could_name(row)
+                && self.distinct(row) > self.body.columns().len() / 2
+                && self.body.tally(records, row).fit == 0
+                && above.iter().all(|&other| self.body.key(records, other) != key)
+        };
+        match (firm.next(), firm.next()) {
+            (Some(first), Some(second))
+                if rows[first + 1..second].iter().any(|row| is_new(row, &rows[..first])) =>
+            {
+                second
+            }
+            (Some(first), _) => first,
+            _ => rows
+                .iter()
+                .position(|&row| self.body.has_key(records, row))
+                .unwrap_or(rows.len() - 1),
+        }
+    }
+
+    /// The best of the nearest lines that could be names. Those below it are units.
+    fn row(&self, start: usize) -> Option<usize> {
+        let (records, rows) = (self.records, self.rows);
+        let step = |at: usize| records.line(rows[at + 1]) - records.line(rows[at]);
+        let usual = (start..rows.len() - 1).take(3).map(step).min().unwrap_or(1);
+        let (mut block, mut has_names) = (Vec::new(), false);
+        for at in (0..start).rev() {
+            let (row, could_name) = (rows[at], self.could_name(rows[at]));
+            if has_names && (!could_name || step(at) > usual) {
+                break;
+            }
+            block.extend(could_name.then_some(row));
+            has_names |=
+                could_name && self.covers(row) && self.units(row) <= 0.5 && self.is_wordy(row);
+        }
+        let rank = |&row: &usize| {
+            let is_label = records.cell(row, 0).ends_with(':');
+            let kind = (
+                self.covers(row),
+                self.units(row) <= 0.5,
+                !self.is_wide(row),
+                !is_label,
+                self.is_wordy(row),
+            );
+            let words = self.body.tally(records, row).unfit;
+            (kind, self.named(row), self.distinct(row), words, !self.is_prose(row), Reverse(row))
+        };
+        block.into_iter().max_by_key(rank)
+    }
+
+    /// The last comment, if it has a name for each column; or the one before, if the last gives its units.
+    fn comment(&self, first: usize) -> Option<usize> {
+        let (records, width) = (self.records, self.body.width);
+        let fits = |&row: &usize| {
+            let names = Header::Comment(row).names(records);
+            let extent = || {
+                self.rows.iter().filter(|&&row| row >= first).map(|&row| records.extent(row)).max()
+            };
+            width > 1
+                && (names.len() == width || Some(names.len()) == extent())
+                && 2 * names.iter().filter(|name| is_datum(name)).count() < names.len()
+        };
+        let is_rule =
+            |&row: &usize| !records.row(row).any(|cell| cell.contains(char::is_alphanumeric));
+        let mut above =
+            self.comments.iter().copied().rev().filter(|row| *row < first && !is_rule(row));
+        let last = above.next().filter(fits)?;
+        let names = above.next().filter(|row| {
+            fits(row) && self.units(last) >= 0.25 && self.units(last) > self.units(*row)
+        });
+        names.or(Some(last))
+    }
+
+    fn list(&self, first: usize) -> Option<Range<usize>> {
+        let (records, count) = (self.records, self.body.width);
+        let list = first.checked_sub(count + 1)? + 1..first;
+        let is_counted =
+            records.rest(list.start - 1, 0).split([' ', ',']).next()?.parse() == Ok(count);
+        (is_counted && count > 1 && list.clone().all(|row| !is_datum(records.cell(row, 0))))
+            .then_some(list)
+    }
+
+    fn could_name(&self, row: usize) -> bool {
+        let (records, body) = (self.records, self.body);
+        let is_failure =
+            body.key(records, row).starts_with('#') && body.tally(records, row).fit > 0;
+        let has_key = body.has_key(records, row) && !self.is_wordy(row);
+        let has_words = body.tally(records, row).unfit > 0
+            || across::is_axis(records, body, row, None, self.is_across);
+        has_words
+            && !has_key
+            && !is_failure
+            && 2 * self.named(row) >= body.columns().len()
+            && records.width(row) >= 2.min(self.last() + 1)
+    }
+
+    /// The last column of data.
+    fn last(&self) -> usize {
+        self.body.columns().next_back().unwrap_or(0)
+    }
+
+    fn named(&self, row: usize) -> usize {
+        self.body.columns().filter(|&column| !self.records.cell(row, column).is_empty()).count()
+    }
+
+    fn distinct(&self, row: usize) -> usize {
+        let names: HashSet<_> = self.records.row(row).filter(|cell| !cell.is_empty()).collect();
+        names.len().min(self.last() + 1)
+    }
+
+    /// Between spaces, one name may stand over a date and its time.
+    fn covers(&self, row: usize) -> bool {
+        self.records.width(row) + usize::from(self.records.is_spaced()) > self.last()
+    }
+
+    fn is_wide(&self, row: usize) -> bool {
+        let below = self.rows[self.rows.partition_point(|&other| other <= row)..].iter().take(3);
+        self.records.extent(row)
+            > below
+                .rev()
+                .take(1)
+                .fold(self.body.width, |most, &row| most.max(self.records.width(row)))
+    }
+
+    /// Whether it has words where the rows have data, and next to no data.
+    fn is_wordy(&self, row: usize) -> bool {
+        let cells = self.body.columns().map(|column| self.records.cell(row, column));
+        let data = cells.filter(|cell| is_datum(cell)).count();
+        let is_keyed = self.body.has_key(self.records, row);
+        self.named(row) > 2 * data && !is_keyed
+    }
+
+    fn is_prose(&self, row: usize) -> bool {
+        self.records
+            .row(row)
+            .any(|cell| cell.ends_with(':') || cell == "=" || cell.split_whitespace().count() > 3)
+    }
+
+    /// The share of its cells that look like units.
+    fn units(&self, row: usize) -> f64 {
+        let is_unit = |cell: &&str| {
+            cell.starts_with(['(', '[', '°', '%', 'µ'])
+                || cell.len() < 7 && cell.contains('/')
+                || is_in(UNITS, &cell.to_lowercase())
+                // Widths and types, such as `14n`.
+                || cell.strip_suffix(['s', 'd', 'n']).is_some_and(|width| width.parse::<u8>().is_ok())
+        };
+        let cells = || self.records.row(row).filter(|cell| !cell.is_empty());
+        cells().filter(is_unit).count() as f64 / cells().count() as f64
+    }
+}

@@ -1,0 +1,74 @@
+//! What the name of a column says of it.
+
+/// The words of a name, in lower case and without its unit: `site` and `id` for `SiteID (state)`.
+#[derive(Clone, Debug)]
+pub(crate) struct Words(Vec<String>);
+
+/// What a whole name, or its last word, is for a column that tells things apart.
+const IDENTIFIERS: &str = "id ids uid code codigo stn stno sta stat station stationid site siteid \
+    staid souid wban wbanno usaf wmo poc fips zip serial record recno source subject patient version vn";
+/// Words that make an identifier only after one of [`NUMBERED`]. Alone, `NO` is a gas.
+const NUMBERS: &str = "no nr num number index";
+const NUMBERED: &str = "station stations stn site poste sample serial record logger device sensor \
+    monitor well plot cast";
+/// Words for a verdict on a measurement.
+const VERDICTS: &str = "qc qa qn qf qcflag flag flags flg quality qual qualifier qualitaet kvalitet \
+    status attributes validity";
+pub(crate) const LATITUDES: &str = "lat latitude breite";
+pub(crate) const LONGITUDES: &str = "lon long lng longitude laenge";
+const PLACES: &str = "easting northing elevation elev altitude alt alti";
+
+impl Words {
+    pub fn of(name: &str) -> Self {
+        let (mut words, mut last) = (Vec::<String>::new(), ' ');
+        let bare = name.split(['(', '[']).find(|part| !part.is_empty()).unwrap_or("");
+        for letter in bare.chars() {
+            let goes_on = last.is_alphanumeric() && !(last.is_lowercase() && letter.is_uppercase());
+            match words.last_mut() {
+                _ if !letter.is_alphanumeric() => {}
+                Some(word) if goes_on => word.extend(letter.to_lowercase()),
+                _ => words.push(letter.to_lowercase().collect()),
+            }
+            last = letter;
+        }
+        Self(words)
+    }
+
+    /// Whether they run together into one of a list, which has spaces between its entries.
+    pub fn are(&self, list: &str) -> bool {
+        is_in(list, &self.0.concat())
+    }
+
+    pub fn include(&self, list: &str) -> bool {
+        self.0.iter().any(|word| is_in(list, word))
+    }
+
+    pub fn start_with(&self, list: &str) -> bool {
+        self.0.first().is_some_and(|word| is_in(list, word))
+    }
+
+    pub fn end_with(&self, list: &str) -> bool {
+        self.0.last().is_some_and(|word| is_in(list, word))
+    }
+
+    pub fn name_an_identifier(&self) -> bool {
+        self.are(IDENTIFIERS)
+            || self.0.len() > 1 && self.end_with("id ids uid code cd fips zip")
+            || self.start_with("id code")
+            || self.include(NUMBERS) && self.include(NUMBERED)
+    }
+
+    pub fn name_a_verdict(&self) -> bool {
+        self.start_with(VERDICTS) || self.end_with(VERDICTS)
+    }
+
+    pub fn name_a_place(&self) -> bool {
+        [LATITUDES, LONGITUDES, PLACES]
+            .iter()
+            .any(|list| self.start_with(list) || self.end_with(list))
+    }
+}
+
+pub(crate) fn is_in(list: &str, word: &str) -> bool {
+    list.split_ascii_whitespace().any(|entry| entry == word)
+}

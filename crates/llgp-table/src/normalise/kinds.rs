@@ -1,0 +1,118 @@
+//! What a column holds.
+
+use std::collections::HashSet;
+
+use crate::cell::{Packing, Parsed, elapsed, is_clock, is_date, is_number, is_value};
+use crate::column::{Column, Fault, share};
+use crate::{Kind, ReadOptions, purpose};
+
+/// With fewer rows, numbers could be dates in order by chance.
+const FEWEST_ROWS: usize = 8;
+
+/// Whether a column's name says that it holds dates, even if they look like numbers.
+pub(super) fn is_named_as_dates(column: &Column) -> bool {
+    let name = column.header.to_lowercase();
+    ["date", "datum", "fecha", "time", "yyyy", "aaaa", "jjjj"]
+        .iter()
+        .any(|word| name.contains(word))
+        || ["day", "t"].contains(&&*name)
+}
+
+pub(super) fn decide(column: &mut Column, options: &ReadOptions) {
+    let cells = column.sample();
+    let packing = packing(column, &cells);
+    let follows_pattern = |cell: &str| {
+        options.date_format.as_ref().is_some_and(|of| !matches!(of.parse(cell), Parsed::Unlike))
+    };
+    let is_read = |cell: &str| options.words.iter().any(|word| word.0 == cell);
+    let is_plain = |cell: &str| !column.gaps.contains_flagged(cell) && !is_read(cell);
+    let plain: Vec<&str> = cells.iter().copied().filter(|cell| is_plain(cell)).collect();
+    let (numbers, others): (HashSet<&str>, HashSet<&str>) =
+        plain.iter().partition(|cell| is_number(cell));
+    // In a column where every cell has one, a letter is no flag.
+    let is_value = |cell: &str| {
+        is_value(cell) && (!numbers.is_empty() || !cell.ends_with(char::is_alphabetic))
+    };
+    let kind = match cells.len() {
+        0 if matches!(column.fault, Some((_, Fault::Uncomputed))) => Kind::Number,
+        0 => Kind::Empty,
+        _ if packing.is_some() || share(&cells, is_date) >= 0.5 => Kind::Time,
+        _ if numbers.is_empty() && share(&cells, follows_pattern) >= 0.5 => Kind::Time,
+        _ if share(&cells, |cell| {
+            elapsed(cell).is_some() || is_clock(cell) && cell.contains(':')
+        }) >= 0.5 =>
+        {
+            Kind::Elapsed
+        }
+        _ if !others.is_empty() && purpose::of_codes(column).is_some() => Kind::Text,
+        // A word or two among many numbers is an unknown marker of gaps, however often it comes.
+        _ if share(&plain, is_value) >= 0.5 || others.len() <= 2 && numbers.len() > 4 => {
+            Kind::Number
+        }
+        _ => Kind::Text,
+    };
+    (column.kind, column.writing.packing) = (kind, packing);
+}
+
+/// How its dates are packed into numbers, if its name or their order says that they are.
+fn packing(column: &Column, cells: &[&str]) -> Option<Packing> {
+    let valid = |packing: Packing| share(cells, |cell| packing.spread(cell).is_some());
+    let is_named = is_named_as_dates(column);
+    let is_in_order = || {
+        let back = cells.windows(2).filter(|pair| pair[1] < pair[0]).count();
+        let on = cells.windows(2).filter(|pair| pair[1] > pair[0]).count();
+        cells.len() >= FEWEST_ROWS
+            && (on + back > 0 || column.is_nameless())
+            && 4 * on.min(back) <= on.max(back)
+            && !column.words().name_an_identifier()
+    };
+    // Six digits under the name `time` may be a time of day, or a count of seconds.
+    let is_of_days =
+        column.words().include("date datum fecha month yyyymm yearmonth period aaaamm");
+    let spans_years = || cells.iter().any(|cell| cell.get(..4) != cells[0].get(..4));
+    let suits = |&packing: &Packing| match packing {
+        // Seconds since 1970 have ten digits too, and some spell a date and an hour.
+        Packing::Day if is_named && cells[0].len() != 10 => valid(packing) >= 0.5,
+        Packing::Day if is_named => valid(packing) >= 0.9,
+        Packing::Day => valid(packing) == 1.0 && is_in_order(),
+        Packing::Month => valid(packing) == 1.0 && (is_of_days || spans_years() && is_in_order()),
+        Packing::Ordinal | Packing::Short => is_of_days && valid(packing) == 1.0,
+    };
+    let has_digits =
+        share(cells, |cell| cell.len() >= 6 && cell.as_bytes()[..6].iter().all(u8::is_ascii_digit));
+    Packing::ALL.into_iter().find(|packing| has_digits >= 0.5 && suits(packing))
+}
+
+/// Any number may follow `serial` or `%s`. Those that are taken to are the column that is most like
+/// dates, by its name and its order, and any others of that name's kind and that size.
+pub(super) fn apply_pattern_to_numbers(columns: &mut [Column], options: &ReadOptions) {
+    let Some(format) = &options.date_format else { return };
+    let first = |column: &Column| column.filled().next()?.replace(',', ".").parse::<f64>().ok();
+    let follows = |column: &Column| {
+        let is_moment = |cell: &str| matches!(format.parse(cell), Parsed::Moment(..));
+        (column.kind == Kind::Number || column.writing.packing.is_some())
+            && share(&column.sample(), is_moment) >= 0.5
+    };
+    let has_dates =
+        columns.iter().any(|column| column.kind == Kind::Time && column.writing.packing.is_none());
+    let merit = |column: &Column| {
+        let is_large = first(column).is_some_and(|first| first.abs() > 1e4);
+        let is_named =
+            is_named_as_dates(column) && (is_large || column.header.len() > 1 || column.place == 0);
+        (is_named, is_large && !column.words().name_an_identifier() && column.varies())
+    };
+    let candidates = (0..columns.len()).rev().filter(|&at| follows(&columns[at]));
+    let Some(best) = candidates.max_by_key(|&at| merit(&columns[at])) else { return };
+    let (is_named, is_large) = merit(&columns[best]);
+    if !(is_named && is_large || (is_named || is_large) && !has_dates) {
+        return;
+    }
+    let size = first(&columns[best]);
+    for (at, column) in columns.iter_mut().enumerate() {
+        let is_near =
+            first(column).zip(size).is_some_and(|(own, size)| (own / size - 1.0).abs() < 0.1);
+        if at == best || is_near && is_named_as_dates(column) && follows(column) {
+            (column.kind, column.writing.packing) = (Kind::Time, None);
+        }
+    }
+}
