@@ -6,11 +6,14 @@ mod focus;
 mod overview;
 mod page;
 mod plot;
+mod printable;
 
 pub use digest::{Remark, digest};
 pub use overview::Overview;
 pub use page::page;
 pub use plot::Plot;
+#[doc(hidden)]
+pub use printable::{is_unprintable, printable};
 
 /// Why a plot or a page could not be made.
 #[derive(Debug, thiserror::Error)]

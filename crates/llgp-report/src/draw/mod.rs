@@ -69,16 +69,7 @@ pub fn colour(gradient: Gradient, share: f64) -> RGBColor {
 
 /// Text that XML can hold and a panel has room for. The backend escapes the rest.
 fn printable(text: &str) -> String {
-    text.chars()
-        .take(90)
-        .map(|character| {
-            if character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}') {
-                ' '
-            } else {
-                character
-            }
-        })
-        .collect()
+    crate::printable::printable(text).chars().take(90).collect()
 }
 
 fn font(pixels: u32) -> TextStyle<'static> {

@@ -6,6 +6,7 @@ use llgp::{Input, Unit};
 use serde::Serialize;
 
 use super::{Form, Overview, TermOverview};
+use crate::printable::printable;
 use crate::{digest, focus};
 
 /// A table whose first column is of names.
@@ -63,13 +64,13 @@ impl Overview<'_> {
                     .then(|| "parameters are on the log scale for the outputs marked log()".into()),
             ),
         ];
-        facts.into_iter().filter_map(|(label, text)| Some((label, text?))).collect()
+        facts.into_iter().filter_map(|(label, text)| Some((label, printable(text?)))).collect()
     }
 
     /// The name of a channel, with its scale.
     pub(crate) fn name(&self, channel: usize) -> String {
-        let name = self.outputs[channel];
-        if self.scale[channel] == "log" { format!("log({name})") } else { name.into() }
+        let name = printable(self.outputs[channel]);
+        if self.scale[channel] == "log" { format!("log({name})") } else { name }
     }
 
     pub(crate) fn levels(&self, channels: impl IntoIterator<Item = usize>) -> Rows {
@@ -83,10 +84,8 @@ impl Overview<'_> {
     }
 
     pub(crate) fn describe(&self, term: &TermOverview) -> String {
-        joined(
-            term.factors.iter().map(|factor| factor.describe(self.model.data().inputs())),
-            "; times ",
-        )
+        let inputs = self.model.data().inputs();
+        printable(joined(term.factors.iter().map(|factor| factor.describe(inputs)), "; times "))
     }
 
     /// The sd and the share of each of some channels that a term has a part in, and their correlations.
@@ -132,7 +131,7 @@ impl Form {
 impl fmt::Display for Overview<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let remarks = digest(&self.model.notices());
-        let notices = remarks.iter().map(|remark| ("notice", remark.to_string()));
+        let notices = remarks.iter().map(|remark| ("notice", printable(remark)));
         self.facts()
             .into_iter()
             .chain(notices)

@@ -12,6 +12,7 @@ use minijinja::{Environment, Value, context};
 use crate::draw::{Figure, describe};
 use crate::focus::{self, Focus};
 use crate::overview::number;
+use crate::printable::is_unprintable;
 use crate::{Error, Overview, Plot, digest};
 
 /// One HTML page that needs no other file: the fit, the gaps, the variance by scale, the outputs'
@@ -61,7 +62,8 @@ pub fn page(model: &Model, title: &str, runtime: &Runtime) -> Result<String, Err
         candidates => overview.candidates.iter().map(|one| [one.kernel.into(), format!("{:.1}", one.excess_bic)]).collect::<Vec<[String; 2]>>(),
     };
     // The name's ending is what turns escaping on.
-    Environment::new()
+    let page = Environment::new()
         .render_named_str("page.html", include_str!("page.html"), contents)
-        .map_err(Error::drawing)
+        .map_err(Error::drawing)?;
+    Ok(page.replace(|character| is_unprintable(character) && character != '\n', " "))
 }
