@@ -5,7 +5,7 @@ use std::path::Path;
 use llgp_report::Plot;
 
 use crate::args::{ErrorBars, Running};
-use crate::destination::Destination;
+use crate::destination::{Destination, Format};
 use crate::failure::{Failure, Result};
 use crate::{results, terminal};
 
@@ -16,17 +16,19 @@ pub struct PlotFile<'a> {
 
 impl<'a> PlotFile<'a> {
     /// Refuses, before any long work, a path that cannot serve.
-    pub fn new(path: &'a Path, results: Option<&Path>, sources: &[&Path]) -> Result<Self> {
-        if results == Some(path) {
-            return Err(Failure::Usage("--plot and -o name the same file".into()));
-        }
+    pub fn new(path: &'a Path, results: &Destination<'_>, sources: &[&Path]) -> Result<Self> {
         let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         let is_png = ending == "png";
         if !is_png && ending != "svg" {
             let problem = format!("--plot {}: the name must end in .svg or .png", path.display());
             return Err(Failure::Usage(problem));
         }
-        Ok(Self { destination: Destination::new(Some(path), sources)?, is_png })
+        let format = if is_png { Format::Png } else { Format::Svg };
+        let destination = Destination::new(Some(path), format, sources)?;
+        if destination.is_shared_with(results) {
+            return Err(Failure::Usage("--plot and the table would go to the same file".into()));
+        }
+        Ok(Self { destination, is_png })
     }
 
     pub fn write(self, plot: Plot<'_>, bars: &ErrorBars, running: Running) -> Result<()> {

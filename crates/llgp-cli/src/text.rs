@@ -2,6 +2,9 @@
 
 use std::io::{self, Write};
 
+use llgp_report::is_unprintable;
+use serde::Serialize;
+
 /// `1 row`, `2 rows`.
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
@@ -41,4 +44,17 @@ pub fn write_aligned(
         writeln!(out, "{}", line.trim_end())?;
     }
     Ok(())
+}
+
+/// JSON with an escape for all that is unprintable, and not only for what JSON itself forbids.
+pub fn write_json(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
+    let json = serde_json::to_string_pretty(value)?;
+    let mut written = 0;
+    for (at, character) in json.char_indices() {
+        if is_unprintable(character) && character != '\n' {
+            write!(out, "{}\\u{:04x}", &json[written..at], u32::from(character))?;
+            written = at + character.len_utf8();
+        }
+    }
+    writeln!(out, "{}", &json[written..])
 }

@@ -3,17 +3,18 @@ use std::time::Instant;
 use llgp::Model;
 
 use crate::args::Fit;
-use crate::destination::Destination;
+use crate::destination::{Destination, Format};
 use crate::failure::Result;
 use crate::learn;
 use crate::source::{Source, summarise};
 
 pub fn run(args: &Fit) -> Result<()> {
-    let destination = Destination::new(Some(&args.output), &args.learning.data.files())?;
+    let destination =
+        Destination::new(Some(&args.output), Format::Model, &args.learning.data.files())?;
     let model = if args.range.is_empty() { of_rows(args) } else { of_summary(args) }?;
     crate::terminal::working("saving");
     let bytes = model.to_bytes()?;
-    destination.write(|out| out.write_all(&bytes))
+    destination.take_turn(None)?.write(|out| out.write_all(&bytes))
 }
 
 fn of_rows(Fit { learning, .. }: &Fit) -> Result<Model> {

@@ -2,7 +2,7 @@ use llgp::{Model, WeightedSum};
 use llgp_table::{Writer, format_number};
 
 use crate::args::Predict;
-use crate::destination::Destination;
+use crate::destination::{Destination, Format};
 use crate::failure::Result;
 use crate::files;
 use crate::plot::PlotFile;
@@ -14,8 +14,8 @@ type Answers = (Queries, Vec<String>, Vec<results::Columns>);
 
 pub fn run(args: &Predict) -> Result<()> {
     let sources = args.places.files_with(&args.model);
-    let destination = Destination::new(args.output.as_deref(), &sources)?;
-    let file = |path| PlotFile::new(path, args.output.as_deref(), &sources);
+    let destination = Destination::new(args.output.as_deref(), Format::Table, &sources)?;
+    let file = |path| PlotFile::new(path, &destination, &sources);
     let plot = args.plot.as_deref().map(file).transpose()?;
     let model = files::read_model(&args.model)?;
     learn::warn(&model.notices());

@@ -1,12 +1,12 @@
 use crate::args::Report;
-use crate::destination::Destination;
+use crate::destination::{Destination, Format};
 use crate::failure::Result;
 use crate::files;
 use crate::terminal;
 
 pub fn run(args: &Report) -> Result<()> {
     let (destination, model) = (
-        Destination::new(args.output.as_deref(), &[&args.model])?,
+        Destination::new(args.output.as_deref(), Format::Html, &[&args.model])?,
         files::read_model(&args.model)?,
     );
     terminal::working("drawing");

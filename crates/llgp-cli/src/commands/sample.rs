@@ -2,7 +2,7 @@ use llgp::PredictOptions;
 use llgp_table::{Writer, format_number};
 
 use crate::args::Sample;
-use crate::destination::Destination;
+use crate::destination::{Destination, Format};
 use crate::failure::Result;
 use crate::files;
 use crate::queries::Queries;
@@ -10,7 +10,7 @@ use crate::{learn, results};
 
 pub fn run(args: &Sample) -> Result<()> {
     let sources = args.places.files_with(&args.model);
-    let destination = Destination::new(args.output.as_deref(), &sources)?;
+    let destination = Destination::new(args.output.as_deref(), Format::Table, &sources)?;
     let model = files::read_model(&args.model)?;
     learn::warn(&model.notices());
 

@@ -3,7 +3,7 @@ use std::time::Instant;
 use llgp::{Error, UpdateOptions};
 
 use crate::args::{OutputOptions, Update};
-use crate::destination::Destination;
+use crate::destination::{Destination, Format};
 use crate::failure::Result;
 use crate::files;
 use crate::learn;
@@ -14,8 +14,9 @@ use crate::text::count;
 pub fn run(args: &Update) -> Result<()> {
     // The new model holds all that the old one did, so it may take its place.
     let (paths, table) = (args.data.files(), &args.data.table);
-    let (destination, model) =
-        (Destination::new(Some(&args.output), &paths)?, files::read_model(&args.model)?);
+    let destination = Destination::new(Some(&args.output), Format::Model, &paths)?;
+    let destination = destination.take_turn(Some(&args.model))?;
+    let model = files::read_model(&args.model)?;
     let source = Source::read_more(&paths, table, model.data())?;
     let more = source.dataset(&OutputOptions::default())?;
     for output in more.outputs().iter().filter(|output| output.errors().is_empty()) {

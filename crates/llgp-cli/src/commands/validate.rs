@@ -3,16 +3,16 @@ use std::path::Path;
 use std::time::Instant;
 
 use llgp::Validation;
-use llgp_report::{Remark, digest};
+use llgp_report::{Remark, digest, printable};
 use serde::Serialize;
 
 use crate::args::{Data, Learning, OutputOptions, TableOptions, Validate};
-use crate::destination::Destination;
+use crate::destination::{Destination, Format};
 use crate::failure::Result;
 use crate::learn;
 use crate::outliers::{self, Outlier};
 use crate::source::Source;
-use crate::text::{count, number, write_aligned};
+use crate::text::{count, number, write_aligned, write_json};
 
 /// With more outputs than this, the text pools their scores and lists only the worst few.
 const MOST_OUTPUTS: usize = 16;
@@ -22,8 +22,9 @@ const MOST_OUTLIERS: usize = 20;
 pub fn run(args: &Validate) -> Result<()> {
     let Learning { data: files @ Data { table, .. }, outputs, model } = &args.learning;
     let sources: Vec<&Path> = files.files().into_iter().chain(args.test.as_deref()).collect();
+    let format = Format::json_or_text(args.json);
     let (destination, options) =
-        (Destination::new(args.output.as_deref(), &sources)?, learn::options(model)?);
+        (Destination::new(args.output.as_deref(), format, &sources)?, learn::options(model)?);
     let source = Source::read(&files.files(), table)?;
     let mut data = source.dataset(outputs)?;
     let test = args.test.as_ref().map(|path| read_test(path, table, &data)).transpose()?;
@@ -40,7 +41,7 @@ pub fn run(args: &Validate) -> Result<()> {
     learn::announce(&validation.model, started);
     let report = Report::of(&validation, &source, test.is_some());
     destination.write(|out| match args.json {
-        true => writeln!(out, "{}", serde_json::to_string_pretty(&report)?),
+        true => write_json(out, &report),
         false => report.write_text(out),
     })
 }
@@ -156,11 +157,11 @@ impl<'a> Report<'a> {
 
         writeln!(out, "\n{}", count(self.outliers.len(), "suspected outlier"))?;
         let (shown, rest) = self.outliers.split_at(MOST_OUTLIERS.min(self.outliers.len()));
-        shown.iter().try_for_each(|outlier| writeln!(out, "  {outlier}"))?;
+        shown.iter().try_for_each(|outlier| writeln!(out, "  {}", printable(outlier)))?;
         if !rest.is_empty() {
             writeln!(out, "  and {} more, which --json lists", rest.len())?;
         }
-        self.remarks.iter().try_for_each(|remark| writeln!(out, "\nwarning: {remark}"))
+        self.remarks.iter().try_for_each(|remark| writeln!(out, "\nwarning: {}", printable(remark)))
     }
 
     fn write_pooled(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -190,7 +191,7 @@ fn write_scores<'a>(
             [("llgp", model), ("independent GP", independent), ("interpolation", interpolation)]
         {
             let [name, values] = if method == "llgp" {
-                [name.to_string(), held_out.to_string()]
+                [printable(name), held_out.to_string()]
             } else {
                 Default::default()
             };

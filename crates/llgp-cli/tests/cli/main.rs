@@ -1,6 +1,8 @@
 //! The real binary, run as a user would run it.
 
 mod bank;
+#[cfg(unix)]
+mod destinations;
 mod failures;
 mod fill;
 mod manual;

@@ -8,7 +8,7 @@ use llgp_table::Frame;
 use self::absent::Added;
 use self::sheet::Sheet;
 use crate::args::{Fill, Learning, ModelOptions};
-use crate::destination::Destination;
+use crate::destination::{Destination, Format};
 use crate::failure::Result;
 use crate::ladder::extent;
 use crate::learn;
@@ -37,9 +37,12 @@ struct Gaps {
 pub fn run(args: &Fill) -> Result<()> {
     let (Learning { data, model: ModelOptions { running, .. }, .. }, output) =
         (&args.learning, args.output.as_deref());
-    let destination = Destination::new(output, &data.files())?;
-    let plot =
-        args.plot.as_deref().map(|path| PlotFile::new(path, output, &data.files())).transpose()?;
+    let destination = Destination::new(output, Format::Table, &data.files())?;
+    let plot = args
+        .plot
+        .as_deref()
+        .map(|path| PlotFile::new(path, &destination, &data.files()))
+        .transpose()?;
     let source = Source::read(&data.files(), &data.table)?;
     let (Source { table, frame, .. }, data) = (&source, source.dataset(&args.learning.outputs)?);
     let added = absent::rows_to_add(frame, args.every)?;

@@ -1,29 +1,27 @@
 //! Standard error and the keyboard: notes, warnings, the progress bar, and Ctrl-C.
 
+mod signals;
+
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use llgp::Progress;
+use llgp_report::printable;
 
+pub use self::signals::{INTERRUPTED, Transient, is_stopping, uninterrupted};
 use crate::stage::Stage;
-
-/// What a shell reports for a command that Ctrl-C ended.
-pub const INTERRUPTED: u8 = 130;
 
 /// Unset if all is to be quiet. It draws nothing unless standard error is a terminal.
 static BAR: OnceLock<ProgressBar> = OnceLock::new();
 const LENGTH: u64 = 1000;
 static STAGE: LazyLock<Mutex<Stage>> = LazyLock::new(Mutex::default);
-static STOPPING: AtomicBool = AtomicBool::new(false);
-/// Held while a file is half written.
-static WRITING: Mutex<()> = Mutex::new(());
 
 pub fn start(quiet: bool) {
+    signals::catch();
     if !quiet {
         let bar = BAR.get_or_init(|| ProgressBar::new(LENGTH));
         if !bar.is_hidden() {
@@ -31,16 +29,6 @@ pub fn start(quiet: bool) {
             bar.enable_steady_tick(Duration::from_millis(120));
         }
     }
-    // If signals cannot be caught, they end the process as they would have.
-    let _ = ctrlc::set_handler(|| {
-        STOPPING.store(true, SeqCst);
-        let _no_partial_file = WRITING.lock();
-        finish();
-        // The lock is held to the end, so that these are the last words.
-        let mut stderr = io::stderr().lock();
-        let _ = writeln!(stderr, "interrupted");
-        std::process::exit(INTERRUPTED.into());
-    });
 }
 
 /// Takes the bar away for good.
@@ -58,9 +46,7 @@ pub fn say(message: impl Display) {
 /// Writes a line whatever was asked. Standard error being closed is no reason to stop.
 pub fn warn(message: impl Display) {
     // A file's text must not be able to send commands to the terminal.
-    let text = message
-        .to_string()
-        .replace(|character: char| character.is_control() && character != '\n', " ");
+    let text = message.to_string().split('\n').map(printable).collect::<Vec<_>>().join("\n");
     let write = || drop(writeln!(io::stderr(), "{text}"));
     BAR.get().map_or_else(write, |bar| bar.suspend(write));
 }
@@ -70,7 +56,7 @@ pub fn working(on: &str) {
     if let Some(bar) = visible() {
         *stage() = Stage::default();
         bar.set_style(style(false));
-        bar.set_message(on.to_owned());
+        bar.set_message(printable(on));
     }
 }
 
@@ -114,14 +100,4 @@ fn style(has_end: bool) -> ProgressStyle {
         "{spinner} {elapsed:>3} {msg}"
     };
     ProgressStyle::with_template(template).expect("the templates are valid")
-}
-
-/// Keeps Ctrl-C from ending the process during `write`, which should fail soon after [`is_stopping`].
-pub fn uninterrupted<T>(write: impl FnOnce() -> T) -> T {
-    let _writing = WRITING.lock();
-    write()
-}
-
-pub fn is_stopping() -> bool {
-    STOPPING.load(SeqCst)
 }
