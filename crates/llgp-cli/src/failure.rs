@@ -35,7 +35,9 @@ impl Failure {
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         let remedy = match &error {
-            Error::TooFewObservations { .. } => "; leave it out with --ignore or --y",
+            Error::TooFewObservations { .. } => {
+                "; leave its column out with --ignore, or under --by, its rows"
+            }
             Error::GridTooLarge { .. } => "; ask for fewer cells with --grid",
             Error::NeedsRefit(_) => "; pass --refit",
             Error::Exact(_) => "; try --method grid",
@@ -61,28 +63,5 @@ impl From<llgp_report::Error> for Failure {
         } else {
             Self::Other(error.to_string())
         }
-    }
-}
-
-/// What the command line can do about a fault in a table, as the end of a sentence.
-pub fn remedy(error: &llgp_table::Error) -> String {
-    use llgp_table::Error::{AmbiguousDates, AmbiguousNumbers, Cell, In, Marker, UnownedErrors};
-    match error {
-        In { cause, .. } => remedy(cause),
-        Marker { value, .. } => {
-            format!("; pass --na {value} if it is one, or --keep {value} if it is data")
-        }
-        AmbiguousDates { .. } => {
-            "; pass --date-format day-first or --date-format month-first".into()
-        }
-        AmbiguousNumbers { .. } => "; pass --decimal comma or --decimal point".into(),
-        UnownedErrors { .. } => "; write --err OUTPUT=COL".into(),
-        Cell { expected, text, .. } if expected.contains("date") && !text.is_empty() => {
-            "; --date-format says how dates are written".into()
-        }
-        Cell { text, .. } if !text.is_empty() && !text.contains(char::is_numeric) => {
-            format!("; if that marks a gap, pass --na '{text}'")
-        }
-        _ => String::new(),
     }
 }

@@ -8,8 +8,9 @@ use std::path::Path;
 use llgp::Model;
 use llgp_table::{Pieces, ReadOptions, Remark, Table, Template};
 
-use crate::args::Reading;
-use crate::failure::{Failure, Result, remedy};
+use crate::advice::remedy;
+use crate::args::{Reading, TableOptions};
+use crate::failure::{Failure, Result};
 use crate::terminal;
 
 pub fn is_stream(path: &Path) -> bool {
@@ -33,34 +34,42 @@ pub fn bad_table(path: &Path, error: llgp_table::Error) -> Failure {
     unusable(path, format!("{error}{}", remedy(&error)))
 }
 
+impl From<&Reading> for ReadOptions {
+    fn from(reading: &Reading) -> Self {
+        let (Reading { date_format, decimal, sheet, header, across }, mut options) =
+            (reading.clone(), Self::default());
+        (options.date_format, options.decimal, options.sheet) = (date_format, decimal, sheet);
+        (options.header, options.across) = (header, across);
+        options
+    }
+}
+
+impl From<&TableOptions> for ReadOptions {
+    fn from(table: &TableOptions) -> Self {
+        let mut options = Self::from(&table.reading);
+        (options.markers, options.words) = (table.na.clone(), table.read.clone());
+        options
+    }
+}
+
 /// Reads a table, and says what had to be decided.
-pub fn read_table(path: &Path, reading: &Reading, markers: &[String]) -> Result<Table> {
-    let table = read_with(path, reading, markers, Table::read)?;
+pub fn read_table(path: &Path, options: &ReadOptions) -> Result<Table> {
+    let table = read_with(path, |source| Table::read(source, options))?;
     say_remarks(path, table.remarks());
     Ok(table)
 }
 
-pub fn stream_table(
-    path: &Path,
-    reading: &Reading,
-    markers: &[String],
-) -> Result<(Template, Pieces<'static>)> {
-    read_with(path, reading, markers, Template::read)
+pub fn stream_table(path: &Path, options: &ReadOptions) -> Result<(Template, Pieces<'static>)> {
+    read_with(path, |source| Template::read(source, options))
 }
 
 fn read_with<T>(
     path: &Path,
-    reading: &Reading,
-    markers: &[String],
-    read: impl FnOnce(Box<dyn Read + Send>, &ReadOptions) -> Result<T, llgp_table::Error>,
+    read: impl FnOnce(Box<dyn Read + Send>) -> Result<T, llgp_table::Error>,
 ) -> Result<T> {
-    let (Reading { date_format, decimal, sheet }, mut options) =
-        (reading.clone(), ReadOptions::default());
-    (options.markers, options.date_format, options.decimal, options.sheet) =
-        (markers.to_vec(), date_format, decimal, sheet);
     terminal::working(&format!("reading {}", name(path)));
     let source = open(path).map_err(|error| unusable(path, error))?;
-    read(source, &options).map_err(|error| bad_table(path, error))
+    read(source).map_err(|error| bad_table(path, error))
 }
 
 pub fn say_remarks<'a>(path: &Path, remarks: impl IntoIterator<Item = &'a Remark>) {

@@ -1,5 +1,6 @@
 //! The `llgp` command.
 
+mod advice;
 mod args;
 mod commands;
 mod destination;

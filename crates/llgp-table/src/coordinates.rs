@@ -179,8 +179,7 @@ impl Table {
 }
 
 const NUMBER: &str = "a finite number as the input";
-const RESOLVED: &str = "a time at least a microsecond from the last, which is the resolution of \
-    times; give finer ones as plain numbers";
+const RESOLVED: &str = "times at least a microsecond apart, which is their resolution (finer ones must be plain numbers)";
 
 /// A gap is no remedy for a bad cell of an input, so its error says that it is one.
 fn as_input(error: Error) -> Error {

@@ -30,7 +30,7 @@ pub struct TableOptions {
     /// else the first]
     #[arg(long, value_name = "COL,…", value_delimiter = ',')]
     pub x: Vec<String>,
-    /// The outputs [default: every other column of numbers]
+    /// The outputs [default: every other column of measurements]
     #[arg(long, value_name = "COL,…", value_delimiter = ',')]
     pub y: Vec<String>,
     /// Columns to leave out of the model
@@ -42,9 +42,12 @@ pub struct TableOptions {
     /// A column of known standard errors; COL alone will do if there is one column of values
     #[arg(long, value_name = "OUTPUT=COL", value_delimiter = ',')]
     pub err: Vec<String>,
-    /// A further marker of a gap, such as -999; repeat the option for several
-    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    /// A further marker of a gap, such as -999, or wave=99 in one column; repeat the option for several
+    #[arg(long, value_name = "[COL=]VALUE", allow_hyphen_values = true)]
     pub na: Vec<String>,
+    /// A word that stands for a number, as in T=0.001; repeat the option for several
+    #[arg(long, value_name = "TEXT=VALUE", allow_hyphen_values = true, value_parser = word)]
+    pub read: Vec<(String, f64)>,
     /// A value that is data, although it looks like such a marker
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
     pub keep: Vec<f64>,
@@ -61,9 +64,23 @@ pub struct Reading {
     /// The decimal mark: `point` or `comma`
     #[arg(long, value_name = "MARK", value_parser = decimal)]
     pub decimal: Option<Decimal>,
-    /// The sheet of a workbook [default: the first with data]
+    /// The sheet of a workbook [default: the first visible one with data]
     #[arg(long, value_name = "NAME")]
     pub sheet: Option<String>,
+    /// The line that has the names, or 0 if none has [default: the nearest above the data]
+    #[arg(long, value_name = "LINE")]
+    pub header: Option<u64>,
+    /// The input runs across the columns, and each row is an output
+    #[arg(long)]
+    pub across: bool,
+}
+
+fn word(text: &str) -> Result<(String, f64), &'static str> {
+    let pair = text.rsplit_once('=').and_then(|(word, value)| {
+        let value = value.trim().parse().ok().filter(|value: &f64| value.is_finite())?;
+        (!word.trim().is_empty()).then(|| (word.trim().into(), value))
+    });
+    pair.ok_or("expected a word and the number that it stands for, as in T=0.001")
 }
 
 fn decimal(text: &str) -> Result<Decimal, &'static str> {
@@ -84,19 +101,23 @@ pub struct OutputOptions {
     #[arg(long, value_name = "COL,…", value_delimiter = ',')]
     pub circular: Vec<String>,
     /// Keep an output's results within limits, as in humidity=0..100 or rain=0..
-    #[arg(long, value_name = "COL=LO..HI", value_delimiter = ',', value_parser = bounds)]
-    pub bounds: Vec<(String, f64, f64)>,
+    #[arg(long, value_name = "COL=LO..HI", value_parser = all_bounds)]
+    pub bounds: Vec<Vec<Bounds>>,
     /// Treat the suspected outliers as gaps, and fit again without them
     #[arg(long)]
     pub drop_outliers: bool,
 }
+
+/// An output's name, and its limits.
+pub type Bounds = (String, f64, f64);
 
 impl OutputOptions {
     /// The names in these options, each after its flag.
     pub fn names(&self) -> impl Iterator<Item = (&'static str, &str)> {
         let log = self.log.iter().map(|name| ("--log", &**name));
         let circular = self.circular.iter().map(|name| ("--circular", &**name));
-        log.chain(circular).chain(self.bounds.iter().map(|(name, ..)| ("--bounds", &**name)))
+        log.chain(circular)
+            .chain(self.bounds.iter().flatten().map(|(name, ..)| ("--bounds", &**name)))
     }
 
     /// These options, as far as their names are kept.
@@ -104,12 +125,25 @@ impl OutputOptions {
         let mut options = self.clone();
         options.log.retain(|name| keep(name));
         options.circular.retain(|name| keep(name));
-        options.bounds.retain(|(name, ..)| keep(name));
+        options.bounds.iter_mut().for_each(|bounds| bounds.retain(|(name, ..)| keep(name)));
         options
     }
 }
 
-fn bounds(text: &str) -> Result<(String, f64, f64), &'static str> {
+/// A comma parts two of them only after a range, since a name may hold one.
+fn all_bounds(text: &str) -> Result<Vec<Bounds>, &'static str> {
+    let (mut all, mut start) = (Vec::new(), 0);
+    for (comma, _) in text.match_indices(',') {
+        if let Ok(bounds) = bounds(&text[start..comma]) {
+            all.push(bounds);
+            start = comma + 1;
+        }
+    }
+    all.push(bounds(&text[start..])?);
+    Ok(all)
+}
+
+fn bounds(text: &str) -> Result<Bounds, &'static str> {
     let end = |text: &str, open| {
         if text.trim().is_empty() { Some(open) } else { text.trim().parse().ok() }
     };

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use llgp::{Dataset, Input, Model};
 use llgp_report::Plot;
+use llgp_table::Kind;
 
 pub use self::windows::Windows;
 use crate::args::{Reading, Where};
@@ -49,10 +50,22 @@ impl Queries {
     }
 
     fn from_table(data: &Dataset, path: &Path, reading: &Reading) -> Result<Self> {
-        let table = files::read_table(path, reading, &[])?;
+        let table = files::read_table(path, &reading.into())?;
         let column = |input: &Input| {
             let read = table.position(&input.name).and_then(|column| table.coordinates(column));
-            let read = read.map_err(|error| files::bad_table(path, error))?;
+            let mut read = read.map_err(|error| files::bad_table(path, error))?;
+            // A year that was an axis of its own does not take in its days.
+            let is_axis =
+                |&at: &usize| data.inputs().iter().any(|input| input.name == table.name(at));
+            if let [first, ref rest @ ..] = read.columns[..]
+                && units::clock(input).is_none()
+                && table.kind(first) == Kind::Number
+                && (read.clock.is_some() || rest.iter().any(is_axis))
+            {
+                read.values =
+                    table.numbers(first).map_err(|error| files::bad_table(path, error))?;
+                (read.columns, read.clock) = (vec![first], None);
+            }
             let shift = units::shift(input, read.clock)
                 .map_err(|problem| files::unusable(path, problem))?;
             let cell = |row| {

@@ -1,6 +1,7 @@
 //! From a table's file to a data set.
 
 mod locate;
+mod names;
 mod notice;
 mod stream;
 
@@ -11,8 +12,9 @@ use llgp_table::{Frame, Selection, Series, Table};
 
 pub use self::locate::Location;
 pub use self::stream::summarise;
+use crate::advice::remedy;
 use crate::args::{OutputOptions, TableOptions};
-use crate::failure::{Failure, Result, remedy};
+use crate::failure::{Failure, Result};
 use crate::text::{count, listed};
 use crate::{files, terminal, units};
 
@@ -27,13 +29,20 @@ pub struct Source {
 impl Source {
     /// Reads and joins some tables, and says what was read.
     pub fn read(paths: &[&Path], options: &TableOptions) -> Result<Self> {
-        Self::select(paths, options, &selection(options)).inspect(notice::say_what_was_read)
+        let tables = read_tables(paths, options)?;
+        check_markers(&options.na, &tables)?;
+        let selection = selection(options, &tables);
+        let source = Self::select(paths, tables, &selection)?;
+        notice::say_what_was_read(&source);
+        notice::warn_of_doubt(&source);
+        Ok(source)
     }
 
     /// Reads further values of some of the outputs of `like`. Other columns are left out.
     pub fn read_more(paths: &[&Path], options: &TableOptions, like: &Dataset) -> Result<Self> {
+        let tables = read_tables(paths, options)?;
         let (mut selection, names) = (
-            selection(options),
+            selection(options, &tables),
             like.outputs().iter().map(|output| output.name().to_owned()).collect::<Vec<_>>(),
         );
         selection.is_lenient = true;
@@ -51,7 +60,7 @@ impl Source {
             selection.outputs = names.iter().cloned().chain(bare.map(String::from)).collect();
         }
 
-        let mut source = Self::select(paths, options, &selection)?;
+        let mut source = Self::select(paths, tables, &selection)?;
         let stem = source.file.as_deref().map(llgp_table::stem).unwrap_or_default().to_owned();
         let mut others = Vec::new();
         source.frame.outputs.retain_mut(|series| {
@@ -91,11 +100,7 @@ impl Source {
         Ok(source)
     }
 
-    fn select(paths: &[&Path], options: &TableOptions, selection: &Selection) -> Result<Self> {
-        let mut tables: Vec<_> = paths
-            .iter()
-            .map(|path| files::read_table(path, &options.reading, &options.na))
-            .collect::<Result<_>>()?;
+    fn select(paths: &[&Path], mut tables: Vec<Table>, selection: &Selection) -> Result<Self> {
         if let &[path] = paths {
             let frame = selection.apply(&tables[0]).map_err(|error| match error {
                 llgp_table::Error::NoOutputs(_)
@@ -149,7 +154,7 @@ impl Source {
         for (names, scale) in [(logs, Scale::Log), (angles, Scale::Circular)] {
             builder = names.into_iter().fold(builder, |builder, name| builder.scale(name, scale));
         }
-        for (name, low, high) in &options.bounds {
+        for (name, low, high) in options.bounds.iter().flatten() {
             let names = self.outputs_named("--bounds", std::slice::from_ref(name))?;
             builder =
                 names.into_iter().fold(builder, |builder, name| builder.bounds(name, *low, *high));
@@ -158,6 +163,7 @@ impl Source {
     }
 
     fn outputs_named(&self, flag: &str, names: &[String]) -> Result<Vec<&str>> {
+        let names = names::rejoined(names, |name| self.has_output(name));
         if let Some(name) = names.iter().find(|name| !self.has_output(name)) {
             let known: Vec<_> =
                 self.frame.outputs.iter().map(|series| series.name.clone()).collect();
@@ -189,15 +195,56 @@ fn no_such_output(flag: &str, name: &str, known: &[String]) -> Failure {
     ))
 }
 
-fn selection(options: &TableOptions) -> Selection {
-    let (TableOptions { x, y, ignore, by, err, keep, .. }, mut selection) =
-        (options.clone(), Selection::default());
-    (selection.inputs, selection.outputs, selection.ignored, selection.by) = (x, y, ignore, by);
+fn read_tables(paths: &[&Path], options: &TableOptions) -> Result<Vec<Table>> {
+    paths.iter().map(|path| files::read_table(path, &options.into())).collect()
+}
+
+/// Refuses a `COL=VALUE` that names no column, unless it is itself a cell.
+fn check_markers(markers: &[String], tables: &[Table]) -> Result<()> {
+    let serves = |table: &Table, marker: &str, column: &str| {
+        let has_cell = |at| (0..table.rows()).any(|row| table.cell(row, at) == marker);
+        ["", "*"].contains(&column)
+            || table.position(column.trim()).is_ok()
+            || (0..table.width()).any(has_cell)
+    };
+    for (marker, (column, _)) in
+        markers.iter().filter_map(|marker| Some((marker, marker.rsplit_once('=')?)))
+    {
+        if !tables.iter().any(|table| serves(table, marker, column)) {
+            let known: Vec<_> = tables.iter().flat_map(Table::names).collect();
+            return Err(Failure::Usage(format!(
+                "--na: there is no column `{column}`; the columns are {}",
+                listed(&known)
+            )));
+        }
+    }
+    Ok(())
+}
+
+fn selection(options: &TableOptions, tables: &[Table]) -> Selection {
+    let is_column = |name: &str| {
+        let first = name.split(',').next().unwrap_or(name);
+        let qualified = first.match_indices('.').map(|(at, _)| &name[at + 1..]);
+        qualified.chain([name]).any(|name| {
+            name.contains(',') && tables.iter().any(|table| table.position(name).is_ok())
+        })
+    };
+    let is_pair = |text: &str| {
+        let is_whole = |name: &str| !name.contains(',') || is_column(name);
+        is_column(text)
+            || text
+                .split_once('=')
+                .is_some_and(|(owner, column)| is_whole(owner) && is_whole(column))
+    };
+    let (mut selection, err) = (Selection::default(), names::rejoined(&options.err, is_pair));
+    [selection.inputs, selection.outputs, selection.ignored] =
+        [&options.x, &options.y, &options.ignore].map(|parts| names::rejoined(parts, is_column));
+    (selection.by, selection.keep) = (options.by.clone(), options.keep.clone());
     let pair = |text: String| {
         text.split_once('=')
             .map_or((None, text.clone()), |(owner, column)| (Some(owner.into()), column.into()))
     };
-    (selection.errors, selection.keep) = (err.into_iter().map(pair).collect(), keep);
+    selection.errors = err.into_iter().map(pair).collect();
     selection
 }
 

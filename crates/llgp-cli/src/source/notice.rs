@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, HashSet};
 use llgp_table::{Coordinates, Frame, Reason, Table};
 
 use super::Source;
-use crate::ladder::{Ladder, extent};
-use crate::terminal::say;
+use crate::advice;
+use crate::ladder::{Ladder, extent, format_input};
+use crate::terminal::{say, warn};
 use crate::text::{count, listed};
 
 pub(super) fn say_what_was_read(source: &Source) {
@@ -23,6 +24,13 @@ pub(super) fn say_what_was_read(source: &Source) {
     repeats(source).into_iter().for_each(|note| say(format_args!("  {note}")));
 }
 
+pub(super) fn warn_of_doubt(Source { table, frame, .. }: &Source) {
+    if let Some(doubt) = frame.doubt(table) {
+        let advice = advice::other_inputs(&doubt);
+        warn(format_args!("warning: {doubt}, so a gap gets the mean of those rows; {advice}"));
+    }
+}
+
 pub(super) fn say_left_out<'a>(
     table: &Table,
     columns: impl IntoIterator<Item = &'a (usize, Reason)>,
@@ -32,7 +40,11 @@ pub(super) fn say_left_out<'a>(
         left_out.entry(reason).or_default().push(table.name(column).into());
     }
     for (reason, names) in left_out {
-        say(format_args!("  left out, as {reason}: {}", listed(&names)));
+        let is_numeric =
+            matches!(reason, Reason::Identifier | Reason::QualityCode | Reason::Station);
+        let rest =
+            if is_numeric { "; carried through as written, unless --y names them" } else { "" };
+        say(format_args!("  left out, as {reason}: {}{rest}", listed(&names)));
     }
 }
 
@@ -44,7 +56,15 @@ fn describe(Source { table, frame, .. }: &Source, input: &Coordinates) -> String
     let step =
         ladder.map_or("at no regular step".into(), |of| format!("in steps of {}", of.describe()));
     let names: Vec<_> = input.columns.iter().map(|&column| table.name(column)).collect();
-    format!("{}, from {} to {} {step}", names.join(" and "), input.format(low), input.format(high))
+    let [low, high] = [low, high].map(|end| {
+        let row = input.values.iter().position(|&value| value == end).unwrap_or(0);
+        format_input(end, input.clock_of(row))
+    });
+    let names = match names.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        _ => names.concat(),
+    };
+    format!("{names}, from {low} to {high} {step}")
 }
 
 /// How many rows are at the same input as an earlier one of their group.

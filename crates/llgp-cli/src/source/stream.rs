@@ -31,8 +31,14 @@ pub fn summarise(args: &Learning, ranges: &[(String, String)]) -> Result<Summary
     let (&[path], options) = (&args.data.files()[..], &args.data.table) else {
         return Err(Failure::Usage("--range reads one table, and cannot join several".into()));
     };
-    let (template, mut pieces) = files::stream_table(path, &options.reading, &options.na)?;
-    let reader = Reader::new(path, template, super::selection(options), &args.outputs)?;
+    let (template, mut pieces) = files::stream_table(path, &options.into())?;
+    let start = std::slice::from_ref(template.start());
+    super::check_markers(&options.na, start)?;
+    let (selection, mut outputs) = (super::selection(options, start), args.outputs.clone());
+    for parts in [&mut outputs.log, &mut outputs.circular] {
+        *parts = super::names::rejoined(parts, |name| template.start().position(name).is_ok());
+    }
+    let reader = Reader::new(path, template, selection, &outputs)?;
     let inputs: Vec<_> = (reader.start.inputs.iter())
         .map(|input| Input::new(&input.name, units::of_column(input)))
         .collect();
@@ -41,7 +47,7 @@ pub fn summarise(args: &Learning, ranges: &[(String, String)]) -> Result<Summary
         summary: Summary::new(&inputs, &ranges, &args.model.grid)?,
         rows: 0,
         outputs: Vec::new(),
-        unmatched: args.outputs.names().map(|(flag, name)| (flag, name.to_owned())).collect(),
+        unmatched: outputs.names().map(|(flag, name)| (flag, name.to_owned())).collect(),
     };
 
     let mut next = || pieces.by_ref().take(ROUND).collect::<Result<Vec<_>, _>>();

@@ -142,13 +142,10 @@ impl Body {
             let Tally { fit, unfit } = self.tally(records, row);
             self.has_key(records, row) && fit >= unfit && fit >= self.columns.len().min(2)
         };
-        let has_shape = |row: usize| {
-            records.width(row) == self.width
-                || self.is_dated() && self.tally(records, row).unfit == 0
-        };
+        let many = || rows.get(..MANY).is_some_and(|rows| rows.iter().all(|&row| has_types(row)));
         has_types(rows[0])
-            && (has_shape(rows[0])
-                || rows.get(..MANY).is_some_and(|rows| rows.iter().all(|&row| has_types(row))))
+            && (records.width(rows[0]) == self.width
+                || self.tally(records, rows[0]).unfit == 0 && (self.is_dated() || many()))
     }
 
     /// Whether a row among the data is only words, with nothing that could be lost.

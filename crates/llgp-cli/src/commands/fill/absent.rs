@@ -1,19 +1,24 @@
 //! The rows that a logger left out.
 
 use std::collections::HashSet;
+use std::ops::RangeInclusive;
 
-use llgp_table::Frame;
+use llgp_table::{Coordinates, Frame};
 
 use crate::failure::{Failure, Result};
 use crate::ladder::{Every, Ladder, check_rows, extent};
 use crate::terminal::say;
 use crate::text::count;
 
+const DAY: f64 = 86_400.0;
+
 /// A row to add to the table.
 #[derive(Clone, Copy, Debug)]
 pub struct Added {
     pub input: f64,
     pub group: usize,
+    /// The row of its group that it follows in time, or else the first, and that it is written like.
+    pub like: usize,
     /// The row of the table that it goes before.
     pub before: usize,
 }
@@ -26,11 +31,7 @@ pub fn rows_to_add(frame: &Frame, every: Option<Every>) -> Result<Vec<Added>> {
         let problem = "--every adds rows along one input; for a map, use `llgp fit` and `llgp predict --every`";
         return if every.is_some() { Err(Failure::Usage(problem.into())) } else { Ok(Vec::new()) };
     };
-    let series: Vec<_> =
-        frame.groups.iter().map(|group| frame.points(group.rows.iter().copied())).collect();
-    let (low, high) = extent(input.values.iter().copied());
-    let ladder = match (Ladder::new(every.unwrap_or(Every::Auto), input.clock, low, &series), every)
-    {
+    let (ladder, times) = match (ladder(frame, input, every.unwrap_or(Every::Auto)), every) {
         (Err(_), None) => {
             say(format_args!("`{}` has no regular step, so no rows count as absent", input.name));
             return Ok(Vec::new());
@@ -38,14 +39,15 @@ pub fn rows_to_add(frame: &Frame, every: Option<Every>) -> Result<Vec<Added>> {
         (Err(problem), _) => {
             return Err(Failure::Usage(format!("--every: the input `{}` {problem}", input.name)));
         }
-        (Ok(ladder), _) => ladder.aligned_to(&input.values),
+        (Ok(found), _) => found,
     };
 
-    let steps = ladder.index(low)..=ladder.index(high);
-    let present: Vec<HashSet<i64>> =
-        series.iter().map(|x| x.iter().map(|&x| ladder.index(x)).collect()).collect();
-    let per_group = *steps.end() as f64 - *steps.start() as f64 + 1.0;
-    let absent: f64 = present.iter().map(|present| per_group - present.len() as f64).sum();
+    let span = extent(times.iter().copied());
+    let schedule = |rows: &[usize]| {
+        Schedule::new(rows.iter().map(|&row| (times[row], row)).collect(), ladder, span)
+    };
+    let schedules: Vec<_> = frame.groups.iter().map(|group| schedule(&group.rows)).collect();
+    let absent: f64 = schedules.iter().flat_map(|schedule| &schedule.runs).map(Run::absent).sum();
     let summary = format!("{} of {}", count(absent as usize, "absent step"), ladder.describe());
     if every.is_none() {
         say(format_args!(
@@ -58,16 +60,99 @@ pub fn rows_to_add(frame: &Frame, every: Option<Every>) -> Result<Vec<Added>> {
     say(format_args!("added rows for {summary}"));
 
     let mut added = Vec::new();
-    for (group, present) in present.iter().enumerate() {
+    for (group, schedule) in schedules.iter().enumerate() {
         let order = Order::new(frame, group);
-        let inputs =
-            steps.clone().filter(|step| !present.contains(step)).map(|step| ladder.rung(step));
-        added.extend(inputs.map(|input| {
-            (order.direction * input, Added { input, group, before: order.before(input) })
+        added.extend(schedule.absent().map(|(time, like)| {
+            let input = time + (input.values[like] - times[like]);
+            (order.direction * input, Added { input, group, like, before: order.before(input) })
         }));
     }
     added.sort_by(|a, b| a.1.before.cmp(&b.1.before).then(a.0.total_cmp(&b.0)));
     Ok(added.into_iter().map(|(_, added)| added).collect())
+}
+
+/// The ladder that most rows are on, and each row's place along it. Steps of days and months follow the
+/// local time, through any change of the clocks.
+fn ladder(
+    frame: &Frame,
+    input: &Coordinates,
+    every: Every,
+) -> Result<(Ladder, Vec<f64>), &'static str> {
+    let along = |times: Vec<f64>| {
+        let of = |rows: &[usize]| rows.iter().map(|&row| times[row]).collect();
+        let series: Vec<Vec<f64>> = frame.groups.iter().map(|group| of(&group.rows)).collect();
+        let ladder = Ladder::new(every, input.clock, extent(times.iter().copied()).0, &series)?;
+        Ok((ladder.aligned_to(&times), times))
+    };
+    let offset = |row| input.clock_of(row).map_or(0.0, |clock| clock.offset());
+    let local: Vec<f64> = input
+        .values
+        .iter()
+        .enumerate()
+        .map(|(row, time)| time + (offset(row) - offset(0)))
+        .collect();
+    match (local != input.values).then(|| along(local)) {
+        Some(Ok(found)) if found.0.step() >= DAY => Ok(found),
+        _ => along(input.values.clone()),
+    }
+}
+
+/// When a group's rows were due.
+struct Schedule {
+    /// The time of each row, with its number, in order.
+    rows: Vec<(f64, usize)>,
+    runs: Vec<Run>,
+}
+
+/// The steps from one setting of a logger's clock to the next.
+struct Run {
+    ladder: Ladder,
+    steps: RangeInclusive<i64>,
+    present: HashSet<i64>,
+}
+
+impl Schedule {
+    fn new(mut rows: Vec<(f64, usize)>, ladder: Ladder, (low, high): (f64, f64)) -> Self {
+        rows.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut times: Vec<f64> = rows.iter().map(|row| row.0).collect();
+        times.dedup();
+        let mut starts = vec![(0, ladder)];
+        for at in 0..times.len() {
+            if let Some(restarted) = starts[starts.len() - 1].1.restarted(&times[at..]) {
+                starts.truncate(if at == 0 { 0 } else { starts.len() });
+                starts.push((at, restarted));
+            }
+        }
+        let run = |(number, &(at, ladder)): (usize, &(usize, Ladder))| {
+            let next = starts.get(number + 1).map(|next| next.0);
+            let first = ladder.index(if at == 0 { low } else { times[at] });
+            let steps =
+                first..=next.map_or(ladder.index(high), |next| ladder.index(times[next]) - 1);
+            let own = times[at..next.unwrap_or(times.len())].iter().map(|&time| ladder.index(time));
+            Run { ladder, present: own.filter(|step| steps.contains(step)).collect(), steps }
+        };
+        Self { runs: starts.iter().enumerate().map(run).collect(), rows }
+    }
+
+    /// The time of each absent step, with the row before it.
+    fn absent(&self) -> impl Iterator<Item = (f64, usize)> {
+        let times = self.runs.iter().flat_map(|run| {
+            run.steps
+                .clone()
+                .filter(|step| !run.present.contains(step))
+                .map(|step| run.ladder.rung(step))
+        });
+        times.map(|time| {
+            (time, self.rows[self.rows.partition_point(|row| row.0 <= time).max(1) - 1].1)
+        })
+    }
+}
+
+impl Run {
+    fn absent(&self) -> f64 {
+        (*self.steps.end() as f64 - *self.steps.start() as f64 + 1.0).max(0.0)
+            - self.present.len() as f64
+    }
 }
 
 /// The rows among which a group's new rows go: all of them if the table is sorted, else its own.

@@ -1,7 +1,7 @@
 use std::collections::HashMap;
 use std::io::{self, Write};
 
-use llgp_table::{Frame, Table, Writer, format_number};
+use llgp_table::{Frame, Group, Reason, Table, Writer, format_number};
 
 use super::absent::Added;
 use super::{Gaps, Row};
@@ -45,9 +45,11 @@ impl Sheet<'_> {
         }
 
         let (mut writer, mut cells) = (Writer::new(out), vec![String::new(); header.len()]);
+        let constants: Vec<_> =
+            self.frame.groups.iter().map(|group| self.constants(group)).collect();
         writer.row(&header)?;
         for row in self.rows() {
-            self.blank(row, &mut cells);
+            self.blank(row, &constants, &mut cells);
             let fills = filled.get(&row).into_iter().flatten();
             fills.for_each(|&(at, value)| cells[at] = format_number(value));
             writer.row(&cells)?;
@@ -67,8 +69,21 @@ impl Sheet<'_> {
         rows
     }
 
+    /// The columns that say which station a group is of, or where that is, and so hold for an added row.
+    fn constants(&self, Group { rows, .. }: &Group) -> Vec<usize> {
+        let is_constant = |&at: &usize| {
+            rows.iter().all(|&row| self.table.cell(row, at) == self.table.cell(rows[0], at))
+        };
+        let of_station = self
+            .frame
+            .left_out
+            .iter()
+            .filter(|(_, why)| matches!(why, Reason::Identifier | Reason::Station));
+        of_station.map(|left| left.0).filter(is_constant).collect()
+    }
+
     /// A row's cells before it is filled.
-    fn blank(&self, row: Row, cells: &mut [String]) {
+    fn blank(&self, row: Row, constants: &[Vec<usize>], cells: &mut [String]) {
         cells.iter_mut().for_each(String::clear);
         match row {
             Row::Read(row) => {
@@ -77,8 +92,11 @@ impl Sheet<'_> {
             }
             Row::Added(at) => {
                 let (added, input) = (&self.added[at], &self.frame.inputs[0]);
-                let written = input.columns.iter().zip(input.cells(added.input));
+                let written = input.columns.iter().zip(input.cells_like(added.input, added.like));
                 written.for_each(|(&column, cell)| cells[column] = cell);
+                for &column in &constants[added.group] {
+                    cells[column].push_str(self.table.cell(added.like, column));
+                }
                 if let Some(by) = self.frame.by {
                     cells[by].push_str(&self.frame.groups[added.group].name);
                 }

@@ -1,5 +1,7 @@
 //! Evenly spaced values of one input, for `--every`.
 
+mod step;
+
 use std::str::FromStr;
 
 use llgp::{Quantity, Unit};
@@ -50,7 +52,7 @@ pub struct Ladder {
 
 impl Ladder {
     /// The ladder from `origin` for an input, which has a clock if it is a time, or what about the
-    /// input forbids it. `auto` takes the step of the lattice that `series` lie on.
+    /// input forbids it. `auto` takes the step that most of `series` keep to.
     pub fn new(
         every: Every,
         clock: Option<Clock>,
@@ -59,10 +61,7 @@ impl Ladder {
     ) -> Result<Self, &'static str> {
         let (step, months) = match (every, clock) {
             (Every::Auto, _) => {
-                match llgp::detect_lattice(series, MAX_ROWS).filter(|axis| axis.nodes() > 1) {
-                    Some(axis) => natural_step(axis, clock.is_some()),
-                    None => return Err("has no regular step, so give one"),
-                }
+                step::usual(series, clock.is_some()).ok_or("has no regular step, so give one")?
             }
             (Every::Months(months), Some(_)) => (f64::from(months) * MONTH, Some(months.into())),
             (Every::Length(length), _) if length.is_duration() == clock.is_some() => {
@@ -90,6 +89,21 @@ impl Ladder {
             values.iter().map(|&x| x - self.dusty_rung(self.index(x))).collect();
         let median = *offsets.select_nth_unstable_by((values.len() - 1) / 2, f64::total_cmp).1;
         Self { origin: self.origin + median, ..self }
+    }
+
+    /// The ladder from the first of some increasing values, if they have left this one for that, as
+    /// they do when a logger's clock is set.
+    pub fn restarted(&self, values: &[f64]) -> Option<Self> {
+        /// Of so many values, all but a third must keep to the new ladder, and none to the old.
+        const AHEAD: usize = 6;
+        let is_within = |ladder: &Self, x: f64, share: f64| {
+            (x - ladder.dusty_rung(ladder.index(x))).abs() <= share * self.step
+        };
+        let (ahead, restarted) =
+            (&values[..values.len().min(AHEAD)], Self { origin: values[0], ..*self });
+        let keeping = || ahead.iter().filter(|&&x| is_within(&restarted, x, 1e-6)).count();
+        let has_left = self.months.is_none() && ahead.iter().all(|&x| !is_within(self, x, 0.02));
+        (has_left && keeping() >= 3 && 3 * keeping() >= 2 * ahead.len()).then_some(restarted)
     }
 
     /// The number of the rung that is nearest to `x`.
@@ -160,20 +174,6 @@ pub fn format_input(value: f64, clock: Option<Clock>) -> String {
 /// The least and the most of some values.
 pub fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
     values.fold((f64::MAX, f64::MIN), |(low, high), x| (x.min(low), x.max(high)))
-}
-
-/// The step that a lattice's measured one stands for: whole months, or the roundest number that
-/// keeps to the lattice from end to end.
-fn natural_step(lattice: llgp::Axis, is_time: bool) -> (f64, Option<i64>) {
-    let (step, jitter) = (lattice.step(), lattice.jitter().unwrap_or(0.0));
-    let months = (step / MONTH).round();
-    let is_exact_days = jitter < 1e-6 && lattice.nodes() > 6;
-    if is_time && months >= 1.0 && (step / (months * MONTH) - 1.0).abs() < 0.02 && !is_exact_days {
-        return (months * MONTH, Some(months as i64));
-    }
-    let slack = step * (jitter + 1e-6) / lattice.nodes() as f64;
-    let mut rounded = (0..16).filter_map(|digits| format!("{step:.digits$e}").parse::<f64>().ok());
-    (rounded.find(|rounded| (rounded - step).abs() <= slack).unwrap_or(step), None)
 }
 
 /// Rounds to a billionth of a step, so that 0.1 + 0.2 is written as 0.3.

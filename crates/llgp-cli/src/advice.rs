@@ -1,0 +1,99 @@
+//! What the command line can do about a fault in a table. Following it must harm no other cell.
+
+use llgp_table::{Doubt, Error, format_number};
+
+/// Words for a measurement that was made, but is too small or too large to have a number.
+const TRACES: [&str; 4] = ["t", "tr", "trace", "spur"];
+const QUALIFIED: [&str; 10] = ["calm", "nil", "dry", "low", "lo", "high", "hi", "nd", "bdl", "bql"];
+
+/// The end of the sentence that reports a fault.
+pub fn remedy(error: &Error) -> String {
+    let advice = match error {
+        Error::In { cause, .. } => return remedy(cause),
+        Error::Marker { value, .. } => marker(*value, [format_number(*value)]),
+        Error::MarkerInSome { value, marked, .. } => marker(
+            *value,
+            marked.iter().map(|column| format!("{column}={}", format_number(*value))),
+        ),
+        Error::AmbiguousDates { .. } => {
+            "pass --date-format day-first or --date-format month-first".into()
+        }
+        Error::AmbiguousNumbers { .. } => "pass --decimal comma or --decimal point".into(),
+        Error::UnownedErrors { .. } => "write --err OUTPUT=COL".into(),
+        Error::Misfit { .. } => {
+            "--header LINE says where the names are, and --header 0 that there are none".into()
+        }
+        Error::Across { .. } => "if so, pass --across, and if not, name the input with --x".into(),
+        Error::Doubtful(doubt) => {
+            format!(
+                "{}, or --x {} if that is meant",
+                other_inputs(doubt),
+                quoted(&doubt.inputs.join(","))
+            )
+        }
+        Error::Cell { expected, text, .. } => cell(expected, text).unwrap_or_default(),
+        _ => String::new(),
+    };
+    if advice.is_empty() { advice } else { format!("; {advice}") }
+}
+
+/// The options under which the rows are told apart.
+pub fn other_inputs(doubt: &Doubt) -> String {
+    let by = doubt.by.iter().map(|by| format!("--by {}", quoted(by)));
+    let inputs = doubt.candidates.iter().map(|names| format!("--x {}", quoted(&names.join(","))));
+    match by.chain(inputs).collect::<Vec<_>>() {
+        options if options.is_empty() => "name the input with --x".into(),
+        options => format!("to tell the rows apart, pass {}", options.join(" or ")),
+    }
+}
+
+fn marker(value: f64, markers: impl IntoIterator<Item = String>) -> String {
+    let options: Vec<_> =
+        markers.into_iter().map(|marker| format!("--na {}", quoted(&marker))).collect();
+    format!(
+        "pass {} if it is one, or --keep {} if it is data",
+        options.join(" "),
+        format_number(value)
+    )
+}
+
+fn cell(expected: &str, text: &str) -> Option<String> {
+    let is_value = matches!(expected, "a finite number" | "a finite number with a decimal comma");
+    let read = |value: &str| format!("--read {}", always_quoted(&format!("{text}={value}")));
+    let is_word = !text.contains(char::is_numeric) || text.starts_with('#');
+    let word = text.to_lowercase().replace('.', "");
+    match text {
+        // It was cut short, so no option would match it.
+        _ if text.is_empty() || text.ends_with('…') => None,
+        _ if expected == "a number or a date"
+            && text.contains(char::is_numeric)
+            && text.contains(['-', '/', '.', ':', ' ']) =>
+        {
+            Some("if that is a date, --date-format says how it is written".into())
+        }
+        _ if expected == "a number or a date" => Some("name the input with --x".into()),
+        _ if !is_value => None,
+        _ if TRACES.contains(&&*word) => {
+            Some(format!("if that is a trace, pass {}, or another small value", read("0.001")))
+        }
+        _ if text.starts_with(['<', '>', '≤', '≥']) || QUALIFIED.contains(&&*word) => {
+            Some(format!("{} reads it as that number", read("VALUE")))
+        }
+        _ if is_word => Some(format!(
+            "if that marks a gap, pass --na {}; if it stands for a number, {}",
+            always_quoted(text),
+            read("VALUE")
+        )),
+        _ => None,
+    }
+}
+
+/// As one word of a shell's.
+fn quoted(text: &str) -> String {
+    let is_plain = text.chars().all(|c| c.is_alphanumeric() || "_-+.,=/:".contains(c));
+    if is_plain { text.into() } else { always_quoted(text) }
+}
+
+fn always_quoted(text: &str) -> String {
+    format!("'{}'", text.replace('\'', r"'\''"))
+}
