@@ -125,3 +125,15 @@ fn interpolated_matern12_draws_a_warning() {
     assert!(notices(FitOptions::default().grid(&[200])).contains(&Notice::RoughKernel));
     assert_eq!(notices(FitOptions::default()), []);
 }
+
+/// Its noise is a millionth of its signal, so the summaries behind its bounds are nearly dependent.
+#[test]
+fn sds_keep_their_bound_where_the_data_have_almost_no_noise() {
+    let model = Model::from_bytes(include_bytes!("../data/near-noiseless.llgp")).unwrap();
+    assert_eq!(model.solver(&Runtime::default()).unwrap(), "iterative");
+    let nodes: Vec<f64> = (0..121).flat_map(|node| [node / 11, node % 11]).map(f64::from).collect();
+    for latent in [false, true] {
+        let worst = crate::misfit(&model, &crate::exact(&model), &nodes, latent);
+        assert!(worst.mean < 0.05 && worst.wider.max(worst.narrower) < 0.01, "{worst:?}");
+    }
+}

@@ -20,6 +20,9 @@ const TOLERANCE: f64 = 0.006;
 /// best predictor from those, and k the query's covariance with all rows, the bound is too high by
 /// rᵀA⁻¹r, where r = k − Ax. That is the mean of (kᵀs − xᵀAs)² over random s of covariance A⁻¹, and
 /// fixed draws with the preconditioner's covariance M⁻¹ estimate it at no cost in solves.
+///
+/// To be factored, the summaries are given a little noise, of diagonal covariance J. That raises the
+/// bound by a further xᵀJx, which is large where they are nearly dependent, and which no draw sees.
 pub(super) struct Bounds {
     /// V, which is G and then the draws.
     pub vectors: Vec<f64>,
@@ -50,6 +53,8 @@ pub(super) struct Neighbourhood {
     factor: Cholesky,
     /// L⁻¹ times those rows and summaries of each As.
     checks: Mat<f64>,
+    /// The diagonal of J.
+    jitters: Vec<f64>,
 }
 
 impl Bounds {
@@ -82,7 +87,7 @@ impl Bounds {
             None => self.summaries[(i - size, column)],
         };
         // The summaries may repeat what the rows say. Noise on them keeps the bound a bound.
-        let factor = [1e-13, 1e-10, 1e-7].into_iter().find_map(|jitter| {
+        let (factor, jitter) = [1e-13, 1e-10, 1e-7].into_iter().find_map(|jitter| {
             let mut joint = Mat::zeros(size + rank, size + rank);
             joint
                 .submatrix_mut(0, 0, size, size)
@@ -90,11 +95,12 @@ impl Bounds {
             for (i, j) in (size..size + rank).flat_map(|i| (0..=i).map(move |j| (i, j))) {
                 joint[(i, j)] = product(j, i - size) * if i == j { 1.0 + jitter } else { 1.0 };
             }
-            Cholesky::new(joint).ok()
+            Some((Cholesky::new(joint).ok()?, jitter))
         })?;
         let mut checks = Mat::from_fn(size + rank, CHECKS, |i, check| product(i, rank + check));
         factor.lower().solve_lower_triangular_in_place(checks.as_mut());
-        Some(Neighbourhood { rows, factor, checks })
+        let jitters = (0..rank).map(|i| jitter * self.summaries[(i, i)]).collect();
+        Some(Neighbourhood { rows, factor, checks, jitters })
     }
 }
 
@@ -109,9 +115,15 @@ impl Neighbourhood {
         });
         self.factor.lower().solve_lower_triangular_in_place(white.as_mut());
         let missed = with_vectors.subrows(rank, CHECKS) - self.checks.transpose() * &white;
+        // The summaries come last, so their part of x = L⁻ᵀ·white takes only the trailing block of L.
+        let mut x = white.subrows(size, rank).to_owned();
+        let trailing = self.factor.lower().submatrix(size, size, rank, rank);
+        trailing.transpose().solve_upper_triangular_in_place(x.as_mut());
+        let of_jitter =
+            |at: usize| x.col(at).iter().zip(&self.jitters).map(|(x, j)| j * x * x).sum::<f64>();
         let bound = |(at, prior)| Bound {
             variance: prior - white.col(at).squared_norm_l2(),
-            excess: missed.col(at).squared_norm_l2() / CHECKS as f64,
+            excess: missed.col(at).squared_norm_l2() / CHECKS as f64 + of_jitter(at),
         };
         wanted.priors.iter().enumerate().map(bound).collect()
     }
