@@ -21,6 +21,12 @@ pub enum Error {
     /// There are more than [`MAX_OBSERVATIONS`].
     #[error("{0} observations are more than the exact method's limit of {max}", max = MAX_OBSERVATIONS)]
     TooLarge(usize),
+    /// There is no memory for the factor of this many observations.
+    #[error(
+        "the exact method would need over {gigabytes:.1} GB for {0} observations, which is more memory than this process can have",
+        gigabytes = 8e-9 * (*.0 as f64).powi(2)
+    )]
+    OutOfMemory(usize),
     /// The covariance cannot be factored: the noise is too small beside the signal.
     #[error("the covariance is not positive definite")]
     NotPositiveDefinite,

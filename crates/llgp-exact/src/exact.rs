@@ -60,7 +60,9 @@ impl Exact {
         }
 
         let matrices: Vec<_> = lmc.terms().iter().map(Term::matrix).collect();
-        let mut factor = Mat::zeros(n, n);
+        let mut factor = Mat::new();
+        factor.try_reserve(n, n).or(Err(Error::OutOfMemory(n)))?;
+        factor.resize_with(n, n, |_, _| 0.0);
         columns(&mut factor).into_par_iter().enumerate().for_each(|(j, column)| {
             covariances(lmc, &matrices, points, points.get(lmc, j), &mut column[j..]);
             column[j] += lmc.noise()[points.outputs[j]] + known[j];

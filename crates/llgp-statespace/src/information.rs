@@ -3,11 +3,14 @@
 //! It is the mean of the observed and the expected information, whose traces cancel, without the terms
 //! in second derivatives of A, whose expectation is zero. V follows from a
 //! few products with each kernel. Filtering \[V, Φ\] then gives VᵀS⁻¹V, and GᵀV = RᵀΦᵀS⁻¹V.
+//!
+//! The filter takes tiny numbers for zero, so what it is given must not depend on the input's unit.
+//! A kernel's columns are therefore those for log θⱼ, and the result is scaled back.
 
 use std::ops::Range;
 
 use faer::prelude::*;
-use llgp_kernels::Term;
+use llgp_kernels::{Role, Term};
 use llgp_linalg::Operator;
 use rayon::prelude::*;
 
@@ -29,7 +32,7 @@ struct Products<'a> {
     values: Mat<f64>,
     /// Those times the loadings.
     latents: Mat<f64>,
-    /// For each parameter of the kernel, what all rows give that output, by the derivative.
+    /// For each parameter of the kernel, what all rows give that output, by the derivative by its logarithm.
     by_kernel: Vec<Mat<f64>>,
 }
 
@@ -74,7 +77,11 @@ pub(crate) fn information(
     let gram = filter(model, &timeline.segments(p + c, SEGMENT), p + c, writer, watch)?.0.gram;
     let g_v = of.regression.transposed(1 + c).subrows(1, c) * gram.submatrix(p, 0, c, p);
     let information = 0.5 * (gram.submatrix(0, 0, p, p) - g_v.transpose() * &g_v);
-    Ok(information.col_iter().flat_map(|column| column.iter().copied()).collect())
+    let unit = |(role, value)| if matches!(role, Role::Kernel { .. }) { value } else { 1.0 };
+    let units: Vec<f64> = lmc.roles().into_iter().zip(lmc.parameters()).map(unit).collect();
+    Ok((0..p * p)
+        .map(|at| information[(at % p, at / p)] / (units[at % p] * units[at / p]))
+        .collect())
 }
 
 impl<'a> Products<'a> {
@@ -92,9 +99,14 @@ impl<'a> Products<'a> {
         let (values, d) = (products.remove(0), outputs.len());
         let b = Mat::from_fn(d, d, |i, j| term.covariance(outputs.start + i, outputs.start + j));
         let loadings: Vec<f64> = term.loadings().flatten().copied().collect();
+        let by_logarithm = |(product, &value): (Mat<f64>, &f64)| product * (value * &b);
         Ok(Self {
             latents: &values * MatRef::from_column_major_slice(&loadings, d, term.rank()),
-            by_kernel: products.into_iter().map(|product| product * &b).collect(),
+            by_kernel: products
+                .into_iter()
+                .zip(term.kernel().parameters())
+                .map(by_logarithm)
+                .collect(),
             term,
             outputs,
             values,

@@ -87,6 +87,17 @@ pub enum Error {
         /// The coordinate.
         value: f64,
     },
+    /// An input's values are so close together that the square of a lengthscale would underflow.
+    #[error(
+        "`{input}` spans only {span:e}, which is too little to compute with; give it in a smaller unit"
+    )]
+    #[non_exhaustive]
+    TinyInput {
+        /// The input's name.
+        input: String,
+        /// Its highest coordinate less its lowest.
+        span: f64,
+    },
     /// A point lies outside the range of a summary.
     #[error("row {row} of `{output}` has `{input}` = {value}, outside the range {low}..{high}")]
     OutOfRange {
@@ -137,6 +148,18 @@ pub enum Error {
         gigabytes: f64,
         /// The most that is allowed.
         limit: f64,
+    },
+    /// The system would not give this process the memory for some work. The exact method's own
+    /// matrix is refused as [`Exact`](Self::Exact).
+    #[error(
+        "{what} would need at least {gigabytes:.1} GB, which is more memory than this process can have"
+    )]
+    #[non_exhaustive]
+    OutOfMemory {
+        /// The work, and its size.
+        what: String,
+        /// The least memory that it needs.
+        gigabytes: f64,
     },
     /// A grid could not be laid over the inputs.
     #[error(transparent)]

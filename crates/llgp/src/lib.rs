@@ -8,6 +8,7 @@ mod error;
 mod file;
 mod fit;
 mod likelihood;
+mod memory;
 mod mesh;
 mod model;
 mod optimise;

@@ -3,8 +3,8 @@ use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
-use crate::Input;
 use crate::space::{Point, point};
+use crate::{Error, Input, Result};
 
 /// Which output is observed at which input: all that a solver is built from. *Rows* are the
 /// observations, output after output.
@@ -73,6 +73,17 @@ impl Geometry {
     /// The length of the data along each axis, or one where it has none.
     pub fn spans(&self) -> Vec<f64> {
         self.ranges.iter().map(|(low, high)| if high > low { high - low } else { 1.0 }).collect()
+    }
+
+    /// Refuses an input that is too finely spaced to learn a lengthscale ℓ along. That may be as
+    /// short as the spacing, and the curvature of the likelihood by it goes as 1/ℓ².
+    pub fn check_spacing(&self) -> Result<()> {
+        const FINEST: f64 = 1e-151;
+        let is_tiny = |(_, span): &(&Input, f64)| *span < FINEST * self.fullest() as f64;
+        let tiny = self.inputs.iter().zip(self.spans()).find(is_tiny);
+        tiny.map_or(Ok(()), |(input, span)| {
+            Err(Error::TinyInput { input: input.name.clone(), span })
+        })
     }
 
     /// Along a single input, the number of distinct times.

@@ -35,6 +35,7 @@ pub(crate) struct Fitted {
 
 impl<'a> Fitter<'a> {
     pub fn new(data: &'a Standardised, options: &'a FitOptions) -> Result<Self> {
+        data.check_spacing()?;
         Ok(Self { data, options, planner: Planner::new(data, options)? })
     }
 

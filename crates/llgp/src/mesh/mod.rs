@@ -5,7 +5,9 @@ mod rule;
 use llgp_interp::{Axis, Grid, MAX_DIMENSIONS};
 use llgp_kernels::{Lmc, Term};
 
-pub(crate) use self::rule::{band, covering, covering_grid, longest_step, memory_check};
+pub(crate) use self::rule::{
+    band, covering, covering_grid, longest_step, memory_check, require_memory,
+};
 use crate::space::{Point, point};
 
 /// The terms that are not `gridless` act on the grid. Unless the model is dense, there is one if

@@ -3,7 +3,7 @@
 use llgp_interp::{Axis, Grid};
 use llgp_kernels::{Factor, Lmc};
 
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
 /// The most memory that a grid may need.
 const LIMIT_GIGABYTES: f64 = 8.0;
@@ -67,13 +67,27 @@ pub(crate) fn band(grid: &Grid) -> usize {
 
 /// Refuses a grid of this shape, before anything is allocated, if it would need too much memory.
 pub(crate) fn memory_check(shape: &[usize], outputs: usize) -> Result<()> {
-    let nodes: f64 = shape.iter().map(|&nodes| nodes as f64).product();
-    let (d, padding) = (outputs as f64, 2f64.powi(shape.len() as i32));
-    // Vectors on the grid and their spectra; then tables by pair of outputs.
-    let numbers_per_node = d * (36.0 + 4.0 * padding) + d * (d + 1.0) * (2.0 + 0.5 * padding);
-    let gigabytes = 8e-9 * numbers_per_node * nodes;
+    let gigabytes = 8e-9 * footprint(shape, outputs);
     if gigabytes <= LIMIT_GIGABYTES {
         return Ok(());
     }
     Err(Error::GridTooLarge { shape: shape.to_vec(), gigabytes, limit: LIMIT_GIGABYTES })
+}
+
+/// The same for a grid that is about to be computed on, which this process must also have room for.
+pub(crate) fn require_memory(shape: &[usize], outputs: usize) -> Result<()> {
+    memory_check(shape, outputs)?;
+    memory::require(footprint(shape, outputs), || {
+        let sides: Vec<_> = shape.iter().map(usize::to_string).collect();
+        format!("a grid of {} nodes", sides.join(" × "))
+    })
+}
+
+/// The numbers that are held for a grid of this shape.
+fn footprint(shape: &[usize], outputs: usize) -> f64 {
+    let nodes: f64 = shape.iter().map(|&nodes| nodes as f64).product();
+    let (d, padding) = (outputs as f64, 2f64.powi(shape.len() as i32));
+    // Vectors on the grid and their spectra; then tables by pair of outputs.
+    let numbers_per_node = d * (36.0 + 4.0 * padding) + d * (d + 1.0) * (2.0 + 0.5 * padding);
+    numbers_per_node * nodes
 }

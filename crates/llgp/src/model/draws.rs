@@ -1,7 +1,7 @@
 use super::Model;
 use super::predict::Batch;
 use crate::solver::Goal;
-use crate::{Error, PredictOptions, Result};
+use crate::{Error, PredictOptions, Result, memory};
 
 /// The most numbers that one call may draw.
 const MOST_DRAWN: usize = 1 << 28;
@@ -37,6 +37,9 @@ impl Model {
         } else if queries.is_empty() {
             return Ok(vec![Vec::new(); requests.len()]);
         }
+        // They are held both as channels and as outputs.
+        let numbers = 2.0 * (queries.len() * count) as f64;
+        memory::require(numbers, || format!("{count} draws of {} values", queries.len()))?;
         let draws = options.runtime.install(|| {
             let (means, mut draws) = (
                 self.posterior

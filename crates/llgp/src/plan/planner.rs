@@ -10,7 +10,7 @@ use super::solvers::Solvers;
 use crate::covariance::gridless;
 use crate::data::{Standardised, Summarised};
 use crate::mesh::{Mesh, covering, covering_grid, longest_step};
-use crate::solver::{Goal, spectral};
+use crate::solver::{Dense, Goal, spectral};
 use crate::{Error, FitOptions, Method, PaperOptions, Result, Spec, paper};
 
 /// A new grid is this much finer than it must be, so that the next steps do not outgrow it.
@@ -37,9 +37,8 @@ pub(crate) struct Planner<'a> {
 impl<'a> Planner<'a> {
     pub fn new(data: &'a Standardised, options: &FitOptions) -> Result<Self> {
         let (method, dimensions) = (options.method, data.dimensions());
-        let is_too_large = data.observations() > llgp_exact::MAX_OBSERVATIONS;
-        if method == Method::Exact && data.summarised.is_none() && is_too_large {
-            return Err(llgp_exact::Error::TooLarge(data.observations()).into());
+        if method == Method::Exact && data.summarised.is_none() {
+            Dense::check_size(data.observations())?;
         }
         let forced = match (data.summarised.as_deref(), options.cells.as_deref()) {
             (Some(_), _) if method == Method::Exact => {

@@ -9,7 +9,7 @@ use crate::covariance::Query;
 use crate::plan::Layout;
 use crate::random::Stream;
 use crate::solver::{Goal, Sum};
-use crate::{Error, PredictOptions, Result, Runtime};
+use crate::{Error, PredictOptions, Result, Runtime, memory};
 
 /// The most queries in a covariance, which then takes 800 MB.
 const MOST: usize = 10_000;
@@ -27,6 +27,7 @@ impl Posterior {
                 "a joint covariance is for at most {MOST} values, not {size}"
             )));
         }
+        memory::require((size * size) as f64, || format!("the covariance of {size} values"))?;
         let mut matrix = self.solver(Goal::Joint, runtime)?.covariance(queries, runtime)?;
         let diagonal = matrix.iter_mut().step_by(size + 1);
         diagonal.zip(queries).for_each(|(entry, query)| *entry += added[query.output]);

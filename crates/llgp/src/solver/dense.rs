@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::{Asked, Conditioned, Derivatives, Estimate, Given, Inverse, Moments, Solver, Sum};
 use crate::covariance::{Placement, Query};
-use crate::{Progress, Result, Runtime};
+use crate::{Progress, Result, Runtime, memory};
 
 pub(crate) struct Dense(Points);
 
@@ -14,11 +14,29 @@ struct Factored {
     exact: Exact,
 }
 
+impl Dense {
+    /// Refuses more observations than it takes, or than there is memory for.
+    pub fn check_size(observations: usize) -> Result<()> {
+        /// The columns that are solved for at once, beside those of the factor.
+        const WORKSPACE: f64 = 2048.0;
+        let n = observations as f64;
+        if observations > llgp_exact::MAX_OBSERVATIONS {
+            Err(llgp_exact::Error::TooLarge(observations).into())
+        } else if !memory::fits(n * (n + WORKSPACE)) {
+            Err(llgp_exact::Error::OutOfMemory(observations).into())
+        } else {
+            Ok(())
+        }
+    }
+}
+
 impl Solver for Dense {
     type Form = ();
 
     fn new(Placement { geometry, .. }: &Placement) -> Result<Self> {
-        Ok(Self(Points { outputs: geometry.sites().0, inputs: geometry.coordinates.clone() }))
+        let outputs = geometry.sites().0;
+        Self::check_size(outputs.len())?;
+        Ok(Self(Points { outputs, inputs: geometry.coordinates.clone() }))
     }
 
     fn condition(&mut self, (): (), given: Given, _: &Runtime) -> Result<Box<dyn Conditioned>> {

@@ -106,3 +106,24 @@ fn bad_queries_name_their_cause() {
     assert!(matches!(model.predict("b", &[1.0, f64::NAN]), Err(Error::BadInput { row: 1, .. })));
     assert!(model.predict("b", &[]).unwrap().mean().is_empty());
 }
+
+#[test]
+fn an_input_is_fitted_alike_in_any_unit_or_refused() {
+    let fill = |unit: f64, options: &FitOptions| {
+        let [t, a, b] = sines();
+        let data = Dataset::builder().output("a", &Vec::from_iter(t.iter().map(|t| t * unit)), &a);
+        let data = data.output("b", &Vec::from_iter(t.iter().map(|t| t * unit)), &b).build()?;
+        fit(&data, options)?.predict("b", &[5.0 * unit]).map(|found| found.mean()[0])
+    };
+    for options in [on_grid("rbf"), on_grid("matern32"), on_grid("rbf").method(Method::Exact)] {
+        let plain = fill(1.0, &options).unwrap();
+        for unit in [1e-149, 1e149] {
+            assert!((fill(unit, &options).unwrap() - plain).abs() < 1e-3, "{unit:e}");
+        }
+        for unit in [1e-155, 1e-300] {
+            let error = fill(unit, &options).unwrap_err();
+            assert!(matches!(error, Error::TinyInput { input, .. } if input == "x"));
+        }
+        assert!(matches!(fill(1e300, &options), Err(Error::BadInput { row: 1, .. })));
+    }
+}

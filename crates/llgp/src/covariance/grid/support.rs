@@ -9,7 +9,7 @@ use super::stencils;
 use crate::Result;
 use crate::covariance::{Rows, Spare};
 use crate::data::Standardised;
-use crate::mesh::{band, memory_check, node_point, snapped};
+use crate::mesh::{band, node_point, require_memory, snapped};
 
 /// A data set placed on a grid, and compressed where that pays.
 pub(crate) struct GridSupport {
@@ -22,7 +22,7 @@ pub(crate) struct GridSupport {
 impl GridSupport {
     /// Unless it `may_compress`, there is a row for each observation, in order.
     pub fn new(data: &Standardised, grid: &Grid, may_compress: bool) -> Result<(Rows, Self)> {
-        memory_check(&grid.shape(), data.outputs())?;
+        require_memory(&grid.shape(), data.outputs())?;
         let placed = (0..data.outputs())
             .into_par_iter()
             .map(|output| place(data, output, grid, may_compress));

@@ -7,11 +7,13 @@ use std::f64::consts::TAU;
 use llgp_interp::Axis;
 use llgp_spectral::{Lattice, Table};
 
-use crate::Result;
 use crate::data::{Geometry, Standardised};
+use crate::{Result, memory};
 
 /// The most cells in a table, whose torus is then at the solver's own limit.
 pub(crate) const MOST_CELLS: usize = 1 << 26;
+/// The solver holds at least this many numbers for each cell: two blocks of eight vectors.
+const NUMBERS_PER_CELL: f64 = 16.0;
 /// In a table of more cells than this, repeats that are rarer than this share of an output's rows
 /// count as one value each. To count them in full would make an unknown of every other cell.
 const LARGE: usize = 100_000;
@@ -73,6 +75,7 @@ impl Cells {
         if cells > MOST_CELLS {
             return Err(llgp_spectral::Error::TooLarge { cells, limit: MOST_CELLS }.into());
         }
+        memory::require(NUMBERS_PER_CELL * cells as f64, || format!("a bank of {cells} cells"))?;
         let nearest = |on: &Axis, x: f64| (on.coordinate(x).round() as usize).min(on.nodes() - 1);
         let cell = |(output, point): (usize, &[f64])| {
             axes.iter().zip(point).fold(output, |cell, (on, &x)| cell * on.nodes() + nearest(on, x))
