@@ -78,11 +78,24 @@ pub fn announce(model: &Model, started: Instant) {
 }
 
 pub fn warn(notices: &[Notice]) {
-    for remark in llgp_report::digest(notices) {
+    let (wraps, others): (Vec<_>, Vec<_>) =
+        notices.iter().cloned().partition(|notice| angle(notice).is_some());
+    for remark in llgp_report::digest(&others) {
         if remark.is_warning() {
             terminal::warn(format_args!("warning: {remark}"))
         } else {
             say(format_args!("note: {remark}"))
         }
     }
+    let angles = wraps.iter().filter_map(angle).collect::<Vec<_>>().join(",");
+    let is_plain = angles.chars().all(|c| c.is_alphanumeric() || "_-.,".contains(c));
+    let angles = if is_plain { angles } else { format!("'{}'", angles.replace('\'', r"'\''")) };
+    for remark in llgp_report::digest(&wraps) {
+        terminal::warn(format_args!("warning: {remark}; fit with --circular {angles}"));
+    }
+}
+
+/// The output that a notice takes for an angle.
+fn angle(notice: &Notice) -> Option<&str> {
+    if let Notice::Wraps { output, .. } = notice { Some(output) } else { None }
 }

@@ -56,6 +56,8 @@ enum Kind<'a> {
     Constant,
     MostlyBlank,
     Piled,
+    Wraps,
+    RunningTotal,
     /// What it changes along decides the remedy, so each is a kind of its own.
     ChangingSpread(Option<&'a Input>),
 }
@@ -80,6 +82,8 @@ impl<'a> Case<'a> {
             Notice::Piled { output, value, share, .. } => {
                 (Kind::Piled, output, 100.0 * share, *value)
             }
+            Notice::Wraps { output, .. } => (Kind::Wraps, output, f64::NAN, f64::NAN),
+            Notice::RunningTotal { output, .. } => (Kind::RunningTotal, output, f64::NAN, f64::NAN),
             Notice::ChangingSpread { output, along, ratio, .. } => {
                 (Kind::ChangingSpread(along.as_ref()), output, *ratio, f64::NAN)
             }
@@ -116,6 +120,15 @@ fn sentence(cases: &[&Case<'_>]) -> String {
             "{} of each of {outputs} is exactly {value}, which a Gaussian process describes badly, \
              so their error bars are rough",
             sizes(0, "%"),
+        ),
+        Kind::Wraps => format!(
+            "{outputs} wrap around as angles do, so what fills them near there is wrong unless they \
+             are declared circular"
+        ),
+        Kind::RunningTotal => format!(
+            "{outputs} look like running totals, but what fills them may fall; clip each fill to the \
+             readings on either side of its gap, or fill the increments and scale them to the rise \
+             across it"
         ),
         Kind::ChangingSpread(along) => format!(
             "the spread of the residuals of {outputs} changes {} {}, so their error bars are too \

@@ -1,6 +1,7 @@
 //! The real binary, run as a user would run it.
 
 mod bank;
+mod diagnosis;
 mod failures;
 mod fill;
 mod manual;

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::screen::{Run, wild_runs};
 use super::{Model, Notice};
 use crate::solver::{Goal, Inverse, Moments};
 use crate::{Result, Runtime, Scale};
@@ -12,6 +13,8 @@ const FAR: f64 = 8.0;
 /// And it is at least this many of the model's own sds off.
 const LEAST: f64 = 4.0;
 const MOST_SUSPECTS: usize = 1000;
+/// The values at each end of a run that are left out before its neighbours are judged.
+const RUN_END: usize = 16;
 
 /// What leaving out each observation in turn says of a model and its data.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,6 +41,10 @@ pub struct Residuals {
 }
 
 /// An observation that is far from what the others predict of it.
+///
+/// Along a single input it may also be one of a run of wild values, which predict one another. It
+/// is then judged by the line between the observations on either side of the run, and by the usual
+/// change from one observation to the next.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Outlier {
@@ -69,31 +76,45 @@ impl Model {
         };
         let found: Vec<_> =
             (0..self.encoding.channels.len()).into_par_iter().map(of_channel).collect();
-        let (residuals, suspects, notices): (_, Vec<_>, Vec<_>) = found.into_iter().collect();
-        let (mut suspects, notices) = (suspects.concat(), notices.concat());
+        let (residuals, suspects, mut outliers, notices): (_, Vec<_>, Vec<_>, Vec<_>) =
+            found.into_iter().collect();
+        let (mut ends, mut suspects): (Vec<_>, Vec<_>) =
+            suspects.into_iter().flatten().partition(|suspect| suspect.is_in_run);
+        ends.truncate(MOST_SUSPECTS / 2);
         suspects.sort_by(|a, b| b.score.abs().total_cmp(&a.score.abs()));
         suspects.truncate(MOST_SUSPECTS);
-        Ok(Diagnosis { residuals, outliers: self.convict(inverse, suspects)?, notices })
+        outliers.push(self.convict(inverse, [ends, suspects].concat())?);
+        let mut outliers = outliers.concat();
+        outliers.sort_by(|a, b| b.score.abs().total_cmp(&a.score.abs()));
+        Ok(Diagnosis { residuals, outliers, notices: notices.concat() })
     }
 
-    /// What one channel's residuals say. Its observations start at `first` among all.
+    /// What one channel's residuals say, and the outliers that are in runs. Its observations start at `first` among all.
     fn examine(
         &self,
         channel: usize,
         first: usize,
         weights: &[f64],
         precisions: &[f64],
-    ) -> (Residuals, Vec<Suspect>, Vec<Notice>) {
+    ) -> (Residuals, Vec<Suspect>, Vec<Outlier>, Vec<Notice>) {
         let output = self.encoding.channels[channel].output;
         let pairs = || weights.iter().zip(precisions);
         let scores: Vec<f64> =
             pairs().map(|(weight, precision)| weight / precision.sqrt()).collect();
         let rows: Vec<_> = self.data.outputs()[output].observed().take(scores.len()).collect();
         if self.data.outputs()[output].scale() == Scale::Circular {
-            return (Residuals { output, rows, scores }, Vec::new(), Vec::new());
+            return (Residuals { output, rows, scores }, Vec::new(), Vec::new(), Vec::new());
         }
         let typical = typical(&scores);
         let limit = LEAST.max(FAR * typical);
+        let is_series = self.data.inputs().len() == 1 && !rows.is_empty();
+        let runs = if is_series { wild_runs(&self.data.outputs()[output]) } else { Vec::new() };
+        let (mut is_in_run, mut outliers) = (vec![false; rows.len()], Vec::new());
+        for member in runs.iter().flatten() {
+            is_in_run[member.index] = true;
+            let (row, expected, score) = (rows[member.index], member.expected, member.score);
+            outliers.push(Outlier { output, row, expected, score });
+        }
         let suspect = |index: usize| Suspect {
             channel,
             index,
@@ -103,17 +124,19 @@ impl Model {
             score: scores[index],
             limit,
             typical,
+            is_in_run: is_in_run[index],
         };
-        let suspects = (0..rows.len()).filter(|&i| scores[i].abs() > limit).map(suspect).collect();
+        let far = (0..rows.len()).filter(|&i| scores[i].abs() > limit && !is_in_run[i]);
+        let suspects = runs.iter().flat_map(ends).chain(far).map(suspect).collect();
         let levels = pairs()
             .zip(self.posterior.data.values(channel))
             .map(|((weight, precision), value)| value - weight / precision);
         let notices = self.changes_of_spread(channel, &scores, levels.collect());
-        (Residuals { output, rows, scores }, suspects, notices)
+        (Residuals { output, rows, scores }, suspects, outliers, notices)
     }
 
     /// An outlier also throws its neighbours' predictions off. So the worst suspect is left out, and
-    /// the others are judged again, until none is far.
+    /// the others are judged again, until none is far. Those in runs go first, and are not returned.
     fn convict(&self, inverse: &Inverse<'_>, mut suspects: Vec<Suspect>) -> Result<Vec<Outlier>> {
         let (count, mut outliers) = (suspects.len(), Vec::new());
         let mut precision =
@@ -122,21 +145,26 @@ impl Model {
         loop {
             let score = |at: usize| suspects[at].weight / precision[at * (count + 1)].sqrt();
             let far = open.iter().copied().filter(|&at| score(at).abs() > suspects[at].limit);
-            let Some(worst) = far.max_by(|&a, &b| score(a).abs().total_cmp(&score(b).abs())) else {
-                break;
-            };
+            let far = far.filter(|&at| !suspects[at].is_in_run);
+            // An approximate precision need not stay positive definite.
+            let in_run =
+                open.iter().copied().find(|&at| suspects[at].is_in_run && score(at).is_finite());
+            let furthest = || far.max_by(|&a, &b| score(a).abs().total_cmp(&score(b).abs()));
+            let Some(worst) = in_run.or_else(furthest) else { break };
             let (suspect, column) = (suspects[worst], precision[worst * count..][..count].to_vec());
             let mean = self.posterior.data.values(suspect.channel)[suspect.index]
                 - suspect.weight / column[worst];
-            outliers.push(Outlier {
-                output: self.encoding.channels[suspect.channel].output,
-                row: suspect.row,
-                expected: self
-                    .decoder(&(suspect.channel..suspect.channel + 1))
-                    .belief(&[Moments { mean, variance: 0.0 }])
-                    .moved(0.0),
-                score: score(worst) / suspect.typical,
-            });
+            outliers.extend((!suspect.is_in_run).then(|| {
+                Outlier {
+                    output: self.encoding.channels[suspect.channel].output,
+                    row: suspect.row,
+                    expected: self
+                        .decoder(&(suspect.channel..suspect.channel + 1))
+                        .belief(&[Moments { mean, variance: 0.0 }])
+                        .moved(0.0),
+                    score: score(worst) / suspect.typical,
+                }
+            }));
             open.retain(|&at| at != worst);
             for &i in open.iter().filter(|&&i| column[i] != 0.0) {
                 suspects[i].weight -= column[i] / column[worst] * suspect.weight;
@@ -144,7 +172,6 @@ impl Model {
                 llgp_linalg::vector::add_scaled(row, -column[i] / column[worst], &column);
             }
         }
-        outliers.sort_by(|a, b| b.score.abs().total_cmp(&a.score.abs()));
         Ok(outliers)
     }
 
@@ -183,6 +210,13 @@ struct Suspect {
     /// The score beyond which it is an outlier, and the typical one.
     limit: f64,
     typical: f64,
+    is_in_run: bool,
+}
+
+/// The places of the members near either end of a run.
+fn ends(run: &Run) -> impl Iterator<Item = usize> {
+    let is_near_end = |at: &usize| *at < RUN_END || at + RUN_END >= run.len();
+    (0..run.len()).filter(is_near_end).map(|at| run[at].index)
 }
 
 /// The root mean square of all but the largest hundredth, scaled to be one for normal scores.

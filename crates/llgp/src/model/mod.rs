@@ -7,6 +7,7 @@ mod draws;
 mod file;
 mod notice;
 mod predict;
+mod screen;
 mod sums;
 
 use std::fmt;

@@ -1,6 +1,6 @@
 use std::fmt;
 
-use super::Model;
+use super::{Model, screen};
 use crate::posterior::Posterior;
 use crate::{Input, Method, Output};
 
@@ -81,6 +81,20 @@ pub enum Notice {
         /// The share of its observations that have it.
         share: f64,
     },
+    /// An output wraps around as an angle in degrees does, but is not [circular](crate::Scale::Circular).
+    #[non_exhaustive]
+    Wraps {
+        /// The output's name.
+        output: String,
+        /// The ends of the turn in which it is written: 0 and 360, or −180 and 180.
+        turn: (f64, f64),
+    },
+    /// An output never falls, unless it is reset, but its predictions may.
+    #[non_exhaustive]
+    RunningTotal {
+        /// The output's name.
+        output: String,
+    },
     /// The spread of an output's residuals changes, where the model has one for all. This comes
     /// from [`Model::diagnose`].
     #[non_exhaustive]
@@ -126,6 +140,16 @@ impl Notice {
         .into_iter()
         .flatten()
     }
+
+    /// What the order of an output's values shows.
+    fn of_order(output: &Output, inputs: usize) -> Option<Self> {
+        let name = || output.name().to_owned();
+        match screen::wrapping_turn(output) {
+            Some(turn) => Some(Self::Wraps { output: name(), turn }),
+            None => (inputs == 1 && screen::is_running_total(output))
+                .then(|| Self::RunningTotal { output: name() }),
+        }
+    }
 }
 
 impl Model {
@@ -144,7 +168,9 @@ impl Model {
             _ => true,
         };
         let with_rows = self.data.outputs().iter().filter(|_| self.data.has_rows());
-        notices.extend(with_rows.flat_map(Notice::of_output).filter(is_true));
+        notices.extend(with_rows.clone().flat_map(Notice::of_output).filter(is_true));
+        let inputs = self.data.inputs().len();
+        notices.extend(with_rows.filter_map(|output| Notice::of_order(output, inputs)));
         let Posterior { data, lmc, layout, .. } = &self.posterior;
         let mesh = layout.mesh();
         let (axes, coarseness) = (mesh.axes(), mesh.coarseness(&data.at_least_noise(lmc)));
@@ -211,6 +237,14 @@ impl fmt::Display for Notice {
                 f,
                 "{:.0}% of `{output}` is exactly {value}, which a Gaussian process describes badly, so its error bars are rough",
                 100.0 * share,
+            ),
+            Self::Wraps { output, turn: (low, high) } => write!(
+                f,
+                "`{output}` wraps around from {high} to {low} as an angle does, so what fills it near there is wrong unless it is declared circular",
+            ),
+            Self::RunningTotal { output } => write!(
+                f,
+                "`{output}` looks like a running total, but what fills it may fall; clip each fill to the readings on either side of its gap, or fill the increments and scale them to the rise across it",
             ),
             Self::ChangingSpread { output, along, ratio } => write!(
                 f,

@@ -14,6 +14,7 @@ mod paper;
 mod predicting;
 mod released;
 mod scales;
+mod screening;
 mod summaries;
 mod switches;
 mod updating;
