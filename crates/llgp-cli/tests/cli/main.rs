@@ -3,6 +3,7 @@
 mod bank;
 #[cfg(unix)]
 mod destinations;
+mod diagnosis;
 mod failures;
 mod fill;
 mod manual;
