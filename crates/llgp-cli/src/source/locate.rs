@@ -34,6 +34,17 @@ impl Source {
             Error::BadValue { output, row, value } => {
                 (output, row, format!("`{output}` is {value:e}; values must be within ±1e150"))
             }
+            Error::BadInput { output, row, value } => {
+                let mut inputs = self.frame.inputs.iter();
+                let input = inputs
+                    .find(|input| input.values.contains(value))
+                    .map_or("", |input| &input.name);
+                (
+                    output,
+                    row,
+                    format!("`{input}` is {value:e}; inputs must be finite, within ±1e150"),
+                )
+            }
             Error::StrayInput { output, row, input, .. } => (
                 output,
                 row,

@@ -1,5 +1,7 @@
 //! The real binary, run as a user would run it.
 
+mod advice;
+mod agencies;
 mod bank;
 #[cfg(unix)]
 mod destinations;
@@ -12,6 +14,7 @@ mod nyc;
 mod outputs;
 mod posterior;
 mod showing;
+mod steps;
 mod streaming;
 mod tables;
 #[cfg(unix)]
@@ -50,11 +53,11 @@ impl Desk {
 
     fn spawn(&self, arguments: &str) -> Child {
         let mut command = Command::new(env!("CARGO_BIN_EXE_llgp"));
-        command.args(arguments.split_whitespace()).current_dir(self.0.path());
+        command.args(words(arguments)).current_dir(self.0.path());
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
     }
 
-    /// Runs `llgp` with these arguments, split at spaces, and this standard input.
+    /// Runs `llgp` with these arguments, split as a shell would, and this standard input.
     fn pipe(&self, arguments: &str, input: &str) -> Run {
         let mut child = self.spawn(arguments);
         // A run that fails early closes its input unread.
@@ -71,6 +74,27 @@ impl Desk {
         assert_eq!(run.code, Some(0), "llgp {arguments}: {}", run.stderr);
         run
     }
+}
+
+/// The words of a command line, of which some may be in single quotes.
+fn words(arguments: &str) -> Vec<&str> {
+    let parts = arguments.split('\'').enumerate();
+    parts
+        .flat_map(
+            |(at, part)| if at % 2 == 1 { vec![part] } else { part.split_whitespace().collect() },
+        )
+        .collect()
+}
+
+/// A file of `tests/data`, whose values and names are invented.
+fn fixture(name: &str) -> String {
+    std::fs::read_to_string(format!("{}/tests/data/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+/// The values that were filled in a column.
+fn fills(table: &str, name: &str) -> Vec<f64> {
+    let rows = numbers(table, name).into_iter().zip(numbers(table, &format!("{name}_sd")));
+    rows.filter(|(_, sd)| !sd.is_nan()).map(|(value, _)| value).collect()
 }
 
 /// t = i/20; a = sin t and b = −2 sin t, with a little noise; b has a gap from 4 to 6.

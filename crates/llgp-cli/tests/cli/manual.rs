@@ -52,18 +52,12 @@ fn steps(page: &str) -> Vec<Step<'_>> {
     steps
 }
 
-/// Splits as a shell does, where all that is special to it is in whole words in single quotes.
+/// Checks that all that is special to a shell is in single quotes.
 fn words(arguments: &str) -> Vec<&str> {
-    let mut words = Vec::new();
-    for (at, part) in arguments.split('\'').enumerate() {
-        if at % 2 == 1 {
-            words.push(part);
-        } else {
-            assert!(!part.contains(|c| "\"\\|&;<>()[]*$#".contains(c)), "quote `{part}`");
-            words.extend(part.split_whitespace());
-        }
+    for part in arguments.split('\'').step_by(2) {
+        assert!(!part.contains(|c| "\"\\|&;<>()[]*$#".contains(c)), "quote `{part}`");
     }
-    words
+    crate::words(arguments)
 }
 
 /// Whether `line` is `quote`, but for spacing and for what each `…` stands for.

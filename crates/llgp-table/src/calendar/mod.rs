@@ -6,7 +6,7 @@ mod named;
 use jiff::Span;
 use jiff::civil::{Date, ISOWeekDate, Weekday};
 
-pub(crate) use self::named::{find, is_of_minutes};
+pub(crate) use self::named::{find, is_of_minutes, runs_on};
 use crate::cell::{Style, counted, full_year, month};
 use crate::clock::{DAY, TimeOfDay};
 use crate::column::Column;

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::{Calendar, Field, Part, guess};
 use crate::Kind;
-use crate::cell::Style;
+use crate::cell::{Style, elapsed};
 use crate::clock::DAY;
 use crate::column::{Column, share};
 use crate::name::is_in;
@@ -50,6 +50,7 @@ impl Part {
     pub(super) fn suited_to(self, column: &Column, is_named: bool) -> Option<Self> {
         let cells = column.sample();
         let part = match self {
+            Self::Time(_) if runs_on(column) => return None,
             Self::Time(_) => Self::Time(match Style::of(&cells, is_named)? {
                 Style::Count(_) if self.is_sure_name_of(column) => Style::HOURS,
                 style => style,
@@ -62,6 +63,12 @@ impl Part {
 
 pub(crate) fn is_of_minutes(column: &Column) -> bool {
     Part::Minute.is_name_of(column) && Part::Minute.suited_to(column, true).is_some()
+}
+
+/// Whether its times pass a day and never start again, so that they count the days themselves.
+pub(crate) fn runs_on(column: &Column) -> bool {
+    let times = || column.filled().map_while(elapsed);
+    times().any(|seconds| seconds > DAY) && times().is_sorted()
 }
 
 /// The times that a table holds in parts: one that starts with a date, and one that does not.

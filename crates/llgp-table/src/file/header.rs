@@ -61,10 +61,13 @@ impl Search<'_> {
         let (records, start) = (self.records, self.start());
         let first = self.rows[start];
         let below = self.rows.get(start + 1).copied();
-        if across::is_axis(records, self.body, first, below, self.is_across) {
+        let row = self.row(start);
+        let has_periods = |row: usize| records.row(row).filter_map(across::period).count() > 2;
+        if across::is_axis(records, self.body, first, below, self.is_across)
+            && !row.is_some_and(has_periods)
+        {
             return Some(Header::Row(first));
         }
-        let row = self.row(start);
         let is_poor = |row: usize| {
             self.is_prose(row) || self.units(row) > 0.5 || !self.covers(row) || self.is_wide(row)
         };

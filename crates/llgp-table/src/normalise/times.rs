@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use crate::cell::{Style, Written, elapsed};
-use crate::clock::{DAY, TimeOfDay};
+use crate::cell::{Style, Written};
+use crate::clock::TimeOfDay;
 use crate::column::Column;
 use crate::{Kind, calendar};
 
@@ -40,19 +40,13 @@ pub(super) fn find(columns: &mut [Column]) {
             NAMES.contains(&&*column.word()) || column.header.to_lowercase().ends_with("time");
         let may_be = if column.kind == Kind::Time { is_named } else { is_named || repeats };
         let style = may_be.then(|| Style::of(&column.sample(), is_named && repeats))??;
-        let is_other =
-            style == Style::HOURS && has_minutes || runs_on(column) && columns[date].varies();
+        let is_other = style == Style::HOURS && has_minutes
+            || calendar::runs_on(column) && columns[date].varies();
         (!is_other).then_some((at, style))
     };
     if let Some((at, style)) = candidates.into_iter().find_map(style) {
         rewrite(&mut columns[at], style);
     }
-}
-
-/// Whether its times pass a day and never start again, so that they count the days themselves.
-fn runs_on(column: &Column) -> bool {
-    let times = || column.filled().map_while(elapsed);
-    times().any(|seconds| seconds > DAY) && times().is_sorted()
 }
 
 pub(super) fn rewrite(column: &mut Column, style: Style) {

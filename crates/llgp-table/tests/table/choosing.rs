@@ -1,18 +1,6 @@
 use llgp_table::*;
 
-use crate::{assert_fails, frame, names};
-
-/// The inputs and the outputs that are inferred, as `inputs -> outputs`.
-fn inferred(text: &str) -> String {
-    let frame = frame(text, |_| ()).unwrap();
-    let inputs: Vec<_> = frame.inputs.into_iter().map(|input| input.name).collect();
-    let outputs: Vec<_> = frame.outputs.into_iter().map(|series| series.name).collect();
-    format!("{} -> {}", inputs.join(","), outputs.join(","))
-}
-
-fn rows(header: &str, row: impl Fn(u32) -> String) -> String {
-    format!("{header}\n{}", (0..20).map(|at| row(at) + "\n").collect::<String>())
-}
+use crate::{frame, inferred, names, read, rows};
 
 #[test]
 fn inputs_and_outputs_are_inferred() {
@@ -75,19 +63,98 @@ fn names_that_do_not_serve_are_refused() {
     assert!(matches!(with_output("T"), Err(Error::ChosenTwice(_))));
 }
 
-#[test]
-fn a_marker_is_judged_across_all_columns() {
-    let value = |at: u32, marked: u32, marker: &str, level: u32| {
-        if at == marked { marker.into() } else { (level + at * at % 23).to_string() }
-    };
-    let both = rows("t,a,b", |at| {
-        format!("{at},{},{}", value(at, 3, "-200", 0), value(at, 9, "-200.0", 900))
-    });
-    assert_fails(&both, "line 5, column `a`: -200 looks like a marker of gaps: it occurs 2 times");
-    assert!(frame(&both, |selection| selection.outputs = names(&["b"])).is_err());
-    assert!(frame(&both, |selection| selection.keep = vec![-200.0]).is_ok());
+/// Something that varies as a measurement does.
+fn wave(at: u32) -> String {
+    format!("{:.1}", 12.0 + 4.0 * f64::from(at).sin())
+}
 
-    let pressure =
-        rows("t,hPa,signs", |at| format!("{at},{},{}", 999 + at * at % 20, at as i32 % 3 - 1));
-    assert_eq!(inferred(&pressure), "t -> hPa,signs");
+#[test]
+fn an_input_that_does_not_tell_rows_apart_gives_way_to_one_that_does() {
+    for (header, row, expected) in [
+        (
+            "set_up,when,a",
+            &(|at| format!("2020-01-01,2024-03-01 {at:02}:00")) as &dyn Fn(u32) -> String,
+            "when -> a",
+        ),
+        (
+            "day,stamp,a",
+            &|at| format!("2024-03-0{},2024-03-0{0} {:02}:00", 1 + at / 10, at % 10),
+            "stamp -> a",
+        ),
+        ("gauge,depth,a", &|at| format!("9001,{}", at * at), "depth -> a"),
+        ("year,x,y,a", &|at| format!("2020,{},{}", at % 5, at / 5), "x,y -> a"),
+        ("date,since,a", &|at| format!("2024-03-0{},{}:00:00", 1 + at / 8, 3 * at), "since -> a"),
+        // Replicates are no misreading.
+        ("dose,a", &|at| format!("{}", at / 4), "dose -> a"),
+    ] {
+        let text = rows(header, |at| format!("{},{}", row(at), wave(at)));
+        assert_eq!(inferred(&text).replace("gauge,", "").replace("year,", ""), expected, "{text}");
+    }
+}
+
+#[test]
+fn a_doubt_of_the_input_stops_with_the_candidates() {
+    let doubt = |header: &str, row: &dyn Fn(u32) -> String| match frame(
+        &rows(header, |at| format!("{},{}", row(at), wave(at))),
+        |_| (),
+    ) {
+        Err(Error::Doubtful(doubt)) => {
+            (doubt.candidates.iter().map(|x| x.join(",")).collect::<Vec<_>>(), doubt.by)
+        }
+        other => panic!("{header}: {other:?}"),
+    };
+    let day = |at: u32| format!("2024-03-0{}", 1 + at / 5);
+    assert_eq!(
+        doubt("date,depth,a", &|at| format!("{},{}", day(at), at % 5 * 10)),
+        (names(&["date,depth"]), None)
+    );
+    assert_eq!(
+        doubt("date,site,lat,lon,a", &|at| format!("{},s{},4{1}.5,{1}.1", day(at), at % 5)),
+        (names(&["lat,lon,date"]), Some("site".into()))
+    );
+    assert_eq!(doubt("t,a", &|_| "3".into()), (vec![], None));
+
+    // Several series in one column can be read, but are pointed out.
+    let table =
+        read(rows("date,site,a", |at| format!("{},s{},{}", day(at), at % 5, wave(at)))).unwrap();
+    assert_eq!(
+        Selection::default().apply(&table).unwrap().doubt(&table).unwrap().by.unwrap(),
+        "site"
+    );
+}
+
+#[test]
+fn only_measurements_are_outputs() {
+    let reason = |name: &str, cell: &dyn Fn(u32) -> String| {
+        let text =
+            rows(&format!("t;TA;{name}"), |at| format!("{};{};{}", at * at, wave(at), cell(at)));
+        assert!(frame(&text, |selection| selection.outputs = names(&[name])).is_ok());
+        frame(&text, |_| ()).unwrap().left_out.first().map(|left| left.1)
+    };
+    let (codes, counts) = (
+        |at: u32| (at / 7).to_string(),
+        |at: u32| if at == 3 { String::new() } else { (at * at % 37).to_string() },
+    );
+    for (name, cell, expected) in [
+        ("StationID", &codes as &dyn Fn(u32) -> String, Some(Reason::Identifier)),
+        ("site_no", &codes, Some(Reason::Identifier)),
+        ("county", &|_| "035".into(), Some(Reason::Identifier)),
+        ("Max Temp Flag", &codes, Some(Reason::QualityCode)),
+        ("QTA", &codes, Some(Reason::QualityCode)),
+        ("TA_QC", &|at| format!("0.{at}"), Some(Reason::QualityCode)),
+        ("SITE_LATITUDE", &|_| "47.5".into(), Some(Reason::Station)),
+        ("scan", &|at| (at % 12).to_string(), Some(Reason::RestatesInput)),
+        // A gas, a metal, a state, a province, a sensor, a drifting buoy, and a wind.
+        ("NO", &codes, None),
+        ("Cd", &codes, None),
+        ("ID", &counts, None),
+        ("QC", &counts, None),
+        ("station_2", &codes, None),
+        ("lat", &wave, None),
+        ("direction", &|at| format!("{:03}", at * at % 36 * 10), None),
+    ] {
+        assert_eq!(reason(name, cell), expected, "{name}");
+    }
+    let table = read("t;plot id;a\n0;1.001;0,5\n1;1.002;0,7\n").unwrap();
+    assert_eq!([table.cell(0, 1), table.cell(0, 2)], ["1.001", "0.5"]);
 }

@@ -6,7 +6,7 @@ use llgp_table::*;
 
 use crate::{assert_fails, read, written};
 
-const CLEAN: &str =
+pub const CLEAN: &str =
     "date,flow,température\n2024-03-01,1200.5,-3.25\n2024-03-02,,4\n2024-03-13,987,5.5\n";
 
 fn gzipped(bytes: &[u8]) -> Vec<u8> {
@@ -28,6 +28,7 @@ fn encodings_and_compression_change_nothing() {
         utf16(CLEAN, u16::to_le_bytes),
         CLEAN.chars().map(|character| character as u8).collect(),
         gzipped(CLEAN.as_bytes()),
+        [gzipped(CLEAN.as_bytes()), vec![0; 10_000]].concat(),
         [gzipped(&CLEAN.as_bytes()[..30]), gzipped(&CLEAN.as_bytes()[30..])].concat(),
     ] {
         assert_eq!(written(&read(bytes).unwrap()), CLEAN);
@@ -151,40 +152,23 @@ fn limits_are_named_and_endless_input_is_not_read() {
     ));
 }
 
-#[cfg(feature = "xlsx")]
 #[test]
-fn a_workbook_gives_what_its_text_would() -> Result<(), Box<dyn std::error::Error>> {
-    use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
-
-    let mut workbook = Workbook::new();
-    workbook.add_worksheet().set_name("About")?.write(0, 0, "Gauge 7")?;
-    let sheet = workbook.add_worksheet().set_name("Data")?.write(0, 0, "March")?.write_row(
-        2,
-        1,
-        ["date", "flow", "température"],
-    )?;
-    for (row, day) in [(3, 1), (4, 2), (5, 13)] {
-        sheet.write_with_format(
-            row,
-            1,
-            ExcelDateTime::from_ymd(2024, 3, day)?,
-            &Format::new().set_num_format("dd/mm/yyyy"),
-        )?;
+fn a_stray_byte_changes_no_other_cell() {
+    for start in ["", "\u{feff}"] {
+        let bytes = [start.as_bytes(), "t,Zürich,note\n0,1,".as_bytes(), b"5\xb0\n"].concat();
+        assert_eq!(written(&read(bytes).unwrap()), "t,Zürich,note\n0,1,5°\n");
     }
-    sheet.write(3, 2, 1200.5)?.write(5, 2, 987)?.write_column(3, 3, [-3.25, 4.0, 5.5])?;
-    let bytes = workbook.save_to_buffer()?;
+}
 
-    let table = read(&bytes)?;
-    assert_eq!((written(&table), table.place(2, 1).line), (CLEAN.into(), 6));
-    assert_eq!(table.remarks()[0].to_string(), "read the sheet `Data`, and not About");
-    let mut options = ReadOptions::default();
-    options.sheet = Some("Results".into());
-    assert!(
-        Table::read(&bytes[..], &options)
-            .unwrap_err()
-            .to_string()
-            .ends_with("the sheets are About, Data")
-    );
-    assert!(matches!(read(&bytes[..bytes.len() / 2]), Err(Error::Format(_))));
-    Ok(())
+#[test]
+fn text_is_not_taken_for_something_else() {
+    assert_eq!(read("PAR1,t\n5,0\n6,1\n").unwrap().names(), ["PAR1", "t"]);
+    assert_fails("PAR1\x15\x04", "it is a Parquet file");
+    for text in [
+        "t,a,note\n0,1,\"replaced sensors\n3, 4, 7\"\n1,2,\n",
+        "t,a,note\n2024-01-01,1,\"replaced sensors\n3,4,7\"\n2024-01-02,2,\n",
+    ] {
+        assert_eq!(written(&read(text).unwrap()), text);
+    }
+    assert_fails("t,a,note\n0,1,\"\n1,2,\"\n2,3,x\n", "line 2 opens a quote");
 }

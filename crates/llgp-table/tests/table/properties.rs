@@ -16,6 +16,14 @@ fn text_never_becomes_a_formula_and_comes_back_as_it_was() {
     );
 }
 
+#[test]
+fn nor_does_it_under_another_separator_or_in_wide_letters() {
+    let text = "t,note\n0,x;=1+1\n1,＝1+1\n2,a;-5;b\n";
+    let guarded = written(&read(text).unwrap());
+    assert_eq!(guarded, "t,note\n0,x;'=1+1\n1,'＝1+1\n2,a;-5;b\n");
+    assert_eq!(read(guarded).unwrap().cell(0, 1), "x;=1+1");
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         cases: 2000, rng_seed: RngSeed::Fixed(0), failure_persistence: None, ..Default::default()

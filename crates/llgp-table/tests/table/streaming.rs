@@ -11,7 +11,7 @@ fn pieces(text: &str) -> Result<Vec<Table>, Error> {
 }
 
 /// Each row's line and cells.
-fn rows(table: &Table) -> impl Iterator<Item = (u64, Vec<&str>)> {
+fn lines(table: &Table) -> impl Iterator<Item = (u64, Vec<&str>)> {
     let cells = |row| (0..table.width()).map(|column| table.cell(row, column)).collect();
     (0..table.rows()).map(move |row| (table.place(row, 0).line, cells(row)))
 }
@@ -33,7 +33,7 @@ fn pieces_hold_the_rows_of_the_whole() {
         );
         let (whole, pieces) = (read(&text).unwrap(), pieces(&text).unwrap());
         assert!(pieces.len() > 2 && whole.rows() == ROWS + 1);
-        assert!(pieces.iter().flat_map(rows).eq(rows(&whole)));
+        assert!(pieces.iter().flat_map(lines).eq(lines(&whole)));
     }
 }
 
@@ -48,4 +48,19 @@ fn a_fault_in_a_later_piece_names_its_line() {
             read.and_then(|all| all.iter().try_for_each(|piece| piece.numbers(1).map(drop)));
         assert!(numbers.as_ref().unwrap_err().to_string().contains(message), "{numbers:?}");
     }
+}
+
+#[test]
+fn every_piece_has_the_encoding_and_the_calendar_of_the_start() {
+    let row = |at: usize| {
+        format!("2031,{},{},Zürich,{}\n", 1 + at / 1440, at / 60 % 24 * 100 + at % 60, at % 7)
+    };
+    let body: String = (0..ROWS).map(row).collect();
+    let bytes = [b"Year,J,X,site,a\n", body.as_bytes(), b"2031,200,0,\xb0,1\n"].concat();
+    let (template, pieces) = Template::read(&bytes[..], &ReadOptions::default()).unwrap();
+    let pieces: Vec<_> = pieces.map(|piece| template.table(piece.unwrap()).unwrap()).collect();
+    assert!(pieces.len() > 1 && pieces.iter().all(|piece| piece.cell(0, 3) == "Zürich"));
+    let times: Vec<f64> =
+        pieces.iter().flat_map(|piece| piece.coordinates(0).unwrap().values).collect();
+    assert!(times[..ROWS].windows(2).all(|pair| pair[1] - pair[0] == 60.0));
 }
