@@ -15,13 +15,18 @@ pub fn remedy(error: &Error) -> String {
             *value,
             marked.iter().map(|column| format!("{column}={}", format_number(*value))),
         ),
-        Error::AmbiguousDates { .. } => {
-            "pass --date-format day-first or --date-format month-first".into()
+        Error::AmbiguousDates { text, .. } => {
+            let has_year =
+                text.split(|c: char| !c.is_ascii_digit()).any(|number| number.len() == 4);
+            let third = if has_year { "" } else { ", or --date-format year-first" };
+            format!("pass --date-format day-first or --date-format month-first{third}")
         }
+        Error::SplitNumbers(_) => "if so, pass --decimal comma, and if not, --header 0".into(),
         Error::AmbiguousNumbers { .. } => "pass --decimal comma or --decimal point".into(),
         Error::UnownedErrors { .. } => "write --err OUTPUT=COL".into(),
         Error::Misfit { .. } => {
-            "--header LINE says where the names are, and --header 0 that there are none".into()
+            "--header 0 reads the rows without names, and --header LINE with those of another line"
+                .into()
         }
         Error::Across { .. } => "if so, pass --across, and if not, name the input with --x".into(),
         Error::Doubtful(doubt) => {

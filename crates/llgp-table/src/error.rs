@@ -127,6 +127,11 @@ pub enum Error {
         /// The cells in most rows.
         cells: usize,
     },
+    /// Most rows end in two whole numbers under one name.
+    #[error(
+        "line {0} has one cell more than the header, as if its last number had a decimal comma"
+    )]
+    SplitNumbers(u64),
     /// A workbook has a formula, but not its result.
     #[error(
         "{0}: the workbook stores no value for this formula; open it in a spreadsheet and save it"

@@ -59,7 +59,9 @@ impl Words {
     }
 
     pub fn name_a_verdict(&self) -> bool {
-        self.start_with(VERDICTS) || self.end_with(VERDICTS)
+        self.start_with(VERDICTS)
+            || self.end_with(VERDICTS)
+            || self.0.len() > 1 && self.end_with("source type test")
     }
 
     pub fn name_a_place(&self) -> bool {

@@ -11,9 +11,9 @@ pub(super) fn usual(series: &[Vec<f64>], is_time: bool) -> Option<Step> {
     let lattice = llgp::detect_lattice(series, MAX_ROWS).filter(|axis| axis.nodes() > 1);
     let is_exact = lattice.is_some_and(|axis| axis.jitter().is_none_or(|jitter| jitter < 1e-6));
     let (lattice, spacing) = (lattice.map(|axis| of_lattice(axis, is_time)), Spacing::of(series));
-    let Some(commonest) = spacing.commonest() else { return lattice };
-    let exact = (rounded(commonest, spacing.dust), None);
     let months = is_time.then(|| spacing.months()).flatten();
+    let Some(commonest) = spacing.commonest() else { return lattice.or(months) };
+    let exact = (rounded(commonest, spacing.dust), None);
     match lattice {
         Some((_, Some(_))) => lattice,
         Some((step, _)) if step < 0.75 * commonest && months.is_some() => months,
@@ -98,7 +98,7 @@ impl Spacing {
     /// The months that most gaps are, unless those are all one number of days.
     fn months(&self) -> Option<Step> {
         const SLACK: f64 = 2.5 * 86_400.0;
-        let months = (self.gaps[self.gaps.len() / 2] / MONTH).round();
+        let months = (self.gaps.get(self.gaps.len() / 2)? / MONTH).round();
         let near = self.between(months * MONTH - SLACK, months * MONTH + SLACK);
         (months >= 1.0 && 3 * near.len() >= 2 * self.gaps.len() && near[0] < near[near.len() - 1])
             .then_some((months * MONTH, Some(months as i64)))

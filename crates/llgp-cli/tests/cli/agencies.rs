@@ -137,7 +137,7 @@ fn a_name_may_hold_commas() {
         assert!(notes.contains(&format!("outputs: {temp} (1 gap)\n")), "{notes}");
     }
     let both = fill("comma-in-name.csv", &format!("--y '{humidity},{temp}'")).stderr;
-    assert!(both.contains(&format!("outputs: {humidity} (0 gaps), {temp} (1 gap)")), "{both}");
+    assert!(both.contains(&format!("outputs: {humidity} (1 gap), {temp} (1 gap)")), "{both}");
 }
 
 #[test]

@@ -33,44 +33,87 @@ fn may_be_part(column: &Column) -> bool {
 
 /// The way to go on from `start` that makes the most steps equal; of several, the first.
 pub(super) fn finer(start: &Calendar, columns: &[Column]) -> Option<Calendar> {
-    let mut best = (FEWEST_STEPS - 1, None);
-    search(start, &times(start, columns).collect::<Vec<_>>(), columns, &mut best);
-    best.1
+    let mut search =
+        Search { columns, levels: Vec::new(), spare: None, best: (FEWEST_STEPS - 1, None) };
+    let dated = with_both_days(start, columns);
+    search.spare = dated.as_ref().map(|dated| dated.1);
+    search.levels.extend(dated.iter().map(|_| times(start, columns).collect()));
+    search.visit(dated.map_or(start.clone(), |dated| dated.0));
+    search.best.1
 }
 
-fn search(
-    start: &Calendar,
-    coarse: &[Option<f64>],
-    columns: &[Column],
-    best: &mut (usize, Option<Calendar>),
-) {
-    let (low, high) = (start.columns().min().unwrap_or(0), start.columns().max().unwrap_or(0));
-    let near = (start.last().column + 1..columns.len().min(high + 1 + REACH))
-        .chain((low.saturating_sub(REACH - 1)..start.last().column).rev())
-        .filter(|&at| may_be_part(&columns[at]) && start.columns().all(|used| used != at));
-    let parts =
-        start.last().part.finer().iter().filter(|part| !matches!(part, Part::Quarter | Part::Week));
-    for (part, at) in parts.flat_map(|&part| near.clone().map(move |at| (part, at))) {
-        let Some(part) =
-            part.suited_to(&columns[at], true).filter(|&part| is_plain(part, &columns[at]))
-        else {
-            continue;
-        };
-        let calendar = start.with(Field::new(columns, at, part, true));
-        let Some(fine) =
-            times(&calendar, columns).map(|time| time.map(Some)).collect::<Option<Vec<_>>>()
-        else {
-            continue;
-        };
-        let steps = Steps::new(coarse, &fine, part);
-        // A part that never carries might as well be a counter, unless nothing has a name.
-        let is_proven = steps.carries > 0 || columns[at].is_nameless();
-        if steps.are_even() && is_proven && steps.equal > best.0 {
-            *best = (steps.equal, Some(calendar.clone()));
+/// A year's month and day, and the column beside them that has the day of the year. In the first days of
+/// January, any of the three could pass for another.
+fn with_both_days(year: &Calendar, columns: &[Column]) -> Option<(Calendar, usize)> {
+    let ([Field { column, part: Part::Year, .. }], field) =
+        (&year.fields[..], |at, part| Field::new(columns, at, part, true))
+    else {
+        return None;
+    };
+    columns.get(column + 1..column + 4)?.iter().all(may_be_part).then_some(())?;
+    [[1, 2, 3], [3, 1, 2]].into_iter().find_map(|places| {
+        let [ordinal, month, day] = places.map(|place| column + place);
+        let dated = year.with(field(month, Part::Month)).with(field(day, Part::Day));
+        let counted = year.with(field(ordinal, Part::DayOfYear));
+        let agree = times(&dated, columns)
+            .zip(times(&counted, columns))
+            .all(|(a, b)| a.is_some() && a == b);
+        agree.then_some((dated, ordinal))
+    })
+}
+
+struct Search<'a> {
+    columns: &'a [Column],
+    /// The rows' times under each start of the calendar that is being tried.
+    levels: Vec<Vec<Option<f64>>>,
+    /// A column that says again what others do.
+    spare: Option<usize>,
+    /// The most equal steps so far, and the calendar that has them.
+    best: (usize, Option<Calendar>),
+}
+
+impl Search<'_> {
+    fn visit(&mut self, calendar: Calendar) {
+        let (columns, last) = (self.columns, calendar.last());
+        let fine: Vec<_> = times(&calendar, columns).collect();
+        if !self.levels.is_empty() {
+            let steps = Steps::new(&self.levels, &fine, last.part);
+            if fine.contains(&None) || !steps.are_in_order() {
+                return;
+            }
+            // A part that never carries might as well be a counter, unless nothing has a name.
+            let is_proven = steps.has_carried || columns[last.column].is_nameless();
+            if steps.are_even()
+                && is_proven
+                && columns[last.column].varies()
+                && steps.equal > self.best.0
+            {
+                self.best = (steps.equal, Some(calendar.clone()));
+            }
         }
-        if steps.are_in_order() {
-            search(&calendar, &fine, columns, best);
+        let (low, high) =
+            (calendar.columns().min().unwrap_or(0), calendar.columns().max().unwrap_or(0));
+        let is_free = |&at: &usize| {
+            may_be_part(&columns[at]) && calendar.columns().chain(self.spare).all(|used| used != at)
+        };
+        let after = last.column + 1..columns.len().min(high + 1 + REACH);
+        let near: Vec<_> = after
+            .chain((low.saturating_sub(REACH - 1)..last.column).rev())
+            .filter(is_free)
+            .collect();
+        self.levels.push(fine);
+        for &part in
+            last.part.finer().iter().filter(|part| !matches!(part, Part::Quarter | Part::Week))
+        {
+            for &at in &near {
+                if let Some(part) =
+                    part.suited_to(&columns[at], true).filter(|&part| is_plain(part, &columns[at]))
+                {
+                    self.visit(calendar.with(Field::new(columns, at, part, true)));
+                }
+            }
         }
+        self.levels.pop();
     }
 }
 
@@ -98,29 +141,43 @@ struct Steps {
     forwards: usize,
     /// Those of the commonest length.
     equal: usize,
-    /// Those at which the coarser time changes too, and how many of these are of that length.
-    carries: usize,
-    equal_carries: usize,
+    /// Whether a coarser time changes at some step, and whether those steps are of that length too.
+    has_carried: bool,
+    carries_evenly: bool,
 }
 
 impl Steps {
-    fn new(coarse: &[Option<f64>], fine: &[Option<f64>], finest: Part) -> Self {
+    fn new(coarser: &[Vec<Option<f64>>], fine: &[Option<f64>], finest: Part) -> Self {
         let unit = if finest == Part::Month { 30.44 * DAY } else { 1e-3 };
         let step = |row: usize| {
             let length = ((fine[row]? - fine[row - 1]?) / unit).round() as i64;
-            (length != 0).then_some((length, coarse[row] != coarse[row - 1]))
+            (length != 0).then_some((length, row))
         };
         let mut steps: Vec<_> = (1..fine.len()).filter_map(step).collect();
         steps.sort_unstable();
         let equal =
             steps.chunk_by(|a, b| a.0 == b.0).max_by_key(|run| run.len()).unwrap_or_default();
-        let carries = |steps: &[(i64, bool)]| steps.iter().filter(|step| step.1).count();
+        // Packed digits carry within themselves, into the hour.
+        let is_packed = matches!(finest, Part::Time(Style::Packed(_)));
+        let hours: Vec<_> = fine
+            .iter()
+            .map(|time| time.filter(|_| is_packed).map(|time| (time / 3600.0).floor()))
+            .collect();
+        let carries = |level: &Vec<Option<f64>>| {
+            [&steps[..], equal]
+                .map(|steps| steps.iter().filter(|step| level[step.1] != level[step.1 - 1]).count())
+        };
+        let carries: Vec<_> = coarser.iter().rev().chain([&hours]).map(carries).collect();
+        // One or two turns of a month or a year may fall in gaps.
+        let is_even = |(level, [all, equal]): (usize, &[usize; 2])| {
+            2 * equal >= *all || level > 0 && *all < 3
+        };
         Self {
             all: steps.len(),
             forwards: steps.iter().filter(|step| step.0 > 0).count(),
             equal: equal.len(),
-            carries: carries(&steps),
-            equal_carries: carries(equal),
+            has_carried: carries.iter().any(|carries| carries[0] > 0),
+            carries_evenly: carries.iter().enumerate().all(is_even),
         }
     }
 
@@ -129,6 +186,6 @@ impl Steps {
     }
 
     fn are_even(&self) -> bool {
-        5 * self.equal >= 3 * self.all && 2 * self.equal_carries >= self.carries
+        5 * self.equal >= 3 * self.all && self.carries_evenly
     }
 }

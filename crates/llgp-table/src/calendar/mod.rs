@@ -7,7 +7,7 @@ use jiff::Span;
 use jiff::civil::{Date, ISOWeekDate, Weekday};
 
 pub(crate) use self::named::{find, is_of_minutes, runs_on};
-use crate::cell::{Style, counted, full_year, month};
+use crate::cell::{Style, counted, full_year, month, starts_with_digit};
 use crate::clock::{DAY, TimeOfDay};
 use crate::column::Column;
 use crate::{Clock, format_number};
@@ -98,7 +98,12 @@ impl Part {
             Self::Quarter => {
                 Self::Month.read(cell.trim_start_matches(['Q', 'q'])).filter(|&x| x <= 4.0)
             }
-            Self::Month => whole(1.0, 12.0).or(month(cell).map(f64::from)),
+            Self::Month => {
+                match cell.strip_prefix('M').filter(|number| starts_with_digit(number)) {
+                    Some(number) => self.read(number),
+                    None => whole(1.0, 12.0).or(month(cell).map(f64::from)),
+                }
+            }
             Self::Week => whole(1.0, 53.0),
             Self::Day => whole(1.0, 31.0),
             Self::DayOfYear => within(1.0, 367.0),

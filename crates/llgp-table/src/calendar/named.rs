@@ -145,8 +145,12 @@ fn next(calendar: &Calendar, columns: &[Column]) -> Option<Field> {
     let field = |part: Part, at: usize| {
         let (column, is_time) = (&columns[at], matches!(part, Part::Time(_)));
         let (is_sure, is_named) = (part.is_sure_name_of(column), part.is_name_of(column));
-        let suited = (is_named || is_time && column.kind == Kind::Elapsed)
-            .then(|| part.suited_to(column, is_named))?;
+        // Cells such as `Jan`, `Q1` and `18:30` need no name.
+        let is_evident = match part {
+            Part::Month | Part::Quarter => column.kind == Kind::Text,
+            _ => is_time && column.kind == Kind::Elapsed,
+        };
+        let suited = (is_named || is_evident).then(|| part.suited_to(column, is_named))?;
         if is_sure && is_of_years && part != Part::DayOfYear {
             let usual = if is_time { Part::Time(Style::HOURS) } else { part };
             return Some(Field::new(columns, at, suited.unwrap_or(usual), false));

@@ -54,7 +54,7 @@ pub(super) struct Body {
     key: (usize, Class),
     /// The cells of most rows.
     pub width: usize,
-    gaps: Gaps,
+    pub gaps: Gaps,
 }
 
 /// How many of a row's cells in the columns of data are of their column's class, and how many are not.
@@ -99,10 +99,6 @@ impl Body {
 
     pub fn columns(&self) -> impl DoubleEndedIterator<Item = usize> + ExactSizeIterator + Clone {
         self.columns.iter().map(|column| column.0)
-    }
-
-    pub fn is_gap(&self, cell: &str) -> bool {
-        self.gaps.contains(cell)
     }
 
     pub fn is_dated(&self) -> bool {
@@ -178,6 +174,20 @@ impl Body {
                     || !is_failure && !key.contains(|c: char| c.is_ascii_digit()));
             is_summary && !repeats_label() || is_note
         };
-        (0..rows.len()).rfind(|&at| !is_footer(at)).map_or(0, |last| last + 1)
+        let end = (0..rows.len()).rfind(|&at| !is_footer(at)).map_or(0, |last| last + 1);
+        // Another table may follow, under a title of its own.
+        let keyed = rows[..end]
+            .iter()
+            .rposition(|&row| self.has_key(records, row))
+            .map_or(end, |last| last + 1);
+        let is_title = |&at: &usize| {
+            self.is_note(records, rows[at])
+                && records.line(rows[at]) > records.line(rows[at - 1]) + 1
+        };
+        let is_keyless = |&row: &usize| !starts_with_digit(self.key(records, row));
+        (keyed..end)
+            .find(is_title)
+            .filter(|&at| rows[at..end].iter().all(is_keyless))
+            .unwrap_or(end)
     }
 }

@@ -1,7 +1,7 @@
 //! Text with a separator between its cells.
 
 use super::records::Records;
-use crate::cell::{is_date, is_datum};
+use crate::cell::{is_date, is_datum, starts_with_digit};
 use crate::{Error, Remark};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -87,12 +87,17 @@ fn sniff(text: &str) -> Dialect {
         let mut records = Records::default();
         // What comes before a fault still counts, so that the fault is reported for the right dialect.
         let _ = split_into(&mut records, &text[..end], dialect, 1);
+        // Under a header of its own width, a row may have dates in any pattern, spaces included.
+        let is_wordy = |&record: &usize| !records.row(record).any(starts_with_digit);
+        let headers: Vec<_> =
+            (0..records.len()).filter(is_wordy).take(100).map(|at| records.width(at)).collect();
         let data = |record: usize| {
-            records
+            let width = records.width(record);
+            let is_headed = !records.is_spaced() && width > 1 && headers.contains(&width);
+            let cells = records
                 .row(record)
-                .filter(|cell| is_datum(cell))
-                .map(|cell| cell.len() + 1)
-                .sum::<usize>()
+                .filter(|cell| is_datum(cell) || is_headed && starts_with_digit(cell));
+            cells.map(|cell| cell.len() + 1).sum::<usize>()
         };
         let mut rows: Vec<_> = (0..records.len())
             .map(|record| (records.width(record), data(record)))

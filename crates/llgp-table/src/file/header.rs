@@ -4,10 +4,11 @@ use std::cmp::Reverse;
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::across;
 use super::body::Body;
 use super::records::Records;
-use crate::cell::is_datum;
+use super::{across, comment};
+use crate::Error;
+use crate::cell::{is_datum, starts_with_digit};
 use crate::name::is_in;
 
 /// Cells that show a row to hold units, besides those with brackets or symbols.
@@ -24,6 +25,18 @@ pub(super) enum Header {
 }
 
 impl Header {
+    /// The one that is said to be on a line.
+    pub fn on(records: &Records, line: u64) -> Result<Option<Self>, Error> {
+        match (0..records.len()).find(|&record| records.line(record) == line) {
+            _ if line == 0 => Ok(None),
+            Some(record) if comment::is_marked(records.cell(record, 0)) => {
+                Ok(Some(Self::Comment(record)))
+            }
+            Some(record) => Ok(Some(Self::Row(record))),
+            None => Err(Error::Format(format!("there is nothing on line {line} to be the header"))),
+        }
+    }
+
     pub fn records(&self) -> Range<usize> {
         match self {
             Self::Row(record) | Self::Comment(record) => *record..record + 1,
@@ -57,9 +70,9 @@ pub(super) struct Search<'a> {
 }
 
 impl Search<'_> {
-    pub fn header(&self) -> Option<Header> {
-        let (records, start) = (self.records, self.start());
-        let first = self.rows[start];
+    /// The header of data that surely `start` at this place among the rows.
+    pub fn header(&self, start: usize) -> Option<Header> {
+        let (records, first) = (self.records, self.rows[start]);
         let below = self.rows.get(start + 1).copied();
         let row = self.row(start);
         let has_periods = |row: usize| records.row(row).filter_map(across::period).count() > 2;
@@ -77,30 +90,27 @@ impl Search<'_> {
         self.list(first).map(Header::List).or(comment.map(Header::Comment)).or(row.map(Header::Row))
     }
 
-    /// The place of the first row that is surely data. One alone, with other names above it than below,
-    /// is a table of its own that describes the station.
+    /// The place of the first row that is surely data. Rows with other names below them than above are a
+    /// table of their own, which describes the station, if they are of another width or there is only one.
     pub fn start(&self) -> usize {
         let (records, rows) = (self.records, self.rows);
         let mut firm = (0..rows.len()).filter(|&at| self.body.starts_data(records, &rows[at..]));
-        let is_new = |&row: &usize, above: &[usize]| {
-            let key = self.body.key(records, row);
-            self.could_name(row)
-                && self.distinct(row) > self.body.columns().len() / 2
-                && self.body.tally(records, row).fit == 0
-                && above.iter().all(|&other| self.body.key(records, other) != key)
-        };
-        match (firm.next(), firm.next()) {
-            (Some(first), Some(second))
-                if rows[first + 1..second].iter().any(|row| is_new(row, &rows[..first])) =>
-            {
-                second
-            }
-            (Some(first), _) => first,
-            _ => rows
+        let Some(first) = firm.next() else {
+            return rows
                 .iter()
                 .position(|&row| self.body.has_key(records, row))
-                .unwrap_or(rows.len() - 1),
-        }
+                .unwrap_or(rows.len() - 1);
+        };
+        let is_new = |&row: &usize| {
+            let key = self.body.key(records, row);
+            (self.could_name(row) && self.distinct(row) > self.body.columns().len() / 2
+                || self.is_label(row))
+                && self.body.tally(records, row).fit == 0
+                && rows[..first].iter().all(|&other| self.body.key(records, other) != key)
+        };
+        let is_usual = |at: usize| records.width(rows[at]) == self.body.width;
+        let next = firm.find(|&at| is_usual(first) || is_usual(at));
+        next.filter(|&next| rows[first + 1..next].iter().any(is_new)).unwrap_or(first)
     }
 
     /// The best of the nearest lines that could be names. Those below it are units.
@@ -111,7 +121,9 @@ impl Search<'_> {
         let (mut block, mut has_names) = (Vec::new(), false);
         for at in (0..start).rev() {
             let (row, could_name) = (rows[at], self.could_name(rows[at]));
-            if has_names && (!could_name || step(at) > usual) {
+            let is_metadata =
+                !could_name && self.is_label(row) && self.body.tally(records, row).fit == 0;
+            if is_metadata || has_names && (!could_name || step(at) > usual) {
                 break;
             }
             block.extend(could_name.then_some(row));
@@ -119,12 +131,11 @@ impl Search<'_> {
                 could_name && self.covers(row) && self.units(row) <= 0.5 && self.is_wordy(row);
         }
         let rank = |&row: &usize| {
-            let is_label = records.cell(row, 0).ends_with(':');
             let kind = (
                 self.covers(row),
                 self.units(row) <= 0.5,
                 !self.is_wide(row),
-                !is_label,
+                !self.is_label(row),
                 self.is_wordy(row),
             );
             let words = self.body.tally(records, row).unfit;
@@ -169,14 +180,19 @@ impl Search<'_> {
         let (records, body) = (self.records, self.body);
         let is_failure =
             body.key(records, row).starts_with('#') && body.tally(records, row).fit > 0;
-        let has_key = body.has_key(records, row) && !self.is_wordy(row);
-        let has_words = body.tally(records, row).unfit > 0
-            || across::is_axis(records, body, row, None, self.is_across);
-        has_words
-            && !has_key
+        let is_setting = self.is_label(row) && records.row(row).any(starts_with_digit);
+        let has_words = body.tally(records, row).unfit > 0 && !body.has_key(records, row);
+        (has_words || across::is_axis(records, body, row, None, self.is_across))
+            && (self.is_wordy(row) || records.extent(row) <= body.width + 1)
             && !is_failure
+            && !is_setting
             && 2 * self.named(row) >= body.columns().len()
             && records.width(row) >= 2.min(self.last() + 1)
+    }
+
+    /// Whether it starts as `Station:` does.
+    fn is_label(&self, row: usize) -> bool {
+        self.records.cell(row, 0).ends_with(':')
     }
 
     /// The last column of data.
@@ -198,13 +214,9 @@ impl Search<'_> {
         self.records.width(row) + usize::from(self.records.is_spaced()) > self.last()
     }
 
+    /// Whether it has more cells than most rows.
     fn is_wide(&self, row: usize) -> bool {
-        let below = self.rows[self.rows.partition_point(|&other| other <= row)..].iter().take(3);
-        self.records.extent(row)
-            > below
-                .rev()
-                .take(1)
-                .fold(self.body.width, |most, &row| most.max(self.records.width(row)))
+        self.records.extent(row) > self.body.width
     }
 
     /// Whether it has words where the rows have data, and next to no data.

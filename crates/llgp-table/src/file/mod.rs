@@ -4,11 +4,14 @@ mod across;
 mod body;
 mod bytes;
 mod columns;
+mod comment;
 mod delimited;
 mod gzip;
 mod header;
 mod layout;
+mod preamble;
 mod records;
+mod skipped;
 mod stream;
 #[cfg(feature = "xlsx")]
 mod workbook;

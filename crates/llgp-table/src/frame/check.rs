@@ -10,6 +10,8 @@ const TIMES: &str = "time timestamp hour hours minute second month week day doy 
     interval ms msec millisecond";
 /// Words for an axis of its own.
 const AXES: &str = "depth height level altitude layer distance wavelength frequency";
+/// Words for what numbers the repeats of one measurement.
+const REPLICATES: &str = "rep replicate repeat trial run sample dup";
 /// With fewer rows, repeats show nothing.
 const FEWEST_ROWS: usize = 3;
 
@@ -74,7 +76,19 @@ pub(super) fn doubt(
         let (kind, words) = (table.kind(at), table.columns[at].words());
         let is_time = words.include(TIMES)
             && (recurs(at) || words.start_with("time timestamp") && is_rising(table, at));
-        kind == Kind::Time || kind == Kind::Number && (is_time || words.include(AXES) && recurs(at))
+        // Nor does it take each of them once at nearly every time, as an hour that has no name does.
+        let is_cycle = || {
+            inputs[0].clock.is_some()
+                && !words.include(REPLICATES)
+                && purpose::of_codes(&table.columns[at]).is_none()
+                && (0..rows)
+                    .all(|row| table.cell(row, at).bytes().all(|byte| byte.is_ascii_digit()))
+                && table.columns[at].cells.iter().collect::<HashSet<_>>().len() * (rows - repeats)
+                    <= rows + rows / 4
+        };
+        kind == Kind::Time
+            || kind == Kind::Number
+                && (is_time || recurs(at) && (words.include(AXES) || is_cycle()))
     };
     let axes =
         unused.iter().copied().filter(|at| is_whole(at) && is_axis(at) && serves_too(&[*at]));

@@ -2,7 +2,7 @@
 
 use crate::{Error, Kind, Table};
 
-/// Besides nines, such as −999 and 9999.9.
+/// Besides nines, such as −999, −9900 and 9999.9, and runs of one digit, such as 88888.
 const CONVENTIONAL: [f64; 19] = [
     -1.0, -100.0, -200.0, -1000.0, -7777.0, -8888.0, -6999.0, 6999.0, -7999.0, 7999.0, -32_767.0,
     -32_768.0, 32_767.0, 65_535.0, 1e20, 1e30, -1e30, 1e31, 9.96921e36,
@@ -33,6 +33,7 @@ pub(super) fn check(
     if of_outputs.is_empty() {
         return Ok(());
     }
+    of_outputs.sort_by_key(|end| !is_conventional(end.value));
     let numeric = || (0..table.columns.len()).filter(|&at| table.kind(at) == Kind::Number);
     let numbers = |column: usize| table.numbers(column).unwrap_or_default();
     let others = numeric().filter(|column| !outputs.contains(column));
@@ -42,7 +43,7 @@ pub(super) fn check(
         let alike = || of_outputs.iter().chain(&of_others).filter(|end| end.value == value);
         let count = alike().map(|end| end.count).sum();
         let is_plain =
-            || is_apart && value.abs() >= 999.0 && distance(value, &numbers(column)) > 10.0;
+            || is_apart && value.abs() >= 99.0 && distance(value, &numbers(column)) > 10.0;
         if !(count > 1 && alike().any(|end| end.is_apart) || is_plain()) {
             continue;
         }
@@ -53,12 +54,9 @@ pub(super) fn check(
                         .iter()
                         .all(|&other| other == value || other.is_nan() || other >= 0.0)
             };
-            alike().any(|end| {
-                end.column == at
-                    && (end.is_apart
-                        || distance(value, &numbers(at)) > 0.25
-                        || is_alone_below_zero())
-            })
+            alike().any(|end| end.column == at && end.is_apart)
+                || distance(value, &numbers(at)) > 0.25
+                || is_alone_below_zero()
         };
         let holders = numeric().filter(|&at| numbers(at).contains(&value));
         let (marked, others): (Vec<usize>, Vec<usize>) = holders.partition(|&at| is_marked(at));
@@ -89,8 +87,13 @@ fn distance(value: f64, values: &[f64]) -> f64 {
 
 fn is_conventional(value: f64) -> bool {
     let digits = value.abs().to_string().replace('.', "");
+    let is_of = |digit: u8| digits.bytes().all(|own| own == digit);
     CONVENTIONAL.contains(&value)
-        || digits.bytes().all(|digit| digit == b'9') && (value <= -9.0 || value >= 99.0)
+        || is_of(b'9') && (value <= -9.0 || value >= 99.0)
+        || value <= -990.0
+            && digits.starts_with("99")
+            && digits.trim_end_matches('0').bytes().all(|own| own == b'9')
+        || value.abs() >= 10_000.0 && is_of(digits.as_bytes()[0])
 }
 
 /// The values at the ends of a column that are conventional markers, or that recur far from the rest.
@@ -151,7 +154,9 @@ fn is_apart(value: f64, count: usize, values: &[f64]) -> bool {
         values.iter().copied().filter(|&other| other != value && !other.is_nan()).collect();
     rest.sort_by(f64::total_cmp);
     rest.dedup();
-    let (Some(&low), Some(&high)) = (rest.first(), rest.last()) else { return value.abs() >= 99.0 };
+    let (Some(&low), Some(&high)) = (rest.first(), rest.last()) else {
+        return value <= -9.0 || value >= 99.0;
+    };
     let (gap, widest) = (
         (low - value).max(value - high),
         rest.windows(2).map(|pair| pair[1] - pair[0]).fold(0.0, f64::max),

@@ -8,20 +8,25 @@ use crate::{Clock, DateFormat, Remark};
 /// One order is taken for its even steps if the longest of any other's is this many times longer.
 const UNEVEN: f64 = 5.0;
 
-pub(super) fn rewrite(column: &mut Column, given: Option<&DateFormat>) -> Option<Remark> {
+/// `has_times` says that another column has their times of day.
+pub(super) fn rewrite(
+    column: &mut Column,
+    given: Option<&DateFormat>,
+    has_times: bool,
+) -> Option<Remark> {
     if let Some(packing) = column.writing.packing {
         let spread = |cell| packing.spread(cell).map_or(Cow::from(cell), Cow::from);
         column.cells = column.cells.iter().map(spread).collect();
     }
     let known = given.map(|given| given.order).or(column.writing.order);
-    let (order, is_inferred) = match known.map_or_else(|| order(column), |order| Ok((order, false)))
-    {
-        Ok(found) => found,
-        Err(row) => {
-            column.fault = Some((row, Fault::AmbiguousDates));
-            return None;
-        }
-    };
+    let (order, is_inferred) =
+        match known.map_or_else(|| order(column, has_times), |order| Ok((order, false))) {
+            Ok(found) => found,
+            Err(row) => {
+                column.fault = Some((row, Fault::AmbiguousDates));
+                return None;
+            }
+        };
     let needs_order =
         column.cells.iter().take(100).filter_map(Written::parse).any(|date| date.needs_order());
     column.writing.order = needs_order.then_some(order);
@@ -32,6 +37,7 @@ pub(super) fn rewrite(column: &mut Column, given: Option<&DateFormat>) -> Option
     };
     let is_in_seconds =
         given.is_some_and(|given| given.is_serial() && is_in_seconds(column, given));
+    let is_packed = column.writing.packing.is_some();
     column.replace(expected, |_, cell| {
         let (seconds, clock) = match given.map_or(Parsed::Unlike, |given| given.parse(cell)) {
             Parsed::Moment(seconds, clock) if is_in_seconds => {
@@ -40,7 +46,9 @@ pub(super) fn rewrite(column: &mut Column, given: Option<&DateFormat>) -> Option
             Parsed::Moment(seconds, clock) => (seconds, clock),
             Parsed::Impossible => return None,
             Parsed::Unlike
-                if cell.as_bytes().get(4) == Some(&b'-') && Clock::parse(cell).is_some() =>
+                if !is_packed
+                    && cell.as_bytes().get(4) == Some(&b'-')
+                    && Clock::parse(cell).is_some() =>
             {
                 return Some(cell.to_owned());
             }
@@ -62,7 +70,7 @@ fn is_in_seconds(column: &Column, serial: &DateFormat) -> bool {
 
 /// The order under which most cells are dates, and whether it took their spacing to tell; or the
 /// first row that is in doubt.
-fn order(column: &Column) -> Result<(Order, bool), usize> {
+fn order(column: &Column, has_times: bool) -> Result<(Order, bool), usize> {
     let is_short = |cell: &&str| cell.bytes().take(3).any(|byte| !byte.is_ascii_digit());
     let cells = column.cells.iter().enumerate().filter(|(_, cell)| is_short(cell));
     let dates: Vec<_> = cells
@@ -81,6 +89,28 @@ fn order(column: &Column) -> Result<(Order, bool), usize> {
         Some('-') => &[],
         _ => &[Order::Year],
     };
+    // But a logger's hours are not on one day of each year.
+    let is_annual = |&order: &Order| {
+        let times = &readings[order as usize];
+        let steps = || times.windows(2).map(|pair| (pair[1] - pair[0]).abs());
+        steps().any(|step| step > 300.0 * DAY)
+            && steps().all(|step| !(DAY..25.0 * DAY).contains(&step))
+    };
+    let has_hours = has_times
+        && readings[Order::Year as usize].windows(2).any(|pair| pair[0] == pair[1])
+        || unevenness(&readings[Order::Year as usize]) * UNEVEN
+            < unevenness(&readings[open[0] as usize]);
+    if let [ref others @ .., Order::Year] = open[..]
+        && !others.is_empty()
+        && has_hours
+        && others.iter().all(is_annual)
+        && !is_annual(&Order::Year)
+    {
+        return Ok((Order::Year, true));
+    }
+    if let Some(order) = pictured(column).filter(|order| open.contains(order)) {
+        return Ok((order, false));
+    }
     if open.iter().any(|order| !unusual.contains(order)) {
         open.retain(|order| !unusual.contains(order));
     }
@@ -105,6 +135,13 @@ fn order(column: &Column) -> Result<(Order, bool), usize> {
         }
         _ => Ok((open[0], false)),
     }
+}
+
+/// The order that its name gives, as `Date (MM/DD/YYYY)` does.
+fn pictured(column: &Column) -> Option<Order> {
+    let name = column.header.to_lowercase().replace(['/', '-', '.'], "");
+    let has = |order: &Order| name.contains(["ddmmyy", "mmddyy", "yymmdd"][*order as usize]);
+    Order::ALL.into_iter().find(has)
 }
 
 /// The longest step between distinct times, over the shortest.

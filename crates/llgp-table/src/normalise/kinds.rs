@@ -69,14 +69,18 @@ fn packing(column: &Column, cells: &[&str]) -> Option<Packing> {
     // Six digits under the name `time` may be a time of day, or a count of seconds.
     let is_of_days =
         column.words().include("date datum fecha month yyyymm yearmonth period aaaamm");
-    let spans_years = || cells.iter().any(|cell| cell.get(..4) != cells[0].get(..4));
+    let carries = || cells.iter().any(|cell| cell.get(..4) != cells[0].get(..4));
     let suits = |&packing: &Packing| match packing {
         // Seconds since 1970 have ten digits too, and some spell a date and an hour.
         Packing::Day if is_named && cells[0].len() != 10 => valid(packing) >= 0.5,
         Packing::Day if is_named => valid(packing) >= 0.9,
         Packing::Day => valid(packing) == 1.0 && is_in_order(),
-        Packing::Month => valid(packing) == 1.0 && (is_of_days || spans_years() && is_in_order()),
-        Packing::Ordinal | Packing::Short => is_of_days && valid(packing) == 1.0,
+        Packing::Month => valid(packing) == 1.0 && (is_of_days || carries() && is_in_order()),
+        Packing::Ordinal => is_of_days && valid(packing) == 1.0,
+        Packing::Short => {
+            valid(packing) == 1.0
+                && (is_of_days || column.is_nameless() && carries() && is_in_order())
+        }
     };
     let has_digits =
         share(cells, |cell| cell.len() >= 6 && cell.as_bytes()[..6].iter().all(u8::is_ascii_digit));

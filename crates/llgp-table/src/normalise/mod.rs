@@ -19,8 +19,9 @@ pub(crate) fn table(table: &mut Table, options: &ReadOptions, is_semicolons: boo
     kinds::apply_pattern_to_numbers(columns, options);
     // A time of day such as 18.00.00 could pass for a date or a number, so it is picked out first.
     times::find(columns);
+    let has_times = columns.iter().any(|column| column.kind == Kind::TimeOfDay);
     for column in columns.iter_mut().filter(|column| column.kind == Kind::Time) {
-        remarks.extend(dates::rewrite(column, options.date_format.as_ref()));
+        remarks.extend(dates::rewrite(column, options.date_format.as_ref(), has_times));
     }
     remarks.extend(numbers::rewrite(columns, options, is_semicolons));
     *calendars = calendar::find(columns);
@@ -52,7 +53,7 @@ pub(crate) fn again(table: &mut Table, options: &ReadOptions, is_semicolons: boo
         if let Some(style) = column.writing.style {
             times::rewrite(column, style);
         } else if column.kind == Kind::Time {
-            dates::rewrite(column, options.date_format.as_ref());
+            dates::rewrite(column, options.date_format.as_ref(), false);
         }
     }
     numbers::rewrite(&mut table.columns, options, is_semicolons);
