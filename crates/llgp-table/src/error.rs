@@ -85,7 +85,8 @@ pub enum Error {
     },
     /// A value that often stands for a gap recurs, far from the others.
     #[error(
-        "{place}: {value} looks like a marker of gaps: it occurs {count} times, apart from all other values"
+        "{place}: {value} looks like a marker of gaps: it occurs {}, apart from all other values",
+        if *count == 1 { "once".into() } else { format!("{count} times") }
     )]
     Marker {
         /// Where it first is in an output.

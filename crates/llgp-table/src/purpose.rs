@@ -67,7 +67,8 @@ pub(crate) fn of_codes(column: &Column) -> Option<Reason> {
     let (cells, distinct) =
         (column.filled().count(), column.filled().collect::<HashSet<_>>().len());
     let (are_codes, recur) = (column.filled().all(is_code), 2 * distinct <= cells);
-    let is_whole = cells == column.cells.len();
+    // Serial numbers never recur, but codes do.
+    let is_whole = cells == column.cells.len() && !words.include("code");
     let are_verdicts = are_codes && distinct <= MOST_VERDICTS && recur;
     match (is_identifier, is_verdict) {
         (true, _) if distinct == 1 || are_codes && (recur || is_whole) => Some(Reason::Identifier),

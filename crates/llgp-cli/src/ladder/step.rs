@@ -18,7 +18,7 @@ pub(super) fn usual(series: &[Vec<f64>], is_time: bool) -> Option<Step> {
         Some((_, Some(_))) => lattice,
         Some((step, _)) if step < 0.75 * commonest && months.is_some() => months,
         Some((step, _)) if step < 0.75 * commonest => {
-            let is_stray = spacing.keeping(commonest) >= 2.0 / 3.0 && spacing.fits_in(commonest);
+            let is_stray = spacing.is_usual(commonest) && spacing.fits_in(commonest);
             if is_stray { Some(exact) } else { lattice }
         }
         // A clock that was set, or went forward, bends the lattice. Rounded numbers are on it.
@@ -30,7 +30,7 @@ pub(super) fn usual(series: &[Vec<f64>], is_time: bool) -> Option<Step> {
             if is_bent { Some(exact) } else { lattice }
         }
         None if months.is_some() => months,
-        None if spacing.keeping(commonest) > 0.5 => Some(exact),
+        None if spacing.is_usual(commonest) => Some(exact),
         None => spacing.jittered(),
     }
 }
@@ -69,16 +69,16 @@ impl Spacing {
             ..self.gaps.partition_point(|&gap| gap <= high)]
     }
 
-    /// The share of the values that are exactly one step from another.
-    fn keeping(&self, step: f64) -> f64 {
-        let has = |x: &[f64], value: f64| {
-            x.get(x.partition_point(|&other| other < value - self.dust))
-                .is_some_and(|&other| other <= value + self.dust)
+    /// Whether most gaps are exactly this step, or else a fair share are and most others are several steps.
+    fn is_usual(&self, step: f64) -> bool {
+        let is_whole = |&&gap: &&f64| {
+            let steps = (gap / step).round();
+            (gap - steps * step).abs() <= (1.0 + steps) * self.dust
         };
-        let keeping =
-            |x: &Vec<f64>| x.iter().filter(|&&at| has(x, at + step) || has(x, at - step)).count();
-        self.series.iter().map(keeping).sum::<usize>() as f64
-            / self.series.iter().map(Vec::len).sum::<usize>() as f64
+        let (all, single) =
+            (self.gaps.len(), self.between(step - self.dust, step + self.dust).len());
+        let whole = self.gaps.iter().filter(is_whole).count();
+        all >= 2 * Self::FEWEST && (2 * single > all || 4 * single > all && 6 * whole > 5 * all)
     }
 
     /// The share of the gaps of about one step that are exactly that.

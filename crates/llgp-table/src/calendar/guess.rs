@@ -83,11 +83,7 @@ impl Search<'_> {
             }
             // A part that never carries might as well be a counter, unless nothing has a name.
             let is_proven = steps.has_carried || columns[last.column].is_nameless();
-            if steps.are_even()
-                && is_proven
-                && columns[last.column].varies()
-                && steps.equal > self.best.0
-            {
+            if steps.are_even() && is_proven && steps.equal > self.best.0 {
                 self.best = (steps.equal, Some(calendar.clone()));
             }
         }
@@ -144,6 +140,8 @@ struct Steps {
     /// Whether a coarser time changes at some step, and whether those steps are of that length too.
     has_carried: bool,
     carries_evenly: bool,
+    /// Whether the last part makes the equal steps, and does not merely stay put while the years pass.
+    is_finer: bool,
 }
 
 impl Steps {
@@ -178,6 +176,7 @@ impl Steps {
             equal: equal.len(),
             has_carried: carries.iter().any(|carries| carries[0] > 0),
             carries_evenly: carries.iter().enumerate().all(is_even),
+            is_finer: 5 * carries[0][1] <= 3 * equal.len(),
         }
     }
 
@@ -186,6 +185,6 @@ impl Steps {
     }
 
     fn are_even(&self) -> bool {
-        5 * self.equal >= 3 * self.all && self.carries_evenly
+        5 * self.equal >= 3 * self.all && self.carries_evenly && self.is_finer
     }
 }

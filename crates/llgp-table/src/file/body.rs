@@ -28,7 +28,7 @@ enum Class {
     Number,
     Date,
     Clock,
-    /// Text in front that starts with a digit, which may be dates in a pattern of their own.
+    /// Text in front that is mostly digits, which may be dates in a pattern of their own.
     Stamp,
 }
 
@@ -40,9 +40,13 @@ impl Class {
             Self::Clock => {
                 is_clock(cell) || is_number(cell) || ends(cell).is_some() && !is_dated(cell)
             }
-            Self::Stamp => starts_with_digit(cell),
+            Self::Stamp => is_stamp(cell),
         }
     }
+}
+
+fn is_stamp(cell: &str) -> bool {
+    starts_with_digit(cell) && cell.bytes().filter(u8::is_ascii_digit).count() > 4
 }
 
 /// The shape and the types that most rows with data agree in.
@@ -86,7 +90,7 @@ impl Body {
             let (class, count) = match () {
                 _ if 2 * dates > data => (Class::Date, data),
                 _ if 2 * numbers < data => (Class::Clock, data),
-                _ if column == 0 && data == 0 => (Class::Stamp, count(starts_with_digit)),
+                _ if column == 0 && data == 0 => (Class::Stamp, count(is_stamp)),
                 _ => (Class::Number, data),
             };
             // A number in a title does not make a column.

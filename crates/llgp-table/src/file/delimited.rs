@@ -88,15 +88,15 @@ fn sniff(text: &str) -> Dialect {
         // What comes before a fault still counts, so that the fault is reported for the right dialect.
         let _ = split_into(&mut records, &text[..end], dialect, 1);
         // Under a header of its own width, a row may have dates in any pattern, spaces included.
+        let is_stamp = |cell: &str| starts_with_digit(cell) && !cell.contains(['\t', ';', '|']);
         let is_wordy = |&record: &usize| !records.row(record).any(starts_with_digit);
         let headers: Vec<_> =
             (0..records.len()).filter(is_wordy).take(100).map(|at| records.width(at)).collect();
         let data = |record: usize| {
             let width = records.width(record);
             let is_headed = !records.is_spaced() && width > 1 && headers.contains(&width);
-            let cells = records
-                .row(record)
-                .filter(|cell| is_datum(cell) || is_headed && starts_with_digit(cell));
+            let cells =
+                records.row(record).filter(|cell| is_datum(cell) || is_headed && is_stamp(cell));
             cells.map(|cell| cell.len() + 1).sum::<usize>()
         };
         let mut rows: Vec<_> = (0..records.len())

@@ -116,7 +116,8 @@ fn is_in_calendar(input: &Coordinates, values: &[f64]) -> bool {
     };
     let rows = || (0..values.len()).step_by(values.len().div_ceil(1000) | 1);
     // A gauge that is dry throughout is not the minute of hourly data.
-    let is_telling = values[0] > 59.0 || values.iter().any(|&value| value != values[0]);
+    let is_telling =
+        values[0] > 59.0 || values.iter().any(|&value| (value - values[0]).abs() > 0.5);
     is_telling && (0..SLACK.len()).any(|part| rows().all(|row| matches(part, row)))
 }
 

@@ -93,12 +93,9 @@ impl Selection {
                 .map_or_else(|| values.push(column), |reason| left_out.push((column, reason)))
         });
         if values.is_empty() {
-            let has_gaps = |at: usize| table.columns[at].filled().count() < table.rows();
-            let will_do = |&mut (at, reason): &mut (usize, Reason)| match reason {
-                Reason::Identifier | Reason::QualityCode | Reason::Station => {
-                    table.kind(at) == Kind::Number && has_gaps(at)
-                }
-                _ => reason == Reason::RestatesInput,
+            let will_do = |&mut (at, reason): &mut (usize, Reason)| {
+                table.kind(at) == Kind::Number
+                    && !matches!(reason, Reason::NotChosen | Reason::ErrorBar)
             };
             values.extend(left_out.extract_if(.., will_do).map(|left| left.0));
         }

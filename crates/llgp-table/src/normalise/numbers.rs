@@ -70,7 +70,7 @@ pub(super) fn rewrite(
 ) -> Vec<Remark> {
     let mut remarks = Vec::new();
     let examined = |column: &mut Column| match Evidence::of(column) {
-        Evidence { has_words: true, .. } => {
+        evidence if evidence.has_words || options.words.iter().any(|word| is_number(&word.0)) => {
             remarks.extend(take_off_words(column, &options.words));
             Evidence::of(column)
         }

@@ -96,6 +96,15 @@ fn measurements_and_labels_are_not_taken_for_parts() {
         [0]
     );
 
+    let panel = |at: u32| format!("{},{},{}.5", 1 + at / 10, 1990 + at % 10, at * at % 13);
+    assert_eq!(
+        frame(&rows("firm,year,a", panel), |selection| selection.inputs = names(&["year"]))
+            .unwrap()
+            .inputs[0]
+            .columns,
+        [1]
+    );
+
     let seasons = table("year,doy,a", "%Y,%-j", &times(1440));
     let axes =
         frame(&seasons, |selection| selection.inputs = names(&["year", "doy"])).unwrap().inputs;
@@ -223,5 +232,31 @@ fn times_finer_than_their_resolution_are_refused() {
     assert_eq!(
         inferred(&rows("time,a", |at| format!("2024-01-01T00:00:00.{at:03}000001,{}", at % 3))),
         "time -> a"
+    );
+}
+
+#[test]
+fn the_first_of_january_has_its_parts_in_order() {
+    let text = rows("", |at| format!("2016,1,1,1,{},{},{at}.5", at / 4, at % 4 * 15));
+    assert_eq!(moments(&read(text).unwrap())[19], "2016-01-01T04:45:00");
+}
+
+#[test]
+fn short_years_come_first_if_nothing_else_keeps_the_hours_together() {
+    for between in [" ", ","] {
+        let header = if between == "," { "date,time,a" } else { "when,a" };
+        let text = rows(header, |at| {
+            format!("22/08/{}{between}{:02}:00,{at}.5", 30 + at / 12, at % 12 * 2)
+        });
+        assert_eq!(moments(&read(text).unwrap())[19], "2022-08-31T14:00:00");
+    }
+    assert_eq!(
+        moments(&read("Date (MM/DD/YYYY),a\n01/02/2024,1\n01/03/2024,2\n").unwrap())[1],
+        "2024-01-03"
+    );
+    assert_eq!(
+        moments(&read("Year,Period,a\n2023,M11,1\n2023,M12,4\n2024,M01,2\n2024,M02,2\n").unwrap())
+            [1],
+        "2023-12-01"
     );
 }

@@ -18,6 +18,8 @@ fn the_header_is_the_nearest_line_that_names_the_columns() {
         "Start:,2024-03-01,\n2024-03-20,,\ndate,a,b",
         "a = level (0=none, 1=low, 2=high)\n\n# date,a,b",
         "#date,a,b\n#yyyy-mm-dd,m/s,degC",
+        "month,year\n1,2018\n2,2007\n3,2009\n4,2013\n5,2008\n6,2006\n7,2011\n8,2010\ndate,a,b",
+        "date,a,b\nChecked,14-02-2024,\nNotes,,",
         "date,a,b\n20d,14n,14n",
         "date,a,b\n\nUTC,furlongs,knots",
         "date,a,b\nLatitude,59.3,60.1\nStation ID,9001,9002",
@@ -94,5 +96,48 @@ fn a_table_is_turned_only_when_asked() {
     assert_eq!(
         crate::inferred(&rows("day,2021,2022,2023", |at| format!("{at},1.{at},2.{at},{}", at % 3))),
         "day -> 2021,2022,2023"
+    );
+}
+
+#[test]
+fn labelled_lines_are_neither_names_nor_data() {
+    let table = read(rows("valid since:;height:\n01.01.1976;154,05\nValues:", |at| {
+        format!("{:02}.03.2021;24,{at}", at + 10)
+    }))
+    .unwrap();
+    assert_eq!((table.name(1), table.rows(), table.cell(0, 1)), ("column2", 20, "24.0"));
+}
+
+#[test]
+fn a_table_below_the_data_is_a_footer() {
+    assert_eq!(
+        written(&read(body("date,a,b") + "\nResults\n,1,2\nA,1.5,1.25\n").unwrap()),
+        body("date,a,b")
+    );
+}
+
+#[test]
+fn marks_in_a_header_name_nothing() {
+    assert_eq!(
+        read("~A  DEPTH  GAMMA |\n 0.5  41.5\n 1.0  44.5\n").unwrap().names(),
+        ["DEPTH", "GAMMA"]
+    );
+}
+
+#[test]
+fn the_separator_is_not_a_mark_within_dates_or_numbers() {
+    let spaced = rows("when,a", |at| format!("14.05.2031 {at:02} h,{at}.5"));
+    assert_eq!(read(spaced).unwrap().names(), ["when", "a"]);
+    let commas = rows("time, UTC;T, F;T, C", |at| format!("2031-05-14 {at:02}:00;69,55;20,8;"));
+    assert_eq!(read(commas).unwrap().numbers(2).unwrap()[0], 20.8);
+}
+
+#[test]
+fn an_unquoted_decimal_comma_is_joined_when_that_is_asked() {
+    let text = rows("t,a", |at| format!("{at},21,{at}5"));
+    assert!(matches!(read(&text), Err(Error::SplitNumbers(2))));
+    assert_eq!(
+        read_with(text, |options| options.decimal = Some(Decimal::Comma)).unwrap().cell(1, 1),
+        "21.15"
     );
 }

@@ -43,6 +43,11 @@ fn any_value_that_recurs_far_from_the_rest_is_taken_for_a_marker() {
     ] {
         assert_fails(&with(cells), &format!("{marker} looks like a marker"));
     }
+    // It is a marker too where the other values are too few to tell.
+    let stuck = rows("t,a,b", |at| {
+        if at < 3 { format!("{at},-11111,-11111") } else { format!("{at},11.{at},0.{}", at % 2) }
+    });
+    assert!(matches!(frame(&stuck, |_| ()), Err(Error::Marker { .. })));
     for cells in [&["0", "0", "0"][..], &["850"], &["13", "13"]] {
         assert!(frame(&with(cells), |_| ()).is_ok(), "{cells:?}");
     }
