@@ -106,7 +106,14 @@ impl Column {
     /// Up to a few hundred cells that are not gaps, from all along it.
     pub fn sample(&self) -> Vec<&str> {
         const SAMPLE: usize = 500;
-        self.filled().step_by(self.filled().count().div_ceil(SAMPLE).max(1)).collect()
+        // An odd stride does not keep to one of two series that take turns.
+        let rows = (0..self.cells.len()).step_by(self.cells.len().div_ceil(SAMPLE) | 1);
+        let cells: Vec<_> =
+            rows.map(|row| self.cells.get(row)).filter(|cell| !self.gaps.contains(cell)).collect();
+        match self.cells.len() > 20 * SAMPLE && 4 * cells.len() > SAMPLE {
+            true => cells,
+            false => self.filled().step_by(self.filled().count().div_ceil(SAMPLE).max(1)).collect(),
+        }
     }
 
     pub fn varies(&self) -> bool {

@@ -21,7 +21,7 @@ fn gaps_are_filled_along_the_right_input() {
         (
             "hour-in-date.txt",
             "--na -999",
-            "MESS_DATUM, from 2031-05-14 00:00:00",
+            "MESS_DATUM, from 2031-05-14T00:00:00",
             "TT_TU",
             &[11.0, 12.0],
             0.3,

@@ -4,7 +4,7 @@
 //! so too where they carry into the next day, month or year. Measurements that merely lie in a part's
 //! range do not, and nor do the numbers of stations.
 
-use super::named::times;
+use super::named::{ROWS, times};
 use super::{Calendar, Field, Part};
 use crate::Kind;
 use crate::cell::Style;
@@ -27,7 +27,7 @@ pub(super) fn year(columns: &[Column]) -> Option<Calendar> {
 
 fn may_be_part(column: &Column) -> bool {
     [Kind::Number, Kind::Elapsed].contains(&column.kind)
-        && column.filled().count() == column.cells.len()
+        && !column.cells.iter().take(ROWS).any(|cell| column.gaps.contains(cell))
         && !column.words().name_an_identifier()
 }
 

@@ -31,11 +31,14 @@ fn point(inputs: &[Coordinates], row: usize) -> [u64; 3] {
     std::array::from_fn(|axis| inputs.get(axis).map_or(0, |input| input.values[row].to_bits()))
 }
 
-fn distinct<K: Eq + std::hash::Hash>(groups: &[Group], key: impl Fn(usize) -> K) -> usize {
-    groups
-        .iter()
-        .map(|group| group.rows.iter().map(|&row| key(row)).collect::<HashSet<_>>().len())
-        .sum()
+fn distinct<K: Ord>(groups: &[Group], key: impl Fn(usize) -> K) -> usize {
+    let count = |group: &Group| {
+        let mut keys: Vec<_> = group.rows.iter().map(|&row| key(row)).collect();
+        keys.sort_unstable();
+        keys.dedup();
+        keys.len()
+    };
+    groups.iter().map(count).sum()
 }
 
 /// The doubt, if the inputs never vary, or if most rows repeat and some `unused` columns tell them

@@ -75,8 +75,10 @@ pub(super) fn whole(table: &Table, column: usize) -> Option<Vec<f64>> {
 
 /// Whether these are consecutive whole numbers, in any order.
 pub(super) fn is_counter(mut values: Vec<f64>) -> bool {
-    values.sort_by(f64::total_cmp);
-    values[0].fract() == 0.0 && values.windows(2).all(|pair| pair[1] - pair[0] == 1.0)
+    values.iter().all(|value| value.fract() == 0.0) && {
+        values.sort_unstable_by(f64::total_cmp);
+        values.windows(2).all(|pair| pair[1] - pair[0] == 1.0)
+    }
 }
 
 /// Whether these count up or down by ones, but for a few restarts.

@@ -93,9 +93,11 @@ impl Selection {
                 .map_or_else(|| values.push(column), |reason| left_out.push((column, reason)))
         });
         if values.is_empty() {
-            let will_do = |&mut (at, reason): &mut (usize, Reason)| {
-                table.kind(at) == Kind::Number
-                    && !matches!(reason, Reason::NotChosen | Reason::ErrorBar)
+            // Codes are not what was meant if the measurements are there, but empty.
+            let has_empty = left_out.iter().any(|left| left.1 == Reason::Empty);
+            let will_do = |&mut (_, reason): &mut (usize, Reason)| match reason {
+                Reason::Identifier | Reason::QualityCode | Reason::Station => !has_empty,
+                _ => reason == Reason::RestatesInput,
             };
             values.extend(left_out.extract_if(.., will_do).map(|left| left.0));
         }
