@@ -1,9 +1,10 @@
 //! Between the clocks of a table and the units of a model's inputs.
 
-use llgp::{Input, Unit};
-use llgp_table::{Clock, Coordinates};
+use llgp::{Dataset, Input, Unit};
+use llgp_table::{Clock, Coordinates, Grain};
 
 use crate::failure::{Failure, Result};
+use crate::ladder::DAY;
 
 pub fn of_column(input: &Coordinates) -> Unit {
     input.clock.map_or(Unit::Number, |clock| Unit::Time { zone: clock.zone() })
@@ -11,6 +12,20 @@ pub fn of_column(input: &Coordinates) -> Unit {
 
 pub fn clock(input: &Input) -> Option<Clock> {
     if let Unit::Time { zone } = &input.unit { Clock::in_zone(zone.as_deref()) } else { None }
+}
+
+/// How finely each input of a model is resolved. A summary has no rows to show that its times are dates.
+pub fn grains(data: &Dataset) -> Vec<Grain> {
+    let grain = |(axis, input): (usize, &Input)| {
+        let points = data.outputs().iter().flat_map(|output| output.points());
+        let mut times = points.skip(axis).step_by(data.inputs().len()).peekable();
+        match clock(input) {
+            None => Grain::Number,
+            Some(_) if times.peek().is_some() && times.all(|time| time % DAY == 0.0) => Grain::Day,
+            Some(_) => Grain::Finer,
+        }
+    };
+    data.inputs().iter().enumerate().map(grain).collect()
 }
 
 /// A value of an input, as it was typed.

@@ -1,4 +1,4 @@
-use crate::calendar::Calendar;
+use crate::calendar::{Basis, Calendar};
 use crate::cell::{Style, starts_with_digit};
 use crate::clock::DAY;
 use crate::{Clock, Error, Kind, Table, format_number};
@@ -46,7 +46,7 @@ impl Coordinates {
     }
 
     /// Counts the days of times that have no date, where the rows of a group run through midnight.
-    /// Returns the first row that is on a later day.
+    /// Returns the first row that is on another day.
     pub(crate) fn count_days<'a>(
         &mut self,
         groups: impl Iterator<Item = &'a [usize]>,
@@ -58,14 +58,21 @@ impl Coordinates {
         for rows in groups {
             let steps: Vec<f64> =
                 rows.windows(2).map(|pair| times[pair[1]] - times[pair[0]]).collect();
-            if steps.iter().any(|step| (-DAY / 2.0..0.0).contains(step)) {
+            // A clock that is set back an hour or so has not turned.
+            let turns =
+                |direction: f64| steps.iter().map(move |step| direction * step < -2.0 * 3600.0);
+            let against =
+                |direction: f64| steps.iter().filter(|&&step| direction * step < 0.0).count();
+            let direction = if against(-1.0) < against(1.0) { -1.0 } else { 1.0 };
+            if 3 * against(direction) > steps.len() + 1 {
                 continue;
             }
-            let mut days = 0.0;
-            for (step, &row) in steps.iter().zip(rows.iter().skip(1)) {
-                days += f64::from(*step < 0.0);
-                first = first.or((days > 0.0).then_some(row));
-                times[row] += days * DAY;
+            let last = turns(direction).filter(|&turns| turns).count() as f64;
+            let mut day = if direction < 0.0 { last } else { 0.0 };
+            for (turns, &row) in [false].into_iter().chain(turns(direction)).zip(rows) {
+                day += direction * f64::from(turns);
+                first = first.or(turns.then_some(row));
+                times[row] += day * DAY;
             }
         }
         self.clock = first.map(|_| Clock::DAILY).or(self.clock);
@@ -81,7 +88,10 @@ impl Table {
     /// A column of numbers or of times, with no gaps. A column of dates or years takes in those that
     /// hold the finer parts of its time.
     pub fn coordinates(&self, column: usize) -> Result<Coordinates, Error> {
-        self.coordinates_in(column, self.calendar(column).cloned())
+        self.coordinates_in(
+            column,
+            self.calendar(column).and_then(|of| of.down_to(|_, field| field.basis != Basis::Name)),
+        )
     }
 
     /// The time that starts with this column; or that of the date whose time of day it is.

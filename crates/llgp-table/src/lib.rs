@@ -26,7 +26,7 @@ pub use coordinates::Coordinates;
 pub use doubt::Doubt;
 pub use error::{Error, Limit, Place};
 pub use file::{Piece, Pieces, Template};
-pub use frame::{Frame, Group, Selection, Series, stem};
+pub use frame::{Frame, Grain, Group, Selection, Series, stem};
 pub use options::ReadOptions;
 pub use purpose::Reason;
 pub use remark::Remark;

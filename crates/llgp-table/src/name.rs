@@ -10,10 +10,14 @@ const IDENTIFIERS: &str = "id ids uid code codigo stn stno sta stat station stat
 /// Words that make an identifier only after one of [`NUMBERED`]. Alone, `NO` is a gas.
 const NUMBERS: &str = "no nr num number index";
 const NUMBERED: &str = "station stations stn site poste sample serial record logger device sensor \
-    monitor well plot cast";
+    monitor well plot cast block tree plant channel unit group";
 /// Words for a verdict on a measurement.
 const VERDICTS: &str = "qc qa qn qf qcflag flag flags flg quality qual qualifier qualitaet kvalitet \
     status attributes validity";
+/// Words for an axis other than time.
+pub(crate) const AXES: &str = "depth height level altitude layer distance wavelength frequency age";
+/// Words for what numbers the repeats of one measurement.
+pub(crate) const REPLICATES: &str = "rep replicate repeat trial run sample dup";
 pub(crate) const LATITUDES: &str = "lat latitude breite";
 pub(crate) const LONGITUDES: &str = "lon long lng longitude laenge";
 const PLACES: &str = "easting northing elevation elev altitude alt alti";
@@ -58,10 +62,15 @@ impl Words {
             || self.include(NUMBERS) && self.include(NUMBERED)
     }
 
+    /// Whether they name something that is numbered, or an axis that is not time.
+    pub fn name_a_label(&self) -> bool {
+        [NUMBERED, AXES, REPLICATES].iter().any(|list| self.include(list))
+    }
+
     pub fn name_a_verdict(&self) -> bool {
         self.start_with(VERDICTS)
             || self.end_with(VERDICTS)
-            || self.0.len() > 1 && self.end_with("source type test")
+            || self.0.len() > 1 && self.end_with("source type")
     }
 
     pub fn name_a_place(&self) -> bool {

@@ -69,6 +69,9 @@ pub(crate) fn of_codes(column: &Column) -> Option<Reason> {
     let (are_codes, recur) = (column.filled().all(is_code), 2 * distinct <= cells);
     // Serial numbers never recur, but codes do.
     let is_whole = cells == column.cells.len() && !words.include("code");
+    // What has gaps is there to be filled, unless it has a handful of values or stays at one for long.
+    let changes = column.filled().zip(column.filled().skip(1)).filter(|(a, b)| a != b).count();
+    let recur = recur && (cells == column.cells.len() || distinct <= 4 || 3 * changes <= cells);
     let are_verdicts = are_codes && distinct <= MOST_VERDICTS && recur;
     match (is_identifier, is_verdict) {
         (true, _) if distinct == 1 || are_codes && (recur || is_whole) => Some(Reason::Identifier),
@@ -106,5 +109,6 @@ pub(crate) fn places_a_station<'a>(
         cells.clone().zip(cells.skip(1)).filter(|(before, after)| before != after).count()
     };
     column.words().name_a_place()
-        && STAY * groups.map(moves).sum::<usize>() < column.filled().count()
+        && (column.filled().count() == column.cells.len() || !column.varies())
+        && STAY * groups.map(moves).sum::<usize>() < column.cells.len()
 }

@@ -11,6 +11,7 @@ use crate::failure::{Failure, Result};
 
 /// The most rows that `--every` may make.
 pub const MAX_ROWS: usize = 20_000_000;
+pub const DAY: f64 = 86_400.0;
 /// The mean month, in seconds.
 const MONTH: f64 = 2_629_746.0;
 

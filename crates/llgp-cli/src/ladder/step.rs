@@ -1,6 +1,6 @@
 //! The step that most rows keep to.
 
-use super::{MAX_ROWS, MONTH, extent};
+use super::{DAY, MAX_ROWS, MONTH, extent};
 
 /// A length; and if that is only the mean of some calendar months, their number.
 pub(super) type Step = (f64, Option<i64>);
@@ -10,7 +10,13 @@ pub(super) type Step = (f64, Option<i64>);
 pub(super) fn usual(series: &[Vec<f64>], is_time: bool) -> Option<Step> {
     let lattice = llgp::detect_lattice(series, MAX_ROWS).filter(|axis| axis.nodes() > 1);
     let is_exact = lattice.is_some_and(|axis| axis.jitter().is_none_or(|jitter| jitter < 1e-6));
-    let (lattice, spacing) = (lattice.map(|axis| of_lattice(axis, is_time)), Spacing::of(series));
+    let spacing = Spacing::of(series);
+    // Dates a day or two apart may lie near some lattice by chance, but no date lies between two days.
+    let in_days = is_time && spacing.gaps.iter().all(|gap| gap % DAY == 0.0);
+    let lattice = lattice.map(|axis| match of_lattice(axis, is_time) {
+        (step, None) if in_days && step % DAY != 0.0 && step < 5.0 * DAY => (DAY, None),
+        step => step,
+    });
     let months = is_time.then(|| spacing.months()).flatten();
     let Some(commonest) = spacing.commonest() else { return lattice.or(months) };
     let exact = (rounded(commonest, spacing.dust), None);
@@ -97,7 +103,7 @@ impl Spacing {
 
     /// The months that most gaps are, unless those are all one number of days.
     fn months(&self) -> Option<Step> {
-        const SLACK: f64 = 2.5 * 86_400.0;
+        const SLACK: f64 = 2.5 * DAY;
         let months = (self.gaps.get(self.gaps.len() / 2)? / MONTH).round();
         let near = self.between(months * MONTH - SLACK, months * MONTH + SLACK);
         (months >= 1.0 && 3 * near.len() >= 2 * self.gaps.len() && near[0] < near[near.len() - 1])

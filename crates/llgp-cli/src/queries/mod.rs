@@ -6,7 +6,7 @@ use std::path::Path;
 
 use llgp::{Dataset, Input, Model};
 use llgp_report::Plot;
-use llgp_table::Kind;
+use llgp_table::{Coordinates, Selection};
 
 pub use self::windows::Windows;
 use crate::args::{Reading, Where};
@@ -51,21 +51,19 @@ impl Queries {
 
     fn from_table(data: &Dataset, path: &Path, reading: &Reading) -> Result<Self> {
         let table = files::read_table(path, &reading.into())?;
-        let column = |input: &Input| {
-            let read = table.position(&input.name).and_then(|column| table.coordinates(column));
-            let mut read = read.map_err(|error| files::bad_table(path, error))?;
-            // A year that was an axis of its own does not take in its days.
-            let is_axis =
-                |&at: &usize| data.inputs().iter().any(|input| input.name == table.name(at));
-            if let [first, ref rest @ ..] = read.columns[..]
-                && units::clock(input).is_none()
-                && table.kind(first) == Kind::Number
-                && (read.clock.is_some() || rest.iter().any(is_axis))
-            {
-                read.values =
-                    table.numbers(first).map_err(|error| files::bad_table(path, error))?;
-                (read.columns, read.clock) = (vec![first], None);
-            }
+        let mut selection = Selection::default();
+        selection.inputs = data.inputs().iter().map(|input| input.name.clone()).collect();
+        selection.outputs = data.outputs().iter().map(|output| output.name().into()).collect();
+        selection.grains = units::grains(data);
+        let inputs =
+            selection.coordinates(&table).map_err(|error| files::bad_table(path, error))?;
+        if inputs.len() < data.inputs().len() {
+            return Err(files::unusable(
+                path,
+                "two of the model's inputs are parts of one time here",
+            ));
+        }
+        let column = |(input, read): (&Input, Coordinates)| {
             let shift = units::shift(input, read.clock)
                 .map_err(|problem| files::unusable(path, problem))?;
             let cell = |row| {
@@ -78,7 +76,7 @@ impl Queries {
             let values = read.values.iter().enumerate();
             Ok(values.map(|(row, value)| (value + shift, cell(row))).collect())
         };
-        data.inputs().iter().map(column).collect::<Result<_>>().map(Self)
+        data.inputs().iter().zip(inputs).map(column).collect::<Result<_>>().map(Self)
     }
 
     fn from_steps(data: &Dataset, places: &Where) -> Result<Self> {

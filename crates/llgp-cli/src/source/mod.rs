@@ -45,7 +45,7 @@ impl Source {
             selection(options, &tables),
             like.outputs().iter().map(|output| output.name().to_owned()).collect::<Vec<_>>(),
         );
-        selection.is_lenient = true;
+        (selection.is_lenient, selection.grains) = (true, units::grains(like));
         if selection.inputs.is_empty() {
             selection.inputs = like.inputs().iter().map(|input| input.name.clone()).collect();
         }

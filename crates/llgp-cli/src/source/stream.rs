@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use llgp::{Dataset, Input, Summary};
-use llgp_table::{Frame, Piece, Reason, Remark, Selection, Template};
+use llgp_table::{Coordinates, Frame, Grain, Piece, Reason, Remark, Selection, Template};
 use rayon::prelude::*;
 
 use super::Source;
@@ -110,6 +110,11 @@ impl<'a> Reader<'a> {
         let empty = start.left_out.iter().filter(|(_, reason)| *reason == Reason::Empty);
         let latecomers = empty.map(|&(column, _)| table.name(column).into()).collect();
         selection.inputs = start.inputs.iter().map(|input| input.name.clone()).collect();
+        // A piece keeps the parts of the time that the start has, and gains no others.
+        let grain = |input: &Coordinates| input.clock.map_or(Grain::Number, |_| Grain::Finer);
+        selection.grains = start.inputs.iter().map(grain).collect();
+        let others = start.left_out.iter().filter(|(_, reason)| *reason != Reason::Empty);
+        selection.ignored = others.map(|&(column, _)| table.name(column).into()).collect();
         if selection.outputs.is_empty() {
             selection.outputs =
                 start.outputs.iter().map(|series| table.name(series.column).into()).collect();

@@ -161,6 +161,16 @@ fn a_model_is_asked_and_updated_in_the_parts_of_its_time() {
     }
 }
 
+#[test]
+fn one_row_has_the_parts_that_the_model_has() {
+    let desk = Desk::new();
+    desk.ok("fit - -o m.llgp", &fixture("date-hh.txt"));
+    let predicted = desk.ok("predict m.llgp --at -", "YYYYMMDD,HH\n20310514,6\n").stdout;
+    assert!((crate::numbers(&predicted, "T")[0] - 159.0).abs() < 2.0, "{predicted}");
+    let notes = desk.ok("update m.llgp - -o m.llgp", "YYYYMMDD,HH,T\n20310516,1,120\n").stderr;
+    assert!(notes.contains("from 2031-05-16T01:00:00"), "{notes}");
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn a_table_that_does_not_fit_in_memory_is_an_error() {

@@ -4,8 +4,7 @@
 //! so too where they carry into the next day, month or year. Measurements that merely lie in a part's
 //! range do not, and nor do the numbers of stations.
 
-use super::named::{ROWS, times};
-use super::{Calendar, Field, Part};
+use super::{Basis, Calendar, Field, Part};
 use crate::Kind;
 use crate::cell::Style;
 use crate::clock::DAY;
@@ -16,25 +15,41 @@ const REACH: usize = 3;
 /// The fewest equal steps that are no accident.
 const FEWEST_STEPS: usize = 6;
 
+/// The rows by which a calendar is judged, and the most calendars that are tried. The likeliest come first.
+const ROWS: usize = 5000;
+const TRIES: usize = 100;
+
+/// The times of the first rows, as far as they can be read.
+fn times(calendar: &Calendar, columns: &[Column]) -> impl Iterator<Item = Option<f64>> {
+    (0..columns[0].cells.len().min(ROWS))
+        .map(|row| calendar.moment(columns, row).ok().map(|time| time.0))
+}
+
 /// A column among the first few whose numbers could all be years.
 pub(super) fn year(columns: &[Column]) -> Option<Calendar> {
     let is_year =
         |cell: &str| Part::Year.read(cell).is_some_and(|year| (1700.0..2200.0).contains(&year));
     let is_years = |column: &Column| may_be_part(column) && column.filled().all(is_year);
     let at = columns.iter().take(2 * REACH).position(is_years)?;
-    Some(Calendar::new(Field::new(columns, at, Part::Year, true)))
+    Some(Calendar::new(Field::new(columns, at, Part::Year, Basis::Repeats)))
 }
 
 fn may_be_part(column: &Column) -> bool {
     [Kind::Number, Kind::Elapsed].contains(&column.kind)
         && !column.cells.iter().take(ROWS).any(|cell| column.gaps.contains(cell))
         && !column.words().name_an_identifier()
+        && !column.words().name_a_label()
 }
 
 /// The way to go on from `start` that makes the most steps equal; of several, the first.
 pub(super) fn finer(start: &Calendar, columns: &[Column]) -> Option<Calendar> {
-    let mut search =
-        Search { columns, levels: Vec::new(), spare: None, best: (FEWEST_STEPS - 1, None) };
+    let mut search = Search {
+        columns,
+        levels: Vec::new(),
+        spare: None,
+        tries: 0,
+        best: (FEWEST_STEPS - 1, None),
+    };
     let dated = with_both_days(start, columns);
     search.spare = dated.as_ref().map(|dated| dated.1);
     search.levels.extend(dated.iter().map(|_| times(start, columns).collect()));
@@ -46,7 +61,7 @@ pub(super) fn finer(start: &Calendar, columns: &[Column]) -> Option<Calendar> {
 /// January, any of the three could pass for another.
 fn with_both_days(year: &Calendar, columns: &[Column]) -> Option<(Calendar, usize)> {
     let ([Field { column, part: Part::Year, .. }], field) =
-        (&year.fields[..], |at, part| Field::new(columns, at, part, true))
+        (&year.fields[..], |at, part| Field::new(columns, at, part, Basis::Repeats))
     else {
         return None;
     };
@@ -68,6 +83,7 @@ struct Search<'a> {
     levels: Vec<Vec<Option<f64>>>,
     /// A column that says again what others do.
     spare: Option<usize>,
+    tries: usize,
     /// The most equal steps so far, and the calendar that has them.
     best: (usize, Option<Calendar>),
 }
@@ -76,6 +92,7 @@ impl Search<'_> {
     fn visit(&mut self, calendar: Calendar) {
         let (columns, last) = (self.columns, calendar.last());
         let fine: Vec<_> = times(&calendar, columns).collect();
+        self.tries += 1;
         if !self.levels.is_empty() {
             let steps = Steps::new(&self.levels, &fine, last.part);
             if fine.contains(&None) || !steps.are_in_order() {
@@ -102,10 +119,13 @@ impl Search<'_> {
             last.part.finer().iter().filter(|part| !matches!(part, Part::Quarter | Part::Week))
         {
             for &at in &near {
+                if self.tries >= TRIES {
+                    break;
+                }
                 if let Some(part) =
                     part.suited_to(&columns[at], true).filter(|&part| is_plain(part, &columns[at]))
                 {
-                    self.visit(calendar.with(Field::new(columns, at, part, true)));
+                    self.visit(calendar.with(Field::new(columns, at, part, Basis::Repeats)));
                 }
             }
         }

@@ -3,6 +3,8 @@
 mod guess;
 mod named;
 
+use std::collections::HashSet;
+
 use jiff::Span;
 use jiff::civil::{Date, ISOWeekDate, Weekday};
 
@@ -32,12 +34,23 @@ pub(crate) enum Part {
     Second,
 }
 
+/// Why a column is taken for a part.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Basis {
+    /// It can be nothing else.
+    Certain,
+    /// It tells apart rows that would otherwise repeat.
+    Repeats,
+    /// It has the name and the range of a part, as a measurement might. It counts only where the time is
+    /// known to be that fine.
+    Name,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Field {
     pub column: usize,
     pub part: Part,
-    /// Whether only its values, and not its name, say so.
-    pub is_guessed: bool,
+    pub basis: Basis,
     /// The digits to which it is padded with zeros.
     width: usize,
 }
@@ -48,6 +61,8 @@ pub(crate) struct Calendar {
     pub fields: Vec<Field>,
     /// The year of months and days that come without one.
     year: i16,
+    /// The month that they start in. Earlier ones are of the next year.
+    month: i8,
     /// Whether midnight is written as the end of the day before.
     ends_at_24: bool,
 }
@@ -68,6 +83,10 @@ impl Part {
             Self::Time(Style::Packed(4)) | Self::Minute => &[Self::Second],
             _ => &[],
         }
+    }
+
+    pub fn is_within_day(self) -> bool {
+        matches!(self, Self::Time(_) | Self::Minute | Self::Second)
     }
 
     fn expected(self) -> &'static str {
@@ -116,17 +135,17 @@ impl Part {
 }
 
 impl Field {
-    fn new(columns: &[Column], column: usize, part: Part, is_guessed: bool) -> Self {
+    fn new(columns: &[Column], column: usize, part: Part, basis: Basis) -> Self {
         let is_padded =
             |cell: &&str| cell.len() > 1 && cell.starts_with('0') && !cell.contains(['.', ':']);
         let width = columns[column].filled().take(10_000).find(is_padded).map_or(0, str::len);
-        Self { column, part, is_guessed, width }
+        Self { column, part, basis, width }
     }
 }
 
 impl Calendar {
     fn new(first: Field) -> Self {
-        Self { fields: vec![first], year: 2001, ends_at_24: false }
+        Self { fields: vec![first], year: 2001, month: 1, ends_at_24: false }
     }
 
     fn with(&self, field: Field) -> Self {
@@ -139,6 +158,39 @@ impl Calendar {
 
     pub fn columns(&self) -> impl Iterator<Item = usize> {
         self.fields.iter().map(|field| field.column)
+    }
+
+    /// The parts before the first that is not to be `kept`, given those above it, if there are several.
+    pub fn down_to(&self, keep: impl Fn(&Self, Field) -> bool) -> Option<Self> {
+        let mut kept = Self { fields: self.fields[..1].into(), ..*self };
+        for &field in &self.fields[1..] {
+            if !keep(&kept, field) {
+                break;
+            }
+            kept.fields.push(field);
+        }
+        (kept.fields.len() > 1).then_some(kept)
+    }
+
+    /// Whether a fair share of the first rows of some groups are at the time of an earlier one.
+    pub fn repeats<'a>(
+        &self,
+        columns: &[Column],
+        groups: impl Iterator<Item = &'a [usize]>,
+    ) -> bool {
+        let (mut rows, mut distinct) = (0, 0);
+        for group in groups {
+            let times = group
+                .iter()
+                .take_while(|&&row| row < named::ROWS)
+                .filter_map(|&row| self.moment(columns, row).ok());
+            distinct += times
+                .inspect(|_| rows += 1)
+                .map(|time| time.0.to_bits())
+                .collect::<HashSet<_>>()
+                .len();
+        }
+        4 * distinct < 3 * rows
     }
 
     pub fn has_year(&self) -> bool {
@@ -163,7 +215,9 @@ impl Calendar {
                     .filter(|_| value % DAY == 0.0),
                 Part::Year | Part::ShortYear => Date::new(value as i16, 1, 1).ok(),
                 Part::Quarter => Date::new(year, 3 * value as i8 - 2, 1).ok(),
-                Part::Month => Date::new(year, value as i8, 1).ok(),
+                Part::Month => {
+                    Date::new(year + i16::from((value as i8) < self.month), value as i8, 1).ok()
+                }
                 Part::Day => Date::new(year, date.month(), value as i8).ok(),
                 Part::Week => ISOWeekDate::new(year, 1, Weekday::Monday)
                     .ok()

@@ -1,8 +1,6 @@
 //! The parts of a time, by their names.
 
-use std::collections::HashSet;
-
-use super::{Calendar, Field, Part, guess};
+use super::{Basis, Calendar, Field, Part, guess};
 use crate::Kind;
 use crate::cell::{Style, elapsed};
 use crate::clock::DAY;
@@ -73,7 +71,8 @@ pub(crate) fn runs_on(column: &Column) -> bool {
 
 /// The times that a table holds in parts: one that starts with a date, and one that does not.
 pub(crate) fn find(columns: &[Column]) -> Vec<Calendar> {
-    let start = |column: usize, part| Calendar::new(Field::new(columns, column, part, false));
+    let start =
+        |column: usize, part| Calendar::new(Field::new(columns, column, part, Basis::Certain));
     let all = || 0..columns.len();
     let is_day = |cell: &str| {
         Part::Date.read(cell).is_none_or(|time| time % DAY == 0.0 && !cell.ends_with('Z'))
@@ -83,7 +82,9 @@ pub(crate) fn find(columns: &[Column]) -> Vec<Calendar> {
     };
     let dated = all().find(is_dates).map(|at| start(at, Part::Date)).map(|date| {
         match all().find(|&at| columns[at].kind == Kind::TimeOfDay) {
-            Some(at) => date.with(Field::new(columns, at, Part::Time(Style::Clock), false)),
+            Some(at) => {
+                date.with(Field::new(columns, at, Part::Time(Style::Clock), Basis::Certain))
+            }
             None => date,
         }
     });
@@ -108,7 +109,11 @@ pub(crate) fn find(columns: &[Column]) -> Vec<Calendar> {
                 .filter(|&at| part.suited_to(&columns[at], true).is_some())
                 .map(|at| start(at, part))
         })
-        .flat_map(|calendar| [calendar.clone(), Calendar { year: 2000, ..calendar }]);
+        .flat_map(|calendar| {
+            // The first year in which all the days exist.
+            let month = first_month(&calendar, columns);
+            [2001, 2000, 1999].map(|year| Calendar { year, month, ..calendar.clone() })
+        });
     let is_whole = |calendar: &Calendar| {
         let rows = 0..columns[0].cells.len().min(ROWS);
         calendar.has_year() || rows.into_iter().all(|row| calendar.moment(columns, row).is_ok())
@@ -122,25 +127,38 @@ pub(crate) fn find(columns: &[Column]) -> Vec<Calendar> {
     dated.and_then(grown).into_iter().chain(others.filter_map(grown).find(is_whole)).collect()
 }
 
-/// Adds the finer parts that are named, and then any that only their values show.
-fn grow(mut calendar: Calendar, columns: &[Column]) -> Calendar {
-    while let Some(field) = next(&calendar, columns) {
-        calendar = calendar.with(field);
-    }
-    let may_guess = calendar.has_year() && repeats(&calendar, columns);
-    may_guess.then(|| guess::finer(&calendar, columns)).flatten().unwrap_or(calendar)
+/// The month of the first row, if the rows run from that into the next year, and otherwise January.
+fn first_month(calendar: &Calendar, columns: &[Column]) -> i8 {
+    let Field { column, part, .. } = calendar.fields[0];
+    let months: Vec<f64> = columns[column].filled().filter_map(|cell| part.read(cell)).collect();
+    let turns = months.windows(2).filter(|pair| pair[1] < pair[0]).count();
+    let is_turned = part == Part::Month && turns == 1 && months[months.len() - 1] < months[0];
+    if is_turned { months[0] as i8 } else { 1 }
+}
+
+/// Adds the finer parts that are named, then any that only their values show, and last those that have
+/// nothing but a name.
+fn grow(calendar: Calendar, columns: &[Column]) -> Calendar {
+    let all = |calendar: Calendar, by_name_alone: bool| {
+        let finer = |calendar: &Calendar| {
+            next(calendar, columns, by_name_alone).map(|field| calendar.with(field))
+        };
+        std::iter::successors(Some(calendar.clone()), finer).last().unwrap_or(calendar)
+    };
+    let named = all(calendar, false);
+    let may_guess = named.has_year() && repeats(&named, columns);
+    all(may_guess.then(|| guess::finer(&named, columns)).flatten().unwrap_or(named), true)
 }
 
 /// The next finer part that is named. Those of a year and its month always count. Other names may be
 /// a measurement's, so their values must suit, and have rows to tell apart.
-fn next(calendar: &Calendar, columns: &[Column]) -> Option<Field> {
+fn next(calendar: &Calendar, columns: &[Column], by_name_alone: bool) -> Option<Field> {
     let last = calendar.last();
     let is_free = |&at: &usize| {
         [Kind::Number, Kind::Text, Kind::Elapsed].contains(&columns[at].kind)
             && calendar.columns().all(|used| used != at)
     };
     let free = || (last.column..columns.len()).chain(0..last.column).filter(is_free);
-    let has_max = || columns.iter().any(|column| column.word() == "max");
     let is_of_years = matches!(calendar.fields[0].part, Part::Year | Part::ShortYear);
     let field = |part: Part, at: usize| {
         let (column, is_time) = (&columns[at], matches!(part, Part::Time(_)));
@@ -153,34 +171,41 @@ fn next(calendar: &Calendar, columns: &[Column]) -> Option<Field> {
         let suited = (is_named || is_evident).then(|| part.suited_to(column, is_named))?;
         if is_sure && is_of_years && part != Part::DayOfYear {
             let usual = if is_time { Part::Time(Style::HOURS) } else { part };
-            return Some(Field::new(columns, at, suited.unwrap_or(usual), false));
+            return Some(Field::new(columns, at, suited.unwrap_or(usual), Basis::Certain));
         }
-        let field = Field::new(columns, at, suited?, false);
-        let is_beside =
-            matches!(part, Part::Minute | Part::Second) && at == last.column + 1 && !has_max();
-        let counts = || is_sure || guess::keeps_order(calendar, field, columns);
-        (is_beside || repeats(calendar, columns) && counts()).then_some(field)
+        let field = Field::new(columns, at, suited?, Basis::Repeats);
+        // `mm` after `hh` is no rain, and nor is a minute that is always the same.
+        let is_paired = matches!(part, Part::Minute | Part::Second)
+            && at == last.column + 1
+            && column.filled().count() == column.cells.len()
+            && (!column.varies() || is_sure || columns[last.column].words().are("hh"));
+        let basis = match () {
+            () if is_paired => Basis::Certain,
+            () if repeats(calendar, columns)
+                && (is_sure || guess::keeps_order(calendar, field, columns)) =>
+            {
+                Basis::Repeats
+            }
+            () if by_name_alone && is_named && !matches!(part, Part::Minute | Part::Second) => {
+                Basis::Name
+            }
+            () => return None,
+        };
+        Some(Field { basis, ..field })
     };
     let of_part = |&part: &Part| free().find_map(|at| field(part, at));
     let found: Vec<Field> = last.part.finer().iter().filter_map(of_part).collect();
     // A day of the year says more than a month that has no day.
     let ordinal = found.iter().find(|field| field.part == Part::DayOfYear).filter(|_| {
         let coarser = calendar.with(found[0]);
-        next(&coarser, columns).is_none() && repeats(&coarser, columns)
+        next(&coarser, columns, by_name_alone).is_none() && repeats(&coarser, columns)
     });
     ordinal.or(found.first()).copied()
 }
 
-/// The times of the first rows, as far as they can be read.
-pub(super) fn times(calendar: &Calendar, columns: &[Column]) -> impl Iterator<Item = Option<f64>> {
-    (0..columns[0].cells.len().min(ROWS))
-        .map(|row| calendar.moment(columns, row).ok().map(|time| time.0))
-}
-
-/// Whether a fair share of the rows are at the time of an earlier one.
 fn repeats(calendar: &Calendar, columns: &[Column]) -> bool {
-    let times: Vec<u64> = times(calendar, columns).flatten().map(f64::to_bits).collect();
-    4 * times.iter().collect::<HashSet<_>>().len() < 3 * times.len()
+    let rows: Vec<usize> = (0..columns[0].cells.len().min(ROWS)).collect();
+    calendar.repeats(columns, std::iter::once(&rows[..]))
 }
 
 fn finished(calendar: Calendar, columns: &[Column]) -> Calendar {

@@ -44,9 +44,11 @@ impl FromStr for DateFormat {
     fn from_str(text: &str) -> Result<Self, Error> {
         let fields = specifiers(text);
         let order = match fields.is_empty() {
-            true => {
-                text.to_lowercase().chars().find_map(|letter| leading(letter, ["de", "m", "yfs"]))
-            }
+            true => text
+                .to_lowercase()
+                .replace(":mm", "")
+                .chars()
+                .find_map(|letter| leading(letter, ["de", "m", "yfs"])),
             false => fields.iter().find_map(|field| leading(field.1, ["de", "mbBhD", "YyGgCFs"])),
         };
         let order = order.ok_or_else(|| {
@@ -56,6 +58,12 @@ impl FromStr for DateFormat {
         })?;
         let is_repeat = |&at: &usize| fields[..at].iter().any(|field| field.1 == fields[at].1);
         let pattern = match (0..fields.len()).find(is_repeat) {
+            Some(at) if fields[at].1 != fields[0].1 => {
+                return Err(Error::Format(format!(
+                    "%{} comes twice; %m is the month, and %M the minute",
+                    fields[at].1
+                )));
+            }
             Some(at) => {
                 let (last, letter) = fields[at - 1];
                 let end = last + text[last..].find(letter).unwrap_or(0) + 1;

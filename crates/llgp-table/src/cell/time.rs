@@ -75,6 +75,8 @@ pub(crate) fn elapsed(text: &str) -> Option<f64> {
 pub(crate) enum Style {
     /// As a clock shows them, or past 24:00 as a timetable does.
     Clock,
+    /// The same, running on past 24:00 while the dates beside them turn too.
+    Running,
     /// A number of hours, or of days: this many seconds each.
     Count(f64),
     /// The digits of hours and minutes, and perhaps seconds, without their leading zeros.
@@ -109,6 +111,7 @@ impl Style {
     pub fn read(self, cell: &str) -> Option<TimeOfDay> {
         let zoneless = |seconds| TimeOfDay { seconds, offset: None };
         match self {
+            Self::Running => elapsed(cell).map(|seconds| zoneless(seconds % DAY)),
             Self::Clock if cell.contains(':') => {
                 TimeOfDay::parse(cell).or_else(|| elapsed(cell).map(zoneless))
             }

@@ -5,14 +5,14 @@ use std::collections::HashSet;
 use super::body::Body;
 use super::columns::unique;
 use super::records::Records;
-use crate::cell::{is_date, is_datum};
+use crate::cell::{is_date, is_datum, starts_with_digit, unflagged};
 use crate::column::{Column, Fault};
 use crate::gaps::Gaps;
 use crate::{Error, Limit, ReadOptions, Remark, Table};
 
 /// The year or the date that a name is: `2001`, `X2001`, `2001 [YR2001]`, `2001-Q3` or `1/22/20`.
 pub(crate) fn period(name: &str) -> Option<&str> {
-    let bare = name.split(" [").next()?;
+    let bare = name.split(" [").next().map(|bare| unflagged(bare).unwrap_or(bare))?;
     let year =
         ["X", "YR", "Y", "F"].iter().find_map(|mark| bare.strip_prefix(mark)).unwrap_or(bare);
     let is_year =
@@ -22,13 +22,8 @@ pub(crate) fn period(name: &str) -> Option<&str> {
 
 /// Whether a row that looks like data is a header of years, since they run evenly and those of the row
 /// below do not. If the table `is_across`, any numbers in order will do.
-pub(super) fn is_axis(
-    records: &Records,
-    body: &Body,
-    row: usize,
-    below: Option<usize>,
-    is_across: bool,
-) -> bool {
+pub(super) fn is_axis(records: &Records, body: &Body, row: usize, below: Option<usize>) -> bool {
+    let is_across = body.is_across;
     let runs = |row: usize| {
         let cells =
             body.columns().map(|column| records.cell(row, column)).filter(|cell| is_datum(cell));
@@ -58,6 +53,17 @@ pub(super) fn turned(table: Table, options: &ReadOptions) -> Result<Table, Error
         return Err(Error::Format(
             "the header has no dates or numbers for the input to run across".into(),
         ));
+    }
+    let within = steps[0].place..steps[steps.len() - 1].place;
+    let is_step = |label: &&&Column| {
+        within.contains(&label.place)
+            || label.place > within.end && starts_with_digit(&label.header)
+    };
+    if let Some(label) = labels.iter().filter(is_step).find(|label| label.filled().any(is_datum)) {
+        return Err(Error::Format(format!(
+            "`{}` is not a value of the input, as the names beside it are",
+            label.name
+        )));
     }
     let lines = &origins[0].lines;
     Limit::Columns.check(lines.len())?;

@@ -59,6 +59,8 @@ pub(super) struct Body {
     /// The cells of most rows.
     pub width: usize,
     pub gaps: Gaps,
+    /// Whether each row is an output, so that one named `Total` is too.
+    pub is_across: bool,
 }
 
 /// How many of a row's cells in the columns of data are of their column's class, and how many are not.
@@ -69,7 +71,7 @@ pub(super) struct Tally {
 }
 
 impl Body {
-    pub fn new(records: &Records, rows: &[usize], gaps: Gaps) -> Option<Self> {
+    pub fn new(records: &Records, rows: &[usize], gaps: Gaps, is_across: bool) -> Option<Self> {
         const SAMPLE: usize = 200;
         let sample = rows.iter().step_by(rows.len().div_ceil(SAMPLE).max(1)).chain(rows.last());
         let data = |row: usize| records.row(row).filter(|cell| is_datum(cell)).count();
@@ -98,7 +100,7 @@ impl Body {
         };
         let columns: Vec<_> = (0..width).filter_map(class).collect();
         let key = *columns.iter().find(|column| column.1 == Class::Date).or(columns.first())?;
-        Some(Self { columns, key, width, gaps })
+        Some(Self { columns, key, width, gaps, is_across })
     }
 
     pub fn columns(&self) -> impl DoubleEndedIterator<Item = usize> + ExactSizeIterator + Clone {
@@ -176,7 +178,7 @@ impl Body {
                 && (self.tally(records, row).fit == 0 && records.extent(row) <= 2
                     || is_apart
                     || !is_failure && !key.contains(|c: char| c.is_ascii_digit()));
-            is_summary && !repeats_label() || is_note
+            is_summary && !self.is_across && !repeats_label() || is_note
         };
         let end = (0..rows.len()).rfind(|&at| !is_footer(at)).map_or(0, |last| last + 1);
         // Another table may follow, under a title of its own.

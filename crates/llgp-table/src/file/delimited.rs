@@ -78,6 +78,9 @@ pub(super) fn read(
 /// The dialect under which most of the first lines come out as numbers and dates, in rows of one width.
 fn sniff(text: &str) -> Dialect {
     const SAMPLE: usize = 1 << 17;
+    // Long comments would outweigh the rows, and only the last two may be the header.
+    let comments = text.lines().take_while(|line| line.starts_with("# ")).count();
+    let text = from_line(text, comments.saturating_sub(1) as u64).1;
     let end = text
         .bytes()
         .skip(SAMPLE)

@@ -9,7 +9,7 @@ use super::records::Records;
 use super::{across, comment};
 use crate::Error;
 use crate::cell::{is_datum, starts_with_digit};
-use crate::name::is_in;
+use crate::name::{Words, is_in};
 
 /// Cells that show a row to hold units, besides those with brackets or symbols.
 const UNITS: &str = "- s sec min h m mm cm km g kg deg degc degf degt k pa hpa mbar ppm knots utc ts avg \
@@ -65,8 +65,6 @@ pub(super) struct Search<'a> {
     /// The records that are not comments, and those that are.
     pub rows: &'a [usize],
     pub comments: &'a [usize],
-    /// Whether the names are known to be values of the input.
-    pub is_across: bool,
 }
 
 impl Search<'_> {
@@ -76,22 +74,20 @@ impl Search<'_> {
         let below = self.rows.get(start + 1).copied();
         let row = self.row(start);
         let has_periods = |row: usize| records.row(row).filter_map(across::period).count() > 2;
-        if across::is_axis(records, self.body, first, below, self.is_across)
-            && !row.is_some_and(has_periods)
-        {
+        if across::is_axis(records, self.body, first, below) && !row.is_some_and(has_periods) {
             return Some(Header::Row(first));
         }
-        let is_poor = |row: usize| {
-            self.is_prose(row) || self.units(row) > 0.5 || !self.covers(row) || self.is_wide(row)
-        };
+        let is_legend =
+            |row: usize| records.row(row).any(|cell| cell.ends_with(':') || cell.contains('='));
+        let is_poor = |row: usize| is_legend(row) || !self.covers(row) || self.is_wide(row);
         let comment = self.comment(first).filter(|&comment| {
-            row.is_none_or(|row| is_poor(row) && (comment > row || self.units(row) > 0.5))
+            row.is_none_or(|row| comment > row && is_poor(row) && !is_legend(comment))
         });
         self.list(first).map(Header::List).or(comment.map(Header::Comment)).or(row.map(Header::Row))
     }
 
-    /// The place of the first row that is surely data. Rows with other names below them than above are a
-    /// table of their own, which describes the station, if they are of another width or there is only one.
+    /// The place of the first row that is surely data. One alone, set apart, and with other names below it
+    /// than above, is a table of its own that describes the station.
     pub fn start(&self) -> usize {
         let (records, rows) = (self.records, self.rows);
         let mut firm = (0..rows.len()).filter(|&at| self.body.starts_data(records, &rows[at..]));
@@ -101,16 +97,17 @@ impl Search<'_> {
                 .position(|&row| self.body.has_key(records, row))
                 .unwrap_or(rows.len() - 1);
         };
-        let is_new = |&row: &usize| {
-            let key = self.body.key(records, row);
-            (self.could_name(row) && self.distinct(row) > self.body.columns().len() / 2
+        let is_new = |at: usize| {
+            let (row, key) = (rows[at], self.body.key(records, rows[at]));
+            let is_apart = records.line(row) - records.line(rows[first]) > (at - first) as u64;
+            let has_names =
+                self.could_name(row) && self.distinct(row) > self.body.columns().len() / 2;
+            (has_names && (is_apart || records.width(rows[first]) != self.body.width)
                 || self.is_label(row))
                 && self.body.tally(records, row).fit == 0
                 && rows[..first].iter().all(|&other| self.body.key(records, other) != key)
         };
-        let is_usual = |at: usize| records.width(rows[at]) == self.body.width;
-        let next = firm.find(|&at| is_usual(first) || is_usual(at));
-        next.filter(|&next| rows[first + 1..next].iter().any(is_new)).unwrap_or(first)
+        firm.next().filter(|&next| (first + 1..next).any(is_new)).unwrap_or(first)
     }
 
     /// The best of the nearest lines that could be names. Those below it are units.
@@ -138,8 +135,18 @@ impl Search<'_> {
                 !self.is_label(row),
                 self.is_wordy(row),
             );
+            let is_timely = Words::of(self.body.key(records, row))
+                .include("date datum time timestamp datetime");
             let words = self.body.tally(records, row).unfit;
-            (kind, self.named(row), self.distinct(row), words, !self.is_prose(row), Reverse(row))
+            (
+                kind,
+                self.named(row),
+                is_timely,
+                self.distinct(row),
+                words,
+                is_timely || !self.is_prose(row),
+                Reverse(row),
+            )
         };
         block.into_iter().max_by_key(rank)
     }
@@ -182,7 +189,7 @@ impl Search<'_> {
             body.key(records, row).starts_with('#') && body.tally(records, row).fit > 0;
         let is_setting = self.is_label(row) && records.row(row).any(starts_with_digit);
         let has_words = body.tally(records, row).unfit > 0 && !body.has_key(records, row);
-        (has_words || across::is_axis(records, body, row, None, self.is_across))
+        (has_words || across::is_axis(records, body, row, None))
             && (self.is_wordy(row) || records.extent(row) <= body.width + 1)
             && !is_failure
             && !is_setting

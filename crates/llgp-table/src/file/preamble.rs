@@ -33,14 +33,8 @@ impl Preamble {
         let below = given.iter().flatten().map(|header| header.records().end).sum();
         let (comments, rows): (Vec<usize>, Vec<usize>) =
             (below..records.len()).partition(|&record| comment::is_surely(records, record, &gaps));
-        let body = Body::new(records, &rows, gaps).ok_or(Error::NoRows)?;
-        let search = Search {
-            records,
-            body: &body,
-            rows: &rows,
-            comments: &comments,
-            is_across: options.across,
-        };
+        let body = Body::new(records, &rows, gaps, options.across).ok_or(Error::NoRows)?;
+        let search = Search { records, body: &body, rows: &rows, comments: &comments };
         let start = search.start();
         let header = given.unwrap_or_else(|| search.header(start));
 
@@ -48,9 +42,11 @@ impl Preamble {
         let last_title = || rows[..start].iter().rfind(|&&row| is_title(records, &body, row));
         let top = if header.is_some() { named.end } else { last_title().map_or(0, |row| row + 1) };
         let rest = &rows[rows.partition_point(|&row| row < top)..];
+        let timed: Vec<_> =
+            rest.iter().copied().filter(|&row| is_timed(records, &body, row)).take(100).collect();
         let why = |row: usize| {
             let units = describes_columns(records, &body, row).then_some(Skip::Units);
-            units.or_else(|| is_setting(records, &body, row, rest).then_some(Skip::Settings))
+            units.or_else(|| is_setting(records, &body, row, &timed).then_some(Skip::Settings))
         };
         let &first = rest.iter().find(|&&row| why(row).is_none()).ok_or(Error::NoRows)?;
         for record in (0..first).filter(|record| !named.contains(record)) {
@@ -83,17 +79,21 @@ fn describes_columns(records: &Records, body: &Body, row: usize) -> bool {
             || is_named && (fit == 0 || is_label && body.is_dated()))
 }
 
-/// A logger's settings have no time, and a word in some column that its readings never have.
-fn is_setting(records: &Records, body: &Body, row: usize, rows: &[usize]) -> bool {
-    let is_timed = |row: usize| !body.gaps.contains(body.key(records, row));
+fn is_timed(records: &Records, body: &Body, row: usize) -> bool {
+    !body.gaps.contains(body.key(records, row))
+}
+
+/// A logger's settings have no time, and are of another kind than its `timed` readings: they have a word that
+/// those never have, in the first column or in one that says what each row is.
+fn is_setting(records: &Records, body: &Body, row: usize, timed: &[usize]) -> bool {
     let is_own = |(column, cell): (usize, &str)| {
-        let timed = rows.iter().filter(|&&row| is_timed(row)).take(1000);
-        let usual: Vec<_> = timed.map(|&row| records.cell(row, column)).collect();
+        let usual = || timed.iter().map(|&row| records.cell(row, column));
         cell.starts_with(char::is_alphabetic)
             && !body.gaps.contains(cell)
-            && !usual.contains(&cell)
-            && usual.iter().all(|cell| !is_datum(cell))
-            && 2 * usual.iter().collect::<HashSet<_>>().len() < usual.len()
+            && usual().all(|other| {
+                other != cell && !is_datum(other) && (column == 0 || !other.is_empty())
+            })
+            && 2 * usual().collect::<HashSet<_>>().len() < usual().count()
     };
-    body.is_dated() && !is_timed(row) && records.row(row).enumerate().any(is_own)
+    body.is_dated() && !is_timed(records, body, row) && records.row(row).enumerate().any(is_own)
 }

@@ -140,7 +140,16 @@ fn cells(
 }
 
 fn push(records: &mut Records, line: u64, row: &[(String, Stored)]) -> Result<(), Error> {
+    // A line of totals that were never worked out is blank, unlike a row that has a formula in front.
+    let is_uncomputed = |cell: &(String, Stored)| cell.0.is_empty() || cell.1 == Stored::Uncomputed;
     let before = records.len();
+    let front =
+        before.checked_sub(1).and_then(|last| records.row(last).position(|cell| !cell.is_empty()));
+    if row.iter().all(is_uncomputed)
+        && front.and_then(|at| row.get(at)).is_none_or(|cell| cell.0.is_empty())
+    {
+        return Ok(());
+    }
     records.push(line, row.iter().map(|cell| cell.0.as_str()))?;
     if records.len() > before {
         records.stored.extend(row.iter().map(|cell| cell.1));
@@ -182,7 +191,7 @@ fn shows_only_time(format: &str) -> bool {
     shown.contains(['h', 's']) && !shown.contains(['d', 'y'])
 }
 
-/// A count of days as the sheet shows it. A whole date is kept, even if only its time is shown.
+/// A count of days in the kind of form that the sheet shows. The days that a time of day hides are kept.
 fn moment(time: &ExcelDateTime, epoch: Epoch, is_time: bool) -> Option<String> {
     const DAY: i64 = 86_400_000;
     /// Times that were added up run on for a while, but not for years.
@@ -194,7 +203,7 @@ fn moment(time: &ExcelDateTime, epoch: Epoch, is_time: bool) -> Option<String> {
         _ => format!("{time:.3}"),
     };
     let start = match epoch {
-        _ if time.is_duration() && milliseconds >= DAY => {
+        _ if (time.is_duration() || is_time && days < MOST_DAYS) && milliseconds >= DAY => {
             return Clock::ELAPSED.format(milliseconds as f64 / 1e3);
         }
         _ if time.is_duration() && days < 0.0 => return None,

@@ -3,15 +3,12 @@
 use std::collections::HashSet;
 
 use super::{Group, inputs};
+use crate::name::{AXES, REPLICATES};
 use crate::{Coordinates, Doubt, Kind, Table, purpose};
 
 /// Words for a time that is finer than a date or a year.
 const TIMES: &str = "time timestamp hour hours minute second month week day doy period slot step \
     interval ms msec millisecond";
-/// Words for an axis of its own.
-const AXES: &str = "depth height level altitude layer distance wavelength frequency";
-/// Words for what numbers the repeats of one measurement.
-const REPLICATES: &str = "rep replicate repeat trial run sample dup";
 /// With fewer rows, repeats show nothing.
 const FEWEST_ROWS: usize = 3;
 

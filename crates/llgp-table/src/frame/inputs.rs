@@ -1,8 +1,8 @@
 //! The inputs: as they are named, or as the table suggests.
 
 use super::outputs::{is_counter, whole};
-use super::{Group, check};
-use crate::calendar::{Calendar, Part};
+use super::{Grain, Group, check};
+use crate::calendar::{Basis, Calendar, Field, Part};
 use crate::cell::starts_with_digit;
 use crate::name::{LATITUDES, LONGITUDES};
 use crate::{Coordinates, Error, Kind, Table, file, purpose};
@@ -39,37 +39,41 @@ pub(super) struct Reader<'a> {
     pub groups: &'a [Group],
     /// The columns that have other parts to play.
     pub taken: &'a [usize],
+    /// What is known of each input beforehand, if anything is.
+    pub grains: &'a [Grain],
 }
 
 impl Reader<'_> {
-    /// Naming the time of day after its date, or the month after its year, adds nothing. But a year and
-    /// its day or week, named together, are two axes.
+    /// Naming the time of day after its date, or the month after its year, adds nothing. Any part that could
+    /// be something else is, if it is named too, an axis of its own.
     pub fn named(&self, columns: &[usize]) -> Result<Vec<Coordinates>, Error> {
         let mut inputs = Vec::<Coordinates>::new();
         for &column in columns {
             if inputs.iter().all(|input| !input.columns.contains(&column)) {
-                let is_axis = |part, at| {
-                    at != column
-                        && columns.contains(&at)
-                        && matches!(part, Part::DayOfYear | Part::Week)
-                };
-                let is_map = |of: &Calendar| {
-                    of.fields.iter().any(|field| is_axis(field.part, field.column))
-                        || !of.has_year() && of.columns().skip(1).any(|at| columns.contains(&at))
-                };
-                inputs.push(self.read(column, self.calendar(column).filter(|of| !is_map(of)))?);
+                let calendar =
+                    self.calendar(column, columns, self.grains.get(inputs.len()).copied());
+                inputs.push(self.read(column, calendar)?);
             }
         }
         Ok(inputs)
     }
 
-    /// A part that was only guessed at gives way to what its column is said to be.
-    fn calendar(&self, column: usize) -> Option<Calendar> {
-        let mut calendar = self.table.calendar(column)?.clone();
-        let is_taken =
-            |field: &crate::calendar::Field| field.is_guessed && self.taken.contains(&field.column);
-        calendar.fields.truncate(calendar.fields.iter().position(is_taken).unwrap_or(usize::MAX));
-        (calendar.fields.len() > 1).then_some(calendar)
+    /// The parts that go with a column. One that is not certain gives way to what its column is said to be.
+    fn calendar(&self, column: usize, inputs: &[usize], grain: Option<Grain>) -> Option<Calendar> {
+        let groups = || self.groups.iter().map(|group| &*group.rows);
+        let keep =
+            |coarser: &Calendar, Field { column, part, basis, .. }: Field| match (basis, grain) {
+                (_, Some(Grain::Number)) if coarser.fields[0].part != Part::Days => false,
+                (Basis::Certain, _) => true,
+                _ if self.taken.contains(&column) || inputs.contains(&column) => false,
+                (Basis::Name, Some(Grain::Day)) => !part.is_within_day(),
+                (Basis::Name, grain) => grain == Some(Grain::Finer),
+                (Basis::Repeats, None) => {
+                    self.groups.len() == 1 || coarser.repeats(&self.table.columns, groups())
+                }
+                (Basis::Repeats, Some(_)) => true,
+            };
+        self.table.calendar(column)?.down_to(keep)
     }
 
     fn read(&self, column: usize, calendar: Option<Calendar>) -> Result<Coordinates, Error> {
@@ -127,7 +131,10 @@ impl Reader<'_> {
 fn candidates(table: &Table, free: &[usize], outputs_are_given: bool) -> Vec<Vec<usize>> {
     let of_kind = |kind: Kind| free.iter().copied().filter(move |&at| table.kind(at) == kind);
     let calendars = |has_year: bool| {
-        let all = table.calendars.iter().filter(move |of| of.has_year() == has_year);
+        let all = table
+            .calendars
+            .iter()
+            .filter(move |of| of.has_year() == has_year && of.fields[1].basis != Basis::Name);
         all.map(|of| of.fields[0].column).filter(|at| free.contains(at))
     };
     // `T` is as often a temperature, so it is the time only if it keeps its order.

@@ -3,7 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use super::selection::Roles;
-use super::{Frame, Selection};
+use super::{Frame, Grain, Selection};
+use crate::calendar::Basis;
 use crate::column::Column;
 use crate::table::Origin;
 use crate::{Coordinates, Error, Kind, Limit, Table};
@@ -116,16 +117,27 @@ impl Selection {
                 .map(|number| if number == 1 { bare.into() } else { format!("{bare}_{number}") })
                 .find(|stem: &String| stems.insert(stem.clone()));
             let stem = stem.expect("there are more numbers than files");
-            let roles = self
-                .roles(table, |name| find(table, &stem, name))
-                .and_then(|roles| checked(table, roles, parts.first()));
-            parts.push(Part {
-                file,
-                stem,
-                table,
-                roles: roles
-                    .map_err(|cause| Error::In { file: file.into(), cause: cause.into() })?,
-            });
+            let roles = self.roles(table, |name| find(table, &stem, name)).map_err(within(file))?;
+            parts.push(Part { file, stem, table, roles });
+        }
+        // What is a part of the time in one table is so in all, even where no rows repeat without it.
+        let headers = |part: &Part<'a>| {
+            let columns = part.roles.inputs.iter().flat_map(|input| &input.columns);
+            columns.map(|&at| part.table.header(at)).collect::<Vec<_>>()
+        };
+        let known: Vec<_> = parts.iter().flat_map(headers).collect();
+        for Part { file, stem, table, roles } in &mut parts {
+            let mut fields = table.calendars.iter().flat_map(|calendar| &calendar.fields);
+            if fields.any(|field| {
+                field.basis == Basis::Name && known.contains(&table.header(field.column))
+            }) {
+                let finer = Self { grains: vec![Grain::Finer], ..self.clone() };
+                *roles =
+                    finer.roles(table, |name| find(table, stem, name)).map_err(within(file))?;
+            }
+        }
+        for part in &parts {
+            check(part.table, &part.roles, &parts[0].roles).map_err(within(part.file))?;
         }
         let mut names = self
             .outputs
@@ -187,7 +199,7 @@ fn find(table: &Table, stem: &str, name: &str) -> Result<Option<usize>, Error> {
 }
 
 /// Finds any fault while its rows are still the file's own.
-fn checked(table: &Table, roles: Roles, first: Option<&Part<'_>>) -> Result<Roles, Error> {
+fn check(table: &Table, roles: &Roles, first: &Roles) -> Result<(), Error> {
     roles
         .values
         .iter()
@@ -201,12 +213,12 @@ fn checked(table: &Table, roles: Roles, first: Option<&Part<'_>>) -> Result<Role
         };
         roles.inputs.iter().map(kind).collect::<Vec<_>>().join(" and ")
     };
-    match (first.map(|first| kinds(&first.roles)), kinds(&roles)) {
-        (Some(expected), found) if expected != found => {
-            Err(Error::UnlikeInputs { expected, found })
-        }
-        _ => Ok(roles),
-    }
+    let (expected, found) = (kinds(first), kinds(roles));
+    if expected == found { Ok(()) } else { Err(Error::UnlikeInputs { expected, found }) }
+}
+
+fn within(file: &str) -> impl Fn(Error) -> Error {
+    move |cause| Error::In { file: file.into(), cause: cause.into() }
 }
 
 /// The rows of the join, and for each table its own row in each of them.

@@ -13,7 +13,7 @@ use unicode_normalization::UnicodeNormalization;
 
 pub use self::join::stem;
 use self::selection::Roles;
-pub use self::selection::Selection;
+pub use self::selection::{Grain, Selection};
 use crate::{Coordinates, Doubt, Error, Limit, Reason, Table};
 
 /// A table's inputs and outputs, as numbers.

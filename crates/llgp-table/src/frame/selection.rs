@@ -1,5 +1,5 @@
 use super::{Frame, groups, inputs, outputs};
-use crate::{Coordinates, Error, Kind, Reason, Table};
+use crate::{Coordinates, Error, Reason, Table};
 
 /// Which columns play which part. What is left empty is inferred.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -23,6 +23,21 @@ pub struct Selection {
     pub keep: Vec<f64>,
     /// Whether outputs and ignored columns that no table has are passed over.
     pub is_lenient: bool,
+    /// What each input is known to be, from other rows of the same data.
+    #[doc(hidden)]
+    pub grains: Vec<Grain>,
+}
+
+/// How finely an input is resolved. A few rows may not show that an hour is a part of their time.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Grain {
+    /// It is no time.
+    Number,
+    /// Whole days.
+    Day,
+    /// Times of day.
+    Finer,
 }
 
 /// The part that each column of one table plays.
@@ -42,6 +57,17 @@ impl Selection {
             found => found.map(Some),
         };
         Frame::new(table, self.roles(table, find)?, &self.keep)
+    }
+
+    /// Reads the inputs that it names, and nothing else. Its outputs need not be there.
+    #[doc(hidden)]
+    pub fn coordinates(&self, table: &Table) -> Result<Vec<Coordinates>, Error> {
+        let named =
+            self.inputs.iter().map(|name| table.position(name)).collect::<Result<Vec<_>, _>>()?;
+        let taken: Vec<_> =
+            self.outputs.iter().filter_map(|name| table.position(name).ok()).collect();
+        inputs::Reader { table, groups: &groups(table, None)?, taken: &taken, grains: &self.grains }
+            .named(&named)
     }
 
     /// `find` looks for a column that a table may lack.
@@ -75,7 +101,7 @@ impl Selection {
         let mut free: Vec<usize> =
             (0..table.columns.len()).filter(|column| !chosen.contains(column)).collect();
         let groups = groups(table, by)?;
-        let reader = inputs::Reader { table, groups: &groups, taken: &taken };
+        let reader = inputs::Reader { table, groups: &groups, taken: &taken, grains: &self.grains };
         let inputs = match named.is_empty() {
             true => reader.infer(&free, !values.is_empty(), by.is_none())?,
             false => reader.named(&named)?,

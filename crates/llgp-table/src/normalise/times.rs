@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use crate::cell::{Style, Written};
-use crate::clock::TimeOfDay;
+use crate::cell::{Style, Written, elapsed};
+use crate::clock::{DAY, TimeOfDay};
 use crate::column::Column;
 use crate::{Kind, calendar};
 
@@ -40,13 +40,21 @@ pub(super) fn find(columns: &mut [Column]) {
             NAMES.contains(&&*column.word()) || column.header.to_lowercase().ends_with("time");
         let may_be = if column.kind == Kind::Time { is_named } else { is_named || repeats };
         let style = may_be.then(|| Style::of(&column.sample(), is_named && repeats))??;
-        let is_other = style == Style::HOURS && has_minutes
-            || calendar::runs_on(column) && columns[date].varies();
-        (!is_other).then_some((at, style))
+        match calendar::runs_on(column) && columns[date].varies() {
+            true => turn_together(&columns[date], column).then_some((at, Style::Running)),
+            false => (style != Style::HOURS || !has_minutes).then_some((at, style)),
+        }
     };
     if let Some((at, style)) = candidates.into_iter().find_map(style) {
         rewrite(&mut columns[at], style);
     }
+}
+
+/// Whether the date changes just where the time passes another 24 hours.
+fn turn_together(dates: &Column, times: &Column) -> bool {
+    let day = |row: usize| elapsed(times.cells.get(row)).map(|seconds| (seconds / DAY).floor());
+    (1..dates.cells.len())
+        .all(|row| (dates.cells.get(row) == dates.cells.get(row - 1)) == (day(row) == day(row - 1)))
 }
 
 pub(super) fn rewrite(column: &mut Column, style: Style) {

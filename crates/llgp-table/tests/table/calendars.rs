@@ -105,6 +105,22 @@ fn measurements_and_labels_are_not_taken_for_parts() {
         [1]
     );
 
+    let growth =
+        rows("day,plant,h", |at| format!("{},p{},{}", 1 + at / 4, at % 4, 3 + at / 4 + at % 4));
+    assert_eq!(
+        frame(&growth, |selection| selection.by = Some("plant".into())).unwrap().inputs[0].columns,
+        [0]
+    );
+    assert_eq!(
+        inferred(&rows("date,hour,mm", |at| format!("2024-03-01,{at},{}", at * at % 7))),
+        "date -> mm"
+    );
+    let casts = rows("date,z,a", |at| format!("{},{},{}.5", day(at / 4), at % 4 * 6, at * at % 7));
+    assert_eq!(
+        frame(&casts, |selection| selection.inputs = names(&["date", "z"])).unwrap().inputs.len(),
+        2
+    );
+
     let seasons = table("year,doy,a", "%Y,%-j", &times(1440));
     let axes =
         frame(&seasons, |selection| selection.inputs = names(&["year", "doy"])).unwrap().inputs;
@@ -164,6 +180,7 @@ fn a_pattern_gives_the_right_time_or_an_error() {
         ),
         ("%H:%M %d/%m/%Y", ["23:00 03/03/2024", "04/03/2024"], "2024-03-04T00:00:00"),
         ("serial", ["45351", "45351.0000028935"], "2024-02-29T00:00:00.25"),
+        ("hh:mm dd/mm/yyyy", ["01/03/2024", "02/03/2024"], "2024-03-02"),
         ("serial", ["45351", "45351.04167"], "2024-02-29T01:00:00"),
         ("", ["2024-03-04 00-00", "2024-03-04 00-15"], "2024-03-04T00:15:00"),
         ("", ["2024-03-04 00:00 AKST", "2024-03-04 00:00 HST"], "2024-03-04T01:00:00-09:00"),
@@ -177,6 +194,7 @@ fn a_pattern_gives_the_right_time_or_an_error() {
         let found = by_pattern(pattern, cells);
         assert!(found.starts_with(expected), "{pattern} on {cells:?}: {found}");
     }
+    assert!("%Y-%m-%d %H:%m".parse::<DateFormat>().is_err());
     let table = read_with("date,T,runtime\n45351,12,3\n45352,13,4\n", |options| {
         options.date_format = "serial".parse().ok()
     });
@@ -216,6 +234,11 @@ fn times_without_a_date_run_on() {
     };
     assert_eq!(seconds(["0:30:00", "24:30:00", "100:00:00.5"]), [1800.0, 88_200.0, 360_000.5]);
     assert_eq!(seconds(["23:00", "00:00", "01:00"]), [82_800.0, 86_400.0, 90_000.0]);
+    assert_eq!(seconds(["01:00", "00:00", "23:00"]), [90_000.0, 86_400.0, 82_800.0]);
+    let winter = rows("month,day,a", |at| {
+        if at < 10 { format!("12,{},1.{at}", 22 + at) } else { format!("1,{},2.{at}", at - 9) }
+    });
+    assert_eq!(moments(&read(winter).unwrap())[9..11], ["2001-12-31", "2002-01-01"]);
     assert_eq!(seconds(["00:01.5", "00:59.0", "61:00.0"]), [1.5, 59.0, 3660.0]);
     assert_eq!(
         seconds(["0 days 23:00:00", "1 days 00:00:00", "2 days 00:00:01"]),

@@ -83,7 +83,11 @@ fn an_input_that_does_not_tell_rows_apart_gives_way_to_one_that_does() {
         ),
         ("gauge,depth,a", &|at| format!("9001,{}", at * at), "depth -> a"),
         ("year,x,y,a", &|at| format!("2020,{},{}", at % 5, at / 5), "x,y -> a"),
-        ("date,since,a", &|at| format!("2024-03-0{},{}:00:00", 1 + at / 8, 3 * at), "since -> a"),
+        (
+            "date,since,a",
+            &|at| format!("2024-03-0{},{}:00:00", 1 + (at + 3) / 8, 3 * at),
+            "since -> a",
+        ),
         // Replicates are no misreading.
         ("dose,a", &|at| format!("{}", at / 4), "dose -> a"),
     ] {
@@ -149,6 +153,11 @@ fn only_measurements_are_outputs() {
         ("Cd", &codes, None),
         ("ID", &counts, None),
         ("QC", &counts, None),
+        (
+            "air_quality",
+            &|at| if at == 3 { String::new() } else { (20 + at * at % 9 + at % 2).to_string() },
+            None,
+        ),
         ("station_2", &codes, None),
         ("lat", &wave, None),
         ("direction", &|at| format!("{:03}", at * at % 36 * 10), None),

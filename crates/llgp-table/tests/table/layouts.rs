@@ -20,12 +20,24 @@ fn the_header_is_the_nearest_line_that_names_the_columns() {
         "#date,a,b\n#yyyy-mm-dd,m/s,degC",
         "month,year\n1,2018\n2,2007\n3,2009\n4,2013\n5,2008\n6,2006\n7,2011\n8,2010\ndate,a,b",
         "date,a,b\nChecked,14-02-2024,\nNotes,,",
+        "Station,Name,Region\ndate,a,b",
         "date,a,b\n20d,14n,14n",
         "date,a,b\n\nUTC,furlongs,knots",
         "date,a,b\nLatitude,59.3,60.1\nStation ID,9001,9002",
         "date,a,b\n# checked, twice, over",
     ] {
         assert_eq!(written(&read(body(header)).unwrap()), clean, "{header}");
+    }
+}
+
+#[test]
+fn a_comment_does_not_displace_a_header() {
+    for header in [
+        "date,K,Pa\n# Source: DWD, Offenbach, Hesse",
+        "# from,the,DWD\ndate,K,Pa",
+        &("# one more line\n".repeat(1100) + "date,K,Pa"),
+    ] {
+        assert_eq!(read(body(header)).unwrap().names(), ["date", "K", "Pa"]);
     }
 }
 
@@ -56,6 +68,9 @@ fn no_row_of_data_is_dropped() {
         }
     }
     assert_fails(&body("date,a,b\n,-5,-3"), "line 2, column `date`");
+    assert_fails(&body("date,a,b,note\n,5,3,first reading"), "line 2, column `date`");
+    let noted = read(body("date,a,b\n2024-02-29,1,2\nsensor,b,installed")).unwrap();
+    assert_eq!((noted.name(1), noted.rows()), ("a", 21));
     let wells = rows("well,t,a", |at| {
         format!("{},{},{at}.5", ["#2 well", "north"][at as usize % 2], at / 2)
     });
@@ -88,6 +103,11 @@ fn a_table_is_turned_only_when_asked() {
         written(&read_with(text, |options| options.across = true).unwrap()),
         "date,North cases,North tests,South cases\n2020-01-22,1,,3\n2020-01-23,2,20,\n2020-01-24,4,40,9\n"
     );
+    let flagged = read_with("what,2010,2011,2012*\nMin,1,2,3\nTotal,5,7,8\n", |options| {
+        options.across = true
+    })
+    .unwrap();
+    assert_eq!(written(&flagged), "year,Min,Total\n2010,1,5\n2011,2,7\n2012,3,8\n");
     let spectra =
         read_with("sample,400,410,425\na,1,2,4\nb,2,3,7\n", |options| options.across = true)
             .unwrap();

@@ -106,6 +106,17 @@ fn a_formula_without_its_value_is_no_gap() -> Outcome {
     let table = read(rezipped(bytes, |part| part.replace("<v>77</v>", "<v></v>"))?)?;
     let error = Selection::default().apply(&table).unwrap_err().to_string();
     assert!(error.starts_with("line 3, column `a`: the workbook stores no value"), "{error}");
+
+    let total = book(&["t", "a"], 3, |sheet| {
+        sheet
+            .write_column(1, 0, [1, 2, 3])?
+            .write_formula(4, 1, Formula::new("=SUM(B2:B4)").set_result("77"))
+            .map(drop)
+    });
+    assert_eq!(
+        read(rezipped(total, |part| part.replace("<v>77</v>", "<v></v>"))?)?.numbers(1)?,
+        [1.0, 4.0, 9.0]
+    );
     Ok(())
 }
 
@@ -141,13 +152,14 @@ fn times_are_as_the_sheet_shows_them() -> Outcome {
     let night = ["2024-02-29T23:00:00", "2024-03-01T00:00:00", "2024-03-01T01:00:00"];
     assert_eq!(beside([45351.0, 45352.0, 45352.0], "h:mm", [23.0, 24.0, 25.0]), night);
     assert_eq!(beside([45351.0, 45351.0, 45352.0], "[h]:mm", [23.0, 24.0, 1.0]), night);
+    assert_eq!(beside([45351.0, 45351.0, 45352.0], "h:mm", [23.0, 24.0, 1.0]), night);
     assert_eq!(beside([45351.0; 3], "[h]:mm", [23.0, 24.0, 25.0]), night);
 
     let alone = |format: &'static str, values: [f64; 3]| {
         moments(&read(book(&["when", "a"], 3, |sheet| days(sheet, 0, format, &values))).unwrap())
     };
     assert_eq!(alone("[h]:mm", [0.75, 1.0, 1.5]), ["18:00:00", "24:00:00", "36:00:00"]);
-    assert_eq!(alone("h:mm", [0.75, 1.0, 1.25]), ["18:00:00", "00:00:00", "06:00:00"]);
+    assert_eq!(alone("h:mm", [0.75, 1.0, 1.25]), ["18:00:00", "24:00:00", "30:00:00"]);
     assert_eq!(alone("yyyy-mm-dd", [-1.0, 0.0, 2.0]), ["1899-12-29", "1899-12-30", "1900-01-01"]);
     assert_eq!(alone("yyyy-mm-dd", [1.0, 59.0, 61.0]), ["1900-01-01", "1900-02-28", "1900-03-01"]);
     Ok(())

@@ -6,11 +6,9 @@ use std::ops::RangeInclusive;
 use llgp_table::{Coordinates, Frame};
 
 use crate::failure::{Failure, Result};
-use crate::ladder::{Every, Ladder, check_rows, extent};
+use crate::ladder::{DAY, Every, Ladder, check_rows, extent};
 use crate::terminal::say;
 use crate::text::count;
-
-const DAY: f64 = 86_400.0;
 
 /// A row to add to the table.
 #[derive(Clone, Copy, Debug)]
