@@ -63,7 +63,9 @@ impl Coordinates {
                 |direction: f64| steps.iter().map(move |step| direction * step < -2.0 * 3600.0);
             let against =
                 |direction: f64| steps.iter().filter(|&&step| direction * step < 0.0).count();
-            let direction = if against(-1.0) < against(1.0) { -1.0 } else { 1.0 };
+            let is_back = |step: &&f64| step.rem_euclid(DAY) > DAY / 2.0;
+            let direction =
+                if 2 * steps.iter().filter(is_back).count() > steps.len() { -1.0 } else { 1.0 };
             if 3 * against(direction) > steps.len() + 1 {
                 continue;
             }
@@ -90,7 +92,8 @@ impl Table {
     pub fn coordinates(&self, column: usize) -> Result<Coordinates, Error> {
         self.coordinates_in(
             column,
-            self.calendar(column).and_then(|of| of.down_to(|_, field| field.basis != Basis::Name)),
+            self.calendar(column)
+                .and_then(|of| of.down_to(|_, field| field.basis != Basis::Possible)),
         )
     }
 

@@ -9,7 +9,7 @@ const IDENTIFIERS: &str = "id ids uid code codigo stn stno sta stat station stat
     staid souid wban wbanno usaf wmo poc fips zip serial record recno source subject patient version vn";
 /// Words that make an identifier only after one of [`NUMBERED`]. Alone, `NO` is a gas.
 const NUMBERS: &str = "no nr num number index";
-const NUMBERED: &str = "station stations stn site poste sample serial record logger device sensor \
+pub(crate) const NUMBERED: &str = "station stations stn site poste sample serial record logger device sensor \
     monitor well plot cast block tree plant channel unit group";
 /// Words for a verdict on a measurement.
 const VERDICTS: &str = "qc qa qn qf qcflag flag flags flg quality qual qualifier qualitaet kvalitet \

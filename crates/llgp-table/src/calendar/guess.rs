@@ -133,6 +133,23 @@ impl Search<'_> {
     }
 }
 
+/// The column after a day, if it could be the hour or its digits, though nothing shows that it is.
+pub(super) fn hour(day: &Calendar, columns: &[Column]) -> Option<Field> {
+    let at = day.last().column + 1;
+    let column = columns
+        .get(at)
+        .filter(|column| may_be_part(column) && day.columns().all(|used| used != at))?;
+    let part = day
+        .last()
+        .part
+        .finer()
+        .iter()
+        .find(|part| matches!(part, Part::Time(_)))?
+        .suited_to(column, true)?;
+    let is_whole = day.has_year() && column.sample().iter().all(|cell| !cell.contains('.'));
+    is_whole.then(|| Field::new(columns, at, part, Basis::Possible))
+}
+
 /// Whether a further part runs one way within the runs of rows that `start` does not tell apart.
 pub(super) fn keeps_order(start: &Calendar, part: Field, columns: &[Column]) -> bool {
     let finer = start.with(part);

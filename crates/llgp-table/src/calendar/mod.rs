@@ -41,9 +41,9 @@ pub(crate) enum Basis {
     Certain,
     /// It tells apart rows that would otherwise repeat.
     Repeats,
-    /// It has the name and the range of a part, as a measurement might. It counts only where the time is
+    /// It has the name or the place of a part, and its range, as a measurement might. It counts only where the time is
     /// known to be that fine.
-    Name,
+    Possible,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

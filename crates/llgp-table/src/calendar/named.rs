@@ -136,8 +136,8 @@ fn first_month(calendar: &Calendar, columns: &[Column]) -> i8 {
     if is_turned { months[0] as i8 } else { 1 }
 }
 
-/// Adds the finer parts that are named, then any that only their values show, and last those that have
-/// nothing but a name.
+/// Adds the finer parts that are named, then any that only their values show, and last those that are
+/// merely possible.
 fn grow(calendar: Calendar, columns: &[Column]) -> Calendar {
     let all = |calendar: Calendar, by_name_alone: bool| {
         let finer = |calendar: &Calendar| {
@@ -147,7 +147,9 @@ fn grow(calendar: Calendar, columns: &[Column]) -> Calendar {
     };
     let named = all(calendar, false);
     let may_guess = named.has_year() && repeats(&named, columns);
-    all(may_guess.then(|| guess::finer(&named, columns)).flatten().unwrap_or(named), true)
+    let whole =
+        all(may_guess.then(|| guess::finer(&named, columns)).flatten().unwrap_or(named), true);
+    guess::hour(&whole, columns).map_or(whole.clone(), |hour| whole.with(hour))
 }
 
 /// The next finer part that is named. Those of a year and its month always count. Other names may be
@@ -187,7 +189,7 @@ fn next(calendar: &Calendar, columns: &[Column], by_name_alone: bool) -> Option<
                 Basis::Repeats
             }
             () if by_name_alone && is_named && !matches!(part, Part::Minute | Part::Second) => {
-                Basis::Name
+                Basis::Possible
             }
             () => return None,
         };

@@ -1,6 +1,7 @@
 //! Dates whose digits run together, so that they look like numbers.
 
 use super::time::digits;
+use super::{Decimal, Number, unflagged};
 
 /// What the digits stand for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,6 +21,12 @@ impl Packing {
 
     /// The date with marks between its parts, if it is one.
     pub fn spread(self, cell: &str) -> Option<String> {
+        // A program that took it for a number may have written `20,240,131` or `20240131.0`.
+        let number = |text| {
+            [Decimal::Point, Decimal::Comma].into_iter().find_map(|mark| Number::parse(text, mark))
+        };
+        let number = number(cell).or_else(|| number(unflagged(cell)?));
+        let cell = number.as_ref().map_or(cell, |number| number.plain.trim_end_matches(".0"));
         let (number, rest) = digits(cell);
         let is_year = || ("1700".."2200").contains(&&number[..4]);
         let text = match (self, number.len()) {

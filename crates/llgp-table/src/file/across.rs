@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::body::Body;
 use super::columns::unique;
 use super::records::Records;
-use crate::cell::{is_date, is_datum, starts_with_digit, unflagged};
+use crate::cell::{is_date, is_datum, is_value, starts_with_digit, unflagged};
 use crate::column::{Column, Fault};
 use crate::gaps::Gaps;
 use crate::{Error, Limit, ReadOptions, Remark, Table};
@@ -26,10 +26,9 @@ pub(super) fn is_axis(records: &Records, body: &Body, row: usize, below: Option<
     let is_across = body.is_across;
     let runs = |row: usize| {
         let cells =
-            body.columns().map(|column| records.cell(row, column)).filter(|cell| is_datum(cell));
-        let values: Option<Vec<f64>> = cells
-            .map(|cell| cell.parse().ok().filter(|_| is_across || period(cell).is_some()))
-            .collect();
+            body.columns().map(|column| records.cell(row, column)).filter(|cell| is_value(cell));
+        let values: Option<Vec<f64>> =
+            cells.map(|cell| period(cell).or(is_across.then_some(cell))?.parse().ok()).collect();
         values.is_some_and(|values| {
             let in_order = values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b);
             values.len() > 2 && in_order && (is_across || (values[1] - values[0]).abs() <= 10.0)

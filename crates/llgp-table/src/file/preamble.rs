@@ -95,5 +95,12 @@ fn is_setting(records: &Records, body: &Body, row: usize, timed: &[usize]) -> bo
             })
             && 2 * usual().collect::<HashSet<_>>().len() < usual().count()
     };
-    body.is_dated() && !is_timed(records, body, row) && records.row(row).enumerate().any(is_own)
+    // A reading that has lost only its time has all its other cells, and is alone.
+    let is_whole = body.tally(records, row).fit + 1 == body.columns().len();
+    let is_alone = (row.saturating_sub(1)..records.len().min(row + 2))
+        .all(|other| other == row || is_timed(records, body, other));
+    body.is_dated()
+        && !is_timed(records, body, row)
+        && !(is_whole && is_alone)
+        && records.row(row).enumerate().any(is_own)
 }

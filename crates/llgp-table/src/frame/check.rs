@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::{Group, inputs};
-use crate::name::{AXES, REPLICATES};
+use crate::name::{AXES, NUMBERED, REPLICATES};
 use crate::{Coordinates, Doubt, Kind, Table, purpose};
 
 /// Words for a time that is finer than a date or a year.
@@ -100,7 +100,10 @@ pub(super) fn doubt(
     }
 
     let is_label = |&at: &usize| {
-        table.kind(at) == Kind::Text || purpose::of_codes(&table.columns[at]).is_some()
+        table.kind(at) == Kind::Text
+            || table.columns[at].words().include(NUMBERED)
+                && !table.columns[at].words().include(REPLICATES)
+            || purpose::of_codes(&table.columns[at]).is_some()
     };
     let mut labels =
         unused.iter().copied().filter(|at| is_wide && is_label(at) && is_whole(at) && recurs(*at));

@@ -66,8 +66,8 @@ impl Reader<'_> {
                 (_, Some(Grain::Number)) if coarser.fields[0].part != Part::Days => false,
                 (Basis::Certain, _) => true,
                 _ if self.taken.contains(&column) || inputs.contains(&column) => false,
-                (Basis::Name, Some(Grain::Day)) => !part.is_within_day(),
-                (Basis::Name, grain) => grain == Some(Grain::Finer),
+                (Basis::Possible, Some(Grain::Day)) => !part.is_within_day(),
+                (Basis::Possible, grain) => grain == Some(Grain::Finer),
                 (Basis::Repeats, None) => {
                     self.groups.len() == 1 || coarser.repeats(&self.table.columns, groups())
                 }
@@ -134,7 +134,7 @@ fn candidates(table: &Table, free: &[usize], outputs_are_given: bool) -> Vec<Vec
         let all = table
             .calendars
             .iter()
-            .filter(move |of| of.has_year() == has_year && of.fields[1].basis != Basis::Name);
+            .filter(move |of| of.has_year() == has_year && of.fields[1].basis != Basis::Possible);
         all.map(|of| of.fields[0].column).filter(|at| free.contains(at))
     };
     // `T` is as often a temperature, so it is the time only if it keeps its order.

@@ -129,7 +129,7 @@ impl Selection {
         for Part { file, stem, table, roles } in &mut parts {
             let mut fields = table.calendars.iter().flat_map(|calendar| &calendar.fields);
             if fields.any(|field| {
-                field.basis == Basis::Name && known.contains(&table.header(field.column))
+                field.basis == Basis::Possible && known.contains(&table.header(field.column))
             }) {
                 let finer = Self { grains: vec![Grain::Finer], ..self.clone() };
                 *roles =

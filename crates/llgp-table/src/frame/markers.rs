@@ -121,7 +121,8 @@ pub(super) fn suspects(column: usize, values: &[f64]) -> Vec<Suspect> {
                 .fold(0.0, f64::max);
             // Much that is measured has a ceiling, or is either off or fully on.
             let is_likely = value < 0.0 && (count > 2 || value <= -99.0) || is_conventional(value);
-            let is_far = isolation > if is_likely { 3.0 } else { 20.0 };
+            let is_far = isolation > if is_likely { 3.0 } else { 20.0 }
+                && (count > 2 || !(0.0..99.0).contains(&value));
             let is_known = depth == 0 && is_conventional(value);
             if (is_far || is_known) && found.iter().all(|it| it.value != value) {
                 let is_apart = is_far || is_known && is_apart(value, count, values);

@@ -82,9 +82,9 @@ fn packing(column: &Column, cells: &[&str]) -> Option<Packing> {
                 && (is_of_days || column.is_nameless() && carries() && is_in_order())
         }
     };
-    let has_digits =
-        share(cells, |cell| cell.len() >= 6 && cell.as_bytes()[..6].iter().all(u8::is_ascii_digit));
-    Packing::ALL.into_iter().find(|packing| has_digits >= 0.5 && suits(packing))
+    let is_possible =
+        |packing: &Packing| cells.iter().take(5).any(|cell| packing.spread(cell).is_some());
+    Packing::ALL.into_iter().filter(is_possible).find(suits)
 }
 
 /// Any number may follow `serial` or `%s`. Those that are taken to are the column that is most like

@@ -137,6 +137,7 @@ fn packed_dates_are_known_by_their_name_or_their_order() {
         ("time,a", "%Y%m%d:%H%M", 10),
         ("date,a", "%y%m%d", 1440),
         ("date,a", "%Y%j", 1440),
+        ("date,a", "%Y%m%d.0", 1440),
     ] {
         let found = moments(&read(table(header, pattern, &times(minutes))).unwrap());
         assert!(
