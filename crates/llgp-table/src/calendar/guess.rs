@@ -133,7 +133,8 @@ impl Search<'_> {
     }
 }
 
-/// The column after a day, if it could be the hour or its digits, though nothing shows that it is.
+/// The column after a day, if it could be the hour or its digits, and puts the rows of each day in order,
+/// though there are too few days to show that it carries.
 pub(super) fn hour(day: &Calendar, columns: &[Column]) -> Option<Field> {
     let at = day.last().column + 1;
     let column = columns
@@ -147,7 +148,10 @@ pub(super) fn hour(day: &Calendar, columns: &[Column]) -> Option<Field> {
         .find(|part| matches!(part, Part::Time(_)))?
         .suited_to(column, true)?;
     let is_whole = day.has_year() && column.sample().iter().all(|cell| !cell.contains('.'));
-    is_whole.then(|| Field::new(columns, at, part, Basis::Possible))
+    let hour = Field::new(columns, at, part, Basis::Possible);
+    let times: Vec<_> = times(&day.with(hour), columns).collect();
+    let rises = times.is_sorted_by(|a, b| a < b) || times.is_sorted_by(|a, b| a > b);
+    (is_whole && rises && keeps_order(day, hour, columns)).then_some(hour)
 }
 
 /// Whether a further part runs one way within the runs of rows that `start` does not tell apart.

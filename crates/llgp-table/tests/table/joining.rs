@@ -48,11 +48,22 @@ fn a_fault_names_its_file() {
 
 #[test]
 fn a_part_of_the_time_in_one_table_is_one_in_all() {
-    let hourly = read(crate::rows("date,godzina,a", |at| {
+    let hourly = read(crate::rows("date,hh,a", |at| {
         format!("2024-03-0{},{},{}", 1 + at / 4, at % 4 * 6, at % 3)
     }))
     .unwrap();
-    let noons = read("date,godzina,b\n2024-03-01,12,5\n2024-03-02,12,7\n").unwrap();
+    let noons = read("date,hh,b\n2024-03-01,12,5\n2024-03-02,12,7\n").unwrap();
     let (table, _) = Selection::default().join(&[("hourly", &hourly), ("noons", &noons)]).unwrap();
     assert_eq!([0, 2].map(|column| table.cell(2, column)), ["2024-03-01T12:00:00", "5"]);
+}
+
+#[test]
+fn so_is_an_hour_under_any_name_in_a_table_of_one_day() {
+    let days = read(crate::rows("data,godzina,a", |at| {
+        format!("2024-03-0{},{},{}", 1 + at / 4, at % 4 * 6, at % 3)
+    }))
+    .unwrap();
+    let day = read("data,godzina,b\n2024-03-01,6,5\n2024-03-01,12,7\n2024-03-01,18,4\n").unwrap();
+    let (table, _) = Selection::default().join(&[("days", &days), ("day", &day)]).unwrap();
+    assert_eq!([0, 2].map(|column| table.cell(2, column)), ["2024-03-01T12:00:00", "7"]);
 }
