@@ -1,3 +1,5 @@
+use std::collections::HashSet;
+
 use crate::cell::{Decimal, Order, Packing, Style};
 use crate::gaps::Gaps;
 use crate::name::Words;
@@ -114,6 +116,15 @@ impl Column {
             true => cells,
             false => self.filled().step_by(self.filled().count().div_ceil(SAMPLE).max(1)).collect(),
         }
+    }
+
+    pub fn is_whole(&self) -> bool {
+        !self.cells.iter().any(|cell| self.gaps.contains(cell))
+    }
+
+    /// The number of different cells, gaps aside.
+    pub fn distinct(&self) -> usize {
+        self.filled().collect::<HashSet<_>>().len()
     }
 
     pub fn varies(&self) -> bool {

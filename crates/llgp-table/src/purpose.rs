@@ -2,7 +2,6 @@
 //!
 //! A name alone never decides, since `ID` is also Idaho and `QC` Quebec: the cells must agree.
 
-use std::collections::HashSet;
 use std::fmt;
 
 use crate::column::Column;
@@ -49,35 +48,40 @@ const MOST_VERDICTS: usize = 32;
 
 /// Whether a column holds identifiers or quality codes, in digits or in letters.
 pub(crate) fn of_codes(column: &Column) -> Option<Reason> {
-    let is_code = |cell: &str| {
-        cell.split_once(['.', ',']).is_none_or(|(_, fraction)| fraction.bytes().all(|b| b == b'0'))
-    };
     let words = column.words();
     let (is_identifier, is_verdict) = (words.name_an_identifier(), words.name_a_verdict());
     if !is_identifier && !is_verdict {
         // No measurement is written `035` in every row.
-        let is_padded = |cell: &str| {
-            cell.starts_with('0')
-                && cell.bytes().all(|b| b.is_ascii_digit())
-                && cell.bytes().any(|b| b != b'0')
-        };
-        return (column.filled().next().is_some_and(is_padded) && !column.varies())
-            .then_some(Reason::Identifier);
+        let is_padded = column.filled().next().is_some_and(is_padded) && !column.varies();
+        return is_padded.then_some(Reason::Identifier);
     }
-    let (cells, distinct) =
-        (column.filled().count(), column.filled().collect::<HashSet<_>>().len());
-    let (are_codes, recur) = (column.filled().all(is_code), 2 * distinct <= cells);
-    // Serial numbers never recur, but codes do.
-    let is_whole = cells == column.cells.len() && !words.include("code");
-    // What has gaps is there to be filled, unless it has a handful of values or stays at one for long.
+    let distinct = column.distinct();
+    let are_whole = column.filled().all(|cell| !has_fraction(cell));
+    let are_codes = distinct == 1 || are_whole && recur(column, distinct);
+    // Serial numbers never recur, and none is missing.
+    let are_serial = are_whole && column.is_whole() && !words.include("code");
+    if is_identifier && (are_codes || are_serial) {
+        Some(Reason::Identifier)
+    } else {
+        (is_verdict && are_codes && distinct <= MOST_VERDICTS).then_some(Reason::QualityCode)
+    }
+}
+
+fn is_padded(cell: &str) -> bool {
+    cell.starts_with('0') && cell.parse().is_ok_and(|number: u64| number > 0)
+}
+
+fn has_fraction(cell: &str) -> bool {
+    cell.split_once(['.', ','])
+        .is_some_and(|(_, fraction)| fraction.bytes().any(|digit| digit != b'0'))
+}
+
+/// Whether a column's few values come again and again, as codes do. So do small counts, so one that has
+/// gaps to be filled must also have only a handful, or stay at each for long.
+fn recur(column: &Column, distinct: usize) -> bool {
+    let cells = column.filled().count();
     let changes = column.filled().zip(column.filled().skip(1)).filter(|(a, b)| a != b).count();
-    let recur = recur && (cells == column.cells.len() || distinct <= 4 || 3 * changes <= cells);
-    let are_verdicts = are_codes && distinct <= MOST_VERDICTS && recur;
-    match (is_identifier, is_verdict) {
-        (true, _) if distinct == 1 || are_codes && (recur || is_whole) => Some(Reason::Identifier),
-        (_, true) if distinct == 1 || are_verdicts => Some(Reason::QualityCode),
-        _ => None,
-    }
+    2 * distinct <= cells && (column.is_whole() || distinct <= 4 || 3 * changes <= cells)
 }
 
 /// Whether a column is named as the verdict on another, as `TA_QC` or `QRR` are, and holds what one
@@ -109,6 +113,6 @@ pub(crate) fn places_a_station<'a>(
         cells.clone().zip(cells.skip(1)).filter(|(before, after)| before != after).count()
     };
     column.words().name_a_place()
-        && (column.filled().count() == column.cells.len() || !column.varies())
+        && (column.is_whole() || !column.varies())
         && STAY * groups.map(moves).sum::<usize>() < column.cells.len()
 }

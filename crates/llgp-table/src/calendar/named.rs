@@ -93,12 +93,13 @@ pub(crate) fn find(columns: &[Column]) -> Vec<Calendar> {
         let is_numeric = |column: &Column| column.kind == Kind::Number || part == Part::Month;
         all().find(|&at| part.is_name_of(&columns[at]) && is_numeric(&columns[at]))
     };
-    let year = named(Part::Year).and_then(|at| match Part::Year.is_sure_name_of(&columns[at]) {
-        true => Some(start(at, Part::Year)),
-        false => [Part::ShortYear, Part::Year]
-            .into_iter()
-            .find_map(|part| part.suited_to(&columns[at], true))
-            .map(|part| start(at, part)),
+    let year = named(Part::Year).and_then(|at| {
+        let column = &columns[at];
+        let is_short = column.filled().all(|cell| cell.len() == 2) || column.words().are("yy");
+        let short = Part::ShortYear.suited_to(column, true).filter(|_| is_short);
+        let is_year =
+            Part::Year.is_sure_name_of(column) || Part::Year.suited_to(column, true).is_some();
+        short.or(is_year.then_some(Part::Year)).map(|part| start(at, part))
     });
     let has_dates = columns.iter().any(|column| column.kind == Kind::Time);
     let yearless = [Part::Month, Part::Days]
@@ -139,9 +140,9 @@ fn first_month(calendar: &Calendar, columns: &[Column]) -> i8 {
 /// Adds the finer parts that are named, then any that only their values show, and last those that are
 /// merely possible.
 fn grow(calendar: Calendar, columns: &[Column]) -> Calendar {
-    let all = |calendar: Calendar, by_name_alone: bool| {
+    let all = |calendar: Calendar, if_possible: bool| {
         let finer = |calendar: &Calendar| {
-            next(calendar, columns, by_name_alone).map(|field| calendar.with(field))
+            next(calendar, columns, if_possible).map(|field| calendar.with(field))
         };
         std::iter::successors(Some(calendar.clone()), finer).last().unwrap_or(calendar)
     };
@@ -152,57 +153,57 @@ fn grow(calendar: Calendar, columns: &[Column]) -> Calendar {
     guess::hour(&whole, columns).map_or(whole.clone(), |hour| whole.with(hour))
 }
 
-/// The next finer part that is named. Those of a year and its month always count. Other names may be
-/// a measurement's, so their values must suit, and have rows to tell apart.
-fn next(calendar: &Calendar, columns: &[Column], by_name_alone: bool) -> Option<Field> {
+/// The next finer part that is named, or whose cells, such as `Jan`, `Q1` and `18:30`, need no name.
+fn next(calendar: &Calendar, columns: &[Column], if_possible: bool) -> Option<Field> {
     let last = calendar.last();
     let is_free = |&at: &usize| {
         [Kind::Number, Kind::Text, Kind::Elapsed].contains(&columns[at].kind)
             && calendar.columns().all(|used| used != at)
     };
-    let free = || (last.column..columns.len()).chain(0..last.column).filter(is_free);
-    let is_of_years = matches!(calendar.fields[0].part, Part::Year | Part::ShortYear);
-    let field = |part: Part, at: usize| {
-        let (column, is_time) = (&columns[at], matches!(part, Part::Time(_)));
-        let (is_sure, is_named) = (part.is_sure_name_of(column), part.is_name_of(column));
-        // Cells such as `Jan`, `Q1` and `18:30` need no name.
-        let is_evident = match part {
-            Part::Month | Part::Quarter => column.kind == Kind::Text,
-            _ => is_time && column.kind == Kind::Elapsed,
-        };
-        let suited = (is_named || is_evident).then(|| part.suited_to(column, is_named))?;
-        if is_sure && is_of_years && part != Part::DayOfYear {
-            let usual = if is_time { Part::Time(Style::HOURS) } else { part };
-            return Some(Field::new(columns, at, suited.unwrap_or(usual), Basis::Certain));
-        }
-        let field = Field::new(columns, at, suited?, Basis::Repeats);
-        // `mm` after `hh` is no rain, and nor is a minute that is always the same.
-        let is_paired = matches!(part, Part::Minute | Part::Second)
-            && at == last.column + 1
-            && column.filled().count() == column.cells.len()
-            && (!column.varies() || is_sure || columns[last.column].words().are("hh"));
-        let basis = match () {
-            () if is_paired => Basis::Certain,
-            () if repeats(calendar, columns)
-                && (is_sure || guess::keeps_order(calendar, field, columns)) =>
-            {
-                Basis::Repeats
-            }
-            () if by_name_alone && is_named && !matches!(part, Part::Minute | Part::Second) => {
-                Basis::Possible
-            }
-            () => return None,
-        };
-        Some(Field { basis, ..field })
+    let of_part = |&part: &Part| {
+        let free = (last.column..columns.len()).chain(0..last.column).filter(is_free);
+        let mut fields = free.filter_map(|at| field(calendar, columns, part, at));
+        fields.find(|field| if_possible || field.basis != Basis::Possible)
     };
-    let of_part = |&part: &Part| free().find_map(|at| field(part, at));
     let found: Vec<Field> = last.part.finer().iter().filter_map(of_part).collect();
     // A day of the year says more than a month that has no day.
     let ordinal = found.iter().find(|field| field.part == Part::DayOfYear).filter(|_| {
         let coarser = calendar.with(found[0]);
-        next(&coarser, columns, by_name_alone).is_none() && repeats(&coarser, columns)
+        next(&coarser, columns, if_possible).is_none() && repeats(&coarser, columns)
     });
     ordinal.or(found.first()).copied()
+}
+
+/// A column as a further part. The usual names after a year always count, so that a bad cell there is an
+/// error. Others may be a measurement's, so their values must suit, and have rows to tell apart.
+fn field(calendar: &Calendar, columns: &[Column], part: Part, at: usize) -> Option<Field> {
+    let (column, last) = (&columns[at], calendar.last().column);
+    let (is_sure, is_named) = (part.is_sure_name_of(column), part.is_name_of(column));
+    let is_evident = matches!(
+        (part, column.kind),
+        (Part::Month | Part::Quarter, Kind::Text) | (Part::Time(_), Kind::Elapsed)
+    );
+    let suited = (is_named || is_evident).then(|| part.suited_to(column, is_named))?;
+    let is_of_years = matches!(calendar.fields[0].part, Part::Year | Part::ShortYear);
+    if is_sure && is_of_years && part != Part::DayOfYear {
+        let usual = if let Part::Time(_) = part { Part::Time(Style::HOURS) } else { part };
+        return Some(Field::new(columns, at, suited.unwrap_or(usual), Basis::Certain));
+    }
+
+    let field = Field::new(columns, at, suited?, Basis::Repeats);
+    let is_small = matches!(part, Part::Minute | Part::Second);
+    // `mm` after `hh` is no rain, and nor is a minute that is always the same.
+    let is_paired =
+        at == last + 1 && (is_sure || !column.varies() || columns[last].words().are("hh"));
+    if is_small && is_paired && column.is_whole() {
+        Some(Field { basis: Basis::Certain, ..field })
+    } else if repeats(calendar, columns)
+        && (is_sure || guess::keeps_order(calendar, field, columns))
+    {
+        Some(field)
+    } else {
+        (is_named && !is_small).then_some(Field { basis: Basis::Possible, ..field })
+    }
 }
 
 fn repeats(calendar: &Calendar, columns: &[Column]) -> bool {

@@ -89,11 +89,14 @@ impl Body {
             let cells: Vec<_> = cells.filter(|cell| !gaps.contains(cell)).collect();
             let count = |holds: fn(&str) -> bool| cells.iter().filter(|cell| holds(cell)).count();
             let (data, dates, numbers) = (count(is_datum), count(is_dated), count(is_number));
-            let (class, count) = match () {
-                _ if 2 * dates > data => (Class::Date, data),
-                _ if 2 * numbers < data => (Class::Clock, data),
-                _ if column == 0 && data == 0 => (Class::Stamp, count(is_stamp)),
-                _ => (Class::Number, data),
+            let (class, count) = if 2 * dates > data {
+                (Class::Date, data)
+            } else if 2 * numbers < data {
+                (Class::Clock, data)
+            } else if column == 0 && data == 0 {
+                (Class::Stamp, count(is_stamp))
+            } else {
+                (Class::Number, data)
             };
             // A number in a title does not make a column.
             (4 * count > sample.len() && 2 * count >= cells.len()).then_some((column, class))

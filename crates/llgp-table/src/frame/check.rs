@@ -1,7 +1,5 @@
 //! Whether the inputs tell the rows apart, and what would if they do not.
 
-use std::collections::HashSet;
-
 use super::{Group, inputs};
 use crate::name::{AXES, NUMBERED, REPLICATES};
 use crate::{Coordinates, Doubt, Kind, Table, purpose};
@@ -48,70 +46,14 @@ pub(super) fn doubt(
     is_wide: bool,
 ) -> Option<Doubt> {
     let (repeats, rows) = (most_repeat(inputs, groups)?, table.rows());
-    let cells = |columns: &[usize], row: usize| -> [&str; 3] {
-        std::array::from_fn(|at| columns.get(at).map_or("", |&column| table.cell(row, column)))
-    };
-    let is_whole = |&at: &usize| table.columns[at].filled().count() == rows;
-    let suffices = |distinct: usize| 4 * (rows - distinct) <= repeats;
-    let serves_alone = |columns: &[usize]| suffices(distinct(groups, |row| cells(columns, row)));
-    let serves_too = |columns: &[usize]| {
-        suffices(distinct(groups, |row| (point(inputs, row), cells(columns, row))))
-    };
-    let recurs =
-        |at: usize| 2 * table.columns[at].cells.iter().collect::<HashSet<_>>().len() <= rows;
-
-    let names =
-        |columns: &[usize]| columns.iter().map(|&at| table.name(at).to_owned()).collect::<Vec<_>>();
-    let own: Vec<String> = inputs.iter().map(|input| input.name.clone()).collect();
-    let mut candidates = Vec::new();
-    for set in
-        inputs::coordinates(table, unused).filter(|set| set.iter().all(is_whole) && serves_too(set))
-    {
-        candidates.extend(serves_alone(&set).then(|| names(&set)));
-        candidates
-            .extend((set.len() + own.len() <= 3).then(|| [names(&set), own.clone()].concat()));
-    }
-    // A measurement may have such a name too, but it does not take the same few values again and again.
-    let is_axis = |&at: &usize| {
-        let (kind, words) = (table.kind(at), table.columns[at].words());
-        let is_time = words.include(TIMES)
-            && (recurs(at) || words.start_with("time timestamp") && is_rising(table, at));
-        // Nor does it take each of them once at nearly every time, as an hour that has no name does.
-        let is_cycle = || {
-            inputs[0].clock.is_some()
-                && !words.include(REPLICATES)
-                && purpose::of_codes(&table.columns[at]).is_none()
-                && (0..rows)
-                    .all(|row| table.cell(row, at).bytes().all(|byte| byte.is_ascii_digit()))
-                && table.columns[at].cells.iter().collect::<HashSet<_>>().len() * (rows - repeats)
-                    <= rows + rows / 4
-        };
-        kind == Kind::Time
-            || kind == Kind::Number
-                && (is_time || recurs(at) && (words.include(AXES) || is_cycle()))
-    };
-    let axes =
-        unused.iter().copied().filter(|at| is_whole(at) && is_axis(at) && serves_too(&[*at]));
-    for axis in axes.take(2) {
-        let is_of_subjects =
-            inputs.len() == 1 && purpose::of_codes(&table.columns[inputs[0].columns[0]]).is_some();
-        candidates.extend((is_of_subjects || serves_alone(&[axis])).then(|| names(&[axis])));
-        candidates.extend((own.len() < 3).then(|| [own.clone(), names(&[axis])].concat()));
-    }
-
-    let is_label = |&at: &usize| {
-        table.kind(at) == Kind::Text
-            || table.columns[at].words().include(NUMBERED)
-                && !table.columns[at].words().include(REPLICATES)
-            || purpose::of_codes(&table.columns[at]).is_some()
-    };
-    let mut labels =
-        unused.iter().copied().filter(|at| is_wide && is_label(at) && is_whole(at) && recurs(*at));
-    let by = labels.find(|&at| serves_too(&[at])).map(|at| table.name(at).to_owned());
+    let whole: Vec<_> = unused.iter().copied().filter(|&at| table.columns[at].is_whole()).collect();
+    let search = Search { table, inputs, groups, unused: &whole, repeats };
+    let candidates = [search.maps(), search.axes()].concat();
+    let by = is_wide.then(|| search.label()).flatten();
     let is_constant = (0..rows).all(|row| point(inputs, row) == point(inputs, 0));
     let repeats = if is_constant { rows - 1 } else { repeats };
-    (is_constant || by.is_some() || !candidates.is_empty()).then_some(Doubt {
-        inputs: own,
+    (is_constant || by.is_some() || !candidates.is_empty()).then(|| Doubt {
+        inputs: search.own(),
         repeats,
         rows,
         candidates,
@@ -119,8 +61,112 @@ pub(super) fn doubt(
     })
 }
 
-/// Whether a column's numbers rise from nearly every row to the next.
-fn is_rising(table: &Table, column: usize) -> bool {
-    let values = table.numbers(column).unwrap_or_default();
-    4 * values.windows(2).filter(|pair| pair[1] > pair[0]).count() > 3 * values.len()
+/// A search for what tells apart the rows that repeat.
+struct Search<'a> {
+    table: &'a Table,
+    inputs: &'a [Coordinates],
+    groups: &'a [Group],
+    /// The columns that might, none of which has a gap.
+    unused: &'a [usize],
+    repeats: usize,
+}
+
+impl Search<'_> {
+    /// Sets of coordinates, in place of the inputs or beside them.
+    fn maps(&self) -> Vec<Vec<String>> {
+        let mut maps = Vec::new();
+        for set in inputs::coordinates(self.table, self.unused).filter(|set| self.serves_too(set)) {
+            let has_room = set.len() + self.inputs.len() <= 3;
+            maps.extend(self.serves_alone(&set).then(|| self.names(&set)));
+            maps.extend(has_room.then(|| [self.names(&set), self.own()].concat()));
+        }
+        maps
+    }
+
+    /// Finer times and other axes, likewise. Any will do alone in place of the numbers of subjects.
+    fn axes(&self) -> Vec<Vec<String>> {
+        let is_of_subjects = self.inputs.len() == 1 && self.is_of_codes(self.inputs[0].columns[0]);
+        let mut axes = Vec::new();
+        for &at in
+            self.unused.iter().filter(|&&at| self.is_axis(at) && self.serves_too(&[at])).take(2)
+        {
+            axes.extend((is_of_subjects || self.serves_alone(&[at])).then(|| self.names(&[at])));
+            axes.extend((self.inputs.len() < 3).then(|| [self.own(), self.names(&[at])].concat()));
+        }
+        axes
+    }
+
+    /// A column that names the series of each row.
+    fn label(&self) -> Option<String> {
+        let is_label = |at: usize| {
+            let words = self.table.columns[at].words();
+            let is_numbered = words.include(NUMBERED) && !words.include(REPLICATES);
+            self.table.kind(at) == Kind::Text || is_numbered || self.is_of_codes(at)
+        };
+        let mut labels = self.unused.iter().filter(|&&at| is_label(at) && self.recurs(at));
+        labels.find(|&&at| self.serves_too(&[at])).map(|&at| self.table.name(at).into())
+    }
+
+    /// A measurement may be named as an axis is, but does not take the same few values again and again.
+    fn is_axis(&self, at: usize) -> bool {
+        let words = self.table.columns[at].words();
+        match self.table.kind(at) {
+            Kind::Time => true,
+            Kind::Number if self.recurs(at) => {
+                words.include(TIMES)
+                    || words.include(AXES)
+                    || !words.include(REPLICATES) && self.is_cycle(at)
+            }
+            Kind::Number => words.start_with("time timestamp") && self.is_rising(at),
+            _ => false,
+        }
+    }
+
+    /// Whether nearly every time has each of a column's whole numbers, as it would an hour's without a name.
+    fn is_cycle(&self, at: usize) -> bool {
+        let (column, rows) = (&self.table.columns[at], self.table.rows());
+        self.inputs[0].clock.is_some()
+            && !self.is_of_codes(at)
+            && column.cells.iter().all(|cell| cell.bytes().all(|byte| byte.is_ascii_digit()))
+            && column.distinct() * (rows - self.repeats) <= rows + rows / 4
+    }
+
+    /// Whether a column's numbers rise from most rows to the next.
+    fn is_rising(&self, at: usize) -> bool {
+        let values = self.table.numbers(at).unwrap_or_default();
+        4 * values.windows(2).filter(|pair| pair[1] > pair[0]).count() > 3 * values.len()
+    }
+
+    fn recurs(&self, at: usize) -> bool {
+        2 * self.table.columns[at].distinct() <= self.table.rows()
+    }
+
+    fn is_of_codes(&self, at: usize) -> bool {
+        purpose::of_codes(&self.table.columns[at]).is_some()
+    }
+
+    fn serves_alone(&self, columns: &[usize]) -> bool {
+        self.leaves_few(|row| self.cells(columns, row))
+    }
+
+    fn serves_too(&self, columns: &[usize]) -> bool {
+        self.leaves_few(|row| (point(self.inputs, row), self.cells(columns, row)))
+    }
+
+    /// Whether a key tells apart at least three in four of the repeats.
+    fn leaves_few<K: Ord>(&self, key: impl Fn(usize) -> K) -> bool {
+        4 * (self.table.rows() - distinct(self.groups, key)) <= self.repeats
+    }
+
+    fn cells(&self, columns: &[usize], row: usize) -> [&str; 3] {
+        std::array::from_fn(|at| columns.get(at).map_or("", |&column| self.table.cell(row, column)))
+    }
+
+    fn names(&self, columns: &[usize]) -> Vec<String> {
+        columns.iter().map(|&at| self.table.name(at).into()).collect()
+    }
+
+    fn own(&self) -> Vec<String> {
+        self.inputs.iter().map(|input| input.name.clone()).collect()
+    }
 }

@@ -6,6 +6,7 @@ mod join;
 mod markers;
 mod outputs;
 mod selection;
+mod suspects;
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -91,7 +92,7 @@ impl Frame {
                 table.numbers(column)?,
                 errors.map(|at| table.numbers(at).map(|all| (at, all))).transpose()?,
             );
-            ends.extend(markers::suspects(column, &numbers));
+            ends.extend(suspects::suspects(column, &numbers));
             let series = groups.iter().enumerate().map(|(group, Group { name, rows })| Series {
                 name: match (by, values.len()) {
                     (None, _) => table.name(column).into(),

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::cell::{Packing, Parsed, elapsed, is_clock, is_date, is_number, is_value};
+use crate::cell::{Packing, Parsed, is_clock, is_date, is_number, is_value};
 use crate::column::{Column, Fault, share};
 use crate::{Kind, ReadOptions, purpose};
 
@@ -38,12 +38,7 @@ pub(super) fn decide(column: &mut Column, options: &ReadOptions) {
         0 => Kind::Empty,
         _ if packing.is_some() || share(&cells, is_date) >= 0.5 => Kind::Time,
         _ if numbers.is_empty() && share(&cells, follows_pattern) >= 0.5 => Kind::Time,
-        _ if share(&cells, |cell| {
-            elapsed(cell).is_some() || is_clock(cell) && cell.contains(':')
-        }) >= 0.5 =>
-        {
-            Kind::Elapsed
-        }
+        _ if share(&cells, |cell| cell.contains(':') && is_clock(cell)) >= 0.5 => Kind::Elapsed,
         _ if !others.is_empty() && purpose::of_codes(column).is_some() => Kind::Text,
         // A word or two among many numbers is an unknown marker of gaps, however often it comes.
         _ if share(&plain, is_value) >= 0.5 || others.len() <= 2 && numbers.len() > 4 => {
@@ -88,10 +83,9 @@ fn packing(column: &Column, cells: &[&str]) -> Option<Packing> {
 }
 
 /// Any number may follow `serial` or `%s`. Those that are taken to are the column that is most like
-/// dates, by its name and its order, and any others of that name's kind and that size.
+/// dates, by its name and its size, and any others that are like it in both.
 pub(super) fn apply_pattern_to_numbers(columns: &mut [Column], options: &ReadOptions) {
     let Some(format) = &options.date_format else { return };
-    let first = |column: &Column| column.filled().next()?.replace(',', ".").parse::<f64>().ok();
     let follows = |column: &Column| {
         let is_moment = |cell: &str| matches!(format.parse(cell), Parsed::Moment(..));
         (column.kind == Kind::Number || column.writing.packing.is_some())
@@ -99,24 +93,32 @@ pub(super) fn apply_pattern_to_numbers(columns: &mut [Column], options: &ReadOpt
     };
     let has_dates =
         columns.iter().any(|column| column.kind == Kind::Time && column.writing.packing.is_none());
-    let merit = |column: &Column| {
-        let is_large = first(column).is_some_and(|first| first.abs() > 1e4);
-        let is_named =
-            is_named_as_dates(column) && (is_large || column.header.len() > 1 || column.place == 0);
-        (is_named, is_large && !column.words().name_an_identifier() && column.varies())
+    let is_enough = |column: &&Column| match likeness(column) {
+        (is_named, is_large) if has_dates => is_named && is_large,
+        (is_named, is_large) => is_named || is_large,
     };
-    let candidates = (0..columns.len()).rev().filter(|&at| follows(&columns[at]));
-    let Some(best) = candidates.max_by_key(|&at| merit(&columns[at])) else { return };
-    let (is_named, is_large) = merit(&columns[best]);
-    if !(is_named && is_large || (is_named || is_large) && !has_dates) {
-        return;
-    }
-    let size = first(&columns[best]);
-    for (at, column) in columns.iter_mut().enumerate() {
-        let is_near =
-            first(column).zip(size).is_some_and(|(own, size)| (own / size - 1.0).abs() < 0.1);
-        if at == best || is_near && is_named_as_dates(column) && follows(column) {
+    let candidates = columns.iter().rev().filter(|column| follows(column)).filter(is_enough);
+    let Some(best) = candidates.max_by_key(|column| likeness(column)) else { return };
+    let (place, size) = (best.place, first_number(best));
+    for column in columns {
+        let is_near = first_number(column)
+            .zip(size)
+            .is_some_and(|(own, size)| (own / size - 1.0).abs() < 0.1);
+        if column.place == place || is_near && is_named_as_dates(column) && follows(column) {
             (column.kind, column.writing.packing) = (Kind::Time, None);
         }
     }
+}
+
+/// Whether a column of numbers is named as dates are, and whether they are as large. A small `T` is a
+/// temperature, unless it comes first.
+fn likeness(column: &Column) -> (bool, bool) {
+    let is_large = first_number(column).is_some_and(|first| first.abs() > 1e4);
+    let is_named =
+        is_named_as_dates(column) && (is_large || column.header.len() > 1 || column.place == 0);
+    (is_named, is_large && !column.words().name_an_identifier() && column.varies())
+}
+
+fn first_number(column: &Column) -> Option<f64> {
+    column.filled().next()?.replace(',', ".").parse().ok()
 }

@@ -26,6 +26,7 @@ fn a_time_is_built_from_its_parts_and_written_back_in_them() {
         ("Year,DoY,anything,a", "%Y,%-j,%H%M", 90),
         ("year,day,time,a", "%Y,%-j,%H:%M", 30),
         ("YY,MM,DD,hh,mm,a", "%y,%m,%d,%H,%M", 10),
+        ("yr,mo,dy,a", "%y,%-m,%-d", 1440),
         ("Jahr,Monat,Tag,Stunde,a", "%Y,%-m,%-d,%-H", 180),
         ("p,q,r,s,u,a", "%Y,%-m,%-d,%-H,%-M", 20),
         ("", "%Y,%-j,%H%M", 30),
