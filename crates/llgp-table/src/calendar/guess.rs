@@ -54,7 +54,48 @@ pub(super) fn finer(start: &Calendar, columns: &[Column]) -> Option<Calendar> {
     search.spare = dated.as_ref().map(|dated| dated.1);
     search.levels.extend(dated.iter().map(|_| times(start, columns).collect()));
     search.visit(dated.map_or(start.clone(), |dated| dated.0));
-    search.best.1
+    search.best.1.or_else(|| uneven(start, columns))
+}
+
+/// For rows at uneven times: the columns that follow, as the month, the day and so on, for as long as each
+/// keeps them in order, and tells some apart or has the range of its part. Under names, the days must run through more than one month.
+fn uneven(start: &Calendar, columns: &[Column]) -> Option<Calendar> {
+    let steps = |calendar: &Calendar| {
+        let times: Vec<f64> = times(calendar, columns).collect::<Option<_>>()?;
+        let count = |holds: fn(&[f64]) -> bool| times.windows(2).filter(|pair| holds(pair)).count();
+        let (on, back) = (count(|pair| pair[1] > pair[0]), count(|pair| pair[1] < pair[0]));
+        (50 * on.min(back) <= on.max(back)).then_some(on + back)
+    };
+    let finer = |calendar: &Calendar| {
+        let (at, rows) = (calendar.last().column + 1, columns[0].cells.len().min(ROWS));
+        let column = columns.get(at).filter(|column| may_be_part(column))?;
+        let part = calendar.last().part.finer().first()?.suited_to(column, true)?;
+        let finer = calendar.with(Field::new(columns, at, part, Basis::Repeats));
+        let is_needed =
+            part == Part::Day || steps(calendar)? + 1 < rows || fills_range(part, column);
+        (is_needed && column.filled().all(|cell| !cell.contains('.')) && steps(&finer).is_some())
+            .then_some(finer)
+    };
+    let whole = std::iter::successors(Some(start.clone()), finer).last()?;
+    let added =
+        |part: Part| whole.fields[start.fields.len()..].iter().find(|field| field.part == part);
+    let (month, day) = (&columns[added(Part::Month)?.column], &columns[added(Part::Day)?.column]);
+    (day.is_nameless() || month.varies() && day.distinct() > 12).then_some(whole)
+}
+
+/// Whether many hours or minutes are spread over all their range, as a measurement would not be.
+fn fills_range(part: Part, column: &Column) -> bool {
+    let turn = match part {
+        Part::Time(_) => DAY,
+        Part::Minute | Part::Second => 60.0,
+        _ => return false,
+    };
+    let shares: Vec<f64> =
+        column.filled().filter_map(|cell| Some(part.read(cell)? / turn)).collect();
+    let has = |fifth: f64| {
+        20 * shares.iter().filter(|&&share| (5.0 * share).floor() == fifth).count() > shares.len()
+    };
+    shares.len() >= 30 && [0.0, 1.0, 2.0, 3.0, 4.0].into_iter().all(has)
 }
 
 /// A year's month and day, and the column beside them that has the day of the year. In the first days of

@@ -31,7 +31,7 @@ impl Part {
                  hora ora uur tijd tid klo he hourending",
             ),
             Self::Minute => ("minute", "min mn mi mm mins minutes minuto"),
-            Self::Second => ("second", "sec ss secs seconds sekunde"),
+            Self::Second => ("second", "sec sc ss secs seconds sekunde"),
             Self::Date => ("", ""),
         }
     }

@@ -1,6 +1,6 @@
 use jiff::civil::{Date, ISOWeekDate, Weekday};
 
-use super::time::digits;
+use super::digits::digits;
 use crate::Clock;
 use crate::clock::TimeOfDay;
 

@@ -1,6 +1,7 @@
 //! What one cell may be read as. Which reading holds is a matter for its whole column.
 
 mod date;
+mod digits;
 mod interval;
 mod number;
 mod packed;
@@ -9,13 +10,14 @@ mod time;
 mod zone;
 
 pub(crate) use self::date::{Order, Written, full_year, month};
+pub(crate) use self::digits::{last_digit, starts_with_digit};
 pub(crate) use self::interval::ends;
 pub use self::number::Decimal;
 pub(crate) use self::number::{Number, unflagged};
 pub(crate) use self::packed::Packing;
 pub use self::pattern::DateFormat;
 pub(crate) use self::pattern::Parsed;
-pub(crate) use self::time::{Style, counted, elapsed, last_digit};
+pub(crate) use self::time::{Style, counted, elapsed};
 use crate::clock::TimeOfDay;
 
 pub(crate) fn is_number(text: &str) -> bool {
@@ -49,8 +51,4 @@ pub(crate) fn is_clock(text: &str) -> bool {
 pub(crate) fn is_datum(text: &str) -> bool {
     text.chars().any(char::is_numeric)
         && (is_number(text) || is_date(text) || is_clock(text) || ends(text).is_some())
-}
-
-pub(crate) fn starts_with_digit(text: &str) -> bool {
-    text.starts_with(|first: char| first.is_ascii_digit())
 }

@@ -1,6 +1,6 @@
 //! Dates whose digits run together, so that they look like numbers.
 
-use super::time::digits;
+use super::digits::digits;
 use super::{Decimal, Number, unflagged};
 
 /// What the digits stand for.

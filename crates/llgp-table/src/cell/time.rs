@@ -1,3 +1,4 @@
+use super::digits::{digits, last_digit};
 use super::zone::offset;
 use crate::clock::{DAY, TimeOfDay};
 
@@ -147,16 +148,6 @@ pub(crate) fn counted(cell: &str, unit: f64) -> Option<f64> {
     let (minute, rounding) = (60.0 * (seconds / 60.0).round(), 0.5 * unit * last_digit(cell));
     let is_minute = rounding < 5.0 && (seconds - minute).abs() <= rounding;
     Some(if is_minute { minute } else { seconds.round() }).filter(|seconds| seconds.is_finite())
-}
-
-/// What the last digit of a number counts: 0.01 for `2.50`.
-pub(crate) fn last_digit(cell: &str) -> f64 {
-    cell.split_once(['.', ',']).map_or(1.0, |(_, rest)| 0.1f64.powi(digits(rest).0.len() as i32))
-}
-
-/// The digits that a text begins with, and the rest.
-pub(super) fn digits(text: &str) -> (&str, &str) {
-    text.split_at(text.bytes().take_while(u8::is_ascii_digit).count())
 }
 
 /// Whether it begins with `PM` or with `AM`, and the rest.

@@ -36,7 +36,7 @@ pub(super) fn offset(zone: &str) -> Option<Offset> {
     let has_name = |names: &str| names.split(' ').any(|own| own.eq_ignore_ascii_case(name.trim()));
     let named = || ZONES.iter().find(|zone| has_name(zone.1)).map(|zone| zone.0);
     let Some(sign) = signed.chars().next() else { return Offset::from_seconds(60 * named()?).ok() };
-    let (hours, minutes) = match super::time::digits(&signed[1..]) {
+    let (hours, minutes) = match super::digits::digits(&signed[1..]) {
         (both, "") if both.len() == 4 => both.split_at(2),
         (hours, "") => (hours, "0"),
         (hours, rest) => (hours, rest.strip_prefix(':')?),

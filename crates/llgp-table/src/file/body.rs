@@ -149,6 +149,7 @@ impl Body {
         };
         let many = || rows.get(..MANY).is_some_and(|rows| rows.iter().all(|&row| has_types(row)));
         has_types(rows[0])
+            && !(records.is_aligned && records.width(rows[0]) < self.width)
             && (records.width(rows[0]) == self.width
                 || self.tally(records, rows[0]).unfit == 0 && (self.is_dated() || many()))
     }

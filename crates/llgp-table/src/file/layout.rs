@@ -41,7 +41,9 @@ pub(super) fn table(records: Records, options: &ReadOptions) -> Result<(Table, L
         Some(header) => header.names(records),
         None => vec![String::new(); Shape::width_without_names(records, &rows, layout.body.width)],
     };
-    fit_names(records, firm, &mut names);
+    if header.is_some() {
+        fit_names(records, firm, &mut names);
+    }
     layout.shape = Shape::new(records, &rows, names.len(), options.decimal)?;
     if let Some(header) = &header
         && records.width(firm) == layout.body.width
@@ -98,14 +100,19 @@ impl Layout {
     }
 }
 
-/// Between spaces, a header may have a mark that names nothing, such as `~A` or `|`, and one name may
-/// stand over a date and its time.
+/// Between spaces, a header may have a mark that names nothing, such as `~A` or `|`; a unit may follow
+/// its name; and one name may stand over a date and its time.
 fn fit_names(records: &Records, row: usize, names: &mut Vec<String>) {
     let is_mark = |name: &String| name.starts_with('~') || !name.contains(char::is_alphanumeric);
     let is_time =
         |&at: &usize| is_date(records.cell(row, at - 1)) && is_time_of_day(records.cell(row, at));
     if records.is_aligned && names.len() > records.width(row) {
         names.retain(|name| !is_mark(name));
+        names.dedup_by(|unit, name| {
+            let is_unit = unit.starts_with(['[', '(']);
+            name.extend([" ", unit].into_iter().filter(|_| is_unit));
+            is_unit
+        });
     }
     if let Some(at) = (1..=names.len()).find(is_time)
         && records.is_spaced()

@@ -11,6 +11,7 @@ mod header;
 mod layout;
 mod preamble;
 mod records;
+mod search;
 mod skipped;
 mod stream;
 #[cfg(feature = "xlsx")]

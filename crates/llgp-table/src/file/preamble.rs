@@ -4,8 +4,9 @@ use std::collections::HashSet;
 
 use super::body::{Body, Tally};
 use super::comment;
-use super::header::{Header, Search};
+use super::header::Header;
 use super::records::Records;
+use super::search::Search;
 use super::skipped::{Skip, Skipped};
 use crate::cell::{is_datum, starts_with_digit};
 use crate::gaps::Gaps;
@@ -62,7 +63,7 @@ impl Preamble {
 fn is_title(records: &Records, body: &Body, row: usize) -> bool {
     let Tally { fit, unfit } = body.tally(records, row);
     let is_unlike = records.width(row) != body.width
-        && (unfit > 0 || records.is_aligned && 2 * records.width(row) <= body.width);
+        && (unfit > 0 || records.is_aligned && records.width(row) + 1 < body.width);
     fit == 0 || is_unlike && !(body.is_dated() && body.has_key(records, row))
 }
 

@@ -1,6 +1,6 @@
 //! Whether the inputs tell the rows apart, and what would if they do not.
 
-use super::{Group, inputs};
+use super::{Group, places};
 use crate::name::{AXES, NUMBERED, REPLICATES};
 use crate::{Coordinates, Doubt, Kind, Table, purpose};
 
@@ -75,7 +75,7 @@ impl Search<'_> {
     /// Sets of coordinates, in place of the inputs or beside them.
     fn maps(&self) -> Vec<Vec<String>> {
         let mut maps = Vec::new();
-        for set in inputs::coordinates(self.table, self.unused).filter(|set| self.serves_too(set)) {
+        for set in places::coordinates(self.table, self.unused).filter(|set| self.serves_too(set)) {
             let has_room = set.len() + self.inputs.len() <= 3;
             maps.extend(self.serves_alone(&set).then(|| self.names(&set)));
             maps.extend(has_room.then(|| [self.names(&set), self.own()].concat()));
@@ -90,7 +90,10 @@ impl Search<'_> {
         for &at in
             self.unused.iter().filter(|&&at| self.is_axis(at) && self.serves_too(&[at])).take(2)
         {
-            axes.extend((is_of_subjects || self.serves_alone(&[at])).then(|| self.names(&[at])));
+            axes.extend(
+                (is_of_subjects || self.inputs.len() == 1 && self.serves_alone(&[at]))
+                    .then(|| self.names(&[at])),
+            );
             axes.extend((self.inputs.len() < 3).then(|| [self.own(), self.names(&[at])].concat()));
         }
         axes
@@ -112,6 +115,9 @@ impl Search<'_> {
         let words = self.table.columns[at].words();
         match self.table.kind(at) {
             Kind::Time => true,
+            Kind::Number if self.inputs.len() == 2 && words.include("z depth elev elevation") => {
+                true
+            }
             Kind::Number if self.recurs(at) => {
                 words.include(TIMES)
                     || words.include(AXES)

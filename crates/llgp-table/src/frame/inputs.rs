@@ -1,10 +1,9 @@
 //! The inputs: as they are named, or as the table suggests.
 
 use super::outputs::{is_counter, whole};
-use super::{Grain, Group, check};
+use super::{Grain, Group, check, places};
 use crate::calendar::{Basis, Calendar, Field, Part};
 use crate::cell::starts_with_digit;
-use crate::name::{LATITUDES, LONGITUDES};
 use crate::{Coordinates, Error, Kind, Table, file, purpose};
 
 /// Names that mark a column as the time, when none holds dates.
@@ -22,18 +21,6 @@ const TIME_NAMES: [&str; 12] = [
     "year",
     "day",
 ];
-/// The names of each of a set of coordinates. The first two must both be there.
-const COORDINATE_NAMES: [&[&str]; 5] = [
-    &["x", "y", "z"],
-    &["x1", "x2", "x3"],
-    &[LATITUDES, LONGITUDES],
-    &["easting east", "northing north"],
-    &[
-        "xloc xlocation xcoord xcoordinate coordx utmx utme utmeasting",
-        "yloc ylocation ycoord ycoordinate coordy utmy utmn utmnorthing",
-    ],
-];
-
 pub(super) struct Reader<'a> {
     pub table: &'a Table,
     pub groups: &'a [Group],
@@ -152,7 +139,8 @@ fn candidates(table: &Table, free: &[usize], outputs_are_given: bool) -> Vec<Vec
 
     // In a table of `x` and `y` alone, `y` is the output.
     let spare = of_kind(Kind::Number).count().saturating_sub(usize::from(!outputs_are_given));
-    let sets = coordinates(table, free).map(|set| set.into_iter().take(spare).collect::<Vec<_>>());
+    let sets =
+        places::coordinates(table, free).map(|set| set.into_iter().take(spare).collect::<Vec<_>>());
     let is_the_time =
         |&at: &usize| table.columns[at].words().start_with("time timestamp elapsed t zeit");
     let elapsed = of_kind(Kind::Elapsed).filter(is_the_time);
@@ -164,29 +152,6 @@ fn candidates(table: &Table, free: &[usize], outputs_are_given: bool) -> Vec<Vec
         .chain(sets.filter(|set| set.len() > 1))
         .chain(elapsed.chain(last).map(singly))
         .collect()
-}
-
-/// The sets of columns that are named as coordinates are.
-pub(super) fn coordinates<'a>(
-    table: &'a Table,
-    free: &'a [usize],
-) -> impl Iterator<Item = Vec<usize>> + 'a {
-    let named = move |names: &&str| {
-        let is_geographic = [LATITUDES, LONGITUDES].contains(names);
-        let has_name = |&at: &usize| {
-            let (column, words) = (&table.columns[at], table.columns[at].words());
-            crate::name::is_in(names, &column.word())
-                || names.len() > 2 && words.are(names)
-                || is_geographic
-                    && (words.start_with(names) || words.end_with(names))
-                    && !words.include("wave term")
-        };
-        free.iter().copied().filter(|&at| table.kind(at) == Kind::Number).find(has_name)
-    };
-    COORDINATE_NAMES
-        .iter()
-        .map(move |set| set.iter().map_while(named).collect::<Vec<_>>())
-        .filter(|set| set.len() > 1)
 }
 
 /// The first column, unless that only labels or numbers the rows.

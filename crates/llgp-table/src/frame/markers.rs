@@ -34,7 +34,7 @@ pub(super) fn check(
         }
         let is_marked = |at: &usize| {
             alike.iter().any(|end| end.column == *at && end.is_apart)
-                || outputs.contains(at) && stands_out(value, &numbers(table, *at))
+                || stands_out(value, &numbers(table, *at))
         };
         let holders = numeric(table).filter(|&at| numbers(table, at).contains(&value));
         let (marked, others): (Vec<usize>, Vec<usize>) = holders.partition(is_marked);

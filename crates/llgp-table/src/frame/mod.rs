@@ -5,6 +5,7 @@ mod inputs;
 mod join;
 mod markers;
 mod outputs;
+mod places;
 mod selection;
 mod suspects;
 

@@ -1,6 +1,7 @@
 //! Which columns are outputs, when nobody says.
 
 use super::Group;
+use crate::calendar::{Basis, Calendar};
 use crate::clock::DAY;
 use crate::{Coordinates, Kind, Reason, Table, purpose};
 
@@ -25,7 +26,9 @@ pub(super) fn reason(
     match column.kind {
         Kind::Number | Kind::Empty if is_error_bar(table, at) => Some(Reason::ErrorBar),
         Kind::Empty => Some(Reason::Empty),
-        Kind::Number if restates(table, at, inputs) => Some(Reason::RestatesInput),
+        Kind::Number if restates(table, at, inputs) || is_unused_time(table, at) => {
+            Some(Reason::RestatesInput)
+        }
         Kind::Number if purpose::judges_another(column, &table.columns) => {
             Some(Reason::QualityCode)
         }
@@ -37,6 +40,14 @@ pub(super) fn reason(
         Kind::Number => purpose::of_codes(column),
         _ => Some(Reason::NotNumbers),
     }
+}
+
+/// Whether it is a part of a time that never changes, and so gave way to other inputs.
+fn is_unused_time(table: &Table, column: usize) -> bool {
+    let has = |calendar: &Calendar| {
+        calendar.fields[1].basis == Basis::Certain && calendar.columns().any(|at| at == column)
+    };
+    table.calendars.iter().any(has) && !table.columns[column].varies()
 }
 
 fn is_error_bar(table: &Table, column: usize) -> bool {

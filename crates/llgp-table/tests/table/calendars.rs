@@ -58,6 +58,17 @@ fn a_time_is_built_from_its_parts_and_written_back_in_them() {
 }
 
 #[test]
+fn so_is_that_of_rows_at_uneven_times() {
+    let times: Vec<_> = (0..60)
+        .map(|at| date(2031, 1, 1).at(0, 0, 0, 0) + (17 * at * at + 500 * at).minutes())
+        .collect();
+    for header in ["", "p,q,r,s,u,a"] {
+        let found = moments(&read(table(header, "%Y,%-m,%-d,%-H,%-M", &times)).unwrap());
+        assert_eq!(found[59], times[59].to_string());
+    }
+}
+
+#[test]
 fn midnight_may_end_a_day_or_a_year() {
     let text =
         rows("year,doy,hour,a", |at| format!("2031,{},{},{at}.5", 134 + at / 4, 6 + at % 4 * 6));

@@ -116,6 +116,10 @@ fn a_doubt_of_the_input_stops_with_the_candidates() {
         doubt("date,site,lat,lon,a", &|at| format!("{},s{},4{1}.5,{1}.1", day(at), at % 5)),
         (names(&["lat,lon,date"]), Some("site".into()))
     );
+    assert_eq!(
+        doubt("east,north,elevation,a", &|at| format!("{},{0},{at}.25", at / 5)).0,
+        ["east,north,elevation"]
+    );
     assert_eq!(doubt("t,a", &|_| "3".into()), (vec![], None));
 
     // Several series in one column can be read, but are pointed out.

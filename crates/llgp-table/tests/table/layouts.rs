@@ -20,6 +20,7 @@ fn the_header_is_the_nearest_line_that_names_the_columns() {
         "#date,a,b\n#yyyy-mm-dd,m/s,degC",
         "month,year\n1,2018\n2,2007\n3,2009\n4,2013\n5,2008\n6,2006\n7,2011\n8,2010\ndate,a,b",
         "date,a,b\nChecked,14-02-2024,\nNotes,,",
+        "# date,a,b\n#\n# Free to use, with credit",
         "Station,Name,Region\ndate,a,b",
         "date,a,b\n20d,14n,14n",
         "date,a,b\n\nUTC,furlongs,knots",
@@ -160,4 +161,23 @@ fn an_unquoted_decimal_comma_is_joined_when_that_is_asked() {
         read_with(text, |options| options.decimal = Some(Decimal::Comma)).unwrap().cell(1, 1),
         "21.15"
     );
+}
+
+#[test]
+fn between_spaces_the_names_are_found_or_done_without() {
+    let names = |above: &str| {
+        read(rows(above, |at| format!("  {at}.5  1{at}  7  0.{at}  3"))).unwrap().names().join(",")
+    };
+    assert_eq!(names("t [s]  p (hPa)  a  b  c"), "t [s],p (hPa),a,b,c");
+    let numbered: String = "tpabc"
+        .chars()
+        .enumerate()
+        .map(|(at, name)| format!("# name {at} = {name}: what it is\n"))
+        .collect();
+    assert_eq!(names(&format!("* Sea-Bird file:\n{numbered}# interval = 1\n*END*")), "t,p,a,b,c");
+    for above in
+        ["* These are the readings of our station in the north", "Hilltop\n  5.67  51.97  7"]
+    {
+        assert_eq!(names(above), "column1,column2,column3,column4,column5");
+    }
 }

@@ -1,0 +1,39 @@
+//! Columns that are named as the coordinates of a map.
+
+use crate::name::{LATITUDES, LONGITUDES, is_in};
+use crate::{Kind, Table};
+
+/// The names of each of a set of coordinates. The first two must both be there.
+const COORDINATE_NAMES: [&[&str]; 5] = [
+    &["x", "y", "z"],
+    &["x1", "x2", "x3"],
+    &[LATITUDES, LONGITUDES],
+    &["easting east", "northing north"],
+    &[
+        "xloc xlocation xcoord xcoordinate coordx utmx utme utmeasting",
+        "yloc ylocation ycoord ycoordinate coordy utmy utmn utmnorthing",
+    ],
+];
+
+/// The sets of columns that are named as coordinates are.
+pub(super) fn coordinates<'a>(
+    table: &'a Table,
+    free: &'a [usize],
+) -> impl Iterator<Item = Vec<usize>> + 'a {
+    let named = move |names: &&str| {
+        let is_geographic = [LATITUDES, LONGITUDES].contains(names);
+        let has_name = |&at: &usize| {
+            let (column, words) = (&table.columns[at], table.columns[at].words());
+            is_in(names, &column.word())
+                || names.len() > 2 && words.are(names)
+                || is_geographic
+                    && (words.start_with(names) || words.end_with(names))
+                    && !words.include("wave term")
+        };
+        free.iter().copied().filter(|&at| table.kind(at) == Kind::Number).find(has_name)
+    };
+    COORDINATE_NAMES
+        .iter()
+        .map(move |set| set.iter().map_while(named).collect::<Vec<_>>())
+        .filter(|set| set.len() > 1)
+}
