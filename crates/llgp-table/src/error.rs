@@ -1,6 +1,6 @@
 use std::fmt;
 
-use crate::Doubt;
+use crate::{Doubt, format_number};
 
 /// Why a table could not be read or used. Lines are counted from one, as an editor does.
 #[derive(Debug, thiserror::Error)]
@@ -85,7 +85,8 @@ pub enum Error {
     },
     /// A value that often stands for a gap recurs, far from the others.
     #[error(
-        "{place}: {value} looks like a marker of gaps: it occurs {}, apart from all other values",
+        "{place}: {} looks like a marker of gaps: it occurs {}, apart from all other values",
+        format_number(*value),
         if *count == 1 { "once".into() } else { format!("{count} times") }
     )]
     Marker {
@@ -152,7 +153,7 @@ pub enum Error {
     #[error(transparent)]
     Doubtful(Doubt),
     /// As [`Marker`](Self::Marker), but the value is data in other columns.
-    #[error("{place}: {value} looks like a marker of gaps in {}, though not in {}", marked.join(", "), others.join(", "))]
+    #[error("{place}: {} looks like a marker of gaps in {}, though not in {}", format_number(*value), marked.join(", "), others.join(", "))]
     MarkerInSome {
         /// Where it first is in an output.
         place: Place,

@@ -54,33 +54,40 @@ pub(super) fn finer(start: &Calendar, columns: &[Column]) -> Option<Calendar> {
     search.spare = dated.as_ref().map(|dated| dated.1);
     search.levels.extend(dated.iter().map(|_| times(start, columns).collect()));
     search.visit(dated.map_or(start.clone(), |dated| dated.0));
-    search.best.1.or_else(|| uneven(start, columns))
+    search.best.1.map(|even| in_order(&even, columns, false)).or_else(|| uneven(start, columns))
 }
 
-/// For rows at uneven times: the columns that follow, as the month, the day and so on, for as long as each
-/// keeps them in order, and tells some apart or has the range of its part. Under names, the days must run through more than one month.
+/// For rows at uneven times, the month and the day that follow a year, and any finer parts. Under names,
+/// the days must run through more than one month.
 fn uneven(start: &Calendar, columns: &[Column]) -> Option<Calendar> {
-    let steps = |calendar: &Calendar| {
-        let times: Vec<f64> = times(calendar, columns).collect::<Option<_>>()?;
-        let count = |holds: fn(&[f64]) -> bool| times.windows(2).filter(|pair| holds(pair)).count();
-        let (on, back) = (count(|pair| pair[1] > pair[0]), count(|pair| pair[1] < pair[0]));
-        (50 * on.min(back) <= on.max(back)).then_some(on + back)
-    };
-    let finer = |calendar: &Calendar| {
-        let (at, rows) = (calendar.last().column + 1, columns[0].cells.len().min(ROWS));
-        let column = columns.get(at).filter(|column| may_be_part(column))?;
-        let part = calendar.last().part.finer().first()?.suited_to(column, true)?;
-        let finer = calendar.with(Field::new(columns, at, part, Basis::Repeats));
-        let is_needed =
-            part == Part::Day || steps(calendar)? + 1 < rows || fills_range(part, column);
-        (is_needed && column.filled().all(|cell| !cell.contains('.')) && steps(&finer).is_some())
-            .then_some(finer)
-    };
-    let whole = std::iter::successors(Some(start.clone()), finer).last()?;
+    let whole = in_order(start, columns, true);
     let added =
         |part: Part| whole.fields[start.fields.len()..].iter().find(|field| field.part == part);
     let (month, day) = (&columns[added(Part::Month)?.column], &columns[added(Part::Day)?.column]);
     (day.is_nameless() || month.varies() && day.distinct() > 12).then_some(whole)
+}
+
+/// Adds the columns that follow as ever finer parts, for as long as each keeps the rows in order and fills
+/// its range. If `is_open`, a day counts anyway, as does any part while rows repeat.
+fn in_order(start: &Calendar, columns: &[Column], is_open: bool) -> Calendar {
+    let repeats = |calendar: &Calendar| {
+        let times: Vec<f64> = times(calendar, columns).collect::<Option<_>>()?;
+        let count = |holds: fn(&[f64]) -> bool| times.windows(2).filter(|pair| holds(pair)).count();
+        let (on, back) = (count(|pair| pair[1] > pair[0]), count(|pair| pair[1] < pair[0]));
+        (50 * on.min(back) <= on.max(back)).then_some(on + back + 1 < times.len())
+    };
+    let finer = |calendar: &Calendar| {
+        let at = calendar.columns().max()? + 1;
+        let column = columns.get(at).filter(|column| may_be_part(column))?;
+        let part = calendar.last().part.finer().first()?.suited_to(column, true)?;
+        let finer = calendar.with(Field::new(columns, at, part, Basis::Repeats));
+        let has_repeats = repeats(calendar)?;
+        let counts = is_open && (has_repeats || part == Part::Day)
+            || fills_range(part, column) && (has_repeats || calendar.last().part.is_within_day());
+        let is_whole = column.filled().all(|cell| !cell.contains('.'));
+        (counts && is_whole && repeats(&finer).is_some()).then_some(finer)
+    };
+    std::iter::successors(Some(start.clone()), finer).last().unwrap_or_else(|| start.clone())
 }
 
 /// Whether many hours or minutes are spread over all their range, as a measurement would not be.

@@ -62,13 +62,15 @@ impl Search<'_> {
                 .position(|&row| self.body.has_key(records, row))
                 .unwrap_or(rows.len() - 1);
         };
+        let is_headed =
+            first > 0 && self.could_name(rows[first - 1]) && !self.is_label(rows[first - 1]);
         let is_new = |at: usize| {
             let (row, key) = (rows[at], self.body.key(records, rows[at]));
             let is_apart = records.line(row) - records.line(rows[first]) > (at - first) as u64;
             let has_names =
                 self.could_name(row) && self.distinct(row) > self.body.columns().len() / 2;
             (has_names && (is_apart || records.width(rows[first]) != self.body.width)
-                || self.is_label(row))
+                || self.is_label(row) && !is_headed)
                 && self.body.tally(records, row).fit == 0
                 && rows[..first].iter().all(|&other| self.body.key(records, other) != key)
         };

@@ -72,6 +72,7 @@ fn no_row_of_data_is_dropped() {
     assert_fails(&body("date,a,b,note\n,5,3,first reading"), "line 2, column `date`");
     let noted = read(body("date,a,b\n2024-02-29,1,2\nsensor,b,installed")).unwrap();
     assert_eq!((noted.name(1), noted.rows()), ("a", 21));
+    assert_eq!(read(body("date,a,b\n2024-02-29,1,2\nRemark:,new sensor")).unwrap().rows(), 21);
     let wells = rows("well,t,a", |at| {
         format!("{},{},{at}.5", ["#2 well", "north"][at as usize % 2], at / 2)
     });
