@@ -34,7 +34,7 @@ impl Shape {
     }
 
     pub fn width_without_names(records: &Records, rows: &[usize], usual: usize) -> usize {
-        match records.is_aligned && rows.iter().any(|&row| ends_in_words(records, row, usual)) {
+        match records.is_aligned {
             true => usual,
             false => rows.iter().map(|&row| records.extent(row)).max().unwrap_or(0),
         }
