@@ -1,7 +1,7 @@
 //! The inputs: as they are named, or as the table suggests.
 
 use super::outputs::{is_counter, whole};
-use super::{Grain, Group, check, places};
+use super::{Group, check, places};
 use crate::calendar::{Basis, Calendar, Field, Part};
 use crate::cell::starts_with_digit;
 use crate::{Coordinates, Error, Kind, Table, file, purpose};
@@ -21,6 +21,18 @@ const TIME_NAMES: [&str; 12] = [
     "year",
     "day",
 ];
+/// How finely an input is resolved. A few rows may not show that an hour is a part of their time.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Grain {
+    /// It is no time.
+    Number,
+    /// Whole days.
+    Day,
+    /// Times of day.
+    Finer,
+}
+
 pub(super) struct Reader<'a> {
     pub table: &'a Table,
     pub groups: &'a [Group],

@@ -13,9 +13,10 @@ use std::collections::{BTreeMap, HashMap};
 
 use unicode_normalization::UnicodeNormalization;
 
+pub use self::inputs::Grain;
 pub use self::join::stem;
 use self::selection::Roles;
-pub use self::selection::{Grain, Selection};
+pub use self::selection::Selection;
 use crate::{Coordinates, Doubt, Error, Limit, Reason, Table};
 
 /// A table's inputs and outputs, as numbers.

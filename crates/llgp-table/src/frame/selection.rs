@@ -1,3 +1,4 @@
+use super::inputs::Grain;
 use super::{Frame, groups, inputs, outputs};
 use crate::{Coordinates, Error, Reason, Table};
 
@@ -26,18 +27,6 @@ pub struct Selection {
     /// What each input is known to be, from other rows of the same data.
     #[doc(hidden)]
     pub grains: Vec<Grain>,
-}
-
-/// How finely an input is resolved. A few rows may not show that an hour is a part of their time.
-#[doc(hidden)]
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Grain {
-    /// It is no time.
-    Number,
-    /// Whole days.
-    Day,
-    /// Times of day.
-    Finer,
 }
 
 /// The part that each column of one table plays.
