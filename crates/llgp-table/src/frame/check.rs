@@ -10,7 +10,7 @@ const TIMES: &str = "time timestamp hour hours minute second month week day doy 
 /// With fewer rows, repeats show nothing.
 const FEWEST_ROWS: usize = 3;
 
-/// How many rows are at the inputs of an earlier one of their group, if that is at least two in five:
+/// How many rows are at the inputs of an earlier one of their group, if that is at least 45%:
 /// with two rows at each, and a few alone, it is just under half.
 pub(super) fn most_repeat(inputs: &[Coordinates], groups: &[Group]) -> Option<usize> {
     let (x, rows) = (&inputs[0].values, inputs[0].values.len());
@@ -19,7 +19,7 @@ pub(super) fn most_repeat(inputs: &[Coordinates], groups: &[Group]) -> Option<us
         return None;
     }
     let repeats = rows - distinct(groups, |row| point(inputs, row));
-    (5 * repeats >= 2 * rows).then_some(repeats)
+    (20 * repeats >= 9 * rows).then_some(repeats)
 }
 
 fn point(inputs: &[Coordinates], row: usize) -> [u64; 3] {
