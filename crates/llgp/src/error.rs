@@ -60,6 +60,28 @@ pub enum Error {
         /// The value.
         value: f64,
     },
+    /// A value of an output on the scale of square roots is negative.
+    #[error("row {row} of `{output}` has the value {value}, which has no square root")]
+    #[non_exhaustive]
+    Negative {
+        /// The output's name.
+        output: String,
+        /// The row among those given for that output.
+        row: usize,
+        /// The value.
+        value: f64,
+    },
+    /// A value of an output of counts is negative, or is not a whole number.
+    #[error("row {row} of `{output}` has the value {value}, which is not a count")]
+    #[non_exhaustive]
+    NotCount {
+        /// The output's name.
+        output: String,
+        /// The row among those given for that output.
+        row: usize,
+        /// The value.
+        value: f64,
+    },
     /// A known error is negative or infinite.
     #[error(
         "row {row} of `{output}` has the error {value}; errors must be finite, and not negative"

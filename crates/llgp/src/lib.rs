@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod calibration;
 #[cfg(test)]
 mod conformance;
 mod covariance;
@@ -7,6 +8,9 @@ mod data;
 mod error;
 mod file;
 mod fit;
+mod guess;
+mod hide;
+mod law;
 mod likelihood;
 mod memory;
 mod mesh;
@@ -16,6 +20,7 @@ mod options;
 mod paper;
 mod plan;
 mod posterior;
+mod propagation;
 mod random;
 mod runtime;
 mod solver;
@@ -23,12 +28,13 @@ mod space;
 mod start;
 mod validate;
 
-pub use data::{Dataset, DatasetBuilder, Input, Output, Scale, Summary, Unit};
+pub use data::{Dataset, DatasetBuilder, Input, Output, Summary, Unit};
 pub use error::Error;
 use error::Result;
 #[doc(hidden)]
 pub use file::write_atomically;
 pub use fit::{Candidate, Choice};
+pub use law::{Limit, Scale};
 #[doc(hidden)]
 pub use llgp_interp::detect_lattice;
 pub use llgp_interp::{Axis, Grid};
@@ -40,4 +46,4 @@ pub use optimise::Step;
 pub use options::{FitOptions, Method, PredictOptions, UpdateOptions};
 pub use paper::{PaperOptions, Solver};
 pub use runtime::{Progress, Runtime};
-pub use validate::{Score, Scores, Validation, validate, validate_on};
+pub use validate::{Reliability, Score, Scores, Validation, validate, validate_on};

@@ -61,13 +61,23 @@ pub struct FitOptions {
     pub(crate) paper: PaperOptions,
     pub(crate) seed: u64,
     pub(crate) max_steps: usize,
+    pub(crate) calibrate: Option<bool>,
     pub(crate) runtime: Runtime,
 }
 
 impl Default for FitOptions {
     fn default() -> Self {
         let (method, paper, runtime) = Default::default();
-        Self { kernel: None, cells: None, method, paper, seed: 0, max_steps: 100, runtime }
+        Self {
+            kernel: None,
+            cells: None,
+            method,
+            paper,
+            seed: 0,
+            max_steps: 100,
+            calibrate: None,
+            runtime,
+        }
     }
 }
 
@@ -103,6 +113,15 @@ impl FitOptions {
         Self { max_steps, ..self }
     }
 
+    /// Whether to fit the error bars to stretches of the data that are hidden for the purpose, and to
+    /// widen them where there are few observations. By default that is done if the kernel is chosen.
+    ///
+    /// Their law then has heavy tails, and a scale that follows the level, the time of day and the
+    /// roughness of the data nearby.
+    pub fn calibrate(self, calibrate: bool) -> Self {
+        Self { calibrate: Some(calibrate), ..self }
+    }
+
     /// The threads to use, and whom to tell of progress.
     pub fn runtime(self, runtime: Runtime) -> Self {
         Self { runtime, ..self }
@@ -120,6 +139,7 @@ impl FitOptions {
 #[must_use]
 pub struct PredictOptions {
     pub(crate) latent: bool,
+    pub(crate) median: bool,
     pub(crate) seed: u64,
     pub(crate) runtime: Runtime,
 }
@@ -128,6 +148,12 @@ impl PredictOptions {
     /// Whether to leave the noise out. By default an sd is that of a new observation.
     pub fn latent(self, latent: bool) -> Self {
         Self { latent, ..self }
+    }
+
+    /// Whether to give medians in place of means. They are nearer to most values of a skewed output,
+    /// but they add up to too little.
+    pub fn median(self, median: bool) -> Self {
+        Self { median, ..self }
     }
 
     /// The seed of [draws](crate::Model::sample); zero by default.

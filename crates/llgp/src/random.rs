@@ -1,6 +1,6 @@
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
-use rand_distr::StandardNormal;
+use rand_distr::{Poisson, StandardNormal};
 
 /// The uses of randomness. Each has a stream of its own, so that they are independent of one
 /// another, and of data that a caller simulated from the same seed.
@@ -14,6 +14,8 @@ pub(crate) enum Stream {
     Noise,
     Hiding,
     Thinning,
+    Trials,
+    Counts,
 }
 
 impl Stream {
@@ -30,6 +32,13 @@ impl Stream {
     pub fn uniforms(self, seed: u64) -> impl FnMut() -> f64 {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed(seed));
         move || rng.random()
+    }
+
+    /// A Poisson count at each rate that it is given.
+    pub fn counts(self, seed: u64) -> impl FnMut(f64) -> f64 {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed(seed));
+        // A rate that is refused is zero, or so large that its count is the same to many digits.
+        move |rate| Poisson::new(rate).map_or(rate, |law| rng.sample(law))
     }
 
     /// A seed for each of many draws.

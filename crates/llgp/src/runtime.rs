@@ -93,13 +93,13 @@ impl Runtime {
         Self { progress: None, ..self.clone() }
     }
 
-    /// The same for the rest of a bank's learning, of which this share is done.
-    pub(crate) fn after(&self, done: f64) -> Self {
+    /// The same for the part of a bank's learning that lies between these shares of it.
+    pub(crate) fn between(&self, from: f64, to: f64) -> Self {
         let whole = self.clone();
         self.clone().progress(move |progress| {
             let progress = match progress {
                 Progress::Learning { thousandths } => {
-                    Progress::learning(done + (1.0 - done) * thousandths as f64 / 1000.0)
+                    Progress::learning(from + (to - from) * thousandths as f64 / 1000.0)
                 }
                 other => other,
             };

@@ -120,6 +120,11 @@ impl<'a> Learner<'a> {
         Ok(best.1)
     }
 
+    /// The model that a rehearsal ended in, which has not seen the cells that were hidden.
+    pub fn rehearsed(&self) -> Option<Result<Lmc, Error>> {
+        self.em.as_ref().map(|em| noise::split(self.kernels, em.matrices()))
+    }
+
     /// Takes the rounds that are left, on the whole table.
     pub fn finish(mut self, watch: Watch<'_>) -> Result<Learned, Error> {
         let (mut em, rounds) = match self.em.take() {

@@ -20,7 +20,16 @@ const FOR_A_SOLVE: usize = 20_000_000;
 /// However large a table is, a solve may take this many iterations.
 pub(super) const FEWEST_ITERATIONS: usize = 50;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Effort {
+    /// As many draws as the gaps ask for, and tighter tolerances where those cost little.
+    Full,
+    /// One batch, at the tolerances that are needed.
+    Rough,
+}
+
 pub(super) struct Conditioned {
+    pub effort: Effort,
     pub process: Arc<Process>,
     pub embedding: Embedding,
     pub knots: Knots,
@@ -54,7 +63,7 @@ impl Conditioned {
 
     /// How many times tighter than is needed the tolerances are, where that costs little.
     pub fn care(&self) -> f64 {
-        Self::care_for(self.system.cells())
+        if self.effort == Effort::Rough { 1.0 } else { Self::care_for(self.system.cells()) }
     }
 
     /// Whether it has so many cells that the dense algebra around each would outweigh the solves.

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::conditioned::{Batch, Conditioned, FEWEST_ITERATIONS, MEAN_SETTLED};
+use super::conditioned::{Batch, Conditioned, Effort, FEWEST_ITERATIONS, MEAN_SETTLED};
 use super::lags::Lags;
 use super::target::Target;
 use crate::cg::{Rule, Solution};
@@ -31,6 +31,7 @@ impl Conditioned {
     pub fn new(
         process: Arc<Process>,
         table: &Table,
+        effort: Effort,
         seed: u64,
         watch: Watch<'_>,
     ) -> Result<Self, Error> {
@@ -41,6 +42,7 @@ impl Conditioned {
         let system = System::new(table, torus, precision)?;
         let (lags, spiral) = (Lags::of_precision(&system), OnceLock::new());
         let mut this = Self {
+            effort,
             process,
             embedding,
             knots,
@@ -61,7 +63,8 @@ impl Conditioned {
         let variance_of_one = this.measure_sampling_error().powi(2) * this.draws() as f64;
         let wanted = ((variance_of_one / (AIM * AIM)) as usize + 1).div_ceil(LANES);
         let (cells, mut spent) = (this.system.cells(), 0);
-        let most = (MOST_STORED / cells).clamp(1, MOST_BATCHES);
+        let most =
+            if effort == Effort::Rough { 1 } else { (MOST_STORED / cells).clamp(1, MOST_BATCHES) };
         // Components and residuals gain from more draws than the gaps ask for.
         let free = (FREE / (cells * iterations)).min(MOST_BATCHES / 2);
         let any_table = (FURTHER_ITERATIONS / weight_of_a_cell(table.outputs())) as usize;

@@ -21,7 +21,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use llgp_kernels::{Gradient, Lmc};
 
-use self::conditioned::Conditioned;
+use self::conditioned::{Conditioned, Effort};
 pub use self::likelihood::Estimate;
 pub use self::marginals::Moments;
 pub use self::points::Query;
@@ -64,13 +64,28 @@ pub struct Accuracy {
 impl Posterior {
     /// Conditions a model, whose every noise variance is positive, on a table.
     pub fn new(lmc: &Lmc, table: Table, seed: u64, watch: Watch<'_>) -> Result<Self, Error> {
+        Self::with(Effort::Full, lmc, table, seed, watch)
+    }
+
+    /// The same from one solve, so that its sds have a sampling error of about a tenth.
+    pub fn rough(lmc: &Lmc, table: Table, seed: u64, watch: Watch<'_>) -> Result<Self, Error> {
+        Self::with(Effort::Rough, lmc, table, seed, watch)
+    }
+
+    fn with(
+        effort: Effort,
+        lmc: &Lmc,
+        table: Table,
+        seed: u64,
+        watch: Watch<'_>,
+    ) -> Result<Self, Error> {
         let process = Arc::new(Process::new(lmc));
         check_axes(&process.kernels, &table.lattice)?;
         if lmc.outputs() != table.outputs() || lmc.noise().contains(&0.0) {
             return Err(Error::Invalid("a model needs some noise for each output of the table"));
         }
         Ok(Self {
-            inside: Arc::new(Conditioned::new(process.clone(), &table, seed, watch)?),
+            inside: Arc::new(Conditioned::new(process.clone(), &table, effort, seed, watch)?),
             reach: embedding::reach(&process, &table.lattice, TOLERANCE, |_| true),
             widened: Mutex::new(None),
             process,
@@ -296,6 +311,7 @@ impl Posterior {
         let within = Arc::new(Conditioned::new(
             self.process.clone(),
             &table,
+            self.inside.effort,
             self.seed,
             watch.stage(0.0, 0.8),
         )?);

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use super::input::{check_distinct, check_inputs};
 use super::summary::Reduced;
-use crate::{Error, Input, Output, Result, Scale, Summary, Unit};
+use crate::{Error, Input, Limit, Output, Result, Scale, Summary, Unit};
 
 /// Observations of several outputs, each at inputs of its own. Clones share their memory.
 #[derive(Clone, Debug, PartialEq)]
@@ -198,13 +198,23 @@ impl DatasetBuilder {
         self.amend(output, |output| output.errors = errors.to_vec())
     }
 
-    /// Sets the scale on which an output that was added is modelled.
+    /// Says of each row of an output that was added whether it is censored: whether its value is
+    /// only a limit, with the truth on one side.
+    ///
+    /// Such rows inform the fit, and [`Model::predict_censored`](crate::Model::predict_censored)
+    /// estimates them.
+    pub fn limits(self, output: &str, limits: &[Option<Limit>]) -> Self {
+        self.amend(output, |output| output.limits = limits.to_vec())
+    }
+
+    /// Sets the scale on which an output that was added is modelled, so that none is chosen for it.
     pub fn scale(self, output: &str, scale: Scale) -> Self {
-        self.amend(output, |output| output.scale = scale)
+        self.amend(output, |output| (output.scale, output.is_scale_given) = (scale, true))
     }
 
     /// Keeps the predictions, intervals and draws of an output that was added within these limits,
-    /// either of which may be infinite. The fit is not changed.
+    /// either of which may be infinite. With a given kernel, the fit is not changed. With one that is
+    /// chosen, a pile of values at a bound counts as censored there.
     pub fn bounds(self, output: &str, low: f64, high: f64) -> Self {
         self.amend(output, |output| output.bounds = Some((low, high)))
     }

@@ -1,9 +1,14 @@
 use std::ops::Range;
 
+use llgp_statespace::Moments;
+
 use super::geometry::range;
+use super::moments::{moments, with_errors, with_factors};
 use super::part::Part;
 use super::standard::{Observed, Standardised};
-use crate::{Dataset, Error, Result, Scale};
+use super::{Treatment, Twin};
+use crate::law::{Factor, Warp};
+use crate::{Dataset, Error, Limit, Output, Result, Scale};
 
 /// How the outputs become the *channels* that the process models: each is transformed to its scale,
 /// which for an angle makes two, and then standardised.
@@ -21,67 +26,121 @@ pub(crate) struct Channel {
     /// Zero for a channel that never varies. It has nothing to teach, and its likelihood would grow
     /// without bound, so the solvers see none of its rows.
     pub scale: f64,
-    /// Its output's bounds; for an angle, the turn in which that is written.
-    pub limits: (f64, f64),
+    /// These three are its output's.
+    pub treatment: Treatment,
+    pub warp: Warp,
+    pub range: (f64, f64),
+}
+
+/// A row that is censored or counted, so that the solvers see a site in its place.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Inexact {
+    /// Its place among the standardised rows.
+    pub row: usize,
+    pub factor: Factor,
+    /// The variance of its known error, which is within its site's.
+    pub known: f64,
 }
 
 impl Encoding {
+    /// With each output as it was declared.
     pub fn new(data: &Dataset) -> Result<Self> {
+        Self::with(data, &Vec::from_iter(data.outputs().iter().map(Treatment::declared)))
+    }
+
+    pub fn with(data: &Dataset, treatments: &[Treatment]) -> Result<Self> {
         let mut channels = Vec::new();
-        for (at, output) in data.outputs().iter().enumerate() {
-            let values = || output.observed().map(|row| output.values[row]);
-            let (found, (lowest, highest)) = match &data.reduced {
-                Some(reduced) => reduced.tally(at),
-                None => (values().count(), range(values())),
-            };
+        for (at, (output, &treatment)) in data.outputs().iter().zip(treatments).enumerate() {
+            let (found, range @ (lowest, highest)) = data.tally(at);
             if found < 2 {
                 return Err(Error::TooFewObservations { output: output.name.clone(), found });
             }
-            let limits = match output.scale {
-                Scale::Circular if lowest < 0.0 => (-180.0, 180.0),
-                Scale::Circular => (0.0, 360.0),
-                _ => output.bounds.unwrap_or((f64::NEG_INFINITY, f64::INFINITY)),
-            };
-            for &(part, ending) in Part::all(output.scale) {
+            for &(part, ending) in Part::all(treatment.scale) {
+                let (name, warp) =
+                    (format!("{}{ending}", output.name), treatment.warp(output, range));
+                let raw = Channel {
+                    name,
+                    output: at,
+                    part,
+                    mean: 0.0,
+                    scale: 1.0,
+                    treatment,
+                    warp,
+                    range,
+                };
                 let (mean, scale) = match &data.reduced {
                     Some(_) if lowest == highest => (part.at(lowest, 0.0).0, 0.0),
                     Some(reduced) => reduced.moments(channels.len()),
-                    None => moments(part.of(output)),
+                    None => raw.moments(output),
                 };
-                let name = format!("{}{ending}", output.name);
-                channels.push(Channel { name, output: at, part, mean, scale, limits });
+                channels.push(Channel { mean, scale, ..raw });
             }
         }
-        Ok(Self { channels })
+        let mut encoding = Self { channels };
+        encoding.tie_twins();
+        Ok(encoding)
     }
 
+    /// A twin is standardised as its original is, so that their channels are the same but for sign.
+    fn tie_twins(&mut self) {
+        for at in 0..self.channels.len() {
+            let Some(Twin { of, offset, slope }) = self.channels[at].treatment.twin else {
+                continue;
+            };
+            let Channel { mean, scale, part, .. } = self.channels[self.of_output(of).start];
+            (self.channels[at].mean, self.channels[at].scale) = match part {
+                Part::Root => (slope.sqrt() * mean, slope.sqrt() * scale),
+                Part::Logarithm => (slope.ln() + mean, scale),
+                _ => (offset + slope * mean, slope.abs() * scale),
+            };
+        }
+    }
+
+    /// A row that is not exact gets the site that it would have if it were the only one.
     pub fn apply(&self, data: &Dataset) -> Standardised {
-        /// An error of this many sds says nothing, and a larger one could overflow.
-        const USELESS: f64 = 1e50;
         if let Some(reduced) = &data.reduced {
             return reduced
                 .standardised(self.channels.iter().map(|channel| (channel.mean, channel.scale)));
         }
         let observed = |channel: &Channel| {
-            let output = &data.outputs()[channel.output];
-            if channel.scale == 0.0 {
-                return Observed::default();
+            let (output, mut observed) = (&data.outputs()[channel.output], Observed::default());
+            for row in channel.rows(output) {
+                let (mut value, mut known) = channel.standardised(output, row);
+                if let Some(factor) = channel.factor(output, row) {
+                    let site = factor.site(Moments { mean: 0.0, variance: 1.0 + known });
+                    (value, known) = (site.value, known + site.variance);
+                }
+                observed.points.extend(output.point(row));
+                observed.values.push(value);
+                observed.known.push(known);
             }
-            let (values, errors) = channel.part.of(output);
-            Observed {
-                points: output.observed().flat_map(|row| output.point(row)).copied().collect(),
-                values: values.iter().map(|value| (value - channel.mean) / channel.scale).collect(),
-                known: errors
-                    .iter()
-                    .map(|error| (error / channel.scale).min(USELESS).powi(2))
-                    .collect(),
-            }
+            observed
         };
         Standardised::new(data.inputs().to_vec(), self.channels.iter().map(observed).collect())
     }
 
-    pub fn scales(&self) -> Vec<f64> {
-        self.channels.iter().map(|channel| channel.scale).collect()
+    /// The channel of each standardised row, and its row in that channel's output.
+    pub fn rows<'a>(&'a self, data: &'a Dataset) -> impl Iterator<Item = (&'a Channel, usize)> {
+        let rows = |of: &'a Channel| of.rows(&data.outputs()[of.output]).map(move |row| (of, row));
+        self.channels.iter().flat_map(rows)
+    }
+
+    pub fn inexact(&self, data: &Dataset) -> Vec<Inexact> {
+        let inexact = |(at, (channel, row)): (usize, (&Channel, usize))| {
+            let output = &data.outputs()[channel.output];
+            let factor = channel.factor(output, row)?;
+            Some(Inexact { row: at, factor, known: channel.standardised(output, row).1 })
+        };
+        self.rows(data).enumerate().filter_map(inexact).collect()
+    }
+
+    pub fn treatments(&self) -> Vec<Treatment> {
+        self.channels.chunk_by(|a, b| a.output == b.output).map(|of| of[0].treatment).collect()
+    }
+
+    /// The [unit](Channel::unit) of each channel.
+    pub fn units(&self) -> Vec<f64> {
+        self.channels.iter().map(Channel::unit).collect()
     }
 
     /// The channels of an output.
@@ -96,40 +155,95 @@ impl Encoding {
         position.ok_or_else(|| Error::UnknownOutput { name: name.into(), known: names() })
     }
 
-    /// What turns a log-likelihood of the standardised values into one of the channels.
-    pub fn log_jacobian(&self, data: &Standardised) -> f64 {
+    /// What turns a log-likelihood of the standardised values into one of the channels. The rows
+    /// that are not exact have probabilities, which are the same in any units.
+    pub fn log_jacobian(&self, data: &Standardised, inexact: &[Inexact]) -> f64 {
+        let before = |row: usize| inexact.partition_point(|inexact| inexact.row < row);
+        let exact =
+            |at| data.represented(at) - (before(data.rows(at).end) - before(data.rows(at).start));
         let varying = self.channels.iter().enumerate().filter(|(_, channel)| channel.scale > 0.0);
-        -varying.map(|(at, channel)| data.represented(at) as f64 * channel.scale.ln()).sum::<f64>()
+        -varying.map(|(at, channel)| exact(at) as f64 * channel.unit().ln()).sum::<f64>()
     }
 }
 
-/// The mean and the standard deviation, in which a value counts for less as its known error passes
-/// the spread, and for nothing in the limit.
-fn moments((values, mut errors): (Vec<f64>, Vec<f64>)) -> (f64, f64) {
-    const ROUNDS: usize = 8;
-    if errors.iter().all(|&error| error == 0.0) {
-        return weighted_moments(&values, &vec![1.0; values.len()]);
+impl Channel {
+    /// One sd of it, in the units in which its parameters are reported.
+    pub fn unit(&self) -> f64 {
+        self.scale * self.treatment.stretch.unwrap_or(1.0)
     }
-    let weights = |spread: f64, errors: &[f64]| -> Vec<f64> {
-        errors.iter().map(|error| (1.0 + (error / spread).powi(2)).powi(-2)).collect()
-    };
-    let given = errors.clone();
-    let median = *errors.select_nth_unstable_by((values.len() - 1) / 2, f64::total_cmp).1;
-    let typical = median.max(f64::MIN_POSITIVE);
-    let reweigh =
-        |(_, sd): (f64, f64)| weighted_moments(&values, &weights(sd.max(typical), &given));
-    (0..ROUNDS).fold((0.0, 0.0), |moments, _| reweigh(moments))
+
+    /// What a row says on this channel: the side, if it is censored or in a pile; its value or its
+    /// limit; and the variance of its known error.
+    pub fn reading(&self, output: &Output, row: usize) -> (Option<Limit>, f64, f64) {
+        let (value, known) = self.standardised(output, row);
+        match (Treatment { censors_piles: true, ..self.treatment }).limit(output, row) {
+            Some((side, limit)) => (Some(side), self.standard(limit), known),
+            None => (None, value, known),
+        }
+    }
+
+    /// Where a value of its output lies on it.
+    pub fn standard(&self, value: f64) -> f64 {
+        (self.part.at(value, 0.0).0 - self.mean) / self.scale
+    }
+
+    /// The rows of its output that the solvers see.
+    fn rows<'a>(&self, output: &'a Output) -> impl Iterator<Item = usize> + use<'a> {
+        output.observed().take(if self.scale > 0.0 { usize::MAX } else { 0 })
+    }
+
+    /// A row's value and the variance of its known error.
+    fn standardised(&self, output: &Output, row: usize) -> (f64, f64) {
+        /// An error of this many sds says nothing, and a larger one could overflow.
+        const USELESS: f64 = 1e50;
+        let (value, error) = self.part.at(output.values[row], output.error(row));
+        ((value - self.mean) / self.scale, (error / self.scale).min(USELESS).powi(2))
+    }
+
+    fn factor(&self, output: &Output, row: usize) -> Option<Factor> {
+        let (origin, unit) = (self.mean, self.scale);
+        if self.treatment.scale == Scale::Counts {
+            return Some(Factor::Poisson { count: output.values[row], origin, unit });
+        }
+        let (side, limit) = self.treatment.limit(output, row)?;
+        Some(Factor::Censored(side, self.standard(limit)))
+    }
+
+    /// The mean and the sd of a channel that is not yet standardised.
+    fn moments(&self, output: &Output) -> (f64, f64) {
+        /// The spread of the log of a rate that is assumed, beside what the counts show.
+        const OF_RATES: f64 = 0.3;
+        let factors: Vec<_> =
+            output.observed().filter_map(|row| self.factor(output, row)).collect();
+        if factors.is_empty() {
+            return with_errors(self.part.of(output));
+        } else if self.treatment.scale == Scale::Counts {
+            let logs = output.observations().map(|count| (count + 0.5).ln());
+            let (mean, sd) = moments(&Vec::from_iter(logs));
+            return with_factors(&[], &factors, (mean, sd.hypot(OF_RATES)));
+        }
+        // It starts from what is usually put in a limit's place: half of it, or half as much again.
+        let substitute = |row: usize| {
+            let (value, side) = (output.values[row], output.limit(row).map_or(0.0, Limit::sign));
+            self.part.at(value - 0.5 * side * value.abs(), 0.0).0
+        };
+        let (values, substitutes) = (self.part.of(output).0, output.observed().map(substitute));
+        let start = match moments(&values) {
+            (_, 0.0) => moments(&Vec::from_iter(substitutes.chain(values))),
+            spread => spread,
+        };
+        let exact = output.observed().filter(|&row| self.factor(output, row).is_none());
+        let exact: Vec<f64> = exact.map(|row| self.standardised(output, row).0).collect();
+        if start.1 > 0.0 { with_factors(&exact, &factors, start) } else { start }
+    }
 }
 
-/// They are taken about a value of full weight, so that a large offset costs no digits.
-fn weighted_moments(values: &[f64], weights: &[f64]) -> (f64, f64) {
-    let pairs = || values.iter().zip(weights);
-    let heaviest = pairs().reduce(|best, next| if next.1 > best.1 { next } else { best });
-    let origin = heaviest.map_or(0.0, |heaviest| *heaviest.0);
-    let total: f64 = weights.iter().sum();
-    let shift = pairs().map(|(value, weight)| weight * (value - origin)).sum::<f64>() / total;
-    let deviations = || pairs().map(|(value, weight)| weight.sqrt() * (value - origin - shift));
-    let largest = deviations().fold(f64::MIN_POSITIVE, |most, deviation| deviation.abs().max(most));
-    let squares: f64 = deviations().map(|deviation| (deviation / largest).powi(2)).sum();
-    (origin + shift, largest * (squares / total).sqrt())
+impl Dataset {
+    /// The number of an output's observations, and the lowest and the highest of them.
+    pub(crate) fn tally(&self, output: usize) -> (usize, (f64, f64)) {
+        let values = self.outputs()[output].observations();
+        self.reduced
+            .as_ref()
+            .map_or_else(|| (values.clone().count(), range(values)), |of| of.tally(output))
+    }
 }

@@ -58,7 +58,13 @@ impl Geometry {
             [self.firsts[output] * self.dimensions()..self.firsts[output + 1] * self.dimensions()]
     }
 
-    /// The output and the point of every row.
+    /// The output and the point of a row.
+    pub fn row(&self, row: usize) -> (usize, &[f64]) {
+        let point = &self.coordinates[row * self.dimensions()..][..self.dimensions()];
+        (self.firsts.partition_point(|&first| first <= row) - 1, point)
+    }
+
+    /// Those of every row.
     pub fn each_row(&self) -> impl Iterator<Item = (usize, &[f64])> {
         (0..self.outputs()).flat_map(|output| {
             self.points(output).chunks(self.dimensions()).map(move |x| (output, x))

@@ -1,22 +1,9 @@
 use std::collections::HashMap;
 
-use crate::{Error, Result};
+use crate::{Error, Limit, Result, Scale};
 
 /// The largest magnitude whose square, summed over many rows, is still finite.
 const LARGEST: f64 = 1e150;
-
-/// The scale on which an output is modelled. Predictions are always in its own units.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Scale {
-    /// As it is.
-    #[default]
-    Linear,
-    /// By its logarithm. Every value must be positive.
-    Log,
-    /// As an angle in degrees, by its sine and its cosine.
-    Circular,
-}
 
 /// The rows of one output, as they were given.
 #[derive(Clone, Debug)]
@@ -25,7 +12,10 @@ pub struct Output {
     pub(super) points: Vec<f64>,
     pub(super) values: Vec<f64>,
     pub(super) errors: Vec<f64>,
+    pub(super) limits: Vec<Option<Limit>>,
     pub(super) scale: Scale,
+    /// Otherwise it is linear, unless a fit chooses another.
+    pub(crate) is_scale_given: bool,
     pub(super) bounds: Option<(f64, f64)>,
 }
 
@@ -40,7 +30,7 @@ impl Output {
         &self.points
     }
 
-    /// The value of each row, which is NaN for a gap.
+    /// The value of each row, which is NaN for a gap. For a censored row it is the limit.
     pub fn values(&self) -> &[f64] {
         &self.values
     }
@@ -50,7 +40,31 @@ impl Output {
         &self.errors
     }
 
-    /// The scale on which it is modelled.
+    /// For each row that is censored, the side of its value on which the truth lies; empty if
+    /// there are none.
+    pub fn limits(&self) -> &[Option<Limit>] {
+        &self.limits
+    }
+
+    /// The numbers of the rows that are censored.
+    pub fn censored(&self) -> impl Iterator<Item = usize> + Clone {
+        self.observed().filter(|&row| self.limit(row).is_some())
+    }
+
+    pub(crate) fn limit(&self, row: usize) -> Option<Limit> {
+        self.limits.get(row).copied().flatten()
+    }
+
+    pub(crate) fn error(&self, row: usize) -> f64 {
+        self.errors.get(row).copied().unwrap_or(0.0)
+    }
+
+    /// The values of the rows that are not gaps.
+    pub(crate) fn observations(&self) -> impl Iterator<Item = f64> + Clone {
+        self.values.iter().copied().filter(|value| !value.is_nan())
+    }
+
+    /// The scale that it was given. A model knows [the one that it is on](crate::Model::scales).
     pub fn scale(&self) -> Scale {
         self.scale
     }
@@ -72,24 +86,30 @@ impl Output {
     }
 
     pub(super) fn without_rows(name: String, scale: Scale, bounds: Option<(f64, f64)>) -> Self {
-        Self { name, points: Vec::new(), values: Vec::new(), errors: Vec::new(), scale, bounds }
+        let (points, values, errors, limits) = Default::default();
+        Self { name, points, values, errors, limits, scale, is_scale_given: false, bounds }
     }
 
     /// All of it but its rows.
     pub(super) fn outline(&self) -> Self {
-        Self::without_rows(self.name.clone(), self.scale, self.bounds)
+        let is_scale_given = self.is_scale_given;
+        Self { is_scale_given, ..Self::without_rows(self.name.clone(), self.scale, self.bounds) }
     }
 
     /// Adds the rows of `other` but for those that it has already, each as often as it has them.
     pub(super) fn append(&mut self, other: &Self) {
         let key = |of: &Self, row: usize| {
             let value = Some(of.values[row]).filter(|value| !value.is_nan());
-            of.point(row).iter().chain(&value).map(|x| (x + 0.0).to_bits()).collect::<Vec<_>>()
+            let side = of.limit(row).map(Limit::sign);
+            let numbers = of.point(row).iter().chain(&value).chain(&side);
+            numbers.map(|x| (x + 0.0).to_bits()).collect::<Vec<_>>()
         };
         let mut held = HashMap::<_, usize>::new();
         (0..self.values.len()).for_each(|row| *held.entry(key(self, row)).or_default() += 1);
         let has_errors = !(self.errors.is_empty() && other.errors.is_empty());
         self.errors.resize(if has_errors { self.values.len() } else { 0 }, 0.0);
+        let has_limits = !(self.limits.is_empty() && other.limits.is_empty());
+        self.limits.resize(if has_limits { self.values.len() } else { 0 }, None);
         for row in 0..other.values.len() {
             if let Some(count @ 1..) = held.get_mut(&key(other, row)) {
                 *count -= 1;
@@ -97,7 +117,8 @@ impl Output {
             }
             self.points.extend(other.point(row));
             self.values.push(other.values[row]);
-            self.errors.extend(has_errors.then(|| other.errors.get(row).copied().unwrap_or(0.0)));
+            self.errors.extend(has_errors.then(|| other.error(row)));
+            self.limits.extend(has_limits.then(|| other.limit(row)));
         }
     }
 
@@ -105,29 +126,47 @@ impl Output {
         let (output, rows) = (self.name.clone(), self.values.len());
         check_points(&output, &self.points, rows, dimensions)?;
         self.errors.iter_mut().filter(|error| error.is_nan()).for_each(|error| *error = 0.0);
+        if self.limits.len() == rows && self.censored().next().is_none() {
+            self.limits = Vec::new();
+        }
         let first_bad = |of: &[f64], is_bad: fn(f64) -> bool| {
             self.observed().find_map(|row| of.get(row).filter(|&&x| is_bad(x)).map(|&x| (row, x)))
         };
-        let problem =
-            if let Some((row, value)) = first_bad(&self.values, |value| value.abs() > LARGEST) {
-                return Err(Error::BadValue { output, row, value });
-            } else if let (Scale::Log, Some((row, value))) =
-                (self.scale, first_bad(&self.values, |value| value <= 0.0))
-            {
-                return Err(Error::NotPositive { output, row, value });
-            } else if let Some((row, value)) =
-                first_bad(&self.errors, |error| !(0.0..LARGEST).contains(&error))
-            {
-                return Err(Error::BadError { output, row, value });
-            } else if ![0, rows].contains(&self.errors.len()) {
-                format!("`{output}` has {rows} values but {} errors", self.errors.len())
-            } else if let Some((low, high)) = self.bounds.filter(|(low, high)| !low.lt(high)) {
-                format!("the bounds of `{output}` must increase, but run from {low} to {high}")
-            } else if self.scale == Scale::Circular && self.bounds.is_some() {
-                format!("`{output}` is an angle, so it cannot have bounds")
-            } else {
-                return Ok(self);
-            };
+        let problem = if let Some((row, value)) =
+            first_bad(&self.values, |value| value.abs() > LARGEST)
+        {
+            return Err(Error::BadValue { output, row, value });
+        } else if let (Scale::Log, Some((row, value))) =
+            (self.scale, first_bad(&self.values, |value| value <= 0.0))
+        {
+            return Err(Error::NotPositive { output, row, value });
+        } else if let (Scale::Sqrt, Some((row, value))) =
+            (self.scale, first_bad(&self.values, |value| value < 0.0))
+        {
+            return Err(Error::Negative { output, row, value });
+        } else if let (Scale::Counts, Some((row, value))) =
+            (self.scale, first_bad(&self.values, |value| value < 0.0 || value.fract() != 0.0))
+        {
+            return Err(Error::NotCount { output, row, value });
+        } else if let Some((row, value)) =
+            first_bad(&self.errors, |error| !(0.0..LARGEST).contains(&error))
+        {
+            return Err(Error::BadError { output, row, value });
+        } else if ![0, rows].contains(&self.errors.len()) {
+            format!("`{output}` has {rows} values but {} errors", self.errors.len())
+        } else if ![0, rows].contains(&self.limits.len()) {
+            format!("`{output}` has {rows} values but {} limits", self.limits.len())
+        } else if self.scale == Scale::Circular && !self.limits.is_empty() {
+            format!("`{output}` is an angle, so it cannot be under or over a limit")
+        } else if self.scale == Scale::Counts && first_bad(&self.errors, |e| e > 0.0).is_some() {
+            format!("`{output}` is counts, whose errors follow from them and cannot be given")
+        } else if let Some((low, high)) = self.bounds.filter(|(low, high)| !low.lt(high)) {
+            format!("the bounds of `{output}` must increase, but run from {low} to {high}")
+        } else if self.scale == Scale::Circular && self.bounds.is_some() {
+            format!("`{output}` is an angle, so it cannot have bounds")
+        } else {
+            return Ok(self);
+        };
         Err(Error::Options(problem))
     }
 }
@@ -136,8 +175,8 @@ impl Output {
 impl PartialEq for Output {
     fn eq(&self, other: &Self) -> bool {
         let same = |(a, b): (&f64, &f64)| a == b || a.is_nan() && b.is_nan();
-        (&self.name, &self.points, &self.errors, self.scale, self.bounds)
-            == (&other.name, &other.points, &other.errors, other.scale, other.bounds)
+        (&self.name, &self.points, &self.errors, &self.limits, self.scale, self.bounds)
+            == (&other.name, &other.points, &other.errors, &other.limits, other.scale, other.bounds)
             && self.values.iter().zip(&other.values).all(same)
     }
 }

@@ -6,16 +6,19 @@ use crate::{Output, Scale};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Part {
     Value,
+    Root,
     Logarithm,
     Sine,
     Cosine,
 }
 
 impl Part {
-    /// The parts of an output, each with what it adds to the name.
+    /// The parts of an output, each with what it adds to the name. Counts have a likelihood in
+    /// place of one, and these are for where that cannot be had.
     pub fn all(scale: Scale) -> &'static [(Self, &'static str)] {
         match scale {
             Scale::Linear => &[(Self::Value, "")],
+            Scale::Sqrt | Scale::Counts => &[(Self::Root, "")],
             Scale::Log => &[(Self::Logarithm, "")],
             Scale::Circular => &[(Self::Sine, ".sin"), (Self::Cosine, ".cos")],
         }
@@ -23,15 +26,15 @@ impl Part {
 
     /// This part of each observation, with its known error to first order.
     pub fn of(self, output: &Output) -> (Vec<f64>, Vec<f64>) {
-        let error = |row: usize| output.errors.get(row).copied().unwrap_or(0.0);
-        output.observed().map(|row| self.at(output.values[row], error(row))).unzip()
+        output.observed().map(|row| self.at(output.values[row], output.error(row))).unzip()
     }
 
     pub fn at(self, value: f64, error: f64) -> (f64, f64) {
         let angle = || value.rem_euclid(360.0).to_radians();
         match self {
             Self::Value => (value, error),
-            Self::Logarithm => (value.ln(), error / value),
+            Self::Root => (value.sqrt(), Scale::Sqrt.error(value, error)),
+            Self::Logarithm => (value.ln(), Scale::Log.error(value, error)),
             Self::Sine => (angle().sin(), FRAC_1_SQRT_2 * error.to_radians()),
             Self::Cosine => (angle().cos(), FRAC_1_SQRT_2 * error.to_radians()),
         }

@@ -19,6 +19,8 @@ pub(crate) enum ScaleRecord {
     Linear,
     Log,
     Circular,
+    Sqrt,
+    Counts,
 }
 
 /// An end that is infinite is null.

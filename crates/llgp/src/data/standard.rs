@@ -101,6 +101,16 @@ impl Standardised {
         Self::new(self.inputs.clone(), kept)
     }
 
+    /// The data of these outputs alone.
+    pub fn of_outputs(&self, outputs: impl Iterator<Item = usize>) -> Self {
+        let observed = |output| Observed {
+            points: self.points(output).to_vec(),
+            values: self.values(output).to_vec(),
+            known: self.known(output).to_vec(),
+        };
+        Self::new(self.inputs.clone(), outputs.map(observed).collect())
+    }
+
     /// The model with the noise that each output's most precise observation has. An approximation
     /// must be accurate beside that.
     pub fn at_least_noise(&self, lmc: &Lmc) -> Lmc {

@@ -23,22 +23,40 @@ const FEWEST_OBSERVATIONS: usize = 1000;
 const ON_LATTICE: f64 = 0.9;
 const FULL: f64 = 0.02;
 
-pub(super) fn choose(fitter: &Fitter<'_>) -> Result<(Found, Choice)> {
-    let Fitter { data, options, .. } = *fitter;
-    let grid = lattice(fitter);
-    let periods = grid.as_ref().map(|grid| bank::periods(data, grid)).transpose()?;
-    let cycles = match &periods {
-        Some(periods) => periods.len(),
-        None => super::periods::periods(data)?.len(),
-    };
-    let seconds = menu_seconds(data, cycles);
+/// What is known before anything is fitted.
+struct Prospect {
+    /// The lattice and the periods of a bank, if there may be one.
+    bank: Option<(Grid, Vec<f64>)>,
+    /// Those of the menu.
+    seconds: f64,
+}
+
+impl Prospect {
+    fn of(fitter @ Fitter { data, .. }: &Fitter<'_>) -> Result<Self> {
+        let with_periods = |grid: Grid| bank::periods(data, &grid).map(|periods| (grid, periods));
+        let bank = lattice(fitter).map(with_periods).transpose()?;
+        let cycles = match &bank {
+            Some((_, periods)) => periods.len(),
+            None => super::periods::periods(data)?.len(),
+        };
+        Ok(Self { bank, seconds: menu_seconds(data, cycles) })
+    }
+}
+
+pub(super) fn affords_menu(fitter: &Fitter<'_>) -> Result<bool> {
+    Ok(Prospect::of(fitter)?.seconds <= AFFORDABLE)
+}
+
+pub(super) fn choose(fitter: &Fitter<'_>, may_bank: bool) -> Result<(Found, Choice)> {
+    let (Fitter { data, options, .. }, Prospect { bank, seconds }) =
+        (fitter, Prospect::of(fitter)?);
     let by_menu = || {
         options.runtime.report(Progress::Expecting { seconds: seconds.ceil() as u64 })?;
         menu::choose(fitter)
     };
     let has_rows = data.observations() >= FEWEST_OBSERVATIONS;
     let is_tried = |grid: &Grid| seconds > AFFORDABLE || has_rows && grid.nodes() >= FEWEST_NODES;
-    let Some((grid, periods)) = grid.filter(is_tried).zip(periods) else {
+    let Some((grid, periods)) = bank.filter(|(grid, _)| may_bank && is_tried(grid)) else {
         return by_menu().map(|(fitted, choice)| (Found::Form(fitted.into()), choice));
     };
     let (bank, observations) = (Bank::new(data, grid, &periods, options)?, data.observations());

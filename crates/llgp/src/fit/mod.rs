@@ -9,12 +9,17 @@ mod head_start;
 mod menu;
 mod periods;
 mod sample;
+mod sites;
+mod twins;
 
-pub(crate) use self::bank::{Banked, LEARNED, is_bank};
+pub(crate) use self::bank::{Banked, LEARNED, Rehearsed, is_bank};
 pub(crate) use self::choice::Reason;
 pub use self::choice::{Candidate, Choice};
 pub(crate) use self::form::{Fitted, Fitter, PRECISE};
-use crate::{Error, Lmc, Method, Result, Spec};
+pub(crate) use self::sites::alternate;
+pub(crate) use self::twins::Twins;
+use crate::plan::Layout;
+use crate::{Error, FitOptions, Lmc, Method, Result, Spec};
 
 /// What a fit ends in.
 pub(crate) enum Found {
@@ -22,16 +27,48 @@ pub(crate) enum Found {
     Bank(Banked),
 }
 
+impl Found {
+    pub fn lmc(&self) -> &Lmc {
+        match self {
+            Self::Form(fitted) => &fitted.lmc,
+            Self::Bank(banked) => &banked.lmc,
+        }
+    }
+
+    pub fn spec(&self) -> Spec {
+        if let Self::Form(fitted) = self { fitted.spec.clone() } else { Spec::bank() }
+    }
+
+    pub fn layout(&self, options: &FitOptions) -> Layout {
+        match self {
+            Self::Form(fitted) => fitted.layout.clone(),
+            Self::Bank(_) if options.method == Method::Exact => Layout::Exact,
+            Self::Bank(banked) => Layout::Spectral(banked.grid.clone()),
+        }
+    }
+}
+
 impl Fitter<'_> {
-    /// Fits the options' kernel, or else chooses one.
-    pub fn find(&self) -> Result<(Found, Option<Choice>)> {
+    /// Whether a form can be fitted the several times that a likelihood for each row takes.
+    pub fn affords_sites(&self) -> Result<bool> {
+        match &self.options.kernel {
+            _ if self.data.summarised.is_some() || self.options.method == Method::Paper => {
+                Ok(false)
+            }
+            Some(spec) => Ok(!spec.is_bank()),
+            None => auto::affords_menu(self),
+        }
+    }
+
+    /// Fits the options' kernel, or else chooses one, which is the bank only if it `may_bank`.
+    pub fn find(&self, may_bank: bool) -> Result<(Found, Option<Choice>)> {
         match &self.options.kernel {
             Some(spec) => Ok((self.fit(spec, |cold| self.head_start(spec, cold))?, None)),
             None if self.options.method == Method::Paper => {
                 let problem = "the paper's method has no likelihood to choose a model by, so it needs a kernel";
                 Err(Error::Options(problem.into()))
             }
-            None => auto::choose(self).map(|(found, choice)| (found, Some(choice))),
+            None => auto::choose(self, may_bank).map(|(found, choice)| (found, Some(choice))),
         }
     }
 

@@ -1,16 +1,15 @@
 //! The ways in which a model comes about: from a fit, from given parameters, or from another model.
 
+use super::learn::learn;
 use super::{Learned, Model};
-use crate::data::{Encoding, Standardised};
-use crate::fit::{Banked, Fitted, Fitter, Found, LEARNED, is_bank};
-use crate::optimise::standard_errors;
+use crate::data::{Channel, Encoding, Standardised};
+use crate::fit::is_bank;
 use crate::plan::{Layout, Planner};
 use crate::posterior::Posterior;
-use crate::solver::{Estimate, Goal};
-use crate::start::revived;
+use crate::propagation::propagate;
+use crate::solver::Goal;
 use crate::{
-    Choice, Dataset, Error, FitOptions, Grid, Lmc, Method, Result, Runtime, Spec, Summary,
-    UpdateOptions,
+    Dataset, Error, FitOptions, Grid, Lmc, Result, Runtime, Spec, Summary, UpdateOptions, guess,
 };
 
 /// Learns a model of the data by maximum likelihood.
@@ -21,16 +20,13 @@ use crate::{
 /// log-likelihood. On the fast path, a step costs O(n + Dm log m) or less, for n observations of D
 /// outputs and m nodes. The kernel `bank` takes up to 40 rounds of about that cost instead.
 ///
+/// With the kernel it also chooses each output's [scale](Model::scales), keeps one that is never
+/// negative at or above zero, and [calibrates](FitOptions::calibrate) the error bars.
+///
 /// A fit that runs out of steps, or that its grid cannot resolve, still returns a model: see
 /// [`Model::notices`]. The [crate's front page](crate) has an example.
 pub fn fit(data: &Dataset, options: &FitOptions) -> Result<Model> {
-    let encoding = Encoding::new(data)?;
-    options.check(data)?;
-    options.runtime.install(|| {
-        let standardised = encoding.apply(data);
-        let (found, choice) = Fitter::new(&standardised, options)?.find()?;
-        Model::of_fit(data.clone(), encoding, standardised, found, choice, options)
-    })
+    options.runtime.install(|| learn(data, options, None))
 }
 
 impl Summary {
@@ -46,23 +42,24 @@ impl Summary {
 
 impl Model {
     /// The model at given parameters for its [channels](Self::channels), without training. Each
-    /// one's mean is that of its values. Of `options`, the kernel and the number of steps play no part.
+    /// one's mean is that of its values. Of `options`, the kernel, the calibration and the number of steps play no part.
     pub fn at(data: &Dataset, lmc: &Lmc, options: &FitOptions) -> Result<Self> {
         let mut encoding = Encoding::new(data)?;
         // With the noise given, an output that never varies is an output like any other.
         let constant = encoding.channels.iter_mut().filter(|channel| channel.scale == 0.0);
         constant.for_each(|channel| channel.scale = 1.0);
         check_parameters(data, &encoding, lmc)?;
-        let factors: Vec<f64> = encoding.scales().iter().map(|scale| scale.recip()).collect();
+        let factors: Vec<f64> = encoding.units().iter().map(|scale| scale.recip()).collect();
         let learned = Learned { converged: true, ..Learned::default() };
         Self::untrained(data.clone(), encoding, lmc.scaled(&factors)?, learned, None, options)
     }
 
     /// The model with more observations of some of its outputs. Those that it has already, with
     /// the same point and value, are not added again, unless the model has only a summary
-    /// and so cannot tell. Scales and bounds stay as they are.
+    /// and so cannot tell. Scales and bounds stay as they are, but that what was guessed
+    /// [gives way](crate::Notice::GaveWay) to values that contradict it.
     ///
-    /// Without a refit, this is the model [`at`](Self::at) the same parameters for all the data.
+    /// Without a refit, the parameters and the calibration stay, and are conditioned on all the data.
     ///
     /// ```
     /// # use llgp::{Dataset, FitOptions, UpdateOptions};
@@ -83,72 +80,55 @@ impl Model {
         data: Dataset,
         UpdateOptions { refit, runtime }: &UpdateOptions,
     ) -> Result<Self> {
-        let (mut encoding, mut factors) = (Encoding::new(&data)?, Vec::new());
+        let paper = if let Layout::Paper(_, paper) = self.posterior.layout {
+            paper
+        } else {
+            Default::default()
+        };
+        let Learned { method, cells, seed, calibrate, spec: kernel, .. } = self.learned.clone();
+        let options =
+            FitOptions { method, cells, seed, calibrate, paper, kernel, ..FitOptions::default() };
+        let options = options.runtime(runtime.clone());
+        if *refit && self.spec().is_none() {
+            return Err(Error::Options("a model of given parameters has no form to refit".into()));
+        } else if *refit {
+            return runtime.install(|| learn(&data, &options, Some(self)));
+        }
+
+        let mut encoding =
+            Encoding::with(&data, &guess::revised(&self.encoding.treatments(), &data))?;
         for (before, now) in self.encoding.channels.iter().zip(&mut encoding.channels) {
             if now.scale == 0.0 {
                 now.scale = before.scale;
-            } else if before.scale == 0.0 && !refit {
+            } else if before.scale == 0.0 {
                 return Err(Error::NeedsRefit(now.name.clone()));
             }
-            factors.push(if before.scale == 0.0 { 1.0 } else { before.scale / now.scale });
         }
-        let Posterior { lmc, layout, .. } = &self.posterior;
-        let paper = if let Layout::Paper(_, paper) = *layout { paper } else { Default::default() };
-        let Learned { method, cells, seed, spec: kernel, .. } = self.learned.clone();
-        let options = FitOptions { method, cells, seed, paper, kernel, ..FitOptions::default() };
-        let (standard, options) = (lmc.scaled(&factors)?, options.runtime(runtime.clone()));
-        if !refit {
-            let learned = self.learned.clone();
-            return Self::untrained(data, encoding, standard, learned, self.grid(), &options);
-        }
-
-        let spec = self.spec().ok_or_else(|| {
-            Error::Options("a model of given parameters has no form to refit".into())
-        })?;
-        options.check(&data)?;
-        runtime.install(|| {
-            let standardised = encoding.apply(&data);
-            let found = Fitter::new(&standardised, &options)?.fit(spec, |_| revived(&standard))?;
-            Self::of_fit(data, encoding, standardised, found, self.learned.choice.clone(), &options)
-        })
+        let standard = self.carried_over(&encoding)?;
+        let learned = Learned { gave_way: self.gave_way(&encoding), ..self.learned.clone() };
+        Self::untrained(data, encoding, standard, learned, self.grid(), &options)
     }
 
-    fn of_fit(
-        data: Dataset,
-        encoding: Encoding,
-        standardised: Standardised,
-        found: Found,
-        choice: Option<Choice>,
-        options: &FitOptions,
-    ) -> Result<Self> {
-        let (lmc, layout, learned) = match found {
-            Found::Form(form) => {
-                let Fitted { spec, constraints, lmc, layout, evaluation, converged, mut steps } =
-                    *form;
-                let jacobian = encoding.log_jacobian(&standardised);
-                let mut estimate =
-                    Estimate { value: evaluation.value, standard_error: evaluation.error };
-                let of_steps = steps.iter_mut().filter_map(|step| step.log_likelihood.as_mut());
-                of_steps.chain([&mut estimate.value]).for_each(|value| *value += jacobian);
-                let learned = Learned {
-                    spec: Some(spec),
-                    log_likelihood: estimate.into(),
-                    standard_errors: standard_errors(&lmc, &constraints, evaluation)?,
-                    converged,
-                    steps,
-                    ..Learned::default()
-                };
-                (lmc, layout, learned)
-            }
-            Found::Bank(Banked { grid, lmc, steps, converged }) => {
-                let (is_exact, spec) = (options.method == Method::Exact, Some(Spec::bank()));
-                let layout = if is_exact { Layout::Exact } else { Layout::Spectral(grid) };
-                (lmc, layout, Learned { spec, converged, steps, ..Learned::default() })
-            }
+    /// Its parameters, for the same outputs as they are standardised by another encoding.
+    pub(super) fn carried_over(&self, encoding: &Encoding) -> Result<Lmc> {
+        let factor = |(before, now): (&Channel, &Channel)| {
+            let are_comparable = before.treatment.scale == now.treatment.scale
+                || before.treatment.stretch.or(now.treatment.stretch).is_some();
+            let is_known = are_comparable && before.scale > 0.0 && now.scale > 0.0;
+            if is_known { before.unit() / now.unit() } else { 1.0 }
         };
-        let learned = Learned { choice, ..learned }.asked(options);
-        Self::assemble(data, encoding, standardised, lmc, layout, learned)?
-            .completed(&options.runtime.after(LEARNED))
+        let factors =
+            Vec::from_iter(self.encoding.channels.iter().zip(&encoding.channels).map(factor));
+        Ok(self.posterior.lmc.scaled(&factors)?)
+    }
+
+    /// The outputs that were taken never to be negative, and are not in another encoding.
+    pub(super) fn gave_way(&self, encoding: &Encoding) -> Vec<usize> {
+        let (before, now) = (self.encoding.treatments(), encoding.treatments());
+        let has = |at: &usize| {
+            before[*at].has_floor && !now[*at].has_floor || self.learned.gave_way.contains(at)
+        };
+        (0..now.len()).filter(has).collect()
     }
 
     /// A bank keeps to the `earlier` lattice if the data have none of their own.
@@ -169,6 +149,9 @@ impl Model {
                     true => planner.lay_out_bank(&standard, earlier)?,
                     false => planner.lay_out(&standard)?,
                 };
+            let (rows, seed) = (encoding.inexact(&data), options.seed);
+            let standardised =
+                propagate(standardised, &rows, (&standard, &layout), seed, &options.runtime)?;
             let learned = Learned { log_likelihood: Default::default(), ..learned }.asked(options);
             Self::assemble(data, encoding, standardised, standard, layout, learned)?
                 .completed(&options.runtime)
@@ -176,7 +159,7 @@ impl Model {
     }
 
     /// Does now what its notices and its likelihood depend on, so that a failure is an error.
-    fn completed(mut self, runtime: &Runtime) -> Result<Self> {
+    pub(super) fn completed(mut self, runtime: &Runtime) -> Result<Self> {
         self.learned.accuracy = None;
         if self.posterior.layout.is_budgeted() {
             self.learned.accuracy = self.posterior.solver(Goal::Values, runtime)?.accuracy();
@@ -196,19 +179,20 @@ impl Model {
     ) -> Result<Self> {
         check_parameters(&data, &encoding, &standard)?;
         Ok(Self {
-            lmc: standard.scaled(&encoding.scales())?,
+            lmc: standard.scaled(&encoding.units())?,
             data,
             encoding,
             posterior: Posterior::new(standardised, standard, layout, learned.seed),
             learned,
+            roughness: Default::default(),
         })
     }
 }
 
 impl Learned {
-    fn asked(self, options: &FitOptions) -> Self {
-        let FitOptions { method, cells, seed, runtime, .. } = options.clone();
-        Self { method, cells, seed, runtime: runtime.unwatched(), ..self }
+    pub(super) fn asked(self, options: &FitOptions) -> Self {
+        let FitOptions { method, cells, seed, calibrate, runtime, .. } = options.clone();
+        Self { method, cells, seed, calibrate, runtime: runtime.unwatched(), ..self }
     }
 }
 

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::screen::{Run, wild_runs};
 use super::{Model, Notice};
-use crate::solver::{Goal, Inverse, Moments};
+use crate::solver::{Goal, Inverse};
 use crate::{Result, Runtime, Scale};
 
 /// An outlier is this many times further off than its output's residuals typically are. Real
@@ -24,7 +24,7 @@ pub struct Diagnosis {
     pub residuals: Vec<Residuals>,
     /// The likely outliers, the worst first. Angles have none.
     pub outliers: Vec<Outlier>,
-    /// Where the spread of the residuals is not what the model assumes.
+    /// Where the spread of the residuals is not what the model assumes. A calibrated one follows it.
     pub notices: Vec<Notice>,
 }
 
@@ -64,7 +64,9 @@ impl Model {
     pub fn diagnose(&self, runtime: &Runtime) -> Result<Diagnosis> {
         self.data.require_rows("a diagnosis")?;
         runtime.install(|| {
-            self.diagnosis(&self.posterior.solver(Goal::Diagnostics, runtime)?.inverse(runtime)?)
+            let inverse = self.posterior.solver(Goal::Diagnostics, runtime)?.inverse(runtime)?;
+            self.keep_roughness(&inverse);
+            self.diagnosis(&inverse)
         })
     }
 
@@ -131,7 +133,10 @@ impl Model {
         let levels = pairs()
             .zip(self.posterior.data.values(channel))
             .map(|((weight, precision), value)| value - weight / precision);
-        let notices = self.changes_of_spread(channel, &scores, levels.collect());
+        let notices = match self.calibrated_on() {
+            Some(1..) => Vec::new(),
+            _ => self.changes_of_spread(channel, &scores, levels.collect()),
+        };
         (Residuals { output, rows, scores }, suspects, outliers, notices)
     }
 
@@ -154,16 +159,11 @@ impl Model {
             let (suspect, column) = (suspects[worst], precision[worst * count..][..count].to_vec());
             let mean = self.posterior.data.values(suspect.channel)[suspect.index]
                 - suspect.weight / column[worst];
-            outliers.extend((!suspect.is_in_run).then(|| {
-                Outlier {
-                    output: self.encoding.channels[suspect.channel].output,
-                    row: suspect.row,
-                    expected: self
-                        .decoder(&(suspect.channel..suspect.channel + 1))
-                        .belief(&[Moments { mean, variance: 0.0 }])
-                        .moved(0.0),
-                    score: score(worst) / suspect.typical,
-                }
+            outliers.extend((!suspect.is_in_run).then(|| Outlier {
+                output: self.encoding.channels[suspect.channel].output,
+                row: suspect.row,
+                expected: self.decoder(suspect.channel..suspect.channel + 1).value(&[mean]),
+                score: score(worst) / suspect.typical,
             }));
             open.retain(|&at| at != worst);
             for &i in open.iter().filter(|&&i| column[i] != 0.0) {

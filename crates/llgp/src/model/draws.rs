@@ -1,6 +1,11 @@
+use std::ops::Range;
+
 use super::Model;
 use super::predict::Batch;
-use crate::solver::Goal;
+use crate::covariance::Query;
+use crate::law::{Belief, Kind};
+use crate::random::Stream;
+use crate::solver::Moments;
 use crate::{Error, PredictOptions, Result, memory};
 
 /// The most numbers that one call may draw.
@@ -34,27 +39,47 @@ impl Model {
                 "{count} draws of {} values are more than the limit of {MOST_DRAWN} numbers",
                 queries.len()
             )));
-        } else if queries.is_empty() {
+        } else if queries.is_empty() || count == 0 {
             return Ok(vec![Vec::new(); requests.len()]);
         }
         // They are held both as channels and as outputs.
         let numbers = 2.0 * (queries.len() * count) as f64;
         memory::require(numbers, || format!("{count} draws of {} values", queries.len()))?;
-        let draws = options.runtime.install(|| {
-            let (means, mut draws) = (
-                self.posterior
-                    .solver(Goal::Joint, &options.runtime)?
-                    .means(&queries, &options.runtime)?,
-                self.posterior.deviations(&queries, count, options)?,
-            );
-            draws.iter_mut().zip(means.iter().cycle()).for_each(|(draw, mean)| *draw += mean);
-            Ok(draws)
-        })?;
-        let decoded = requests.into_iter().map(|(channels, places)| {
-            let (decoder, draws) = (self.decoder(&channels), draws.chunks(queries.len()));
-            let values = draws.flat_map(|draw| draw[places.clone()].chunks(channels.len()));
-            values.map(|values| decoder.value(values)).collect()
-        });
-        Ok(decoded.collect())
+        options.runtime.install(|| {
+            let is_warped = |channel: usize| !self.encoding.channels[channel].treatment.is_plain;
+            let (laws, moments) =
+                (self.laws(options)?, self.joint_moments(&queries, is_warped, options)?);
+            let deviations = self.posterior.deviations(&queries, count, options)?;
+            let mut counts = Stream::Counts.counts(options.seed);
+            let decoded = |(channels, places): (Range<usize>, Range<usize>)| -> Vec<f64> {
+                let (queries, moments, width) =
+                    (&queries[places.clone()], &moments[places.clone()], channels.len());
+                let draws =
+                    deviations.chunks(deviations.len() / count).map(|draw| &draw[places.clone()]);
+                if !is_warped(channels.start) {
+                    let decoder = self.decoder(channels);
+                    let value = |(by, moments): (&[f64], &[Moments])| {
+                        decoder.value(&[0, width - 1].map(|at| by[at] + moments[at].mean))
+                    };
+                    return draws
+                        .flat_map(|draw| draw.chunks(width).zip(moments.chunks(width)).map(value))
+                        .collect();
+                }
+                let law = |(&query, &moments): (&Query<'_>, &Moments)| {
+                    (laws.belief(&[query], &[moments]), laws.sd(query, moments))
+                };
+                let laws: Vec<_> = queries.iter().zip(moments).map(law).collect();
+                let value = |(by, (belief, sd)): (&f64, &(Belief, f64))| match belief
+                    .at(by / sd.max(f64::MIN_POSITIVE))
+                {
+                    rate if belief.kind == Kind::Counted => {
+                        counts(rate).clamp(belief.warp.limits.0, belief.warp.limits.1)
+                    }
+                    value => value,
+                };
+                draws.flat_map(|draw| draw.iter().zip(&laws)).map(value).collect()
+            };
+            Ok(requests.into_iter().map(decoded).collect())
+        })
     }
 }

@@ -1,29 +1,35 @@
 //! A learned model: what it holds, what it says, and its file.
 
-mod belief;
 mod build;
+mod censored;
+mod decoder;
 mod diagnose;
 mod draws;
 mod file;
+mod laws;
+mod learn;
 mod notice;
+mod parts;
 mod predict;
+mod prediction;
 mod screen;
 mod sums;
 
 use std::fmt;
 use std::sync::OnceLock;
 
-pub(crate) use self::belief::Decoder;
-pub use self::belief::Prediction;
 pub use self::build::fit;
+pub(crate) use self::decoder::Decoder;
 pub use self::diagnose::{Diagnosis, Outlier, Residuals};
 pub use self::notice::Notice;
+pub use self::prediction::Prediction;
 pub use self::sums::WeightedSum;
-use crate::data::Encoding;
+use crate::calibration::{Calibration, Roughness};
+use crate::data::{Channel, Encoding, moments};
 use crate::posterior::Posterior;
 use crate::runtime::cached;
 use crate::solver::{Accuracy, Estimate, Goal};
-use crate::{Choice, Dataset, Grid, Lmc, Method, Result, Runtime, Spec, Step};
+use crate::{Choice, Dataset, Grid, Lmc, Method, Result, Runtime, Scale, Spec, Step, propagation};
 
 /// A multi-output Gaussian process together with its observations, ready to predict.
 ///
@@ -37,6 +43,8 @@ pub struct Model {
     /// Its parameters, in the channels' units.
     lmc: Lmc,
     learned: Learned,
+    /// What a calibration needs of the residuals, which is found when it is first wanted.
+    roughness: OnceLock<Roughness>,
 }
 
 /// How a model's parameters came about.
@@ -46,6 +54,10 @@ struct Learned {
     method: Method,
     cells: Option<Vec<usize>>,
     seed: u64,
+    calibrate: Option<bool>,
+    calibration: Option<Calibration>,
+    /// The outputs of which a guess has been contradicted since the first fit.
+    gave_way: Vec<usize>,
     spec: Option<Spec>,
     choice: Option<Choice>,
     /// A bank's costs as much as its fit, and a fill has no need of it. So it is found when it is
@@ -70,9 +82,29 @@ impl Model {
         self.encoding.channels.iter().map(|channel| channel.name.as_str()).collect()
     }
 
+    /// The scale that each output is modelled on: the one that it was given, or one that was chosen.
+    ///
+    /// A channel on a chosen scale is shifted and stretched to have about its output's own mean and
+    /// sd, so that parameters are in the data's units whichever is chosen.
+    pub fn scales(&self) -> Vec<Scale> {
+        self.encoding.treatments().iter().map(|treatment| treatment.scale).collect()
+    }
+
+    /// If its error bars are [calibrated](crate::FitOptions::calibrate), the number of hidden
+    /// values that they were fitted to, which is zero if too few could be spared.
+    pub fn calibrated_on(&self) -> Option<usize> {
+        Some(self.learned.calibration.as_ref()?.regression.as_ref().map_or(0, |of| of.hidden))
+    }
+
     /// The mean of each channel.
     pub fn mean(&self) -> Vec<f64> {
-        self.encoding.channels.iter().map(|channel| channel.mean).collect()
+        let mean = |channel: &Channel| match channel.treatment.stretch {
+            Some(_) => {
+                moments(&Vec::from_iter(self.data.outputs()[channel.output].observations())).0
+            }
+            None => channel.mean,
+        };
+        self.encoding.channels.iter().map(mean).collect()
     }
 
     /// The covariance of the channels: its terms and its noise.
@@ -115,6 +147,8 @@ impl Model {
     /// The log of the probability density of the channels' values. On the fast path it is an
     /// estimate, whose standard error is at most about 0.3, or 1e-4 an observation if that is more.
     ///
+    /// Rows that are censored or counted have their probabilities, by expectation propagation.
+    ///
     /// A bank's is far rougher, and is computed on the first call. If that fails it is NaN.
     pub fn log_likelihood(&self) -> f64 {
         self.estimate().map_or(f64::NAN, |estimate| estimate.value)
@@ -136,7 +170,9 @@ impl Model {
     fn compute_estimate(&self, runtime: &Runtime) -> Result<Estimate> {
         let solver = self.posterior.solver(Goal::Diagnostics, runtime)?;
         let mut estimate = solver.log_likelihood(runtime)?;
-        estimate.value += self.encoding.log_jacobian(&self.posterior.data);
+        let rows = self.encoding.inexact(&self.data);
+        estimate.value += self.encoding.log_jacobian(&self.posterior.data, &rows);
+        estimate.value += propagation::correction(solver, &rows, runtime)?;
         Ok(estimate)
     }
 
@@ -147,7 +183,8 @@ impl Model {
         let solve = || self.posterior.solver(Goal::Values, runtime)?.weights(runtime);
         let mut standard = runtime.install(solve)?.into_iter();
         let rows = |output: usize| self.data.outputs()[output].observed();
-        let scales = self.encoding.channels.iter().flat_map(|of| rows(of.output).map(|_| of.scale));
+        let scales =
+            self.encoding.channels.iter().flat_map(|of| rows(of.output).map(|_| of.unit()));
         let weight = |scale| if scale > 0.0 { standard.next().unwrap_or(0.0) / scale } else { 0.0 };
         Ok(scales.map(weight).collect())
     }
@@ -157,8 +194,7 @@ impl Model {
     pub fn gradient(&self, runtime: &Runtime) -> Result<Vec<f64>> {
         runtime.install(|| {
             let solver = self.posterior.solver(Goal::Values, runtime)?;
-            let (gradient, scales) =
-                (solver.derivatives(runtime)?.gradient, self.encoding.scales());
+            let (gradient, scales) = (solver.derivatives(runtime)?.gradient, self.encoding.units());
             let pairs = gradient.into_iter().zip(self.posterior.lmc.scaling(&scales)?);
             Ok(pairs
                 .map(|(derivative, scale)| if scale > 0.0 { derivative / scale } else { 0.0 })

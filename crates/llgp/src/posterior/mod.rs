@@ -35,7 +35,7 @@ impl Posterior {
 
     /// Goals for which the plan names the same solver share it.
     pub fn solver(&self, goal: Goal, runtime: &Runtime) -> Result<&dyn Conditioned> {
-        debug_assert_ne!(goal, Goal::Step, "that is too rough to share");
+        debug_assert!(![Goal::Step, Goal::Trial].contains(&goal), "that is too rough to share");
         let build = || {
             let mut solvers = Solvers::new(&self.layout, &self.data.geometry, self.seed);
             let given = solvers.given(&self.data, &self.lmc, goal);

@@ -60,6 +60,8 @@ pub(crate) enum Goal {
     Diagnostics,
     /// Covariances, sums and draws.
     Joint,
+    /// Single predictions and leaving out rows, which are thrown away once they have been scored.
+    Trial,
 }
 
 /// A process, given its rows. Predictions are without noise.

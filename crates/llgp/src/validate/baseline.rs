@@ -6,14 +6,14 @@ use super::average;
 use crate::data::{Encoding, Standardised};
 use crate::model::Decoder;
 use crate::space::Atlas;
-use crate::{Dataset, Result, Scale};
+use crate::{Dataset, Result, Scale, guess};
 
 const NEIGHBOURS: usize = 8;
 
 /// The one output of `data`, interpolated at some points on its own scale; and its mean.
 pub(super) fn interpolate(data: &Dataset, points: &[f64]) -> Result<(Vec<f64>, f64)> {
-    let (output, encoding) = (&data.outputs()[0], Encoding::new(data)?);
-    let (standardised, decoder) = (encoding.apply(data), Decoder::new(output, &encoding.channels));
+    let (output, encoding) = (&data.outputs()[0], Encoding::with(data, &guess::declared(data))?);
+    let (standardised, decoder) = (encoding.apply(data), Decoder(&encoding.channels));
     let of_channel = |channel: usize| match (standardised.count(channel), standardised.dimensions())
     {
         (0, dimensions) => vec![0.0; points.len() / dimensions],

@@ -1,8 +1,11 @@
 //! A trial of a model on the user's own data.
 
 mod baseline;
-mod hide;
+mod reliability;
 
+pub use self::reliability::Reliability;
+use crate::hide::hide;
+use crate::law::{Belief, normal};
 use crate::{
     Dataset, Diagnosis, Error, FitOptions, Method, Model, Notice, Output, PredictOptions,
     Prediction, Result, Scale, UpdateOptions,
@@ -16,6 +19,8 @@ pub struct Validation {
     pub model: Model,
     /// For each output that had values held out.
     pub outputs: Vec<Scores>,
+    /// How well the model's error bars hold, over all those outputs.
+    pub reliability: Reliability,
     /// Of all the data that was given to learn from, hidden or not, at the model's parameters.
     pub diagnosis: Diagnosis,
     /// The warnings of that diagnosis, and those of the model on all that data.
@@ -32,6 +37,8 @@ pub struct Scores {
     pub held_out: usize,
     /// By the model.
     pub model: Score,
+    /// How well the model's error bars hold.
+    pub reliability: Reliability,
     /// By a process of this output alone, with a kernel chosen for it.
     pub independent: Score,
     /// By linear interpolation; with several inputs, by the inverse squared distance to the eight
@@ -51,6 +58,9 @@ pub struct Score {
     pub nlpd: Option<f64>,
     /// The share of the values within their 95% intervals, likewise.
     pub coverage: Option<f64>,
+    /// The continuous ranked probability score, which judges a whole law in the data's units. For a
+    /// method without error bars it is the mean absolute error.
+    pub crps: f64,
 }
 
 /// Hides about a tenth of each output, fits the rest, and scores the predictions of what was hidden.
@@ -59,20 +69,13 @@ pub struct Score {
 /// there are observations, which keeps their lengths and which outputs they strike together. With
 /// more inputs, balls are hidden that are as wide as the gaps. The seed of `options` places them.
 pub fn validate(data: &Dataset, options: &FitOptions) -> Result<Validation> {
-    data.require_rows("validation")?;
-    let hidden = hide::hide(data, options.seed);
-    if hidden.is_empty() {
-        return Err(Error::Options("there are too few observations to hide any".into()));
-    }
-    let outputs = data.outputs().iter().enumerate();
-    let all = outputs.flat_map(|(at, output)| output.observed().map(move |row| (at, row)));
-    let test = data.without(all.filter(|row| hidden.binary_search(row).is_err()));
-    let (model, outputs) = score(&data.without(hidden), &test, options)?;
+    let (train, test) = split(data, options.seed)?;
+    let (model, outputs) = score(&train, &test, options)?;
     let whole =
         model.with_data(data.clone(), &UpdateOptions::default().runtime(options.runtime.clone()));
     // An output may vary only where it was hidden.
     let (diagnosis, notices) = diagnose(whole.as_ref().unwrap_or(&model), options)?;
-    Ok(Validation { model, outputs, diagnosis, notices })
+    Ok(Validation { model, reliability: pooled(&outputs), outputs, diagnosis, notices })
 }
 
 /// As [`validate`], but it fits all of `train` and scores on `test`, which has some of its outputs.
@@ -80,12 +83,66 @@ pub fn validate_on(train: &Dataset, test: &Dataset, options: &FitOptions) -> Res
     train.require_rows("validation")?;
     // Merging checks the test values as the outputs' own were.
     train.merged(test)?;
+    let test = &exact(test);
     if test.observations() == 0 {
         return Err(Error::Options("the test data has no values".into()));
     }
     let (model, outputs) = score(train, test, options)?;
     let (diagnosis, notices) = diagnose(&model, options)?;
-    Ok(Validation { model, outputs, diagnosis, notices })
+    Ok(Validation { model, reliability: pooled(&outputs), outputs, diagnosis, notices })
+}
+
+impl Model {
+    /// How well its error bars hold on stretches that are hidden as in [`validate`], and that the seed
+    /// of `options` places. Nothing is fitted again, so this is quicker, and flatters a model that has
+    /// many parameters for its data.
+    pub fn reliability(&self, options: &PredictOptions) -> Result<Reliability> {
+        let (train, test) = split(self.data(), options.seed)?;
+        let model =
+            self.with_data(train, &UpdateOptions::default().runtime(options.runtime.clone()))?;
+        let predicting = PredictOptions::default().runtime(options.runtime.clone());
+        let held = Vec::from_iter(test.outputs().iter().map(|held| (held, points(held))));
+        let requests = Vec::from_iter(held.iter().map(|(held, points)| (held.name(), &**points)));
+        let predictions = model.predict_many(&requests, &predicting)?;
+        let of_output = |((held, _), found): (&(&Output, _), &Prediction)| {
+            Reliability::of(&trials(held, found))
+        };
+        Ok(held.iter().zip(&predictions).map(of_output).sum())
+    }
+}
+
+/// The data without some stretches, and those stretches alone.
+fn split(data: &Dataset, seed: u64) -> Result<(Dataset, Dataset)> {
+    data.require_rows("validation")?;
+    let (hidden, outputs) = (hide(data, seed), data.outputs().iter().enumerate());
+    let all = outputs.flat_map(|(at, output)| output.observed().map(move |row| (at, row)));
+    let test = exact(&data.without(all.filter(|row| hidden.binary_search(row).is_err())));
+    if test.observations() == 0 {
+        return Err(Error::Options("there are too few observations to hide any".into()));
+    }
+    Ok((data.without(hidden), test))
+}
+
+/// A value that is only a limit cannot be scored.
+fn exact(data: &Dataset) -> Dataset {
+    let outputs = data.outputs().iter().enumerate();
+    data.without(outputs.flat_map(|(at, output)| output.censored().map(move |row| (at, row))))
+}
+
+fn points(output: &Output) -> Vec<f64> {
+    output.observed().flat_map(|row| output.point(row)).copied().collect()
+}
+
+/// Each value that was held out, with the law of a measurement of it.
+fn trials(held: &Output, prediction: &Prediction) -> Vec<(Belief, f64)> {
+    let trial = |(belief, row): (&Belief, usize)| {
+        (belief.measured(held.values()[row], held.error(row)), held.values()[row])
+    };
+    prediction.beliefs.iter().zip(held.observed()).map(trial).collect()
+}
+
+fn pooled(outputs: &[Scores]) -> Reliability {
+    outputs.iter().map(|scores| scores.reliability.clone()).sum()
 }
 
 fn diagnose(model: &Model, options: &FitOptions) -> Result<(Diagnosis, Vec<Notice>)> {
@@ -102,17 +159,19 @@ fn score(train: &Dataset, test: &Dataset, options: &FitOptions) -> Result<(Model
     let predicting = PredictOptions::default().runtime(options.runtime.clone());
     let scores = |held: &Output| {
         let own = train.only(train.position(held.name())?);
-        let points = Vec::from_iter(held.observed().flat_map(|row| held.point(row)).copied());
+        let points = points(held);
         let interpolate = || baseline::interpolate(&own, &points);
         let (interpolated, mean) = options.runtime.install(interpolate)?;
         let judge = Judge { held, scale: own.outputs()[0].scale(), mean };
         let predict = |model: &Model| model.predict_many(&[(held.name(), &points)], &predicting);
-        let by = |model: &Model| predict(model).map(|found| judge.prediction(&found[0]));
+        let (found, alone) =
+            (predict(&model)?.remove(0), predict(&crate::fit(&own, &alone)?)?.remove(0));
         Ok(Scores {
             output: held.name().into(),
             held_out: held.observed().count(),
-            model: by(&model)?,
-            independent: by(&crate::fit(&own, &alone)?)?,
+            model: judge.prediction(&found),
+            reliability: Reliability::of(&trials(held, &found)),
+            independent: judge.prediction(&alone),
             interpolation: judge.values(&interpolated),
         })
     };
@@ -135,18 +194,19 @@ impl Judge<'_> {
         let errors = || truths().zip(predicted).map(|(truth, &value)| error(truth, value));
         let of_mean = average(truths().map(|truth| error(truth, self.mean).powi(2)));
         let smse = average(errors().map(|error| error * error)) / of_mean;
-        Score { smse, mae: average(errors().map(f64::abs)), nlpd: None, coverage: None }
+        let mae = average(errors().map(f64::abs));
+        Score { smse, mae, nlpd: None, coverage: None, crps: mae }
     }
 
     fn prediction(&self, prediction: &Prediction) -> Score {
-        const Z_95: f64 = 1.959_963_984_540_054;
-        let known = |row: usize| {
-            (self.held.values()[row], self.held.errors().get(row).copied().unwrap_or(0.0))
+        let (trials, reach) = (trials(self.held, prediction), normal::reach(0.95));
+        let mean = |of: &dyn Fn(&Belief, f64) -> f64| {
+            average(trials.iter().map(|(belief, truth)| of(belief, *truth)))
         };
-        let judged = || prediction.judge(self.held.observed().map(known));
         Score {
-            nlpd: Some(-average(judged().map(|(_, log_density)| log_density))),
-            coverage: Some(average(judged().map(|(z, _)| f64::from(z.abs() < Z_95)))),
+            nlpd: Some(-mean(&Belief::log_density)),
+            coverage: Some(mean(&|belief, truth| belief.covers(truth, 0.95, reach).into())),
+            crps: mean(&reliability::crps),
             ..self.values(prediction.mean())
         }
     }

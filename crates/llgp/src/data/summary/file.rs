@@ -24,6 +24,8 @@ struct OutputRecord {
     name: String,
     #[serde(with = "ScaleRecord")]
     scale: Scale,
+    #[serde(default)]
+    is_scale_given: bool,
     bounds: Option<BoundsRecord>,
     extent: Option<(f64, f64)>,
     /// How many numbers of the body each channel has.
@@ -40,6 +42,7 @@ impl Summary {
             OutputRecord {
                 name: outline.name.clone(),
                 scale: outline.scale,
+                is_scale_given: outline.is_scale_given,
                 bounds: outline.bounds.map(BoundsRecord::of),
                 extent: *extent,
                 numbers: channels.iter().map(Vec::len).collect(),
@@ -66,12 +69,13 @@ impl Header {
         let inputs: Vec<_> = self.inputs.iter().map(InputRecord::input).collect();
         let mut summary = Summary::new(&inputs, &self.ranges, &self.cells)?;
         crate::mesh::memory_check(&summary.grid.shape(), self.outputs.len())?;
-        for OutputRecord { name, scale, bounds, extent, numbers } in self.outputs {
+        for OutputRecord { name, scale, is_scale_given, bounds, extent, numbers } in self.outputs {
             let is_known = summary.outputs.iter().any(|output| output.outline.name == name);
             if is_known || numbers.len() != Part::all(scale).len() {
                 return Err("its channels do not suit its outputs".into());
             }
             let outline = Output::without_rows(name, scale, bounds.map(BoundsRecord::bounds));
+            let outline = Output { is_scale_given, ..outline };
             let channel = |count| -> Result<_, Fault> {
                 let numbers = take_numbers(&mut body, count)?;
                 Ok(Compressor::from_numbers(summary.grid.clone(), &numbers)?)

@@ -146,6 +146,8 @@ impl Summary {
     fn check(&self, output: &Output) -> Result<()> {
         if output.errors.iter().any(|&error| error != 0.0) {
             return Err(Error::NeedsRows("known errors"));
+        } else if !output.limits.is_empty() {
+            return Err(Error::NeedsRows("values that are only limits"));
         }
         for row in output.observed() {
             for ((&value, &(low, high)), input) in

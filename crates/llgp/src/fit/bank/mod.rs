@@ -34,6 +34,13 @@ pub(crate) struct Banked {
     pub lmc: Lmc,
     pub steps: Vec<Step>,
     pub converged: bool,
+    pub rehearsed: Option<Rehearsed>,
+}
+
+/// The parameters that were learned without some rows.
+pub(crate) struct Rehearsed {
+    pub is_hidden: Vec<bool>,
+    pub lmc: Lmc,
 }
 
 /// A bank that is half learned, without some stretches of the data.
@@ -107,6 +114,7 @@ impl<'a> Bank<'a> {
             lmc: self.with_noise_of_repeats(lmc)?,
             steps: moves.into_iter().map(step).collect(),
             converged: is_complete,
+            rehearsed: None,
         })
     }
 
@@ -142,6 +150,12 @@ impl Rehearsal<'_> {
     }
 
     pub fn finish(self) -> Result<Banked> {
-        self.bank.finish(self.learner, REHEARSED)
+        let lmc = self.learner.rehearsed().expect("it has rehearsed")?;
+        let (is_hidden, lmc) = (
+            self.fills().map(|fill| fill.is_some()).collect(),
+            self.bank.with_noise_of_repeats(lmc)?,
+        );
+        let rehearsed = Some(Rehearsed { is_hidden, lmc });
+        Ok(Banked { rehearsed, ..self.bank.finish(self.learner, REHEARSED)? })
     }
 }

@@ -7,8 +7,11 @@ use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
+use super::calibration::CalibrationRecord;
 use super::layout::LayoutRecord;
-use crate::data::{BoundsRecord, Encoding, InputRecord, ScaleRecord};
+use super::rows;
+use super::treatment::TreatmentRecord;
+use crate::data::{BoundsRecord, Encoding, InputRecord, ScaleRecord, Treatment};
 use crate::file::{Fault, take_numbers};
 use crate::fit::Reason;
 use crate::model::{Learned, Model};
@@ -24,6 +27,8 @@ pub(super) struct Header {
     inputs: Vec<InputRecord>,
     outputs: Vec<OutputRecord>,
     is_summarised: bool,
+    #[serde(default)]
+    has_sites: bool,
     channels: Vec<ChannelRecord>,
     terms: Vec<TermRecord>,
     layout: LayoutRecord,
@@ -33,6 +38,9 @@ pub(super) struct Header {
     log_likelihood: Option<f64>,
     log_likelihood_se: Option<f64>,
     accuracy: Option<AccuracyRecord>,
+    calibration: Option<CalibrationRecord>,
+    #[serde(default)]
+    gave_way: Vec<usize>,
     converged: bool,
     steps: Vec<StepRecord>,
 }
@@ -45,6 +53,11 @@ struct OutputRecord {
     #[serde(with = "ScaleRecord")]
     scale: Scale,
     bounds: Option<BoundsRecord>,
+    #[serde(default)]
+    has_limits: bool,
+    #[serde(default)]
+    is_scale_given: bool,
+    treatment: Option<TreatmentRecord>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -74,6 +87,7 @@ struct AskedRecord {
     method: String,
     cells: Option<Vec<usize>>,
     seed: u64,
+    calibrate: Option<bool>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -116,12 +130,15 @@ struct StepRecord(#[serde(with = "StepFields")] Step);
 
 impl Header {
     pub fn of(model: &Model) -> Self {
-        let output = |output: &Output| OutputRecord {
+        let output = |(output, treatment): (&Output, Treatment)| OutputRecord {
             name: output.name().into(),
             rows: output.values().len(),
             has_errors: !output.errors().is_empty(),
             scale: output.scale(),
             bounds: output.bounds().map(BoundsRecord::of),
+            has_limits: !output.limits().is_empty(),
+            is_scale_given: output.is_scale_given,
+            treatment: Some(TreatmentRecord::of(treatment)),
         };
         let factor = |factor: &Factor| FactorRecord {
             kernel: factor.family().name().into(),
@@ -137,12 +154,20 @@ impl Header {
             own: term.own().to_vec(),
         };
         let channels = model.encoding.channels.iter().zip(model.posterior.lmc.noise());
-        let Learned { method, cells, seed, choice, accuracy, .. } = model.learned.clone();
+        let Learned { method, cells, seed, calibrate, gave_way, choice, accuracy, .. } =
+            model.learned.clone();
         let estimate = model.estimate();
         Self {
             inputs: model.data.inputs().iter().map(InputRecord::of).collect(),
             is_summarised: !model.data.has_rows(),
-            outputs: model.data.outputs().iter().map(output).collect(),
+            has_sites: rows::has_sites(model),
+            outputs: model
+                .data
+                .outputs()
+                .iter()
+                .zip(model.encoding.treatments())
+                .map(output)
+                .collect(),
             channels: channels
                 .map(|(channel, &noise)| ChannelRecord {
                     mean: channel.mean,
@@ -152,7 +177,7 @@ impl Header {
                 .collect(),
             terms: model.posterior.lmc.terms().iter().enumerate().map(term).collect(),
             layout: LayoutRecord::of(&model.posterior.layout),
-            asked: AskedRecord { method: method.to_string(), cells, seed },
+            asked: AskedRecord { method: method.to_string(), cells, seed, calibrate },
             kernel: model.spec().map(ToString::to_string),
             choice: choice.map(|Choice { candidates, observations, reason }| ChoiceRecord {
                 reason,
@@ -167,15 +192,18 @@ impl Header {
                 .map(|estimate| estimate.standard_error)
                 .filter(|error| !error.is_nan()),
             accuracy: accuracy.map(|Accuracy { sd, mean }| AccuracyRecord { sd, mean }),
+            calibration: model.learned.calibration.as_ref().map(CalibrationRecord::of),
+            gave_way,
             converged: model.converged(),
             steps: model.steps().iter().copied().map(StepRecord).collect(),
         }
     }
 
     /// Every value goes through the checks of the type that takes it.
-    pub fn into_model(self, body: &[u8]) -> Result<Model, Fault> {
-        let (data, lmc) = (self.data(body)?, self.lmc()?);
-        let mut encoding = Encoding::new(&data)?;
+    pub fn into_model(self, mut body: &[u8]) -> Result<Model, Fault> {
+        let (data, lmc) = (self.data(&mut body)?, self.lmc()?);
+        let records = self.outputs.iter().map(|output| output.treatment.as_ref());
+        let mut encoding = Encoding::with(&data, &TreatmentRecord::treatments(records, &data)?)?;
         if encoding.channels.len() != self.channels.len()
             || self.channels.iter().any(|channel| channel.scale < 0.0)
         {
@@ -184,7 +212,15 @@ impl Header {
         for (channel, record) in encoding.channels.iter_mut().zip(&self.channels) {
             (channel.mean, channel.scale) = (record.mean, record.scale);
         }
-        let standardised = encoding.apply(&data);
+        let mut standardised = encoding.apply(&data);
+        if self.has_sites {
+            standardised = rows::take_sites(&mut body, standardised)?;
+        }
+        if !body.is_empty() {
+            return Err("it holds more rows than it counts".into());
+        } else if self.gave_way.iter().any(|&output| output >= data.outputs().len()) {
+            return Err("it names an output that it does not have".into());
+        }
         let layout = self.layout.into_layout(&standardised, &lmc)?;
         if let Some(summarised) =
             standardised.summarised.as_ref().filter(|_| standardised.observations() > 0)
@@ -196,6 +232,12 @@ impl Header {
             method: self.asked.method.parse()?,
             cells: self.asked.cells,
             seed: self.asked.seed,
+            calibrate: self.asked.calibrate,
+            calibration: self
+                .calibration
+                .map(|of| of.into_calibration(lmc.outputs()))
+                .transpose()?,
+            gave_way: self.gave_way,
             spec: self.kernel.map(|text| text.parse()).transpose()?,
             choice: self.choice.map(|ChoiceRecord { observations, candidates, reason }| Choice {
                 reason,
@@ -235,24 +277,26 @@ impl Header {
         Ok(Lmc::new(terms, self.channels.iter().map(|channel| channel.noise).collect())?)
     }
 
-    fn data(&self, mut body: &[u8]) -> Result<Dataset, Fault> {
+    fn data(&self, body: &mut &[u8]) -> Result<Dataset, Fault> {
         if self.is_summarised {
+            let body = std::mem::take(body);
             return Ok(Runtime::default().install(|| Summary::from_bytes(body)?.into_dataset())?);
         }
-        let mut numbers = |count: usize| take_numbers(&mut body, count);
+        let mut numbers = |count: usize| take_numbers(body, count);
         let mut builder = Dataset::builder().inputs(self.inputs.iter().map(InputRecord::input));
-        for &OutputRecord { ref name, rows, has_errors, scale, bounds } in &self.outputs {
+        for output @ &OutputRecord { ref name, rows, scale, bounds, .. } in &self.outputs {
             let points = numbers(rows.saturating_mul(self.inputs.len()))?;
-            builder = builder.output(name, &points, &numbers(rows)?).scale(name, scale);
-            builder = builder.errors(name, &numbers(if has_errors { rows } else { 0 })?);
+            builder = builder.output(name, &points, &numbers(rows)?);
+            builder = builder.errors(name, &numbers(if output.has_errors { rows } else { 0 })?);
+            builder = builder
+                .limits(name, &rows::limits(&numbers(if output.has_limits { rows } else { 0 })?)?);
+            if output.is_scale_given || scale != Scale::Linear {
+                builder = builder.scale(name, scale);
+            }
             if let Some((low, high)) = bounds.map(BoundsRecord::bounds) {
                 builder = builder.bounds(name, low, high);
             }
         }
-        if body.is_empty() {
-            Ok(builder.build()?)
-        } else {
-            Err("it holds more rows than it counts".into())
-        }
+        Ok(builder.build()?)
     }
 }

@@ -1,7 +1,10 @@
 //! The model file, whose format is described in `docs/model-file.md`.
 
+mod calibration;
 mod header;
 mod layout;
+mod rows;
+mod treatment;
 
 use std::path::Path;
 
@@ -33,11 +36,9 @@ impl Model {
         if let Some(factor) = factors.find(|factor| matches!(factor.family(), Family::Custom(_))) {
             return Err(Error::CustomKernel(factor.family().name().into()));
         }
-        let rows = self.data.outputs().iter().flat_map(|output| {
-            output.points().iter().chain(output.values()).chain(output.errors())
-        });
         let summary = self.data.summary().map(Summary::to_bytes).unwrap_or_default();
-        Ok(ENVELOPE.seal(&Header::of(self), rows.flat_map(|x| x.to_le_bytes()).chain(summary)))
+        Ok(ENVELOPE
+            .seal(&Header::of(self), rows::numbers(self).flat_map(f64::to_le_bytes).chain(summary)))
     }
 
     /// The model whose file has these contents.

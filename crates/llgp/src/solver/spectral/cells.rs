@@ -112,6 +112,14 @@ impl Cells {
         Ok((self.table(values, variances)?, noises))
     }
 
+    /// Whether each row is in some [stretches](Table::stretches) that are like the table's gaps.
+    pub fn stretches(&self, data: &Standardised, seed: u64) -> Result<Vec<bool>> {
+        let mut values = vec![f64::NAN; data.outputs() * self.lattice.nodes()];
+        self.of_rows.iter().for_each(|&cell| values[cell] = 0.0);
+        let hidden = Table::new(self.lattice, values)?.stretches(seed);
+        Ok(self.of_rows.iter().map(|cell| hidden.binary_search(cell).is_ok()).collect())
+    }
+
     /// The table to condition a model with this noise on.
     pub(super) fn pool(&self, data: &Standardised, noise: &[f64]) -> Result<(Table, Pooled)> {
         let (mut values, mut variances) = (Vec::new(), Vec::new());

@@ -14,7 +14,7 @@ use self::cells::Pooled;
 pub(crate) use self::cells::{Cells, MOST_CELLS};
 pub(crate) use self::lattice::{displacement, extended, typical_lattice};
 use super::{
-    Accuracy, Asked, Conditioned, Derivatives, Estimate, Given, Inverse, Moments, Solver, Sum,
+    Accuracy, Asked, Conditioned, Derivatives, Estimate, Given, Goal, Inverse, Moments, Solver, Sum,
 };
 use crate::covariance::{Placement, Query};
 use crate::{Progress, Result, Runtime};
@@ -60,8 +60,9 @@ impl Solver for Spectral {
     ) -> Result<Box<dyn Conditioned>> {
         let (table, pooled) = self.0.pool(&given.data, given.lmc.noise())?;
         let lmc = Lmc::new(given.lmc.terms().to_vec(), pooled.floors.clone())?;
+        let condition = if given.goal == Goal::Trial { Posterior::rough } else { Posterior::new };
         let posterior = watched(runtime, Progress::learning, |watch| {
-            Posterior::new(&lmc, table, given.placement.seed, watch)
+            condition(&lmc, table, given.placement.seed, watch)
         })?;
         Ok(Box::new(OnTorus { given, cells: self.0.clone(), pooled, posterior }))
     }

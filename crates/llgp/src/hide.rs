@@ -12,7 +12,7 @@ const MOST: f64 = 0.25;
 const DEFAULT_GAP: f64 = 0.02;
 
 /// The hidden rows of each output, in order.
-pub(super) fn hide(data: &Dataset, seed: u64) -> Vec<(usize, usize)> {
+pub(crate) fn hide(data: &Dataset, seed: u64) -> Vec<(usize, usize)> {
     let mut uniform = Stream::Hiding.uniforms(seed);
     let is_series = data.inputs().len() == 1;
     let hidden = if is_series { stretches(data, &mut uniform) } else { balls(data, &mut uniform) };

@@ -1,0 +1,148 @@
+//! Hiding stretches like the data's own gaps, and predicting them from the rest.
+
+use llgp_kernels::Lmc;
+
+use super::regression::Miss;
+use super::{FEW, Roughness};
+use crate::covariance::Query;
+use crate::data::{Encoding, Standardised};
+use crate::fit::Rehearsed;
+use crate::hide::hide;
+use crate::plan::{Layout, Planner, Solvers};
+use crate::random::Stream;
+use crate::solver::spectral::Cells;
+use crate::solver::{Asked, Goal, Moments};
+use crate::{Dataset, FitOptions, Result, Runtime, Scale};
+
+/// A small table is tried this many times, with other stretches, as far as this many rows in all.
+const MOST_ROUNDS: usize = 6;
+const ROWS_IN_ALL: usize = 20_000;
+/// A large one is tried on a part, of this many rows: in a bank or a series, and on a scattered map.
+const MOST_ROWS: usize = 350_000;
+const MOST_OF_A_MAP: usize = 15_000;
+/// The errors that are kept.
+const MOST_MISSES: usize = 20_000;
+
+pub(crate) struct Trial<'a> {
+    pub given: &'a Dataset,
+    pub encoding: &'a Encoding,
+    /// Without the rows of twins.
+    pub data: &'a Standardised,
+    pub lmc: &'a Lmc,
+    pub layout: &'a Layout,
+    /// A bank with few rows for its parameters fits them too well to be tried on them.
+    pub rehearsed: Option<&'a Rehearsed>,
+    pub options: &'a FitOptions,
+}
+
+impl Trial<'_> {
+    pub(super) fn errors(&self, runtime: &Runtime) -> Result<Vec<Miss>> {
+        if !self.given.has_rows() || self.data.fullest() < FEW {
+            return Ok(Vec::new());
+        }
+        let is_kept =
+            |(channel, _): &(&crate::data::Channel, usize)| channel.treatment.twin.is_none();
+        let origins = self.encoding.rows(self.given).filter(is_kept);
+        let origins: Vec<u32> = origins.map(|(_, row)| row as u32).collect();
+        if let Some(Rehearsed { is_hidden, lmc }) = self.rehearsed {
+            return self.round(lmc, is_hidden, &origins, runtime);
+        }
+        let rounds = (ROWS_IN_ALL / origins.len()).clamp(1, MOST_ROUNDS);
+        let seeds = std::iter::repeat_with(Stream::Trials.seeds(self.options.seed)).take(rounds);
+        let round = |seed| self.round(self.lmc, &self.hide(&origins, seed)?, &origins, runtime);
+        Ok(seeds.map(round).collect::<Result<Vec<_>>>()?.concat())
+    }
+
+    /// Whether each row is hidden. The `origins` are their numbers in their outputs.
+    fn hide(&self, origins: &[u32], seed: u64) -> Result<Vec<bool>> {
+        if let Layout::Spectral(grid) = self.layout {
+            return Cells::new(self.data, grid.axes())?.stretches(self.data, seed);
+        }
+        let hidden = hide(self.given, seed);
+        let is_hidden = |((channel, _), &row): ((usize, _), &u32)| {
+            hidden.binary_search(&(self.encoding.channels[channel].output, row as usize)).is_ok()
+        };
+        Ok(self.data.each_row().zip(origins).map(is_hidden).collect())
+    }
+
+    fn round(
+        &self,
+        lmc: &Lmc,
+        is_hidden: &[bool],
+        origins: &[u32],
+        runtime: &Runtime,
+    ) -> Result<Vec<Miss>> {
+        let (data, part) = (self.data, self.part());
+        let is_in_part = || data.each_row().map(|(_, point)| part.contains(&point[0]));
+        let shown =
+            data.select(is_in_part().zip(is_hidden).map(|(is_in, is_hidden)| is_in && !is_hidden));
+        let is_tried = |channel: usize| {
+            let has_a_law = matches!(
+                self.encoding.channels[channel].treatment.scale,
+                Scale::Circular | Scale::Counts
+            );
+            !has_a_law && data.count(channel) >= FEW && shown.count(channel) > 0
+        };
+        let rows = is_in_part()
+            .zip(is_hidden)
+            .enumerate()
+            .filter(|(_, (is_in, is_hidden))| *is_in && **is_hidden);
+        let rows: Vec<usize> =
+            rows.map(|(row, _)| row).filter(|&row| is_tried(data.row(row).0)).collect();
+        let rows =
+            Vec::from_iter(rows.iter().copied().step_by(rows.len().div_ceil(MOST_MISSES).max(1)));
+        let queries = Vec::from_iter(
+            rows.iter().map(|&row| data.row(row)).map(|(output, point)| Query { output, point }),
+        );
+        if queries.is_empty() {
+            return Ok(Vec::new());
+        }
+
+        let planner = Planner::new(&shown, self.options)?;
+        let layout = match self.layout {
+            Layout::Spectral(grid) => planner.lay_out_bank(lmc, Some(grid))?,
+            _ => planner.lay_out(lmc)?,
+        };
+        let mut solvers = Solvers::new(&layout, &shown.geometry, self.options.seed);
+        let conditioned = solvers.condition(solvers.given(&shown, lmc, Goal::Trial), runtime)?;
+        let roughness = Roughness::new(&shown, lmc, &conditioned.inverse(runtime)?);
+        let asked = Asked { queries: &queries, term: None, added: lmc.noise() };
+        let miss = |((&row, &query), latent): ((&usize, &Query<'_>), Moments)| {
+            let moments = Moments {
+                variance: latent.variance.max(0.0) + lmc.noise()[query.output],
+                ..latent
+            };
+            let (channel, sd) = (&self.encoding.channels[query.output], moments.variance.sqrt());
+            let (limit, value, known) =
+                channel.reading(&self.given.outputs()[channel.output], origins[row] as usize);
+            let features = roughness.features(query, moments);
+            Miss {
+                channel: query.output,
+                features,
+                by: (value - moments.mean) / sd,
+                limit,
+                error: known.sqrt() / sd,
+            }
+        };
+        Ok(rows
+            .iter()
+            .zip(&queries)
+            .zip(conditioned.marginals(asked, runtime)?)
+            .map(miss)
+            .collect())
+    }
+
+    /// The range of the first input that is tried: all of it, or the middle.
+    fn part(&self) -> std::ops::RangeInclusive<f64> {
+        let is_quick = self.layout.is_budgeted() || self.data.dimensions() == 1;
+        let (most, rows) =
+            (if is_quick { MOST_ROWS } else { MOST_OF_A_MAP }, self.data.observations());
+        if rows <= most {
+            return f64::MIN..=f64::MAX;
+        }
+        let mut along = Vec::from_iter(self.data.each_row().map(|(_, point)| point[0]));
+        let [low, high] = [rows - most, rows + most]
+            .map(|at| *along.select_nth_unstable_by(at / 2, f64::total_cmp).1);
+        low..=high
+    }
+}

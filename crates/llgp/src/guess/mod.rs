@@ -1,0 +1,125 @@
+//! What an automatic fit takes an output to be, from its values alone.
+
+mod power;
+mod twins;
+
+use crate::data::Treatment;
+use crate::{Dataset, Output, Scale};
+
+/// Fewer values than this are all positive by chance, as often as not if they are close in time.
+const FEWEST_FOR_A_FLOOR: usize = 8;
+
+/// As each output was declared, with the piles of those that are on no plain scale. Counts are on
+/// the scale of roots, until it is known that their likelihood is affordable.
+pub(crate) fn declared(data: &Dataset) -> Vec<Treatment> {
+    let treatment = |output: &Output| match output.scale() {
+        Scale::Sqrt | Scale::Counts => {
+            with_piles(Treatment { scale: Scale::Sqrt, ..Treatment::declared(output) }, output)
+        }
+        _ => Treatment::declared(output),
+    };
+    data.outputs().iter().map(treatment).collect()
+}
+
+/// With a floor and a scale for each output that was given none, and with all piles and twins.
+pub(crate) fn guessed(data: &Dataset) -> Vec<Treatment> {
+    let (outputs, mut treatments) = (data.outputs(), declared(data));
+    let tallies = Vec::from_iter((0..outputs.len()).map(|at| data.tally(at)));
+    let none_is_negative = tallies.iter().all(|(_, (lowest, _))| *lowest >= 0.0);
+    for ((output, treatment), &(count, (lowest, _))) in
+        outputs.iter().zip(&mut treatments).zip(&tallies)
+    {
+        let evidence = if none_is_negative { data.observations() } else { count };
+        treatment.has_floor =
+            is_open(output) && evidence >= FEWEST_FOR_A_FLOOR && admits_floor(output, lowest);
+    }
+    let scales = power::scales(data, &treatments);
+    for ((output, treatment), scale) in outputs.iter().zip(&mut treatments).zip(scales) {
+        *treatment =
+            with_piles(scale.map_or(*treatment, |scale| on(scale, *treatment, output)), output);
+        treatment.is_plain &= !treatment.has_floor && treatment.piles == [None; 2];
+    }
+    twins::pair(data, &mut treatments);
+    treatments
+}
+
+/// The treatments of an earlier fit, as far as these data bear them out.
+pub(crate) fn revised(earlier: &[Treatment], data: &Dataset) -> Vec<Treatment> {
+    let revise = |(at, output): (usize, &Output)| {
+        let (mut treatment, (_, (lowest, _))) = (earlier[at], data.tally(at));
+        let has_limits = !output.limits().is_empty();
+        treatment.is_plain &= !has_limits;
+        if treatment.has_floor && !admits_floor(output, lowest) {
+            treatment.has_floor = false;
+            treatment.piles[0] = None;
+            on(Scale::Linear, treatment, output)
+        } else if treatment.stretch.is_some() && treatment.scale == Scale::Log && lowest == 0.0 {
+            on(Scale::Sqrt, treatment, output)
+        } else if treatment.scale == Scale::Counts && has_limits {
+            Treatment { scale: Scale::Sqrt, ..treatment }
+        } else {
+            treatment
+        }
+    };
+    let mut treatments: Vec<_> = data.outputs().iter().enumerate().map(revise).collect();
+    for at in 0..treatments.len() {
+        let scales = |of: usize| [at, of].map(|at| treatments[at].scale);
+        let twin = treatments[at].twin;
+        treatments[at].twin = twin.filter(|twin| scales(twin.of) == [earlier[at].scale; 2]);
+    }
+    treatments
+}
+
+/// Whether the caller has left its scale to the fit.
+fn is_open(output: &Output) -> bool {
+    !output.is_scale_given && output.scale() == Scale::Linear
+}
+
+fn admits_floor(output: &Output, lowest: f64) -> bool {
+    let is_under_zero =
+        |row| output.limit(row) == Some(crate::Limit::Below) && output.values()[row] == 0.0;
+    let allows_negatives = output.bounds().is_some_and(|(low, _)| low.is_finite() && low < 0.0);
+    lowest >= 0.0 && !allows_negatives && !output.censored().any(is_under_zero)
+}
+
+/// A treatment on a scale that was guessed.
+fn on(scale: Scale, treatment: Treatment, output: &Output) -> Treatment {
+    let sd = |scale: Scale| {
+        crate::data::moments(&Vec::from_iter(output.observations().map(|y| scale.place(y).0))).1
+    };
+    let stretch = (scale != Scale::Linear).then(|| sd(Scale::Linear) / sd(scale));
+    Treatment { scale, stretch, ..treatment }
+}
+
+/// A pile ends halfway to the nearest values that are not in it, as if it came of rounding.
+fn with_piles(treatment: Treatment, output: &Output) -> Treatment {
+    /// The values, and the share of all, that make a pile.
+    const FEWEST: usize = 5;
+    const SHARE: f64 = 0.03;
+    /// The nearest are at this quantile of the distances, so that a stray one counts for nothing.
+    const NEAREST: f64 = 0.02;
+    let end = |bound: f64, side: f64| {
+        let distances = output.observations().map(|value| side * (value - bound));
+        let (pile, mut rest): (Vec<f64>, Vec<f64>) =
+            distances.partition(|&distance| distance <= 0.0);
+        let is_pile =
+            pile.len() >= FEWEST && pile.len() as f64 >= SHARE * (pile.len() + rest.len()) as f64;
+        let at = (NEAREST * rest.len() as f64) as usize;
+        (is_pile && has_many_values(output) && !rest.is_empty())
+            .then(|| bound + 0.5 * side * *rest.select_nth_unstable_by(at, f64::total_cmp).1)
+    };
+    let (low, high) = treatment.bounds(output);
+    let piles = [(low, 1.0), (high, -1.0)]
+        .map(|(bound, side)| bound.is_finite().then(|| end(bound, side))?);
+    Treatment { piles, ..treatment }
+}
+
+/// Whether it is a measurement, and not a switch or a code.
+fn has_many_values(output: &Output) -> bool {
+    const MANY: usize = 5;
+    let mut seen = Vec::new();
+    output.observations().any(|value| {
+        seen.extend((!seen.contains(&value)).then_some(value));
+        seen.len() == MANY
+    })
+}

@@ -1,0 +1,143 @@
+//! A model's predictive law at any point, with its calibration.
+
+use std::ops::Range;
+
+use super::{Decoder, Model};
+use crate::calibration::{Roughness, Widening};
+use crate::covariance::Query;
+use crate::fit::Twins;
+use crate::law::{Belief, Kind};
+use crate::posterior::Posterior;
+use crate::runtime::cached;
+use crate::solver::{Asked, Goal, Inverse, Moments};
+use crate::{PredictOptions, Result, Runtime, Scale};
+
+/// What turns the moments of the process into beliefs.
+pub(super) struct Laws<'a> {
+    model: &'a Model,
+    roughness: Option<&'a Roughness>,
+    twins: Twins,
+    latent: bool,
+}
+
+impl Model {
+    pub(super) fn laws(&self, options: &PredictOptions) -> Result<Laws<'_>> {
+        let roughness =
+            self.needs_roughness().then(|| self.roughness(&options.runtime)).transpose()?;
+        Ok(Laws {
+            model: self,
+            roughness,
+            twins: Twins::of(&self.encoding),
+            latent: options.latent,
+        })
+    }
+
+    /// The moments of the standardised channels, without noise.
+    pub(super) fn moments(
+        &self,
+        queries: &[Query<'_>],
+        options: &PredictOptions,
+    ) -> Result<Vec<Moments>> {
+        let (added, runtime) = (self.posterior.added(options.latent), &options.runtime);
+        if queries.is_empty() {
+            return Ok(Vec::new());
+        }
+        let asked = Asked { queries, term: None, added: &added };
+        self.posterior.solver(Goal::Values, runtime)?.marginals(asked, runtime)
+    }
+
+    /// The same for joint answers, in which a plain output needs only its means.
+    pub(super) fn joint_moments(
+        &self,
+        queries: &[Query<'_>],
+        needs_variance: impl Fn(usize) -> bool,
+        options: &PredictOptions,
+    ) -> Result<Vec<Moments>> {
+        let (whole, rest): (Vec<_>, Vec<_>) =
+            queries.iter().partition(|query| needs_variance(query.output));
+        let (mut whole, runtime) = (self.moments(&whole, options)?.into_iter(), &options.runtime);
+        let means = self.posterior.solver(Goal::Joint, runtime)?.means(&rest, runtime)?;
+        let mut rest = means.into_iter().map(|mean| Moments { mean, variance: 0.0 });
+        let next = |query: &Query<'_>| {
+            if needs_variance(query.output) { whole.next() } else { rest.next() }
+        };
+        Ok(queries.iter().filter_map(next).collect())
+    }
+
+    /// The decoder of the output that has these channels.
+    pub(super) fn decoder(&self, channels: Range<usize>) -> Decoder<'_> {
+        Decoder(&self.encoding.channels[channels])
+    }
+
+    /// Keeps the roughness that a diagnosis shows on its way, so that predictions need not find it again.
+    pub(super) fn keep_roughness(&self, inverse: &Inverse<'_>) {
+        let Posterior { data, lmc, .. } = &self.posterior;
+        if self.needs_roughness()
+            && self.roughness.get().is_none()
+            && Twins::of(&self.encoding).are_none()
+        {
+            self.roughness.set(Roughness::new(data, lmc, inverse)).ok();
+        }
+    }
+
+    fn needs_roughness(&self) -> bool {
+        self.learned.calibration.as_ref().is_some_and(|of| of.regression.is_some())
+    }
+
+    /// Twins predict one another, so it is that of the originals alone.
+    fn roughness(&self, runtime: &Runtime) -> Result<&Roughness> {
+        cached(&self.roughness, || {
+            let (Posterior { data, lmc, layout, seed, .. }, twins) =
+                (&self.posterior, Twins::of(&self.encoding));
+            let alone = (!twins.are_none())
+                .then(|| Posterior::new(twins.silence(data), lmc.clone(), layout.clone(), *seed));
+            let posterior = alone.as_ref().unwrap_or(&self.posterior);
+            let inverse = posterior.solver(Goal::Diagnostics, runtime)?.inverse(runtime)?;
+            Ok(Roughness::new(&posterior.data, lmc, &inverse))
+        })
+    }
+}
+
+impl Laws<'_> {
+    /// Of one output at one point, from the query and the noiseless moments of each of its channels.
+    ///
+    /// On a curved scale, noise adds to the mean. A latent value keeps that, so that it is what
+    /// observations are on average.
+    pub fn belief(&self, queries: &[Query<'_>], moments: &[Moments]) -> Belief {
+        let (first, last) = (queries[0].output, queries.len() - 1);
+        let (decoder, noisy) = (
+            self.model.decoder(first..first + last + 1),
+            [0, last].map(|at| self.noisy(queries[at], moments[at])),
+        );
+        let widening = self.widening(queries[0], noisy[0]);
+        let observed = decoder.belief(&noisy, widening);
+        if !self.latent {
+            return observed;
+        }
+        let latent = decoder.belief(moments, widening);
+        if latent.kind == Kind::Plain
+            || self.model.data.outputs()[decoder.0[0].output].scale() == Scale::Log
+        {
+            return latent;
+        }
+        let latent = Belief { kind: Kind::Warped, ..latent };
+        Belief { offset: observed.expansion().mean - latent.expansion().mean, ..latent }
+    }
+
+    /// The sd of the normal that a belief is a function of, in its channel's sds.
+    pub fn sd(&self, query: Query<'_>, moments: Moments) -> f64 {
+        (if self.latent { moments } else { self.noisy(query, moments) }).variance.max(0.0).sqrt()
+    }
+
+    /// For these moments, noise included.
+    pub fn widening(&self, query: Query<'_>, moments: Moments) -> Widening {
+        let query = Query { output: self.twins.original(query.output), ..query };
+        let calibration = self.model.learned.calibration.as_ref();
+        calibration.map_or(Widening::NONE, |of| of.at(query, moments, self.roughness))
+    }
+
+    fn noisy(&self, query: Query<'_>, moments: Moments) -> Moments {
+        let noise = self.model.posterior.lmc.noise()[query.output];
+        Moments { variance: moments.variance.max(0.0) + noise, ..moments }
+    }
+}

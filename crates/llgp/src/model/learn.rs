@@ -1,0 +1,190 @@
+//! From data to a model: what each output is taken to be, its parameters, and its calibration.
+
+use super::{Learned, Model};
+use crate::calibration::{Calibration, Trial, temper};
+use crate::data::{Encoding, Standardised, Treatment};
+use crate::fit::{Banked, Fitted, Fitter, Found, LEARNED, Rehearsed, Twins, alternate};
+use crate::optimise::standard_errors;
+use crate::plan::{Layout, Planner};
+use crate::propagation::propagate;
+use crate::solver::Estimate;
+use crate::start::revived;
+use crate::{Choice, Dataset, Error, FitOptions, Method, Result, Scale, guess};
+
+/// The share of a bank's work that is done when its trial ends.
+const TRIED: f64 = 0.6;
+
+/// Some data, in the form in which they are fitted.
+struct Problem<'a> {
+    data: &'a Dataset,
+    options: &'a FitOptions,
+    encoding: Encoding,
+    standardised: Standardised,
+}
+
+/// Fits afresh, or else the form of an `earlier` model, from its parameters.
+pub(super) fn learn(
+    data: &Dataset,
+    options: &FitOptions,
+    earlier: Option<&Model>,
+) -> Result<Model> {
+    let is_automatic = earlier.map_or(options.kernel.is_none(), |model| model.choice().is_some());
+    let calibrates = options.calibrate.unwrap_or(is_automatic && data.has_rows());
+    if calibrates {
+        data.require_rows("calibration")?;
+    }
+    let mut treatments = if is_automatic { guess::guessed(data) } else { guess::declared(data) };
+    for treatment in treatments.iter_mut().filter(|of| calibrates && of.scale != Scale::Circular) {
+        treatment.is_plain = false;
+    }
+    let problem = Problem::new(data, options, &treatments)?;
+    options.check(data)?;
+    let problem = problem.with_counts(earlier)?;
+    let (found, choice) = problem.find(earlier)?;
+    let mut problem = problem.with_piles(&found)?;
+
+    let rows = problem.encoding.inexact(data);
+    let (found, sites) = alternate(found, problem.standardised, &rows, options)?;
+    problem.standardised = sites;
+    let gave_way = earlier.map_or_else(Vec::new, |model| model.gave_way(&problem.encoding));
+    problem.finish(found, Learned { choice, gave_way, ..Learned::default() }, calibrates)
+}
+
+impl<'a> Problem<'a> {
+    fn new(data: &'a Dataset, options: &'a FitOptions, treatments: &[Treatment]) -> Result<Self> {
+        let encoding = Encoding::with(data, treatments)?;
+        Ok(Self { standardised: encoding.apply(data), data, options, encoding })
+    }
+
+    fn amended(self, amend: impl Fn(usize, &mut Treatment)) -> Result<Self> {
+        let mut treatments = self.encoding.treatments();
+        treatments.iter_mut().enumerate().for_each(|(at, treatment)| amend(at, treatment));
+        Self::new(self.data, self.options, &treatments)
+    }
+
+    fn affords_sites(&self) -> Result<bool> {
+        Fitter::new(&self.standardised, self.options)?.affords_sites()
+    }
+
+    /// Gives counts their likelihood in place of roots, if that is affordable.
+    fn with_counts(self, earlier: Option<&Model>) -> Result<Self> {
+        let outputs = self.data.outputs();
+        if self.options.method == Method::Paper && outputs.iter().any(|of| !of.limits().is_empty())
+        {
+            return Err(Error::Options(
+                "the paper's method takes no values that are only limits".into(),
+            ));
+        }
+        let is_counted = |at: usize| {
+            let was_counted = earlier.is_none_or(|model| model.scales()[at] == Scale::Counts);
+            outputs[at].scale() == Scale::Counts && outputs[at].limits().is_empty() && was_counted
+        };
+        if !(0..outputs.len()).any(is_counted) || !self.affords_sites()? {
+            return Ok(self);
+        }
+        self.amended(|at, treatment| {
+            if is_counted(at) {
+                *treatment = Treatment::declared(&outputs[at]);
+            }
+        })
+    }
+
+    /// Makes piles censored, once a form has been found for them as they stand, if that is affordable.
+    fn with_piles(self, found: &Found) -> Result<Self> {
+        let has_piles = self.encoding.channels.iter().any(|of| of.treatment.piles != [None; 2]);
+        let is_possible = matches!(found, Found::Form(_)) && Twins::of(&self.encoding).are_none();
+        match has_piles && is_possible && self.affords_sites()? {
+            true => self.amended(|_, treatment| treatment.censors_piles = true),
+            false => Ok(self),
+        }
+    }
+
+    fn find(&self, earlier: Option<&Model>) -> Result<(Found, Option<Choice>)> {
+        let twins = Twins::of(&self.encoding);
+        let originals = twins.reduce(&self.standardised);
+        let fitter = Fitter::new(&originals, self.options)?;
+        let has_counts =
+            self.encoding.channels.iter().any(|of| of.treatment.scale == Scale::Counts);
+        let Some((model, spec)) = earlier.zip(self.options.kernel.as_ref()) else {
+            return fitter.find(!has_counts);
+        };
+        let found = match twins.are_none() && Twins::of(&model.encoding).are_none() {
+            true => fitter.fit(spec, |_| revived(&model.carried_over(&self.encoding)?))?,
+            false => fitter.find(true)?.0,
+        };
+        Ok((found, model.learned.choice.clone()))
+    }
+
+    fn finish(self, found: Found, learned: Learned, calibrates: bool) -> Result<Model> {
+        /// The share of their noise that twins have apart in a bank, whose solver works in single precision.
+        const APART: f64 = 0.01;
+        let (twins, mut layout) = (Twins::of(&self.encoding), found.layout(self.options));
+        let (originals, fitted) = (twins.reduce(&self.standardised), found.lmc().clone());
+        let (mut learned, rehearsed) = self.account(found, learned)?;
+        let Self { data, options, encoding, standardised } = self;
+        let amend = |lmc: &crate::Lmc| {
+            let tempered = if calibrates { temper(lmc, &originals)? } else { lmc.clone() };
+            twins.expand(&tempered, if layout.is_budgeted() { APART } else { 0.0 })
+        };
+        let (lmc, rows) = (amend(&fitted)?, encoding.inexact(data));
+        let rehearsed =
+            rehearsed.map(|of| amend(&of.lmc).map(|lmc| Rehearsed { lmc, ..of })).transpose()?;
+        if lmc != fitted || !rows.is_empty() {
+            learned.log_likelihood = Default::default();
+        }
+        if !twins.are_none() && !matches!(layout, Layout::Spectral(_)) {
+            layout = Planner::new(&standardised, options)?.lay_out(&lmc)?;
+        }
+
+        let runtime = &options.runtime;
+        let standardised = propagate(
+            standardised,
+            &rows,
+            (&lmc, &layout),
+            options.seed,
+            &runtime.between(LEARNED, LEARNED),
+        )?;
+        if calibrates {
+            let (originals, rehearsed) = (&twins.silence(&standardised), rehearsed.as_ref());
+            let trial = Trial {
+                given: data,
+                encoding: &encoding,
+                data: originals,
+                lmc: &lmc,
+                layout: &layout,
+                rehearsed,
+                options,
+            };
+            learned.calibration = Some(Calibration::new(&trial, &runtime.between(LEARNED, TRIED))?);
+        }
+        Model::assemble(data.clone(), encoding, standardised, lmc, layout, learned.asked(options))?
+            .completed(&runtime.between(if calibrates { TRIED } else { LEARNED }, 1.0))
+    }
+
+    /// How the fit went, in the channels' units.
+    fn account(&self, found: Found, learned: Learned) -> Result<(Learned, Option<Rehearsed>)> {
+        let spec = Some(found.spec());
+        let Fitted { constraints, lmc, evaluation, converged, mut steps, .. } = match found {
+            Found::Form(fitted) => *fitted,
+            Found::Bank(Banked { steps, converged, rehearsed, .. }) => {
+                return Ok((Learned { spec, converged, steps, ..learned }, rehearsed));
+            }
+        };
+        let jacobian = self.encoding.log_jacobian(&self.standardised, &[]);
+        let mut estimate = Estimate { value: evaluation.value, standard_error: evaluation.error };
+        let of_steps = steps.iter_mut().filter_map(|step| step.log_likelihood.as_mut());
+        of_steps.chain([&mut estimate.value]).for_each(|value| *value += jacobian);
+        let standard_errors = standard_errors(&lmc, &constraints, evaluation)?;
+        Ok((
+            Learned {
+                spec,
+                log_likelihood: estimate.into(),
+                standard_errors,
+                converged,
+                steps,
+                ..learned
+            },
+            None,
+        ))
+    }
+}

@@ -1,0 +1,58 @@
+use rayon::prelude::*;
+
+use super::Notice;
+use crate::law::{Belief, normal};
+use crate::{Error, Result};
+
+/// The posterior of some quantities, in the order asked and in the data's units.
+///
+/// The law of each is normal on its [scale](crate::Scale), but that [calibration](crate::FitOptions::calibrate)
+/// gives it heavier tails. For an angle it is about normal along the circle.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Prediction {
+    pub(super) mean: Vec<f64>,
+    pub(super) sd: Vec<f64>,
+    pub(crate) beliefs: Vec<Belief>,
+    pub(super) notice: Option<Notice>,
+}
+
+impl Prediction {
+    /// The value to use for each: its mean. It is the median if [that was asked for](crate::PredictOptions::median),
+    /// and for a single value of an output that was given the log scale.
+    pub fn mean(&self) -> &[f64] {
+        &self.mean
+    }
+
+    /// The standard deviation of each.
+    pub fn sd(&self) -> &[f64] {
+        &self.sd
+    }
+
+    /// The lower and the upper ends of the central intervals that hold this share of the
+    /// probability, which must lie strictly between 0 and 1. An interval of angles runs clockwise,
+    /// so one through north has the higher number first. One of counts has whole numbers for ends,
+    /// which hold as near that share as they can.
+    pub fn interval(&self, level: f64) -> Result<(Vec<f64>, Vec<f64>)> {
+        if !(level > 0.0 && level < 1.0) {
+            return Err(Error::Options(format!(
+                "an interval's level is between 0 and 1, not {level}"
+            )));
+        }
+        let reach = normal::reach(level);
+        Ok(self.beliefs.iter().map(|belief| belief.interval(level, reach)).unzip())
+    }
+
+    /// A [warning](Notice::Implausible), if some of it is far from anything that was observed.
+    pub fn notice(&self) -> Option<&Notice> {
+        self.notice.as_ref()
+    }
+
+    pub(super) fn of(beliefs: Vec<Belief>, are_medians: bool) -> Self {
+        let summary = |belief: &Belief| {
+            let expansion = belief.expansion();
+            (if are_medians { belief.median() } else { expansion.mean }, expansion.sd())
+        };
+        let (mean, sd) = beliefs.par_iter().with_min_len(256).map(summary).unzip();
+        Self { mean, sd, beliefs, notice: None }
+    }
+}
