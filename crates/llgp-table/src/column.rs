@@ -2,6 +2,7 @@ use std::collections::HashSet;
 
 use crate::cell::{Decimal, Order, Packing, Style};
 use crate::gaps::Gaps;
+use crate::limits::Limits;
 use crate::name::Words;
 use crate::texts::Texts;
 
@@ -12,7 +13,7 @@ use crate::texts::Texts;
 pub enum Kind {
     /// Nothing but gaps.
     Empty,
-    /// Numbers.
+    /// Numbers, of which any may be limits.
     Number,
     /// Dates, or dates and times.
     Time,
@@ -36,6 +37,7 @@ pub(crate) struct Column {
     /// Whether a workbook stored each cell as a number, which leaves nothing to decide. Empty for text.
     pub typed: Vec<bool>,
     pub gaps: Gaps,
+    pub limits: Limits,
     pub kind: Kind,
     pub writing: Writing,
     /// The first row that cannot be read. It matters only if the column is used.
@@ -70,6 +72,7 @@ impl Column {
             cells,
             typed: Vec::new(),
             gaps: Gaps::default(),
+            limits: Limits::default(),
             kind: Kind::Text,
             writing: Writing::default(),
             fault: None,
@@ -78,8 +81,9 @@ impl Column {
 
     /// The same column, with other cells.
     pub fn like(&self, cells: Texts) -> Self {
-        let (name, header, gaps) = (self.name.clone(), self.header.clone(), self.gaps.clone());
-        Self { name, header, gaps, cells, typed: Vec::new(), fault: None, ..*self }
+        let (name, header) = (self.name.clone(), self.header.clone());
+        let (gaps, limits) = (self.gaps.clone(), self.limits.clone());
+        Self { name, header, gaps, limits, cells, typed: Vec::new(), fault: None, ..*self }
     }
 
     /// The first word of its name, in lower case: `time` for `Time (UTC)`.

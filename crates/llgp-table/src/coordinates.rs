@@ -1,6 +1,7 @@
 use crate::calendar::{Basis, Calendar};
 use crate::cell::{Style, starts_with_digit};
 use crate::clock::DAY;
+use crate::table::ONLY_OUTPUTS;
 use crate::{Clock, Error, Kind, Table, format_number};
 
 /// Where each row was measured, along one axis.
@@ -147,8 +148,9 @@ impl Table {
             zones: Vec::new(),
         };
         for row in 0..self.rows() {
-            let (value, clock) =
-                moment(row).map_err(|(at, expected)| self.bad_cell(row, at, expected))?;
+            let (value, clock) = moment(row).map_err(|(at, expected)| {
+                self.bad_cell(row, at, if self.is_limit(row, at) { ONLY_OUTPUTS } else { expected })
+            })?;
             read.values.push(value);
             read.clock = read.clock.or(clock);
             let Some((before, now)) = read.clock_of(row).zip(clock) else { continue };

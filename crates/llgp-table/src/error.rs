@@ -164,6 +164,24 @@ pub enum Error {
         /// Those in which it lies among them.
         others: Vec<String>,
     },
+    /// Neither names nor places tell which column a column of remarks qualifies.
+    #[error("{place}: `{sign}` marks a limit, but nothing tells in which of {}", candidates.join(", "))]
+    UnownedRemarks {
+        /// Where the first sign is.
+        place: Place,
+        /// That sign.
+        sign: String,
+        /// The columns that it may qualify.
+        candidates: Vec<String>,
+    },
+    /// Two columns of remarks seem to qualify the same values.
+    #[error("both `{}` and `{}` seem to mark the limits of `{column}`", remarks[0], remarks[1])]
+    RemarkedTwice {
+        /// The column of values.
+        column: String,
+        /// The columns of remarks.
+        remarks: [String; 2],
+    },
 }
 
 /// Where a cell was read from.

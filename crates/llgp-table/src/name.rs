@@ -14,6 +14,16 @@ pub(crate) const NUMBERED: &str = "station stations stn site poste sample serial
 /// Words for a verdict on a measurement.
 const VERDICTS: &str = "qc qa qn qf qcflag flag flags flg quality qual qualifier qualitaet kvalitet \
     status attributes validity";
+/// Words for a column that says which numbers of another are limits, besides [`VERDICTS`].
+const REMARKS: &str = "remark remarks rem rmk sign symbol prefix operator op modifier censor censored \
+    censoring cen cens comment comments note notes bemerkung vorzeichen signe remarque teken";
+/// Words for the measurement itself, whatever it is of.
+const RESULTS: &str = "result results value val conc concentration wert messwert valeur resultat \
+    valor waarde";
+/// Further words that do not say what was measured, as in `remark_cd` and `result_va`.
+const FILLERS: &str = "r p q f v cd code va measure";
+/// Words for a column that gives the laboratory's limit in every row, whether or not it was reached.
+const THRESHOLDS: &str = "limit lod loq mdl dl rl pql rpt detection";
 /// Words for an axis other than time.
 pub(crate) const AXES: &str = "depth height level altitude layer distance wavelength frequency age";
 /// Words for what numbers the repeats of one measurement.
@@ -71,6 +81,41 @@ impl Words {
         self.start_with(VERDICTS)
             || self.end_with(VERDICTS)
             || self.0.len() > 1 && self.end_with("source type")
+    }
+
+    pub fn name_a_remark(&self) -> bool {
+        let is_remark = |word: &String| {
+            let bare = word.trim_end_matches(|c: char| c.is_ascii_digit());
+            is_in(REMARKS, bare) || is_in(VERDICTS, bare) || bare == "r"
+        };
+        self.0.iter().any(is_remark)
+    }
+
+    pub fn name_a_result(&self) -> bool {
+        self.include(RESULTS) && self.subject().is_empty()
+    }
+
+    pub fn name_a_threshold(&self) -> bool {
+        self.include(THRESHOLDS)
+    }
+
+    /// The words that say what was measured, which values and their remarks share: `lead` for both
+    /// `lead_value` and `lead_flag`, and `00618` for both `p00618` and `r00618`.
+    pub fn subject(&self) -> Vec<String> {
+        let is_plain =
+            |word: &str| [REMARKS, VERDICTS, RESULTS].iter().any(|list| is_in(list, word));
+        let words = self.0.iter().map(|word| match word.strip_prefix(['p', 'r']) {
+            Some(code) if code.parse::<u32>().is_ok() => code,
+            _ => word,
+        });
+        let words: Vec<_> = words.filter(|word| !is_plain(word)).collect();
+        // `P` is also phosphorus and `Q` a discharge, so a letter is the subject where nothing else is.
+        let is_symbol = matches!(words[..], [word] if word.len() == 1);
+        words
+            .into_iter()
+            .filter(|word| is_symbol || !is_in(FILLERS, word))
+            .map(Into::into)
+            .collect()
     }
 
     pub fn name_a_place(&self) -> bool {

@@ -26,6 +26,8 @@ pub enum Reason {
     QualityCode,
     /// It says where a station is.
     Station,
+    /// It says which values of an output are limits.
+    Remarks,
 }
 
 impl fmt::Display for Reason {
@@ -39,6 +41,7 @@ impl fmt::Display for Reason {
             Self::Identifier => "identifiers",
             Self::QualityCode => "quality codes",
             Self::Station => "a station's coordinates",
+            Self::Remarks => "remarks that mark limits",
         })
     }
 }

@@ -2,6 +2,9 @@ use crate::calendar::Calendar;
 use crate::column::{Column, Fault};
 use crate::{Error, Kind, Place, Remark};
 
+/// What is expected where a limit is found in an input, or among errors.
+pub(crate) const ONLY_OUTPUTS: &str = "no limit, which only an output may have";
+
 /// A header and rows of cells, as text in one form whatever the file's was: with decimal points,
 /// ISO 8601 dates and no spaces around. What was in that form already is as it was written.
 #[derive(Clone, Debug)]
@@ -98,7 +101,7 @@ impl Table {
         }
     }
 
-    /// A column's numbers, with NaN for its gaps.
+    /// A column's numbers, with NaN for its gaps. A limit is an error.
     pub fn numbers(&self, column: usize) -> Result<Vec<f64>, Error> {
         self.check(column)?;
         let number = |row| {
@@ -115,7 +118,12 @@ impl Table {
         let number = self.cell(row, column).parse::<f64>().ok().filter(|number| {
             number.is_finite() && !self.columns[column].gaps.contains(self.cell(row, column))
         });
-        number.ok_or_else(|| self.bad_cell(row, column, "a finite number"))
+        let expected = || if self.is_limit(row, column) { ONLY_OUTPUTS } else { "a finite number" };
+        number.ok_or_else(|| self.bad_cell(row, column, expected()))
+    }
+
+    pub(crate) fn is_limit(&self, row: usize, column: usize) -> bool {
+        self.columns[column].limits.contains(self.cell(row, column))
     }
 
     /// Reports what was found wrong with a column in reading it.

@@ -57,7 +57,8 @@ fn is_formula(text: &str) -> bool {
 
 fn guarded(text: &str) -> Cow<'_, str> {
     let parts = || text.split_inclusive(BREAKS);
-    if !parts().any(is_formula) {
+    // Alone, `=` is the remark on a value that is no limit.
+    if text == "=" || !parts().any(is_formula) {
         return text.into();
     }
     parts().flat_map(|part| [if is_formula(part) { "'" } else { "" }, part]).collect()

@@ -6,6 +6,7 @@ mod interval;
 mod number;
 mod packed;
 mod pattern;
+mod sign;
 mod time;
 mod zone;
 
@@ -17,11 +18,18 @@ pub(crate) use self::number::{Number, unflagged};
 pub(crate) use self::packed::Packing;
 pub use self::pattern::DateFormat;
 pub(crate) use self::pattern::Parsed;
+pub use self::sign::Side;
+pub(crate) use self::sign::{coded_sign, is_sign, split_sign};
 pub(crate) use self::time::{Style, counted, elapsed};
 use crate::clock::TimeOfDay;
 
 pub(crate) fn is_number(text: &str) -> bool {
     [Decimal::Point, Decimal::Comma].into_iter().any(|mark| Number::parse(text, mark).is_some())
+}
+
+/// A number after a sign such as `<`.
+pub(crate) fn is_limit(text: &str) -> bool {
+    Side::of(text).is_some() && is_number(split_sign(text).1)
 }
 
 /// A number, with or without a flag.
@@ -50,5 +58,9 @@ pub(crate) fn is_clock(text: &str) -> bool {
 
 pub(crate) fn is_datum(text: &str) -> bool {
     text.chars().any(char::is_numeric)
-        && (is_number(text) || is_date(text) || is_clock(text) || ends(text).is_some())
+        && (is_number(text)
+            || is_limit(text)
+            || is_date(text)
+            || is_clock(text)
+            || ends(text).is_some())
 }

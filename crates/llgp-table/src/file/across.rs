@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::body::Body;
 use super::columns::unique;
 use super::records::Records;
-use crate::cell::{is_date, is_datum, is_value, starts_with_digit, unflagged};
+use crate::cell::{is_date, is_datum, is_sign, is_value, starts_with_digit, unflagged};
 use crate::column::{Column, Fault};
 use crate::gaps::Gaps;
 use crate::{Error, Limit, ReadOptions, Remark, Table};
@@ -61,6 +61,13 @@ pub(super) fn turned(table: Table, options: &ReadOptions) -> Result<Table, Error
     if let Some(label) = labels.iter().filter(is_step).find(|label| label.filled().any(is_datum)) {
         return Err(Error::Format(format!(
             "`{}` is not a value of the input, as the names beside it are",
+            label.name
+        )));
+    }
+    let has_signs = |label: &&&Column| options.reads_limits() && label.filled().any(is_sign);
+    if let Some(label) = labels.iter().find(has_signs) {
+        return Err(Error::Format(format!(
+            "`{}` marks limits, which in a table that is turned must be in their cells, as in `<0.5`",
             label.name
         )));
     }

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::records::Records;
-use crate::cell::{ends, is_clock, is_dated, is_datum, is_number, is_value, starts_with_digit};
+use crate::cell::{
+    ends, is_clock, is_dated, is_datum, is_number, is_sign, is_value, split_sign, starts_with_digit,
+};
 use crate::gaps::Gaps;
 
 /// How the first cell of a row that sums up the others begins.
@@ -35,7 +37,7 @@ enum Class {
 impl Class {
     fn holds(self, cell: &str) -> bool {
         match self {
-            Self::Number => is_value(cell),
+            Self::Number => is_value(split_sign(cell).1),
             Self::Date => is_dated(cell),
             Self::Clock => {
                 is_clock(cell) || is_number(cell) || ends(cell).is_some() && !is_dated(cell)
@@ -43,6 +45,11 @@ impl Class {
             Self::Stamp => is_stamp(cell),
         }
     }
+}
+
+/// A number or a limit.
+fn is_quantity(cell: &str) -> bool {
+    is_number(split_sign(cell).1)
 }
 
 fn is_stamp(cell: &str) -> bool {
@@ -88,7 +95,7 @@ impl Body {
             let cells = sample.iter().map(|&row| records.cell(row, column));
             let cells: Vec<_> = cells.filter(|cell| !gaps.contains(cell)).collect();
             let count = |holds: fn(&str) -> bool| cells.iter().filter(|cell| holds(cell)).count();
-            let (data, dates, numbers) = (count(is_datum), count(is_dated), count(is_number));
+            let (data, dates, numbers) = (count(is_datum), count(is_dated), count(is_quantity));
             let (class, count) = if 2 * dates > data {
                 (Class::Date, data)
             } else if 2 * numbers < data {
@@ -134,7 +141,7 @@ impl Body {
 
     pub fn has_key(&self, records: &Records, row: usize) -> bool {
         match (self.key(records, row), self.key.1) {
-            (key, Class::Number) => is_number(key),
+            (key, Class::Number) => is_quantity(key),
             (key, class) => class.holds(key),
         }
     }
@@ -154,12 +161,18 @@ impl Body {
                 || self.tally(records, rows[0]).unfit == 0 && (self.is_dated() || many()))
     }
 
+    /// Whether a row will be a column of remarks, once the table is turned.
+    pub fn is_of_remarks(&self, records: &Records, row: usize) -> bool {
+        self.is_across && records.row(row).any(is_sign)
+    }
+
     /// Whether a row among the data is only words, with nothing that could be lost.
     pub fn is_note(&self, records: &Records, row: usize) -> bool {
         let has_digit = |cell: &str| cell.contains(char::is_numeric);
         let key = self.key(records, row);
         !has_digit(key)
             && !records.row(row).any(is_datum)
+            && !self.is_of_remarks(records, row)
             && (self.tally(records, row).unfit > 0 || self.is_dated() || self.key.0 == 0)
     }
 
@@ -179,6 +192,7 @@ impl Body {
             let is_failure = key.starts_with('#') || self.gaps.contains(key);
             let is_note = !self.has_key(records, row)
                 && !is_datum(key)
+                && !self.is_of_remarks(records, row)
                 && (self.tally(records, row).fit == 0 && records.extent(row) <= 2
                     || is_apart
                     || !is_failure && !key.contains(|c: char| c.is_ascii_digit()));

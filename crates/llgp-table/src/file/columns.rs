@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::records::{Records, Stored};
+use crate::cell::split_sign;
 use crate::column::{Column, Fault};
 use crate::gaps::Gaps;
 use crate::{Decimal, Error, Limit, Remark};
@@ -47,7 +48,7 @@ impl Shape {
             && self.width > 0
             && records.width(row) == self.width + 1
             && is_digits(records.cell(row, self.width))
-            && is_digits(records.cell(row, self.width - 1).trim_start_matches('-'))
+            && is_digits(split_sign(records.cell(row, self.width - 1)).1.trim_start_matches('-'))
     }
 
     fn has_more(&self, records: &Records, row: usize) -> bool {

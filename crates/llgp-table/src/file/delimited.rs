@@ -1,7 +1,7 @@
 //! Text with a separator between its cells.
 
 use super::records::Records;
-use crate::cell::{is_date, is_datum, starts_with_digit};
+use crate::cell::{is_date, is_datum, is_sign, starts_with_digit};
 use crate::{Error, Remark};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -9,12 +9,22 @@ pub(super) enum Dialect {
     Separator(u8),
     /// Any run of spaces and tabs.
     Aligned,
+    /// The same, except between a sign and its number, as in `< 0.5`.
+    AlignedLimits,
 }
 
 /// In a tie the earlier wins.
-const DIALECTS: [Dialect; 6] = {
-    use Dialect::{Aligned, Separator};
-    [Separator(b'\t'), Separator(b';'), Separator(b','), Separator(b'|'), Aligned, Separator(b' ')]
+const DIALECTS: [Dialect; 7] = {
+    use Dialect::{Aligned, AlignedLimits, Separator};
+    [
+        Separator(b'\t'),
+        Separator(b';'),
+        Separator(b','),
+        Separator(b'|'),
+        Aligned,
+        AlignedLimits,
+        Separator(b' '),
+    ]
 };
 
 impl Dialect {
@@ -30,7 +40,9 @@ impl Dialect {
         let starts_cell = |pair: &&[u8]| b" \t".contains(&pair[0]) && !b" \t".contains(&pair[1]);
         match self {
             Self::Separator(separator) => (lines, lines + count(separator)),
-            Self::Aligned => (lines, lines + bytes.windows(2).filter(starts_cell).count()),
+            Self::Aligned | Self::AlignedLimits => {
+                (lines, lines + bytes.windows(2).filter(starts_cell).count())
+            }
         }
     }
 }
@@ -119,7 +131,7 @@ fn sniff(text: &str) -> Dialect {
             // A single column is the same under any separator that it lacks.
             _ if regular.1 == 1 => merit * 0.6,
             // Spaces also part words, and dates from their times.
-            Dialect::Aligned | Dialect::Separator(b' ') => merit * 0.55,
+            Dialect::Aligned | Dialect::AlignedLimits | Dialect::Separator(b' ') => merit * 0.55,
             _ => merit,
         }
     };
@@ -127,6 +139,7 @@ fn sniff(text: &str) -> Dialect {
     let occurs = |dialect: &Dialect| match *dialect {
         Dialect::Separator(separator) => text.as_bytes()[..end].contains(&separator),
         Dialect::Aligned => text[..end].contains([' ', '\t']),
+        Dialect::AlignedLimits => text[..end].split_whitespace().any(is_sign),
     };
     let absent = DIALECTS.into_iter().find(|dialect| !occurs(dialect));
     let best = DIALECTS
@@ -137,10 +150,26 @@ fn sniff(text: &str) -> Dialect {
     best.filter(|best| best.1 > 0.0).map_or(Dialect::Separator(b','), |best| best.0)
 }
 
+/// A text without the spaces between each sign and the number after it.
+fn closed_up(text: &str) -> String {
+    let mut closed = String::with_capacity(text.len());
+    for word in text.split_inclusive([' ', '\r', '\n']) {
+        if word.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
+            let before = closed.trim_end_matches(' ');
+            if before.rsplit([' ', '\r', '\n']).next().is_some_and(is_sign) {
+                closed.truncate(before.len());
+            }
+        }
+        closed.push_str(word);
+    }
+    closed
+}
+
 fn split_into(records: &mut Records, text: &str, dialect: Dialect, line: u64) -> Result<(), Error> {
     let (separator, untabbed) = match dialect {
         Dialect::Separator(separator) => (separator, None),
         Dialect::Aligned => (b' ', Some(text.replace('\t', " "))),
+        Dialect::AlignedLimits => (b' ', Some(closed_up(&text.replace('\t', " ")))),
     };
     (records.separator, records.is_aligned) = (Some(separator), untabbed.is_some());
     let bytes = untabbed.as_deref().unwrap_or(text).as_bytes();
@@ -169,7 +198,7 @@ fn split_into(records: &mut Records, text: &str, dialect: Dialect, line: u64) ->
         }
         let cells = (0..record.len())
             .map(|at| &record[at])
-            .filter(|cell| dialect != Dialect::Aligned || !cell.is_empty());
+            .filter(|cell| untabbed.is_none() || !cell.is_empty());
         records.push(line, cells.map(unquoted))?;
     }
     Ok(())

@@ -8,7 +8,7 @@ use super::header::Header;
 use super::records::Records;
 use super::search::Search;
 use super::skipped::{Skip, Skipped};
-use crate::cell::{is_datum, starts_with_digit};
+use crate::cell::{is_datum, is_limit, starts_with_digit};
 use crate::gaps::Gaps;
 use crate::name::Words;
 use crate::{Error, ReadOptions};
@@ -28,7 +28,7 @@ impl Preamble {
         skipped: &mut Skipped,
     ) -> Result<Self, Error> {
         // Neither a marker nor a word for a number says what its row is.
-        let words = options.words.iter().map(|word| word.0.clone());
+        let words = options.replaced().map(|word| word.0.clone());
         let gaps = Gaps::of_any(&options.markers.iter().cloned().chain(words).collect::<Vec<_>>());
         let given = options.header.map(|line| Header::on(records, line)).transpose()?;
         let below = given.iter().flatten().map(|header| header.records().end).sum();
@@ -70,11 +70,13 @@ fn is_title(records: &Records, body: &Body, row: usize) -> bool {
 /// Whether a line below the names gives the columns' units, types or stations.
 fn describes_columns(records: &Records, body: &Body, row: usize) -> bool {
     let (key, Tally { fit, unfit }) = (body.key(records, row), body.tally(records, row));
-    let is_wordy = records.row(row).all(|cell| !is_datum(cell) || cell == "1");
+    // A laboratory may give its limits below the names.
+    let is_wordy = records.row(row).all(|cell| !is_datum(cell) || is_limit(cell) || cell == "1");
     let is_named = key.starts_with(char::is_alphabetic) && !body.gaps.contains(key);
     let words = Words::of(key);
     let is_label = key.ends_with(':') || words.name_a_place() || words.name_an_identifier();
     !body.has_key(records, row)
+        && !body.is_of_remarks(records, row)
         && (is_wordy
             && (unfit > 1 || !starts_with_digit(key) && (unfit > 0 || body.is_note(records, row)))
             || is_named && (fit == 0 || is_label && body.is_dated()))

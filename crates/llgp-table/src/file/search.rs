@@ -182,6 +182,7 @@ impl Search<'_> {
             && (self.is_wordy(row) || records.extent(row) <= body.width + 1)
             && !is_failure
             && !is_setting
+            && !body.is_of_remarks(records, row)
             && 2 * self.named(row) >= body.columns().len()
             && records.width(row) >= 2.min(self.last() + 1)
     }

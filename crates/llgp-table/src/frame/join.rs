@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::selection::Roles;
+use super::values::Values;
 use super::{Frame, Grain, Selection};
 use crate::calendar::Basis;
 use crate::column::Column;
@@ -89,12 +90,11 @@ impl Selection {
                 places.insert(at, columns.len());
                 columns.push(Column { name, header: own.name.clone(), origin, ..own.like(cells) });
             }
-            roles.values.extend(
-                part.roles
-                    .values
-                    .iter()
-                    .map(|(at, errors)| (places[at], errors.map(|at| places[&at]))),
-            );
+            roles.values.extend(part.roles.values.iter().map(|values| Values {
+                column: places[&values.column],
+                errors: values.errors.map(|at| places[&at]),
+                remark: values.remark.map(|at| places[&at]),
+            }));
             roles.left_out.extend(
                 part.roles
                     .left_out
@@ -162,7 +162,10 @@ impl Part<'_> {
     /// The columns that it is not joined on.
     fn own_columns(&self) -> impl Iterator<Item = usize> {
         let is_chosen = |at: &usize| {
-            self.roles.values.iter().any(|&(column, errors)| column == *at || errors == Some(*at))
+            self.roles
+                .values
+                .iter()
+                .any(|values| values.column == *at || values.errors == Some(*at))
         };
         let is_key = |at: &usize| {
             self.roles.inputs.iter().any(|input| input.columns.contains(at))
@@ -203,7 +206,7 @@ fn check(table: &Table, roles: &Roles, first: &Roles) -> Result<(), Error> {
     roles
         .values
         .iter()
-        .flat_map(|&(column, errors)| errors.into_iter().chain([column]))
+        .flat_map(|values| values.errors.into_iter().chain([values.column]))
         .try_for_each(|column| table.check(column))?;
     let kinds = |roles: &Roles| {
         let kind = |input: &Coordinates| {

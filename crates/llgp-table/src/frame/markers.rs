@@ -1,6 +1,7 @@
 //! Values that loggers write in place of a gap, judged across all the columns.
 
 use super::suspects::{Suspect, is_conventional, suspects};
+use super::values::{Readings, Values};
 use crate::{Error, Kind, Table};
 
 /// Refuses a suspect of the `outputs` that is somewhere far from the other values, and that recurs among
@@ -8,7 +9,7 @@ use crate::{Error, Kind, Table};
 pub(super) fn check(
     table: &Table,
     mut of_outputs: Vec<Suspect>,
-    outputs: &[usize],
+    outputs: &[Values],
     keep: &[f64],
 ) -> Result<(), Error> {
     of_outputs.retain(|end| !keep.contains(&end.value));
@@ -16,30 +17,31 @@ pub(super) fn check(
         return Ok(());
     }
     of_outputs.sort_by_key(|end| !is_conventional(end.value));
-    let others = numeric(table).filter(|column| !outputs.contains(column));
-    let of_others: Vec<_> =
-        others.flat_map(|column| suspects(column, &numbers(table, column))).collect();
+    let output = |column: usize| outputs.iter().copied().find(|values| values.column == column);
+    let numbers = |column: usize| {
+        let values = output(column).unwrap_or(Values::alone(column));
+        values.read(table).map(Readings::into_measured).unwrap_or_default()
+    };
+    let others = numeric(table).filter(|&column| output(column).is_none());
+    let of_others: Vec<_> = others.flat_map(|column| suspects(column, &numbers(column))).collect();
 
     for suspect @ &Suspect { column, value, .. } in &of_outputs {
         let alike: Vec<_> =
             of_outputs.iter().chain(&of_others).filter(|end| end.value == value).collect();
         let count = alike.iter().map(|end| end.count).sum();
-        let is_plain = || {
-            suspect.is_apart
-                && value.abs() >= 99.0
-                && distance(value, &numbers(table, column)) > 10.0
-        };
+        let is_plain =
+            || suspect.is_apart && value.abs() >= 99.0 && distance(value, &numbers(column)) > 10.0;
         if !(count > 1 && alike.iter().any(|end| end.is_apart) || is_plain()) {
             continue;
         }
         let is_marked = |at: &usize| {
             alike.iter().any(|end| end.column == *at && end.is_apart)
-                || stands_out(value, &numbers(table, *at))
+                || stands_out(value, &numbers(*at))
         };
-        let holders = numeric(table).filter(|&at| numbers(table, at).contains(&value));
+        let holders = numeric(table).filter(|&at| numbers(at).contains(&value));
         let (marked, others): (Vec<usize>, Vec<usize>) = holders.partition(is_marked);
         if marked.contains(&column) {
-            let row = numbers(table, column).iter().position(|&other| other == value);
+            let row = numbers(column).iter().position(|&other| other == value);
             let place = table.place(row.unwrap_or(0), column);
             let [marked, others] = [marked, others].map(|columns| {
                 columns.into_iter().map(|at| table.header(at).to_owned()).collect::<Vec<_>>()
@@ -55,10 +57,6 @@ pub(super) fn check(
 
 fn numeric(table: &Table) -> impl Iterator<Item = usize> {
     (0..table.width()).filter(|&at| table.kind(at) == Kind::Number)
-}
-
-fn numbers(table: &Table, column: usize) -> Vec<f64> {
-    table.numbers(column).unwrap_or_default()
 }
 
 /// Whether a value that is a marker in some column is one among these too: it is well outside them, or

@@ -5,9 +5,12 @@ mod inputs;
 mod join;
 mod markers;
 mod outputs;
+mod pairing;
 mod places;
+mod remarks;
 mod selection;
 mod suspects;
+mod values;
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -17,7 +20,8 @@ pub use self::inputs::Grain;
 pub use self::join::stem;
 use self::selection::Roles;
 pub use self::selection::Selection;
-use crate::{Coordinates, Doubt, Error, Limit, Reason, Table};
+use self::values::Values;
+use crate::{Coordinates, Doubt, Error, Limit, Reason, Side, Table};
 
 /// A table's inputs and outputs, as numbers.
 #[derive(Clone, Debug, PartialEq)]
@@ -55,8 +59,13 @@ pub struct Series {
     pub column: usize,
     /// Its place among the groups.
     pub group: usize,
-    /// Its value in each of the group's rows, with NaN for a gap.
+    /// Its value in each of the group's rows, with NaN for a gap. For a limit it is the limit itself.
     pub values: Vec<f64>,
+    /// For each value that is a limit, the side on which the true one lies. It is empty if none is, as
+    /// always unless [limits are read](crate::ReadOptions::limits).
+    pub limits: Vec<Option<Side>>,
+    /// The column of remarks whose signs mark its limits.
+    pub remark: Option<usize>,
     /// The column of its known standard errors, with their values in the same rows.
     pub errors: Option<(usize, Vec<f64>)>,
 }
@@ -89,12 +98,11 @@ impl Frame {
         }
         let (groups, mut outputs, mut ends) = (groups(table, by)?, Vec::new(), Vec::new());
         Limit::Outputs.check(groups.len().saturating_mul(values.len()))?;
-        for &(column, errors) in &values {
-            let (numbers, errors) = (
-                table.numbers(column)?,
+        for own @ &Values { column, errors, remark } in &values {
+            let (readings, errors) = (
+                own.read(table)?,
                 errors.map(|at| table.numbers(at).map(|all| (at, all))).transpose()?,
             );
-            ends.extend(suspects::suspects(column, &numbers));
             let series = groups.iter().enumerate().map(|(group, Group { name, rows })| Series {
                 name: match (by, values.len()) {
                     (None, _) => table.name(column).into(),
@@ -103,7 +111,9 @@ impl Frame {
                 },
                 column,
                 group,
-                values: rows.iter().map(|&row| numbers[row]).collect(),
+                values: rows.iter().map(|&row| readings.numbers[row]).collect(),
+                limits: readings.limits(rows),
+                remark,
                 errors: errors
                     .as_ref()
                     .map(|(at, all)| (*at, rows.iter().map(|&row| all[row]).collect())),
@@ -114,8 +124,9 @@ impl Frame {
                     || values.len() == 1
                     || !series.values.iter().all(|value| value.is_nan())
             }));
+            ends.extend(suspects::suspects(column, &readings.into_measured()));
         }
-        markers::check(table, ends, &values.iter().map(|value| value.0).collect::<Vec<_>>(), keep)?;
+        markers::check(table, ends, &values, keep)?;
         Ok(Self { inputs, by, groups, outputs, left_out })
     }
 }

@@ -1,5 +1,6 @@
 use super::inputs::Grain;
-use super::{Frame, groups, inputs, outputs};
+use super::values::Values;
+use super::{Frame, groups, inputs, outputs, pairing};
 use crate::{Coordinates, Error, Reason, Table};
 
 /// Which columns play which part. What is left empty is inferred.
@@ -33,8 +34,7 @@ pub struct Selection {
 pub(super) struct Roles {
     pub inputs: Vec<Coordinates>,
     pub by: Option<usize>,
-    /// The columns of values, each with that of its errors.
-    pub values: Vec<(usize, Option<usize>)>,
+    pub values: Vec<Values>,
     pub left_out: Vec<(usize, Reason)>,
 }
 
@@ -116,7 +116,10 @@ impl Selection {
             };
             values.extend(left_out.extract_if(.., will_do).map(|left| left.0));
         }
-        Ok(Roles { inputs, by, values: with_errors(table, &values, errors)?, left_out })
+        let mut roles =
+            Roles { inputs, by, values: with_errors(table, &values, errors)?, left_out };
+        pairing::pair(table, &groups, &mut roles)?;
+        Ok(roles)
     }
 }
 
@@ -124,19 +127,20 @@ fn with_errors(
     table: &Table,
     values: &[usize],
     errors: Vec<(Option<usize>, usize)>,
-) -> Result<Vec<(usize, Option<usize>)>, Error> {
-    let mut paired: Vec<_> = values.iter().map(|&column| (column, None)).collect();
+) -> Result<Vec<Values>, Error> {
+    let mut paired: Vec<_> = values.iter().copied().map(Values::alone).collect();
     for (owner, errors) in errors {
-        let Some(pair) =
-            paired.iter_mut().find(|pair| owner.map_or(values.len() == 1, |owner| owner == pair.0))
+        let Some(pair) = paired
+            .iter_mut()
+            .find(|pair| owner.map_or(values.len() == 1, |owner| owner == pair.column))
         else {
             return Err(Error::UnownedErrors {
                 column: table.name(errors).into(),
                 outputs: values.iter().map(|&at| table.name(at).into()).collect(),
             });
         };
-        if pair.1.replace(errors).is_some() {
-            return Err(Error::ChosenTwice(table.name(pair.0).into()));
+        if pair.errors.replace(errors).is_some() {
+            return Err(Error::ChosenTwice(table.name(pair.column).into()));
         }
     }
     Ok(paired)

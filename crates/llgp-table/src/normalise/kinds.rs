@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::cell::{Packing, Parsed, is_clock, is_date, is_number, is_value};
+use crate::cell::{Packing, Parsed, coded_sign, is_clock, is_date, is_number, is_sign, is_value};
 use crate::column::{Column, Fault, share};
 use crate::{Kind, ReadOptions, purpose};
 
@@ -24,14 +24,15 @@ pub(super) fn decide(column: &mut Column, options: &ReadOptions) {
     let follows_pattern = |cell: &str| {
         options.date_format.as_ref().is_some_and(|of| !matches!(of.parse(cell), Parsed::Unlike))
     };
-    let is_read = |cell: &str| options.words.iter().any(|word| word.0 == cell);
+    let is_read = |cell: &str| options.replacement(cell).is_some();
     let is_plain = |cell: &str| !column.gaps.contains_flagged(cell) && !is_read(cell);
     let plain: Vec<&str> = cells.iter().copied().filter(|cell| is_plain(cell)).collect();
     let (numbers, others): (HashSet<&str>, HashSet<&str>) =
-        plain.iter().partition(|cell| is_number(cell));
+        plain.iter().partition(|cell| is_number(column.limits.split(cell).1));
     // In a column where every cell has one, a letter is no flag.
     let is_value = |cell: &str| {
-        is_value(cell) && (!numbers.is_empty() || !cell.ends_with(char::is_alphabetic))
+        is_value(column.limits.split(cell).1)
+            && (!numbers.is_empty() || !cell.ends_with(char::is_alphabetic))
     };
     let kind = match cells.len() {
         0 if matches!(column.fault, Some((_, Fault::Uncomputed))) => Kind::Number,
@@ -44,9 +45,25 @@ pub(super) fn decide(column: &mut Column, options: &ReadOptions) {
         _ if share(&plain, is_value) >= 0.5 || others.len() <= 2 && numbers.len() > 4 => {
             Kind::Number
         }
+        _ if has_words_for_limits(column, options, &numbers, &others) => Kind::Number,
         _ => Kind::Text,
     };
     (column.kind, column.writing.packing) = (kind, packing);
+}
+
+/// Whether it holds measurements of which few or none were within the limits: words that are said to stand
+/// for one, or numbers among such words as `<LOD`.
+fn has_words_for_limits(
+    column: &Column,
+    options: &ReadOptions,
+    numbers: &HashSet<&str>,
+    others: &HashSet<&str>,
+) -> bool {
+    let is_said = |cell: &str| options.replacement(cell).is_some_and(|value| value.limit.is_some());
+    column.limits.are_read
+        && others.iter().all(|cell| coded_sign(cell).is_some() && !is_sign(cell))
+        && (!numbers.is_empty() || column.filled().any(is_said))
+        && !column.words().name_a_remark()
 }
 
 /// How its dates are packed into numbers, if its name or their order says that they are.

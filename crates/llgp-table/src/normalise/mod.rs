@@ -6,11 +6,13 @@ mod kinds;
 mod numbers;
 mod times;
 
+use crate::limits::Limits;
 use crate::{DateFormat, Kind, ReadOptions, Remark, Table, calendar};
 
 pub(crate) fn table(table: &mut Table, options: &ReadOptions, is_semicolons: bool) {
     let Table { columns, remarks, calendars, .. } = table;
     for column in columns.iter_mut() {
+        column.limits = Limits::new(options);
         if intervals::are_in(column) {
             intervals::rewrite(column);
         }

@@ -1,10 +1,10 @@
 use std::borrow::Cow;
 
 use crate::Decimal::{self, Comma, Point};
-use crate::cell::{Number, is_number, unflagged};
+use crate::cell::{Number, is_number, split_sign, unflagged};
 use crate::column::{Column, Fault};
 use crate::table::excerpt;
-use crate::{Kind, ReadOptions, Remark, format_number};
+use crate::{Kind, ReadOptions, Remark};
 
 /// What the cells of a column say of its decimal mark.
 #[derive(Default)]
@@ -18,6 +18,7 @@ struct Evidence {
     is_plain: bool,
     /// Whether any cell is no number at all.
     has_words: bool,
+    has_limits: bool,
 }
 
 impl Evidence {
@@ -26,6 +27,8 @@ impl Evidence {
         let is_open =
             |&(row, cell): &(usize, &str)| !column.gaps.contains(cell) && !column.is_typed(row);
         for (row, cell) in column.cells.iter().enumerate().filter(is_open) {
+            let (sign, cell) = column.limits.split(cell);
+            evidence.has_limits |= !sign.is_empty();
             // The usual column is settled by its first few cells, and the usual cell needs no parsing.
             if evidence.is_plain && evidence.votes[0] > 0 && is_digits(cell) {
                 continue;
@@ -69,9 +72,10 @@ pub(super) fn rewrite(
     is_semicolons: bool,
 ) -> Vec<Remark> {
     let mut remarks = Vec::new();
+    let replaces_values = options.replaced().any(|word| is_number(split_sign(&word.0).1));
     let examined = |column: &mut Column| match Evidence::of(column) {
-        evidence if evidence.has_words || options.words.iter().any(|word| is_number(&word.0)) => {
-            remarks.extend(take_off_words(column, &options.words));
+        evidence if evidence.has_words || replaces_values => {
+            remarks.extend(take_off_words(column, options));
             Evidence::of(column)
         }
         evidence => evidence,
@@ -95,7 +99,7 @@ pub(super) fn rewrite(
             !evidence.is_plain || columns_for[1] > 0 || is_semicolons && evidence.has_hundreds;
         if let Some(row) = evidence.doubtful.filter(|_| decimal.is_none() && is_doubtful) {
             column.fault = Some((row, Fault::AmbiguousNumbers));
-        } else if !evidence.is_plain || decimal == Some(Comma) {
+        } else if !evidence.is_plain || evidence.has_limits || decimal == Some(Comma) {
             make_plain(column, decimal.unwrap_or(Point));
         }
     }
@@ -108,23 +112,25 @@ fn make_plain(column: &mut Column, decimal: Decimal) {
         Point => "a finite number",
     };
     let (typed, mut symbol) = (std::mem::take(&mut column.typed), None);
-    column.replace(expected, |row, cell| match typed.get(row) {
-        Some(true) => Some(cell.to_owned()),
-        _ => Number::parse(cell, decimal)
+    let limits = column.limits.clone();
+    column.replace(expected, |row, cell| match (typed.get(row), limits.split(cell)) {
+        (Some(true), _) => Some(cell.to_owned()),
+        (_, (sign, number)) => Number::parse(number, decimal)
             .filter(|number| *symbol.get_or_insert(number.symbol) == number.symbol)
-            .map(|number| number.plain.into_owned()),
+            .map(|number| [sign, &number.plain].concat()),
     });
 }
 
-/// Puts numbers for the words that stand for them, and takes the flags off values and gaps.
-fn take_off_words(column: &mut Column, words: &[(String, f64)]) -> Option<Remark> {
+/// Puts values for the words that stand for them, and takes the flags off values and gaps.
+fn take_off_words(column: &mut Column, options: &ReadOptions) -> Option<Remark> {
     let (mut typed, mut flagged) = (std::mem::take(&mut column.typed), Vec::new());
     typed.resize(column.cells.len(), false);
     let bare = |(row, cell)| {
-        let is_bare = |bare: &&str| is_number(bare) || column.gaps.contains(bare);
-        if let Some(word) = words.iter().find(|word| word.0 == cell) {
+        let is_bare =
+            |bare: &&str| is_number(column.limits.split(bare).1) || column.gaps.contains(bare);
+        if let Some(value) = options.replacement(cell) {
             typed[row] = true;
-            return Cow::from(format_number(word.1));
+            return Cow::from(value.to_string());
         }
         let bare = unflagged(cell).filter(|bare| is_bare(bare) && !column.gaps.contains(cell));
         flagged.extend(bare.map(|_| cell));

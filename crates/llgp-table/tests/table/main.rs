@@ -6,8 +6,10 @@ mod choosing;
 mod files;
 mod joining;
 mod layouts;
+mod limits;
 mod markers;
 mod properties;
+mod remarks;
 mod streaming;
 #[cfg(feature = "xlsx")]
 mod workbooks;

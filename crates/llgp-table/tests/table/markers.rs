@@ -67,7 +67,8 @@ fn a_marker_may_be_of_one_column() {
 #[test]
 fn a_word_is_a_number_only_among_numbers() {
     let text = "t;rain;kind\n0;0,5;T\n1;T;R\n2;1,25;S\n";
-    let table = read_with(text, |options| options.words = vec![("T".into(), 0.001)]).unwrap();
+    let table =
+        read_with(text, |options| options.words = vec![("T".into(), 0.001.into())]).unwrap();
     assert_eq!((table.numbers(1).unwrap(), table.cell(0, 2)), (vec![0.5, 0.001, 1.25], "T"));
 }
 
