@@ -4,7 +4,9 @@ use llgp_table::{Doubt, Error, format_number};
 
 /// Words for a measurement that was made, but is too small or too large to have a number.
 const TRACES: [&str; 4] = ["t", "tr", "trace", "spur"];
-const QUALIFIED: [&str; 10] = ["calm", "nil", "dry", "low", "lo", "high", "hi", "nd", "bdl", "bql"];
+const BELOW: [&str; 8] = ["low", "lo", "nd", "bdl", "bql", "blq", "lod", "loq"];
+const ABOVE: [&str; 3] = ["high", "hi", "tntc"];
+const QUALIFIED: [&str; 3] = ["calm", "nil", "dry"];
 
 /// The end of the sentence that reports a fault.
 pub fn remedy(error: &Error) -> String {
@@ -24,6 +26,14 @@ pub fn remedy(error: &Error) -> String {
         Error::SplitNumbers(_) => "if so, pass --decimal comma, and if not, --header 0".into(),
         Error::AmbiguousNumbers { .. } => "pass --decimal comma or --decimal point".into(),
         Error::UnownedErrors { .. } => "write --err OUTPUT=COL".into(),
+        Error::UnownedRemarks { place, sign, candidates } => format!(
+            "name the column after the one that it qualifies, as in `{}_flag`; or if it marks no limits, pass --na {}",
+            candidates[0],
+            quoted(&format!("{}={sign}", place.column))
+        ),
+        Error::RemarkedTwice { .. } => {
+            "name each after the column that it qualifies, or remove one".into()
+        }
         Error::Misfit { .. } => {
             "--header 0 reads the rows without names, and --header LINE with those of another line"
                 .into()
@@ -81,7 +91,13 @@ fn cell(expected: &str, text: &str) -> Option<String> {
         _ if TRACES.contains(&&*word) => {
             Some(format!("if that is a trace, pass {}, or another small value", read("0.001")))
         }
-        _ if text.starts_with(['<', '>', '≤', '≥']) || QUALIFIED.contains(&&*word) => {
+        _ if text.starts_with(['<', '≤']) || BELOW.contains(&&*word) => {
+            Some(format!("{} reads it as below that limit", read("<LIMIT")))
+        }
+        _ if text.starts_with(['>', '≥']) || ABOVE.contains(&&*word) => {
+            Some(format!("{} reads it as above that limit", read(">LIMIT")))
+        }
+        _ if QUALIFIED.contains(&&*word) => {
             Some(format!("{} reads it as that number", read("VALUE")))
         }
         _ if is_word => Some(format!(

@@ -48,6 +48,7 @@ impl From<&TableOptions> for ReadOptions {
     fn from(table: &TableOptions) -> Self {
         let mut options = Self::from(&table.reading);
         (options.markers, options.words) = (table.na.clone(), table.read.clone());
+        options.limits = true;
         options
     }
 }

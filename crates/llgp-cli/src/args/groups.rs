@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use llgp::{Method, Representation, Runtime, Solver, Spec};
-use llgp_table::{DateFormat, Decimal};
+use llgp_table::{DateFormat, Decimal, Value};
 
 use crate::ladder::Every;
 
@@ -45,9 +45,9 @@ pub struct TableOptions {
     /// A further marker of a gap, such as -999, or wave=99 in one column; repeat the option for several
     #[arg(long, value_name = "[COL=]VALUE", allow_hyphen_values = true)]
     pub na: Vec<String>,
-    /// A word that stands for a number, as in T=0.001; repeat the option for several
+    /// A word that stands for a number or a limit, as in T=0.001 or 'ND=<0.5'; repeat the option for several
     #[arg(long, value_name = "TEXT=VALUE", allow_hyphen_values = true, value_parser = word)]
-    pub read: Vec<(String, f64)>,
+    pub read: Vec<(String, Value)>,
     /// A value that is data, although it looks like such a marker
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
     pub keep: Vec<f64>,
@@ -75,12 +75,15 @@ pub struct Reading {
     pub across: bool,
 }
 
-fn word(text: &str) -> Result<(String, f64), &'static str> {
-    let pair = text.rsplit_once('=').and_then(|(word, value)| {
-        let value = value.trim().parse().ok().filter(|value: &f64| value.is_finite())?;
-        (!word.trim().is_empty()).then(|| (word.trim().into(), value))
+/// Either side may have an `=` of its own, as in `<=LOD=<=0.5`.
+fn word(text: &str) -> Result<(String, Value), &'static str> {
+    let pair = text.match_indices('=').find_map(|(at, _)| {
+        let (word, value) = (text[..at].trim(), Value::parse(text[at + 1..].trim())?);
+        (!word.is_empty()).then(|| (word.into(), value))
     });
-    pair.ok_or("expected a word and the number that it stands for, as in T=0.001")
+    pair.ok_or(
+        "expected a word and the number or limit that it stands for, as in T=0.001 or 'ND=<0.5'",
+    )
 }
 
 fn decimal(text: &str) -> Result<Decimal, &'static str> {

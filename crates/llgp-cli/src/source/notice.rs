@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use llgp_table::{Coordinates, Frame, Reason, Table};
+use llgp_table::{Coordinates, Frame, Reason, Series, Table};
 
 use super::Source;
 use crate::advice;
@@ -15,9 +15,7 @@ pub(super) fn say_what_was_read(source: &Source) {
     let inputs: Vec<_> = frame.inputs.iter().map(|input| describe(source, input)).collect();
     say(format_args!("read {} along {}", count(table.rows(), "row"), inputs.join("; and ")));
 
-    let gaps = |values: &[f64]| count(values.iter().filter(|value| value.is_nan()).count(), "gap");
-    let outputs = frame.outputs.iter().map(|of| format!("{} ({})", of.name, gaps(&of.values)));
-    let outputs: Vec<_> = outputs.collect();
+    let outputs: Vec<_> = frame.outputs.iter().map(|series| output(table, series)).collect();
     say(format_args!("  outputs: {}", listed(&outputs)));
 
     say_left_out(table, &frame.left_out);
@@ -45,6 +43,16 @@ pub(super) fn say_left_out<'a>(
         let rest =
             if is_numeric { "; carried through as written, unless --y names them" } else { "" };
         say(format_args!("  left out, as {reason}: {}{rest}", listed(&names)));
+    }
+}
+
+/// Its name, its gaps, and any limits with the column that marks them.
+fn output(table: &Table, Series { name, values, limits, remark, .. }: &Series) -> String {
+    let gaps = count(values.iter().filter(|value| value.is_nan()).count(), "gap");
+    let marked = remark.map_or(String::new(), |at| format!(" marked in {}", table.name(at)));
+    match limits.iter().flatten().count() {
+        0 => format!("{name} ({gaps})"),
+        limits => format!("{name} ({gaps}, {}{marked})", count(limits, "limit")),
     }
 }
 

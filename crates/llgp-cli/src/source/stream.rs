@@ -139,6 +139,7 @@ impl<'a> Reader<'a> {
         selection.outputs.extend(self.latecomers.iter().filter(has_numbers).cloned());
         let frame = selection.apply(&table).map_err(bad)?;
         let source = Source { file: Some(files::name(self.path).into()), table, frame };
+        refuse_limits(&source)?;
         for (now, first) in source.frame.inputs.iter().zip(&self.start.inputs) {
             let has_zone = |clock: llgp_table::Clock| clock.zone().is_some();
             if now.clock.map(has_zone) != first.clock.map(has_zone) {
@@ -149,6 +150,20 @@ impl<'a> Reader<'a> {
         let data = source.dataset(&self.outputs.restricted(|name| source.has_output(name)))?;
         Ok(Some((source, data)))
     }
+}
+
+/// A summary holds sums of values, to which a limit cannot be added.
+fn refuse_limits(source @ Source { table, frame, .. }: &Source) -> Result<()> {
+    let firsts = frame.outputs.iter().filter_map(|series| {
+        let at = series.limits.iter().position(Option::is_some)?;
+        Some((frame.groups[series.group].rows[at], series.column))
+    });
+    firsts.min().map_or(Ok(()), |(row, column)| {
+        Err(source.unusable(format!(
+            "{}: this value is a limit, which cannot be fitted in one pass; fit without --range",
+            table.place(row, column)
+        )))
+    })
 }
 
 /// What has been read so far.

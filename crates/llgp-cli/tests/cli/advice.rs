@@ -20,7 +20,12 @@ fn follow(table: &str) -> (String, Run) {
                 Some(flag) => format!(" {flag}"),
                 None => format!(
                     " {flag} '{}'",
-                    advice.next().unwrap().trim_end_matches(',').replace("VALUE", "0.25")
+                    advice
+                        .next()
+                        .unwrap()
+                        .trim_end_matches(',')
+                        .replace("VALUE", "0.25")
+                        .replace("LIMIT", "0.25")
                 ),
             };
         }
@@ -53,15 +58,9 @@ fn a_measured_word_is_not_made_a_gap() {
     let (options, run) = follow(&fixture("trace-rain.csv"));
     assert_eq!((&*options, fills(&run.stdout, "rain").len()), ("--read 'T=0.001'", 1));
     assert_eq!(numbers(&run.stdout, "rain")[2], 0.001);
-    for (word, is_gap) in [
-        ("Low", false),
-        ("<0.5", false),
-        ("n.d.", false),
-        ("ERR", true),
-        ("---", true),
-        ("--", true),
-        ("#DIV/0!", true),
-    ] {
+    for (word, is_gap) in
+        [("calm", false), ("ERR", true), ("---", true), ("--", true), ("#DIV/0!", true)]
+    {
         let (_, run) = follow(&table("t,a", |at| {
             format!("{at},{}", if at == 5 { word.into() } else { format!("1.{}", at % 7) })
         }));
@@ -71,6 +70,31 @@ fn a_measured_word_is_not_made_a_gap() {
             "{word}"
         );
     }
+}
+
+#[test]
+fn a_word_for_a_limit_is_read_as_one() {
+    for (word, sign) in [("Low", '<'), ("n.d.", '<'), ("BDL", '<'), ("<LOQ", '<'), ("HI", '>')] {
+        let (options, run) = follow(&table("t,a", |at| {
+            format!("{at},{}", if at == 5 { word.into() } else { format!("1.{}", at % 7) })
+        }));
+        assert_eq!(options, format!("--read '{word}={sign}0.25'"));
+        assert!(run.stderr.contains("outputs: a (0 gaps, 1 limit)"), "{run:?}");
+    }
+}
+
+#[test]
+fn limits_need_no_option_unless_their_column_is_in_doubt() {
+    for (name, note) in [
+        ("below-limit.csv", "lead (1 gap, 10 limits)"),
+        ("below-limit-remark.csv", "lead (1 gap, 3 limits marked in remark)"),
+    ] {
+        let (options, run) = follow(&fixture(name));
+        assert!(options.is_empty() && run.stderr.contains(note), "{run:?}");
+    }
+    let sign = |at| if at == 5 { "<" } else { "" };
+    let doubtful = table("t,a,sign,b", |at| format!("{at},1.{},{},2.{}", at % 7, sign(at), at % 6));
+    assert_eq!(follow(&doubtful).0, "--na 'sign=<'");
 }
 
 #[test]

@@ -48,6 +48,20 @@ fn a_scale_holds_for_an_output_that_starts_late() {
 }
 
 #[test]
+fn a_limit_is_refused_wherever_it_comes() {
+    let good = format!("t,sign,a\n{}", rows(|t, noise| format!("{t},=,{noise}\n")));
+    for (call, table, line) in [
+        (FIT.into(), "t,a\n1,2\n2,<1\n".into(), 3),
+        (format!("{FIT} --read 'ND=<=0.5'"), format!("{good}10,=,ND\n"), 200_002),
+        (FIT.into(), format!("{good}10,<,0.5\n"), 200_002),
+    ] {
+        let run = Desk::new().pipe(&call, &table);
+        let message = format!("line {line}, column `a`: this value is a limit");
+        assert!(run.code == Some(2) && run.stderr.contains(&message), "{run:?}");
+    }
+}
+
+#[test]
 fn what_cannot_be_streamed_is_refused_by_name() {
     let (desk, good) = (Desk::new(), format!("t,a\n{}", rows(|t, noise| format!("{t},{noise}\n"))));
     for (call, table, message) in [
