@@ -2,14 +2,14 @@
 
 use std::time::Instant;
 
-use llgp::{Dataset, FitOptions, Method, Model, Notice, PaperOptions};
+use llgp::{Dataset, FitOptions, Method, Model, Notice, PaperOptions, Scale};
 
 use crate::args::{Learning, ModelOptions, PaperSettings};
 use crate::failure::{Failure, Result};
 use crate::outliers;
 use crate::source::Source;
 use crate::terminal::{self, say};
-use crate::text::count;
+use crate::text::{count, listed};
 
 /// One outlier can hide others, so they are looked for again, up to this many times.
 const MOST_REFITS: usize = 3;
@@ -20,6 +20,7 @@ pub fn options(args: &ModelOptions) -> Result<FitOptions> {
     if let Some(spec) = &args.kernel.0 {
         options = options.kernel(spec.clone());
     }
+    options = args.calibrate.into_iter().fold(options, FitOptions::calibrate);
     if !args.grid.is_empty() {
         options = options.grid(&args.grid);
     }
@@ -75,6 +76,17 @@ pub fn announce(model: &Model, started: Instant) {
         .choice()
         .into_iter()
         .for_each(|choice| say(format_args!("chose that kernel as {choice}")));
+    for (scale, word) in [(Scale::Sqrt, "square roots"), (Scale::Log, "logarithms")] {
+        let outputs = model.data().outputs().iter().zip(model.scales());
+        let chosen = outputs.filter(|(output, on)| *on == scale && output.scale() == Scale::Linear);
+        let names = Vec::from_iter(chosen.map(|(output, _)| output.name().to_owned()));
+        if !names.is_empty() {
+            say(format_args!("chose {word} for {}", listed(&names)));
+        }
+    }
+    if let Some(hidden @ 1..) = model.calibrated_on() {
+        say(format_args!("calibrated the error bars on {}", count(hidden, "hidden value")));
+    }
 }
 
 pub fn warn(notices: &[Notice]) {

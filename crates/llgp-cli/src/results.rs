@@ -14,7 +14,12 @@ pub fn suffixes(bars: &ErrorBars) -> &'static [&'static str] {
 }
 
 pub fn options(bars: &ErrorBars, running: Running) -> PredictOptions {
-    PredictOptions::default().latent(bars.latent).runtime(running.runtime())
+    PredictOptions::default().latent(bars.latent).median(bars.median).runtime(running.runtime())
+}
+
+/// Says which of them are not to be trusted.
+pub fn warn(predictions: &[Prediction]) {
+    crate::learn::warn(&Vec::from_iter(predictions.iter().filter_map(Prediction::notice).cloned()));
 }
 
 pub fn columns(predictions: &[Prediction], bars: &ErrorBars) -> Result<Vec<Columns>> {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use llgp::{Method, Representation, Runtime, Solver, Spec};
+use llgp::{Method, Representation, Runtime, Scale, Solver, Spec};
 use llgp_table::{DateFormat, Decimal, Value};
 
 use crate::ladder::Every;
@@ -100,6 +100,15 @@ pub struct OutputOptions {
     /// Positive outputs to model by their logarithms
     #[arg(long, value_name = "COL,…", value_delimiter = ',')]
     pub log: Vec<String>,
+    /// Outputs that are never negative, to model by their square roots
+    #[arg(long, value_name = "COL,…", value_delimiter = ',')]
+    pub sqrt: Vec<String>,
+    /// Outputs to model as they are; `--kernel auto` otherwise chooses a scale for each
+    #[arg(long, value_name = "COL,…", value_delimiter = ',')]
+    pub linear: Vec<String>,
+    /// Outputs that are counts, to model by a Poisson likelihood with any further spread
+    #[arg(long, value_name = "COL,…", value_delimiter = ',')]
+    pub counts: Vec<String>,
     /// Outputs that are angles in degrees
     #[arg(long, value_name = "COL,…", value_delimiter = ',')]
     pub circular: Vec<String>,
@@ -115,19 +124,33 @@ pub struct OutputOptions {
 pub type Bounds = (String, f64, f64);
 
 impl OutputOptions {
+    /// Each scale with its flag, and the names that were given it.
+    pub fn scales(&self) -> [(&'static str, Scale, &[String]); 5] {
+        [
+            ("--log", Scale::Log, &self.log),
+            ("--sqrt", Scale::Sqrt, &self.sqrt),
+            ("--linear", Scale::Linear, &self.linear),
+            ("--counts", Scale::Counts, &self.counts),
+            ("--circular", Scale::Circular, &self.circular),
+        ]
+    }
+
+    pub fn scales_mut(&mut self) -> [&mut Vec<String>; 5] {
+        [&mut self.log, &mut self.sqrt, &mut self.linear, &mut self.counts, &mut self.circular]
+    }
+
     /// The names in these options, each after its flag.
     pub fn names(&self) -> impl Iterator<Item = (&'static str, &str)> {
-        let log = self.log.iter().map(|name| ("--log", &**name));
-        let circular = self.circular.iter().map(|name| ("--circular", &**name));
-        log.chain(circular)
-            .chain(self.bounds.iter().flatten().map(|(name, ..)| ("--bounds", &**name)))
+        let scales = self.scales().into_iter();
+        let scaled =
+            scales.flat_map(|(flag, _, names)| names.iter().map(move |name| (flag, &**name)));
+        scaled.chain(self.bounds.iter().flatten().map(|(name, ..)| ("--bounds", &**name)))
     }
 
     /// These options, as far as their names are kept.
     pub fn restricted(&self, keep: impl Fn(&str) -> bool) -> Self {
         let mut options = self.clone();
-        options.log.retain(|name| keep(name));
-        options.circular.retain(|name| keep(name));
+        options.scales_mut().into_iter().for_each(|names| names.retain(|name| keep(name)));
         options.bounds.iter_mut().for_each(|bounds| bounds.retain(|(name, ..)| keep(name)));
         options
     }
@@ -216,6 +239,9 @@ pub struct ModelOptions {
     /// `grid`, `exact`, `auto` for the cheapest that is accurate, or `paper` for the paper's algorithm
     #[arg(long, default_value_t)]
     pub method: Method,
+    /// Fit the error bars to hidden stretches: `on` or `off` [default: on with `--kernel auto`]
+    #[arg(long, value_name = "on|off", value_parser = switch)]
+    pub calibrate: Option<bool>,
     /// The seed of the random probes and starting values
     #[arg(long, value_name = "N", default_value_t)]
     pub seed: u64,
@@ -242,6 +268,14 @@ pub struct PaperSettings {
     pub stop_ratio: Option<f64>,
 }
 
+fn switch(text: &str) -> Result<bool, &'static str> {
+    match text {
+        "on" => Ok(true),
+        "off" => Ok(false),
+        _ => Err("expected on or off"),
+    }
+}
+
 fn representation(text: &str) -> Result<Representation, &'static str> {
     Representation::named(text).ok_or("the representations are sum, bt, slfm, spectral")
 }
@@ -260,6 +294,9 @@ pub struct ErrorBars {
     /// Leave the noise out of each sd, which is otherwise that of a new observation
     #[arg(long)]
     pub latent: bool,
+    /// Write medians in place of means; they are nearer to most values, but add up to too little
+    #[arg(long)]
+    pub median: bool,
     /// Add the ends, `_lo` and `_hi`, of the interval with this probability, such as 0.95
     #[arg(long, value_name = "LEVEL", value_parser = level)]
     pub interval: Option<f64>,

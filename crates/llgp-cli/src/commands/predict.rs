@@ -51,6 +51,7 @@ fn at_points(model: &Model, args: &Predict) -> Result<Answers> {
         &names.iter().map(|name| (&**name, &*points)).collect::<Vec<_>>(),
         &options,
     )?;
+    results::warn(&predictions);
     for (at, term) in model.lmc().terms().iter().enumerate().filter(|_| args.components) {
         let involved =
             model.channels().into_iter().enumerate().filter(|&(d, _)| term.couples(d, d));

@@ -2,7 +2,7 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::time::Instant;
 
-use llgp::Validation;
+use llgp::{Scale, Validation};
 use llgp_report::{Remark, digest, printable};
 use serde::Serialize;
 
@@ -49,12 +49,14 @@ pub fn run(args: &Validate) -> Result<()> {
 /// The test values, on the scales of the outputs that they are of.
 fn read_test(path: &Path, table: &TableOptions, train: &llgp::Dataset) -> Result<llgp::Dataset> {
     let source = Source::read_more(&[path], table, train)?;
-    let is_log = |name: &String| {
-        train.outputs().iter().any(|own| own.name() == name && own.scale() == llgp::Scale::Log)
+    let with = |scale: Scale| {
+        let has_it = |name: &String| {
+            train.outputs().iter().any(|own| own.name() == name && own.scale() == scale)
+        };
+        source.frame.outputs.iter().map(|series| series.name.clone()).filter(has_it).collect()
     };
-    let log =
-        source.frame.outputs.iter().map(|series| series.name.clone()).filter(is_log).collect();
-    source.dataset(&OutputOptions { log, ..OutputOptions::default() })
+    let [log, sqrt, counts] = [Scale::Log, Scale::Sqrt, Scale::Counts].map(with);
+    source.dataset(&OutputOptions { log, sqrt, counts, ..OutputOptions::default() })
 }
 
 /// What `--json` writes. Scripts depend on these names.

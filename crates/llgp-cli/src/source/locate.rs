@@ -23,9 +23,26 @@ impl Source {
     /// Gives the line of an observation that the library refused.
     pub fn explain(&self, error: Error) -> Failure {
         let (output, row, problem) = match &error {
-            Error::NotPositive { output, row, value } => {
-                (output, row, format!("`{output}` is {value}, and --log needs positive values"))
-            }
+            Error::NotPositive { output, row, value } => (
+                output,
+                row,
+                format!(
+                    "`{output}` is {value}, and --log needs positive values{}",
+                    self.instead_of_log(output)
+                ),
+            ),
+            Error::Negative { output, row, value, .. } => (
+                output,
+                row,
+                format!("`{output}` is {value}, and --sqrt needs values that are not negative"),
+            ),
+            Error::NotCount { output, row, value, .. } => (
+                output,
+                row,
+                format!(
+                    "`{output}` is {value}, and --counts needs whole numbers that are not negative"
+                ),
+            ),
             Error::BadError { output, row, value } => (
                 output,
                 row,
@@ -64,6 +81,19 @@ impl Source {
         let at = outputs.position(|series| series.name == *output && *row < series.values.len());
         let located = at.map(|at| self.unusable(format!("{}: {problem}", self.locate(at, *row))));
         located.unwrap_or_else(|| error.into())
+    }
+
+    /// What will do for an output that has no logarithm.
+    fn instead_of_log(&self, output: &str) -> String {
+        let own = self.frame.outputs.iter().filter(|series| series.name == output);
+        let values = own.flat_map(|series| series.values.iter().copied());
+        let least = values.clone().filter(|&value| value > 0.0).reduce(f64::min);
+        match least {
+            Some(least) if !values.clone().any(|value| value < 0.0) => format!(
+                "; use --sqrt in its place, or if a zero is a value too small to measure, add --read '0=<{least}'"
+            ),
+            _ => "; leave it out, and --kernel auto chooses a scale".into(),
+        }
     }
 }
 

@@ -5,10 +5,11 @@ mod names;
 mod notice;
 mod stream;
 
+use std::collections::HashMap;
 use std::path::Path;
 
-use llgp::{Dataset, DatasetBuilder, Input, Scale};
-use llgp_table::{Frame, Selection, Series, Table};
+use llgp::{Dataset, DatasetBuilder, Input, Limit, Scale};
+use llgp_table::{Frame, Selection, Series, Side, Table};
 
 pub use self::locate::Location;
 pub use self::stream::summarise;
@@ -17,6 +18,9 @@ use crate::args::{OutputOptions, TableOptions};
 use crate::failure::{Failure, Result};
 use crate::text::{count, listed};
 use crate::{files, terminal, units};
+
+/// In place of a name, it means every output.
+const ALL: &str = "*";
 
 /// A table and its chosen columns, whose outputs are those of its data set, row for row.
 pub struct Source {
@@ -141,25 +145,45 @@ impl Source {
             builder
                 .output(&series.name, &points[series.group], &series.values)
                 .errors(&series.name, errors)
+                .limits(
+                    &series.name,
+                    &Vec::from_iter(series.limits.iter().map(|side| side.map(limit))),
+                )
         };
         let mut builder = frame.outputs.iter().fold(Dataset::builder().inputs(inputs), add);
 
-        let (logs, angles) = (
-            self.outputs_named("--log", &options.log)?,
-            self.outputs_named("--circular", &options.circular)?,
-        );
-        if let Some(name) = logs.iter().find(|name| angles.contains(name)) {
-            return Err(Failure::Usage(format!("`{name}` cannot be both --log and --circular")));
-        }
-        for (names, scale) in [(logs, Scale::Log), (angles, Scale::Circular)] {
-            builder = names.into_iter().fold(builder, |builder, name| builder.scale(name, scale));
-        }
+        builder = self
+            .scales(options)?
+            .into_iter()
+            .fold(builder, |builder, (name, scale)| builder.scale(name, scale));
         for (name, low, high) in options.bounds.iter().flatten() {
             let names = self.outputs_named("--bounds", std::slice::from_ref(name))?;
             builder =
                 names.into_iter().fold(builder, |builder, name| builder.bounds(name, *low, *high));
         }
         builder.build().map_err(|error| self.explain(error))
+    }
+
+    /// The outputs that are given a scale. One that is named keeps its own, beside any for all.
+    fn scales(&self, options: &OutputOptions) -> Result<Vec<(&str, Scale)>> {
+        let mut given = HashMap::<&str, (&str, Scale, bool)>::new();
+        for is_for_all in [false, true] {
+            for (flag, scale, names) in options.scales() {
+                let names = Vec::from_iter(
+                    names.iter().filter(|name| (*name == ALL) == is_for_all).cloned(),
+                );
+                for name in self.outputs_named(flag, &names)? {
+                    let &mut (first, _, was_for_all) =
+                        given.entry(name).or_insert((flag, scale, is_for_all));
+                    if first != flag && was_for_all == is_for_all {
+                        return Err(Failure::Usage(format!(
+                            "`{name}` cannot be both {first} and {flag}"
+                        )));
+                    }
+                }
+            }
+        }
+        Ok(given.into_iter().map(|(name, (_, scale, _))| (name, scale)).collect())
     }
 
     fn outputs_named(&self, flag: &str, names: &[String]) -> Result<Vec<&str>> {
@@ -184,8 +208,13 @@ impl Source {
             };
             self.frame.outputs.iter().filter(has_name).map(|series| series.name.as_str()).collect()
         };
-        Some(by(|a, b| a == b)).filter(|exact| !exact.is_empty()).unwrap_or_else(|| by(same))
+        let loosely = || by(|own, name| name == ALL || same(own, name));
+        Some(by(|a, b| a == b)).filter(|exact| !exact.is_empty()).unwrap_or_else(loosely)
     }
+}
+
+fn limit(side: Side) -> Limit {
+    if side == Side::Below { Limit::Below } else { Limit::Above }
 }
 
 fn no_such_output(flag: &str, name: &str, known: &[String]) -> Failure {

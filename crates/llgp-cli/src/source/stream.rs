@@ -35,7 +35,7 @@ pub fn summarise(args: &Learning, ranges: &[(String, String)]) -> Result<Summary
     let start = std::slice::from_ref(template.start());
     super::check_markers(&options.na, start)?;
     let (selection, mut outputs) = (super::selection(options, start), args.outputs.clone());
-    for parts in [&mut outputs.log, &mut outputs.circular] {
+    for parts in outputs.scales_mut() {
         *parts = super::names::rejoined(parts, |name| template.start().position(name).is_ok());
     }
     let reader = Reader::new(path, template, selection, &outputs)?;

@@ -13,7 +13,7 @@ use crate::failure::Result;
 use crate::ladder::extent;
 use crate::learn;
 use crate::plot::PlotFile;
-use crate::results;
+use crate::results::{self, Columns};
 use crate::source::Source;
 use crate::terminal::say;
 use crate::text::count;
@@ -47,20 +47,24 @@ pub fn run(args: &Fill) -> Result<()> {
     let (Source { table, frame, .. }, data) = (&source, source.dataset(&args.learning.outputs)?);
     let added = absent::rows_to_add(frame, args.every)?;
     let model = learn::learn(&source, data, &args.learning)?;
-    let gaps: Vec<_> = (0..frame.outputs.len())
+    let mut gaps: Vec<_> = (0..frame.outputs.len())
         .map(|output| gaps(frame, model.data(), &added, output, args.inside))
         .collect();
 
     let outputs = frame.outputs.iter().zip(&gaps);
     let requests = Vec::from_iter(outputs.map(|(output, gaps)| (&*output.name, &*gaps.points)));
-    let predictions = model.predict_many(&requests, &results::options(&args.bars, *running))?;
-    let (columns, suffixes) =
+    let options = results::options(&args.bars, *running);
+    let predictions = model.predict_many(&requests, &options)?;
+    results::warn(&predictions);
+    let (mut columns, suffixes) =
         (results::columns(&predictions, &args.bars)?, results::suffixes(&args.bars));
+    let filled: usize = gaps.iter().map(|gaps| gaps.rows.len()).sum();
+    let estimates = results::columns(&model.predict_censored(&options)?, &args.bars)?;
+    let estimated = add_estimates(frame, model.data(), estimates, &mut gaps, &mut columns);
     plot.map(|plot| plot.write(Plot::of(&model), &args.bars, *running)).transpose()?;
     destination
         .write(|out| Sheet { table, frame, added: &added, suffixes }.write(&gaps, &columns, out))?;
 
-    let filled: usize = gaps.iter().map(|gaps| gaps.rows.len()).sum();
     let outside: usize = gaps.iter().map(|gaps| gaps.outside).sum();
     let done = (filled > 0).then(|| format!("filled {}", count(filled, "value")));
     say(done.as_deref().unwrap_or("there was nothing to fill"));
@@ -71,7 +75,29 @@ pub fn run(args: &Fill) -> Result<()> {
             false => say(format_args!("{outside} of them lie {ends}; --inside leaves those blank")),
         }
     }
+    if estimated > 0 {
+        say(format_args!(
+            "estimated {} within the limits, which `_limit` keeps",
+            count(estimated, "censored value")
+        ));
+    }
     Ok(())
+}
+
+/// Puts the censored cells among those that are filled. Returns how many there are.
+fn add_estimates(
+    frame: &Frame,
+    data: &Dataset,
+    estimates: Vec<Columns>,
+    gaps: &mut [Gaps],
+    columns: &mut [Columns],
+) -> usize {
+    for (at, estimates) in estimates.into_iter().enumerate() {
+        let rows = &frame.groups[frame.outputs[at].group].rows;
+        gaps[at].rows.extend(data.outputs()[at].censored().map(|row| Row::Read(rows[row])));
+        columns[at].iter_mut().zip(estimates).for_each(|(column, more)| column.extend(more));
+    }
+    data.outputs().iter().map(|output| output.censored().count()).sum()
 }
 
 fn gaps(frame: &Frame, data: &Dataset, added: &[Added], output: usize, inside_only: bool) -> Gaps {
