@@ -78,9 +78,7 @@ pub(crate) fn cavities(
     /// A smaller k is lost in a solver's error. The site is then far sharper than its cavity, and hardly depends on it.
     const LEAST: f64 = 1e-4;
     let Given { data, lmc, .. } = conditioned.given();
-    let queries = Vec::from_iter(
-        rows.iter().map(|row| data.row(row.row)).map(|(output, point)| Query { output, point }),
-    );
+    let queries = Vec::from_iter(rows.iter().map(|row| Query::of_row(data, row.row)));
     let asked = Asked { queries: &queries, term: None, added: lmc.noise() };
     let cavity = |((row, query), marginal): ((&Inexact, &Query<'_>), Moments)| {
         let (noise, value, variance) =

@@ -17,12 +17,12 @@ pub(crate) const FEW: usize = 30;
 pub(crate) fn temper(lmc: &Lmc, data: &Standardised) -> Result<Lmc> {
     /// With this many values beyond the first, it goes half the way.
     const HALF: f64 = 3.5;
-    /// The least share of noise in an ordinary output.
+    /// The least share of noise in an output that is taken to be like others.
     const NOISE: f64 = 0.02;
     let (mut terms, mut noise) = (lmc.terms().to_vec(), lmc.noise().to_vec());
     let full: Vec<usize> = (0..lmc.outputs()).filter(|&d| data.represented(d) >= FEW).collect();
     for d in (0..lmc.outputs()).filter(|&d| (1..FEW).contains(&data.represented(d))) {
-        let way = (1.0 + ((data.count(d) - 1) as f64 / HALF).powi(3)).recip();
+        let way = (1.0 + ((data.count(d) - 1) as f64 / HALF).powi(4)).recip();
         let like = if full.is_empty() { &[d][..] } else { &full };
         let share = |term: &Term| {
             let of = |&j: &usize| term.covariance(j, j) / (lmc.variance(j) + lmc.noise()[j]);
@@ -46,7 +46,8 @@ pub(crate) fn temper(lmc: &Lmc, data: &Standardised) -> Result<Lmc> {
             *term = term.clone().with_loadings(&Vec::from_iter(loadings))?.with_own(own)?;
         }
         let rest = 1.0 - shares.iter().sum::<f64>();
-        noise[d] = (1.0 - way) * noise[d] + way * NOISE.max(variance * rest);
+        noise[d] = (1.0 - way) * noise[d]
+            + way * (variance * rest).max(if full.is_empty() { 0.0 } else { NOISE });
     }
     Ok(Lmc::new(terms, noise)?)
 }

@@ -1,10 +1,16 @@
-//! The law of a trial's errors: a heavy tail, whose log scale is linear in some features.
+//! The law of a trial's errors, in sds of their predictions. For features x it has a heavy tail, with
 //!
-//! It is the mode of a posterior whose prior is the Gaussian process's own law, so a small trial
-//! changes little. Steps are by the outer product of the scores (Berndt, Hall, Hall and Hausman, 1974).
+//! ```text
+//! ln sd = s = a + b·x,    ln δ = c + d·s.
+//! ```
+//!
+//! With d it can have rare surprises where all is calm, as on dry days, without giving them to storms.
+//! The fit is the mode of a posterior whose prior is near the Gaussian process's own law, so a small
+//! trial changes little. Steps are by the outer product of the scores (Berndt, Hall, Hall and Hausman, 1974).
 
 use faer::Side;
 use faer::prelude::*;
+use rayon::prelude::*;
 
 use super::Widening;
 use super::roughness::{FEATURES, OF_THE_QUERY};
@@ -13,8 +19,10 @@ use crate::law::{Tail, normal};
 
 /// Fewer errors than this say nothing.
 const FEWEST: usize = 40;
-/// The intercept, the slopes, and ln δ.
-const PARAMETERS: usize = FEATURES + 2;
+/// a, b, c and d.
+const PARAMETERS: usize = FEATURES + 3;
+type Parameters = [f64; PARAMETERS];
+const C: usize = PARAMETERS - 2;
 /// The prior sd of an output's own intercept, about that of all.
 const OF_AN_OUTPUT: f64 = 0.1;
 
@@ -32,12 +40,13 @@ pub(super) struct Miss {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Regression {
-    /// One for each channel that had values hidden.
+    /// An a for each channel that had values hidden.
     pub intercepts: Vec<Option<f64>>,
     pub slopes: [f64; FEATURES],
     /// The range of each feature in the trial, beyond which it has no further effect.
     pub ranges: [(f64, f64); FEATURES],
-    pub tail: Tail,
+    /// c and d.
+    pub tail: [f64; 2],
     /// The values that it was fitted to.
     pub hidden: usize,
 }
@@ -59,20 +68,20 @@ impl Regression {
             miss.features.iter_mut().zip(means).for_each(|(x, mean)| *x -= mean);
         }
         let best = maximise(&misses, weight);
-        let (slopes, law) = (std::array::from_fn(|at| best[1 + at]), Law::new(&best));
+        let (slopes, tail) = (std::array::from_fn(|at| best[1 + at]), [best[C], best[C + 1]]);
 
         // One step of the same kind gives each output an intercept of its own.
         let mut sums = vec![None; channels];
         for miss in &misses {
             let (score, [sum, squares]) =
-                (law.scores(miss).1, sums[miss.channel].get_or_insert([0.0; 2]));
+                (miss.scores(&best)[0], sums[miss.channel].get_or_insert([0.0; 2]));
             (*sum, *squares) =
-                (*sum + weight * score, *squares + weight * score.mul_add(score, 1.0) / 2.0);
+                (*sum + weight * score, *squares + weight * (1.0 + score * score) / 2.0);
         }
-        let common = law.intercept - dot(&slopes, &means);
+        let common = best[0] - dot(&slopes, &means);
         let own = |[sum, squares]: [f64; 2]| common + sum / (squares + OF_AN_OUTPUT.powi(-2));
         let intercepts = sums.into_iter().map(|sums| sums.map(own)).collect();
-        Some(Self { intercepts, slopes, ranges, tail: law.tails[0], hidden: misses.len() })
+        Some(Self { intercepts, slopes, ranges, tail, hidden: misses.len() })
     }
 
     pub(super) fn at(
@@ -82,7 +91,48 @@ impl Regression {
     ) -> Option<Widening> {
         let (intercept, mut features) = (self.intercepts[channel]?, features());
         features.iter_mut().zip(self.ranges).for_each(|(x, (low, high))| *x = x.max(low).min(high));
-        Some(Widening { factor: (intercept + dot(&self.slopes, &features)).exp(), tail: self.tail })
+        Some(law(intercept + dot(&self.slopes, &features), self.tail))
+    }
+}
+
+/// At s. The variance of sinh(δz)/δ is (exp(2δ²) − 1)/2δ².
+fn law(log_sd: f64, [c, d]: [f64; 2]) -> Widening {
+    let delta = (c + d * log_sd).exp().clamp(1e-3, Tail::HEAVIEST);
+    let twice = 2.0 * delta * delta;
+    Widening { factor: log_sd.exp() * (twice / twice.exp_m1()).sqrt(), tail: Tail(delta) }
+}
+
+impl Miss {
+    fn log_sd(&self, parameters: &Parameters) -> f64 {
+        parameters[0] + dot(&parameters[1..], &self.features)
+    }
+
+    fn log_likelihood(&self, log_sd: f64, tail: [f64; 2]) -> f64 {
+        /// Beyond this many scales an error is a fault in the data, and its density falls as Student's of three degrees.
+        const WILD: f64 = 20.0;
+        let Widening { factor, tail } = law(log_sd, tail);
+        let (scale, by) = (factor.hypot(self.error), self.by);
+        let (z, excess) =
+            (tail.inverse((by / scale).clamp(-WILD, WILD)), (by.abs() / scale / WILD).max(1.0));
+        match self.limit {
+            Some(side) => normal::log_cdf(side.sign() * z),
+            None => normal::log_density(z) - (scale * tail.slope(z) * excess.powi(4)).ln(),
+        }
+    }
+
+    /// The derivatives of that by each parameter, from finite differences in s and in c.
+    fn scores(&self, parameters: &Parameters) -> Parameters {
+        const STEP: f64 = 1e-6;
+        let (s, c, d) = (self.log_sd(parameters), parameters[C], parameters[C + 1]);
+        let here = self.log_likelihood(s, [c, d]);
+        let [by_s, by_c] = [(s - STEP, c), (s, c - STEP)]
+            .map(|(s, c)| (here - self.log_likelihood(s, [c, d])) / STEP);
+        std::array::from_fn(|at| match at {
+            0 => by_s,
+            C => by_c,
+            _ if at > C => by_c * s,
+            _ => by_s * self.features[at - 1],
+        })
     }
 }
 
@@ -101,33 +151,33 @@ fn prior(at: usize) -> (f64, f64) {
         0 => (0.0, 0.25),
         _ if at <= OF_THE_QUERY => (0.0, 0.1),
         _ if at <= FEATURES => (0.4, 0.3),
-        _ => (-1.2, 0.7),
+        C => (-1.2, 0.7),
+        _ => (0.0, 0.3),
     }
 }
 
-fn maximise(misses: &[Miss], weight: f64) -> [f64; PARAMETERS] {
+fn maximise(misses: &[Miss], weight: f64) -> Parameters {
     const MOST_STEPS: usize = 50;
     const SETTLED: f64 = 0.01;
-    let objective = |parameters: &[f64; PARAMETERS]| {
-        let law = Law::new(parameters);
+    let objective = |parameters: &Parameters| {
+        let tail = [parameters[C], parameters[C + 1]];
         let off = |at: usize| ((parameters[at] - prior(at).0) / prior(at).1).powi(2);
-        let of_data: f64 = misses.iter().map(|miss| law.log_likelihood(miss, 0.0, 0)).sum();
+        let of_data: f64 =
+            misses.iter().map(|miss| miss.log_likelihood(miss.log_sd(parameters), tail)).sum();
         weight * of_data - 0.5 * (0..PARAMETERS).map(off).sum::<f64>()
     };
-    let mut here: [f64; PARAMETERS] = std::array::from_fn(|at| prior(at).0);
+    let mut here: Parameters = std::array::from_fn(|at| prior(at).0);
     let mut value = objective(&here);
     for _ in 0..MOST_STEPS {
-        let (law, mut scores) = (Law::new(&here), Mat::zeros(PARAMETERS, misses.len()));
-        for (at, miss) in misses.iter().enumerate() {
-            let (by_tail, by_scale) = law.scores(miss);
-            let all = [1.0].iter().chain(&miss.features).map(|x| x * by_scale).chain([by_tail]);
-            scores.col_as_slice_mut(at).iter_mut().zip(all).for_each(|(score, of)| *score = of);
-        }
+        let scores: Vec<Parameters> =
+            misses.par_iter().with_min_len(512).map(|miss| miss.scores(&here)).collect();
+        let scores =
+            MatRef::from_column_major_slice(scores.as_flattened(), PARAMETERS, misses.len());
         let precision = |at: usize| prior(at).1.powi(-2);
         let gradient = Col::from_fn(PARAMETERS, |at| {
             weight * scores.row(at).sum() - precision(at) * (here[at] - prior(at).0)
         });
-        let mut curvature = weight * (&scores * scores.transpose());
+        let mut curvature = weight * (scores * scores.transpose());
         (0..PARAMETERS).for_each(|at| curvature[(at, at)] += precision(at));
         let Ok(factor) = curvature.llt(Side::Lower) else { break };
         let step = factor.solve(&gradient);
@@ -156,56 +206,6 @@ fn maximise(misses: &[Miss], weight: f64) -> [f64; PARAMETERS] {
     here
 }
 
-/// The law at some parameters.
-struct Law<'a> {
-    /// The parameter is that of the log of the sd, and this is that of the log of the scale.
-    intercept: f64,
-    slopes: &'a [f64],
-    /// Its tail and one that is a little lighter, and how the log of the scale then changes.
-    tails: [Tail; 2],
-    shift: f64,
-}
-
-impl<'a> Law<'a> {
-    /// The step of a finite difference.
-    const STEP: f64 = 1e-5;
-
-    fn new(parameters: &'a [f64; PARAMETERS]) -> Self {
-        let tails = [0.0, -Self::STEP]
-            .map(|by| Tail((parameters[PARAMETERS - 1] + by).exp().min(Tail::HEAVIEST)));
-        let [log_sd, lighter] = tails.map(|tail| tail.sd().ln());
-        Self {
-            intercept: parameters[0] - log_sd,
-            slopes: &parameters[1..=FEATURES],
-            tails,
-            shift: log_sd - lighter,
-        }
-    }
-
-    /// With this much more log scale, and one of the two tails.
-    fn log_likelihood(&self, miss: &Miss, more: f64, tail: usize) -> f64 {
-        /// Beyond this many scales an error is a fault in the data, and counts for ever less.
-        const WILD: f64 = 20.0;
-        let (tail, log_scale) =
-            (self.tails[tail], self.intercept + more + dot(self.slopes, &miss.features));
-        let scale = log_scale.exp().hypot(miss.error);
-        let (t, excess) = (miss.by / scale, (miss.by.abs() / scale / WILD).ln().max(0.0));
-        let z = tail.inverse(t.clamp(-WILD, WILD));
-        match miss.limit {
-            Some(side) => normal::log_cdf(side.sign() * z),
-            None => normal::log_density(z) - (scale * tail.slope(z)).ln() - 4.0 * excess,
-        }
-    }
-
-    /// The derivatives of one error's log-likelihood by ln δ, and by the log of the scale.
-    fn scores(&self, miss: &Miss) -> (f64, f64) {
-        let here = self.log_likelihood(miss, 0.0, 0);
-        let [lighter, wider] = [(self.shift, 1), (Self::STEP, 0)]
-            .map(|(more, tail)| self.log_likelihood(miss, more, tail));
-        ((here - lighter) / Self::STEP, (wider - here) / Self::STEP)
-    }
-}
-
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
@@ -231,12 +231,18 @@ mod tests {
         for (tail, slope, limit) in [(0.8, 1.0, f64::MIN), (0.5, -0.5, -0.2), (0.0, 0.0, f64::MIN)]
         {
             let found = fitted(Tail(tail), slope, limit);
-            assert!((found.tail.0.powi(2) - tail * tail).abs() < 0.06, "{found:?}");
-            assert!((found.intercepts[0].unwrap() - 0.3).abs() < 0.04, "{found:?}");
-            assert!(
-                (found.slopes[4] - slope).abs() < 0.05 && found.slopes[5].abs() < 0.05,
-                "{found:?}"
-            );
+            for x in [-0.5, 0.5] {
+                let law = found
+                    .at(0, || std::array::from_fn(|at| if at == 4 { x } else { 0.0 }))
+                    .unwrap();
+                for z in [0.7, 2.0] {
+                    let expected = (0.3 + slope * x).exp() * Tail(tail).at(z);
+                    assert!(
+                        (law.factor * law.tail.at(z) / expected - 1.0).abs() < 0.04,
+                        "{found:?}"
+                    );
+                }
+            }
             assert_eq!(found.intercepts[1], None);
         }
     }

@@ -30,7 +30,8 @@ pub(crate) struct Trial<'a> {
     pub data: &'a Standardised,
     pub lmc: &'a Lmc,
     pub layout: &'a Layout,
-    /// A bank with few rows for its parameters fits them too well to be tried on them.
+    /// A bank with few rows for its parameters fits them too well to be tried on them. Its errors
+    /// are then those of parameters that have not seen what is hidden, beside the sds that its own claim.
     pub rehearsed: Option<&'a Rehearsed>,
     pub options: &'a FitOptions,
 }
@@ -44,12 +45,12 @@ impl Trial<'_> {
             |(channel, _): &(&crate::data::Channel, usize)| channel.treatment.twin.is_none();
         let origins = self.encoding.rows(self.given).filter(is_kept);
         let origins: Vec<u32> = origins.map(|(_, row)| row as u32).collect();
-        if let Some(Rehearsed { is_hidden, lmc }) = self.rehearsed {
-            return self.round(lmc, is_hidden, &origins, runtime);
+        if let Some(Rehearsed { is_hidden, .. }) = self.rehearsed {
+            return self.round(is_hidden, &origins, runtime);
         }
         let rounds = (ROWS_IN_ALL / origins.len()).clamp(1, MOST_ROUNDS);
         let seeds = std::iter::repeat_with(Stream::Trials.seeds(self.options.seed)).take(rounds);
-        let round = |seed| self.round(self.lmc, &self.hide(&origins, seed)?, &origins, runtime);
+        let round = |seed| self.round(&self.hide(&origins, seed)?, &origins, runtime);
         Ok(seeds.map(round).collect::<Result<Vec<_>>>()?.concat())
     }
 
@@ -65,35 +66,20 @@ impl Trial<'_> {
         Ok(self.data.each_row().zip(origins).map(is_hidden).collect())
     }
 
-    fn round(
-        &self,
-        lmc: &Lmc,
-        is_hidden: &[bool],
-        origins: &[u32],
-        runtime: &Runtime,
-    ) -> Result<Vec<Miss>> {
-        let (data, part) = (self.data, self.part());
-        let is_in_part = || data.each_row().map(|(_, point)| part.contains(&point[0]));
-        let shown =
-            data.select(is_in_part().zip(is_hidden).map(|(is_in, is_hidden)| is_in && !is_hidden));
+    fn round(&self, is_hidden: &[bool], origins: &[u32], runtime: &Runtime) -> Result<Vec<Miss>> {
+        let (data, lmc, part) = (self.data, self.lmc, self.part());
+        let is_in_part = |row: usize| part.contains(&data.row(row).1[0]);
+        let shown = data.select((0..is_hidden.len()).map(|row| !is_hidden[row] && is_in_part(row)));
         let is_tried = |channel: usize| {
-            let has_a_law = matches!(
-                self.encoding.channels[channel].treatment.scale,
-                Scale::Circular | Scale::Counts
-            );
-            !has_a_law && data.count(channel) >= FEW && shown.count(channel) > 0
+            let scale = self.encoding.channels[channel].treatment.scale;
+            !matches!(scale, Scale::Circular | Scale::Counts)
+                && data.count(channel) >= FEW
+                && shown.count(channel) > 0
         };
-        let rows = is_in_part()
-            .zip(is_hidden)
-            .enumerate()
-            .filter(|(_, (is_in, is_hidden))| *is_in && **is_hidden);
-        let rows: Vec<usize> =
-            rows.map(|(row, _)| row).filter(|&row| is_tried(data.row(row).0)).collect();
-        let rows =
-            Vec::from_iter(rows.iter().copied().step_by(rows.len().div_ceil(MOST_MISSES).max(1)));
-        let queries = Vec::from_iter(
-            rows.iter().map(|&row| data.row(row)).map(|(output, point)| Query { output, point }),
-        );
+        let rows = (0..is_hidden.len())
+            .filter(|&row| is_hidden[row] && is_in_part(row) && is_tried(data.row(row).0));
+        let rows = Vec::from_iter(rows.clone().step_by(rows.count().div_ceil(MOST_MISSES).max(1)));
+        let queries = Vec::from_iter(rows.iter().map(|&row| Query::of_row(data, row)));
         if queries.is_empty() {
             return Ok(Vec::new());
         }
@@ -104,32 +90,30 @@ impl Trial<'_> {
             _ => planner.lay_out(lmc)?,
         };
         let mut solvers = Solvers::new(&layout, &shown.geometry, self.options.seed);
-        let conditioned = solvers.condition(solvers.given(&shown, lmc, Goal::Trial), runtime)?;
+        let mut condition =
+            |lmc| solvers.condition(solvers.given(&shown, lmc, Goal::Trial), runtime);
+        let unseen =
+            self.rehearsed.map(|of| condition(&of.lmc)?.means(&queries, runtime)).transpose()?;
+        let conditioned = condition(lmc)?;
         let roughness = Roughness::new(&shown, lmc, &conditioned.inverse(runtime)?);
         let asked = Asked { queries: &queries, term: None, added: lmc.noise() };
-        let miss = |((&row, &query), latent): ((&usize, &Query<'_>), Moments)| {
-            let moments = Moments {
-                variance: latent.variance.max(0.0) + lmc.noise()[query.output],
-                ..latent
-            };
-            let (channel, sd) = (&self.encoding.channels[query.output], moments.variance.sqrt());
+        let latent = conditioned.marginals(asked, runtime)?;
+        let miss = |(at, &query): (usize, &Query<'_>)| {
+            let mean = unseen.as_ref().map_or(latent[at].mean, |means| means[at]);
+            let variance = latent[at].variance.max(0.0) + lmc.noise()[query.output];
+            let (channel, sd) = (&self.encoding.channels[query.output], variance.sqrt());
             let (limit, value, known) =
-                channel.reading(&self.given.outputs()[channel.output], origins[row] as usize);
-            let features = roughness.features(query, moments);
+                channel.reading(&self.given.outputs()[channel.output], origins[rows[at]] as usize);
+            let features = roughness.features(query, Moments { mean, variance });
             Miss {
                 channel: query.output,
                 features,
-                by: (value - moments.mean) / sd,
+                by: (value - mean) / sd,
                 limit,
                 error: known.sqrt() / sd,
             }
         };
-        Ok(rows
-            .iter()
-            .zip(&queries)
-            .zip(conditioned.marginals(asked, runtime)?)
-            .map(miss)
-            .collect())
+        Ok(queries.iter().enumerate().map(miss).collect())
     }
 
     /// The range of the first input that is tried: all of it, or the middle.

@@ -5,6 +5,7 @@ use llgp_krylov::{InverseCholesky, LowRank};
 use llgp_linalg::{Entries, Operator};
 
 use crate::Result;
+use crate::data::Geometry;
 use crate::space::Point;
 
 /// The rows of a linear system: observations, or rotations of them.
@@ -40,6 +41,14 @@ impl Rows {
 pub(crate) struct Query<'a> {
     pub output: usize,
     pub point: &'a [f64],
+}
+
+impl<'a> Query<'a> {
+    /// At one of the rows.
+    pub fn of_row(geometry: &'a Geometry, row: usize) -> Self {
+        let (output, point) = geometry.row(row);
+        Self { output, point }
+    }
 }
 
 /// The covariance that some terms give some [`Rows`], at given parameters and without noise.

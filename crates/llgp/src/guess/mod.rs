@@ -1,10 +1,11 @@
 //! What an automatic fit takes an output to be, from its values alone.
 
+mod pairs;
 mod power;
 mod twins;
 
 use crate::data::Treatment;
-use crate::{Dataset, Output, Scale};
+use crate::{Dataset, Limit, Output, Scale};
 
 /// Fewer values than this are all positive by chance, as often as not if they are close in time.
 const FEWEST_FOR_A_FLOOR: usize = 8;
@@ -29,9 +30,12 @@ pub(crate) fn guessed(data: &Dataset) -> Vec<Treatment> {
     for ((output, treatment), &(count, (lowest, _))) in
         outputs.iter().zip(&mut treatments).zip(&tallies)
     {
-        let evidence = if none_is_negative { data.observations() } else { count };
-        treatment.has_floor =
-            is_open(output) && evidence >= FEWEST_FOR_A_FLOOR && admits_floor(output, lowest);
+        // Fewer will do beside others that are never negative, or with a limit of detection.
+        let is_likely = none_is_negative && 2 * data.observations() >= FEWEST_FOR_A_FLOOR
+            || output.limits().contains(&Some(Limit::Below));
+        treatment.has_floor = is_open(output)
+            && (count >= FEWEST_FOR_A_FLOOR || is_likely)
+            && admits_floor(output, lowest);
     }
     let scales = power::scales(data, &treatments);
     for ((output, treatment), scale) in outputs.iter().zip(&mut treatments).zip(scales) {
@@ -77,7 +81,7 @@ fn is_open(output: &Output) -> bool {
 
 fn admits_floor(output: &Output, lowest: f64) -> bool {
     let is_under_zero =
-        |row| output.limit(row) == Some(crate::Limit::Below) && output.values()[row] == 0.0;
+        |row| output.limit(row) == Some(Limit::Below) && output.values()[row] == 0.0;
     let allows_negatives = output.bounds().is_some_and(|(low, _)| low.is_finite() && low < 0.0);
     lowest >= 0.0 && !allows_negatives && !output.censored().any(is_under_zero)
 }
@@ -116,10 +120,13 @@ fn with_piles(treatment: Treatment, output: &Output) -> Treatment {
 
 /// Whether it is a measurement, and not a switch or a code.
 fn has_many_values(output: &Output) -> bool {
-    const MANY: usize = 5;
+    has_distinct(output.observations(), 5)
+}
+
+fn has_distinct(mut values: impl Iterator<Item = f64>, count: usize) -> bool {
     let mut seen = Vec::new();
-    output.observations().any(|value| {
+    values.any(|value| {
         seen.extend((!seen.contains(&value)).then_some(value));
-        seen.len() == MANY
+        seen.len() == count
     })
 }

@@ -1,4 +1,5 @@
 use super::{Model, Prediction};
+use crate::calibration::Widening;
 use crate::covariance::Query;
 use crate::law::{Belief, Kind};
 use crate::propagation::cavities;
@@ -36,20 +37,17 @@ impl Model {
                     (self.laws(options)?, self.posterior.solver(Goal::Values, runtime)?);
                 let found = cavities(solver, &rows, runtime)?.into_iter().zip(&rows);
                 for ((cavity, row), &(side, limit)) in found.zip(limits.iter().flatten()) {
-                    let (channel, point) = self.posterior.data.row(row.row);
-                    let decoder = self.decoder(channel..channel + 1);
-                    let belief = decoder
-                        .belief(&[cavity], laws.widening(Query { output: channel, point }, cavity));
-                    beliefs[decoder.0[0].output]
-                        .push(Belief { kind: Kind::Within(side, limit), ..belief });
+                    let query = Query::of_row(&self.posterior.data, row.row);
+                    let decoder = self.decoder(query.output..query.output + 1);
+                    let belief = decoder.belief(&[cavity], laws.widening(query, cavity));
+                    let within = Belief { kind: Kind::Within(side, limit), ..belief };
+                    beliefs[decoder.0[0].output].push(within);
                 }
             }
             let prediction = |(at, mut beliefs): (usize, Vec<Belief>)| {
                 // The solvers see no rows of a channel that never varies.
-                let constant = || {
-                    self.decoder(self.encoding.of_output(at))
-                        .belief(&[Moments::default(); 2], crate::calibration::Widening::NONE)
-                };
+                let decoder = self.decoder(self.encoding.of_output(at));
+                let constant = || decoder.belief(&[Moments::default(); 2], Widening::NONE);
                 beliefs.resize_with(outputs[at].censored().count(), constant);
                 Prediction::of(beliefs, self.gives_medians(at, options))
             };

@@ -6,9 +6,12 @@ mod bank;
 mod calibration;
 mod choosing;
 mod fitting;
+mod guessing;
 mod joint;
 mod kernels;
 mod known_errors;
+mod laws;
+mod likelihoods;
 mod model_file;
 mod paper;
 mod predicting;
@@ -44,6 +47,16 @@ impl Random {
 
     fn normal(&mut self) -> f64 {
         self.0.sample(rand_distr::StandardNormal)
+    }
+
+    /// A series of unit variance, whose neighbours have this correlation.
+    fn wander(&mut self, count: usize, correlation: f64) -> Vec<f64> {
+        let mut level = self.normal();
+        let mut next = || {
+            level = correlation * level + (1.0 - correlation * correlation).sqrt() * self.normal();
+            level
+        };
+        (0..count).map(|_| next()).collect()
     }
 
     /// A draw of the model at each output's points. The outputs are named `0`, `1`, and so on.
@@ -116,6 +129,34 @@ fn by_either_solver(model: Model) -> [Model; 2] {
 
 fn steps(range: std::ops::Range<i32>) -> Vec<f64> {
     range.map(f64::from).collect()
+}
+
+/// Outputs at the steps from zero.
+fn table(columns: &[(&str, &[f64])]) -> DatasetBuilder {
+    let times = steps(0..columns[0].1.len() as i32);
+    columns
+        .iter()
+        .fold(Dataset::builder(), |table, (name, values)| table.output(*name, &times, values))
+}
+
+/// Some values with gaps in the rows that are picked, and those rows as points.
+fn blanked(values: &[f64], is_blank: impl Fn(usize) -> bool) -> (Vec<f64>, Vec<f64>) {
+    let rows = 0..values.len();
+    let gappy = rows.clone().map(|row| if is_blank(row) { f64::NAN } else { values[row] });
+    (gappy.collect(), rows.filter(|&row| is_blank(row)).map(|row| row as f64).collect())
+}
+
+/// The share of the values at some rows that a prediction's intervals hold.
+fn covered(prediction: &Prediction, level: f64, values: &[f64], rows: &[f64]) -> f64 {
+    let (low, high) = prediction.interval(level).unwrap();
+    let is_within = |&at: &usize| (low[at]..=high[at]).contains(&values[rows[at] as usize]);
+    (0..rows.len()).filter(is_within).count() as f64 / rows.len() as f64
+}
+
+fn mean_and_sd(values: impl Iterator<Item = f64> + Clone) -> (f64, f64) {
+    let count = values.clone().count() as f64;
+    let mean = values.clone().sum::<f64>() / count;
+    (mean, (values.map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt())
 }
 
 /// Options that keep small data on the grid, where `auto` would take the exact method.

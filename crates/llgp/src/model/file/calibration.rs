@@ -14,48 +14,36 @@ pub(super) struct CalibrationRecord {
 }
 
 #[derive(Serialize, Deserialize)]
-struct RegressionRecord {
+struct RegressionRecord(#[serde(with = "RegressionFields")] Regression);
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Regression")]
+struct RegressionFields {
     intercepts: Vec<Option<f64>>,
     slopes: [f64; FEATURES],
     ranges: [(f64, f64); FEATURES],
-    tail: f64,
+    tail: [f64; 2],
     hidden: usize,
 }
 
 impl CalibrationRecord {
     pub fn of(Calibration { allowances, regression }: &Calibration) -> Self {
-        let record = |Regression { intercepts, slopes, ranges, tail, hidden }| RegressionRecord {
-            intercepts,
-            slopes,
-            ranges,
-            tail: tail.0,
-            hidden,
-        };
         let allowances = allowances.iter().map(|of| (of.factor, of.tail.0)).collect();
-        Self { allowances, regression: regression.clone().map(record) }
+        Self { allowances, regression: regression.clone().map(RegressionRecord) }
     }
 
     pub fn into_calibration(self, channels: usize) -> Result<Calibration, Fault> {
-        let is_tail = |delta: f64| (0.0..=Tail::HEAVIEST).contains(&delta);
-        let is_sound = self.allowances.len() == channels
-            && self.allowances.iter().all(|&(factor, delta)| factor > 0.0 && is_tail(delta))
-            && self
-                .regression
-                .as_ref()
-                .is_none_or(|of| of.intercepts.len() == channels && is_tail(of.tail));
-        if !is_sound {
+        let widening = |(factor, delta): (f64, f64)| {
+            (factor > 0.0 && (0.0..=Tail::HEAVIEST).contains(&delta))
+                .then_some(Widening { factor, tail: Tail(delta) })
+        };
+        let allowances: Vec<_> = self.allowances.into_iter().map_while(widening).collect();
+        let regression = self.regression.map(|record| record.0);
+        if allowances.len() != channels
+            || regression.as_ref().is_some_and(|of| of.intercepts.len() != channels)
+        {
             return Err("its calibration does not suit its channels".into());
         }
-        let regression = |RegressionRecord { intercepts, slopes, ranges, tail, hidden }| {
-            Regression { intercepts, slopes, ranges, tail: Tail(tail), hidden }
-        };
-        let allowances = self
-            .allowances
-            .into_iter()
-            .map(|(factor, delta)| Widening { factor, tail: Tail(delta) });
-        Ok(Calibration {
-            allowances: allowances.collect(),
-            regression: self.regression.map(regression),
-        })
+        Ok(Calibration { allowances, regression })
     }
 }
