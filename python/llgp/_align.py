@@ -37,8 +37,8 @@ def aligned(option: str, values: Any, index: Any) -> Any:
     return values[rows] if is_xarray(values) else values.iloc[rows]
 
 
-def check_errors(err: Any, index: Any) -> None:
-    """Refuse known errors whose rows are labelled otherwise than the data's."""
-    own = row_labels(err)
+def check_index(option: str, values: Any, index: Any) -> None:
+    """Refuse an option's values if their rows are labelled otherwise than the data's."""
+    own = row_labels(values)
     if own is not None and index is not None and not own.equals(index):
-        raise ValueError("err= has another index than the data")
+        raise ValueError(f"{option}= has another index than the data")

@@ -43,6 +43,13 @@ def holds_numbers(column: Any) -> bool:
     )
 
 
+def holds_text(column: Any) -> bool:
+    """Whether any of its cells is a string."""
+    values = decoded(column)
+    is_possible = pd.api.types.is_string_dtype(values.dtype)
+    return is_possible and any(isinstance(cell, str) for cell in values)
+
+
 def holds_times(column: Any) -> bool:
     """Whether it has times, or starts with a date that is an object or ISO 8601 text."""
     if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype):

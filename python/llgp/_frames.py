@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._align import check_errors
-from ._columns import decoded, holds_numbers, holds_times, is_categorical
-from ._notices import warn
+from ._align import check_index
+from ._columns import holds_times
+from ._limits import readings, words_of
 from ._options import as_labels, listed
+from ._outputs import inferred, looks_like_values
+from ._remarks import holds_remarks, paired
 from ._table import Roles, Series, Table
-from ._values import Floats, Input, Points, numbers
+from ._values import Input, Points, numbers
 
 #: What marks a column as the time, if none holds times.
 TIME_NAMES = ("time", "t", "timestamp", "datetime", "date")
@@ -32,16 +34,26 @@ def read(
         raise ValueError(f"the name `{frame.columns[frame.columns.duplicated()][0]}` is used twice")
     x = [] if points is not None else input_labels(frame, roles, like)
     points = points or points_at(frame, x, roles.by)
-    y = output_labels(frame, roles, [] if isinstance(roles.x, np.ndarray) else points.inputs)
-    err = _errors(roles.err, y)
-    values = {label: _values(frame, label) for label in y}
-    errors = {label: _values(frame, given) for label, given in err.items()}
+    inputs = [] if isinstance(roles.x, np.ndarray) else points.inputs
+    y = output_labels(frame, roles, inputs, is_further=like is not None)
+    words = words_of(roles.read)
+    err, limits = _by_output("err", roles.err, y), _remarks(frame, roles, inputs, y)
+    found = {label: readings(str(label), _column(frame, label), words) for label in y}
+    for label, given in limits.items():
+        found[label] = found[label].remarked(_cells(frame, "limits", given))
+    errors = {
+        label: numbers(str(of) if isinstance(of, Hashable) else "err", _cells(frame, "err", of))
+        for label, of in err.items()
+    }
 
     def series(label: Hashable, of: Hashable, rows: Any) -> Series:
-        return Series(label, of, rows, values[of][rows], errors[of][rows] if of in errors else None)
+        (values, sides), known = found[of], errors.get(of)
+        optional = (None if part is None else part[rows] for part in (known, sides))
+        return Series(label, of, rows, values[rows], *optional)
 
-    named = {label: given for label, given in err.items() if isinstance(given, Hashable)}
-    kept = Roles(x or None, None if roles.y is None else y, roles.by, named)
+    kept = Roles(x or None, None if roles.y is None else y, roles.by, _named(err), read=roles.read)
+    if roles.limits is not None:
+        kept = kept._replace(limits=_named(limits) if limits else False)
     if roles.by is None:
         wide = [series(label, label, slice(None)) for label in y]
         return Table(points, wide, kept, list(frame.columns.names))
@@ -65,11 +77,17 @@ def queries(frame: pd.DataFrame, like: list[Input]) -> Points:
 def roles_in(frame: pd.DataFrame, given: Roles, earlier: Roles) -> Roles:
     """The roles that were given, and for the rest those of earlier data that this frame has too."""
     known = _labels(frame)
+
+    def present(pairs: Any) -> dict[Hashable, Hashable]:
+        return {of: label for of, label in (pairs or {}).items() if of in known and label in known}
+
     found = Roles(
         earlier.x if all(label in known for label in earlier.x or []) else None,
         [label for label in earlier.y or [] if label in known] or None,
         earlier.by if earlier.by in known else None,
-        {of: label for of, label in (earlier.err or {}).items() if of in known and label in known},
+        present(earlier.err),
+        limits=False if earlier.limits is False else present(earlier.limits) or None,
+        read=earlier.read,
     )
     return Roles(*(old if new is None else new for new, old in zip(given, found, strict=True)))
 
@@ -136,67 +154,69 @@ def points_at(frame: pd.DataFrame, x: list[Hashable], by: Hashable) -> Points:
     return replace(points, inputs=[replace(points.inputs[0], name=name)])
 
 
-def output_labels(frame: pd.DataFrame, roles: Roles, inputs: list[Input]) -> list[Hashable]:
+def output_labels(
+    frame: pd.DataFrame, roles: Roles, inputs: list[Input], *, is_further: bool = False
+) -> list[Hashable]:
     """The columns that hold values."""
     if roles.y is not None:
         return as_labels(roles.y, frame.columns)
-    errors = roles.err.values() if isinstance(roles.err, Mapping) else [roles.err]
-    taken = [roles.by, *(label for label in errors if isinstance(label, Hashable))]
+    return inferred(frame, _free(frame, roles, inputs), words_of(roles.read), is_further=is_further)
+
+
+def _free(frame: pd.DataFrame, roles: Roles, inputs: list[Input]) -> list[Hashable]:
+    """The columns that have no other part than perhaps that of an output."""
+    taken = [roles.by]
+    for given in (roles.err, None if roles.limits is False else roles.limits):
+        taken += _named(given if isinstance(given, Mapping) else {None: given}).values()
     names = [input.name for input in inputs]
-    free = [label for label in frame.columns if label not in taken and str(label) not in names]
-    outputs = [label for label in free if holds_numbers(frame[label])]
-    # Numbers that are kept as categories are more often codes than values.
-    outputs = outputs or [label for label in free if holds_numbers(decoded(frame[label]))]
-    for label in free:
-        if label not in outputs and (reason := _why_left_out(frame[label])) is not None:
-            warn(f"left out `{label}`, which {reason}")
-    if not outputs:
-        raise ValueError("there are no outputs: no column but the inputs holds numbers")
-    return list(outputs)
+    return [label for label in frame.columns if label not in taken and str(label) not in names]
 
 
-def _why_left_out(column: pd.Series[Any]) -> str | None:
-    """What keeps a column from being an output, if it looks like one."""
-    values = pd.Series(decoded(column))
-    if is_categorical(column) and holds_numbers(values):
-        return "has numbers as categories; to model it, name it with y="
-    if values.dtype.kind == "c":
-        return "has complex numbers"
-    text = _stray_text(values)
-    return None if text is None else f"has text among its numbers, such as {text!r}"
-
-
-def _stray_text(values: pd.Series[Any]) -> object:
-    """The first cell that keeps a column, which is mostly numbers, from being an output."""
-    if not pd.api.types.is_string_dtype(values.dtype):
-        return None
-    values = values.dropna()
-    top = pd.to_numeric(values.head(100), errors="coerce")
-    if top.notna().sum() <= len(top) / 2:
-        return None
-    return next(iter(values[pd.to_numeric(values, errors="coerce").isna()]), values.iloc[0])
-
-
-def _errors(err: Any, y: list[Hashable]) -> dict[Hashable, Any]:
-    """For each column of values that has known errors, the label of those or their values."""
-    if err is None:
+def _remarks(
+    frame: pd.DataFrame, roles: Roles, inputs: list[Input], y: list[Hashable]
+) -> dict[Hashable, Any]:
+    """For each column of values that has remarks, the label of those or their cells."""
+    if roles.limits is not None:
+        return {} if roles.limits is False else _by_output("limits", roles.limits, y)
+    others = [label for label in _free(frame, roles, inputs) if label not in y]
+    marked = [label for label in others if holds_remarks(label, frame[label])]
+    if not marked:
         return {}
-    if not isinstance(err, Mapping | pd.DataFrame):
+    # Remarks may be of a column that is not modelled, and are then not to be given to one that is.
+    words = words_of(roles.read)
+    values = y + [label for label in others if looks_like_values(frame[label], words)]
+    values = [label for label in values if _column(frame, label).notna().any()] or y
+    pairs = paired([label for label in marked if label not in values], values)
+    return {label: remarks for label, remarks in pairs.items() if label in y}
+
+
+def _by_output(option: str, given: Any, y: list[Hashable]) -> dict[Hashable, Any]:
+    """For each column of values that an option speaks of, the label of a column or its cells."""
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping | pd.DataFrame):
         if len(y) != 1:
-            raise TypeError("err= must say which errors are whose: err={output: column}")
-        return {y[0]: err}
-    if unknown := [label for label in err if label not in y]:
-        raise ValueError(f"err=: there is no output `{unknown[0]}`; the outputs are {listed(y)}")
-    return dict(err.items())
+            raise TypeError(f"{option}= must say which are whose: {option}={{output: column}}")
+        return {y[0]: given}
+    if unknown := [label for label in given if label not in y]:
+        raise ValueError(
+            f"{option}=: there is no output `{unknown[0]}`; the outputs are {listed(y)}"
+        )
+    return dict(given.items())
 
 
-def _values(frame: pd.DataFrame, given: Any) -> Floats:
-    """The numbers of a column, which is given by its label or stands apart from the frame."""
+def _named(by_output: Mapping[Any, Any]) -> dict[Hashable, Hashable]:
+    """Those that are given by the label of a column."""
+    return {label: given for label, given in by_output.items() if isinstance(given, Hashable)}
+
+
+def _cells(frame: pd.DataFrame, option: str, given: Any) -> Any:
+    """An option's column, which is given by its label or stands apart from the frame."""
     if isinstance(given, Hashable):
-        return numbers(str(given), _column(frame, given))
+        return _column(frame, given)
     if np.shape(given) != (len(frame),):
         raise ValueError(
-            f"the data has {len(frame)} rows, but err= has the shape {np.shape(given)}"
+            f"the data has {len(frame)} rows, but {option}= has the shape {np.shape(given)}"
         )
-    check_errors(given, frame.index)
-    return numbers("err", given)
+    check_index(option, given, frame.index)
+    return given

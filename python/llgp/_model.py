@@ -15,10 +15,21 @@ from numpy.typing import ArrayLike
 from . import _llgp
 from ._extras import needing
 from ._groups import groups
-from ._notices import warn
-from ._options import Labels, Options, Progress, Settings, check_interval, running, whole
+from ._notices import warn, warn_of
+from ._options import (
+    Labels,
+    Options,
+    Progress,
+    Read,
+    Settings,
+    Wanted,
+    check_interval,
+    running,
+    whole,
+)
 from ._read import read_more, read_queries, read_table
 from ._results import Header, Prediction, index_of_draws
+from ._scales import Scale
 from ._table import Roles, Table
 from ._values import Floats, Input
 
@@ -56,12 +67,26 @@ class Model:
         """The labels of the outputs."""
         return list(self._header.labels)
 
+    @property
+    def scales(self) -> dict[Hashable, Scale]:
+        """The scale of each output, given or chosen, by the name of the option that asks for it."""
+        return dict(zip(self.outputs, self._core.scales, strict=True))
+
+    @property
+    def calibrated_on(self) -> int | None:
+        """The number of hidden values that the error bars were fitted to.
+
+        It is zero if too few could be spared, and None if the model is not calibrated.
+        """
+        return self._core.calibrated_on
+
     @overload
     def predict(
         self,
         at: Pandas,
         *,
         latent: bool = ...,
+        median: bool = ...,
         interval: float | None = ...,
         threads: int | None = ...,
         progress: Progress = ...,
@@ -72,6 +97,7 @@ class Model:
         at: ArrayLike,
         *,
         latent: bool = ...,
+        median: bool = ...,
         interval: float | None = ...,
         threads: int | None = ...,
         progress: Progress = ...,
@@ -81,6 +107,7 @@ class Model:
         at: Pandas | ArrayLike,
         *,
         latent: bool = False,
+        median: bool = False,
         interval: float | None = None,
         threads: int | None = None,
         progress: Progress = False,
@@ -93,13 +120,17 @@ class Model:
             The queries. No answer depends on the others.
         latent
             Leave the noise out of each sd, which is otherwise that of a new observation.
+        median
+            Give medians in place of means. They are nearer to most values of a skewed output,
+            but add up to too little.
         interval
             Also give the ends of the interval with this probability, such as 0.95.
         """
         check_interval(interval)
-        points = read_queries(at, self._inputs)
+        points, wanted = read_queries(at, self._inputs), Wanted(latent, median, interval)
         with running(threads, progress) as runner:
-            found = self._core.predict(self._requests(points.values), latent, interval, runner)
+            found, warnings = self._core.predict(self._requests(points.values), wanted, runner)
+        warn_of(warnings)
         parts = zip(*found, strict=True)
         return Prediction(*(self._header.over(part, points.index) for part in parts))
 
@@ -131,6 +162,7 @@ class Model:
         *,
         how: Literal["mean", "sum"] = "mean",
         latent: bool = False,
+        median: bool = False,
         interval: float | None = None,
         threads: int | None = None,
         progress: Progress = False,
@@ -145,8 +177,8 @@ class Model:
         by
             A key for each point. With pandas, also a frequency such as ``"D"``, or whatever else
             `groupby` takes. There is a row for each group, in sorted order; by default, one in all.
-        latent, interval
-            As for `predict`.
+        latent, median, interval
+            As for `predict`. The median is that of the group's mean or sum.
         """
         if how not in ("mean", "sum"):
             raise ValueError(f'how= is "mean" or "sum", not {how!r}')
@@ -161,7 +193,7 @@ class Model:
             for rows in members
         ]
         with running(threads, progress) as runner:
-            parts = self._core.predict_sums(sums, latent, interval, runner)
+            parts = self._core.predict_sums(sums, Wanted(latent, median, interval), runner)
         shape = len(self.outputs), len(sums)
         return Prediction(*(self._header.over(part.reshape(shape), index) for part in parts))
 
@@ -173,6 +205,8 @@ class Model:
         y: Labels = None,
         by: Hashable = None,
         err: Any = None,
+        limits: Any = None,
+        read: Read = None,
         refit: bool = False,
         threads: int | None = None,
         progress: Progress = False,
@@ -181,19 +215,20 @@ class Model:
 
         Parameters
         ----------
-        data, x, y, by, err
+        data, x, y, by, err, limits, read
             As for `llgp.fit`. A frame may have any of the outputs, and is by default read as the
             first one was. An array needs `x` or coordinates, and a column for each output.
         refit
             Move the parameters on from where they are. By default they stay.
         """
-        own = self._core.data
-        table = read_more(data, Roles(x, y, by, err), self._roles, self._inputs, own.outputs)
+        own, roles = self._core.data, Roles(x, y, by, err, limits=limits, read=read)
+        table = read_more(data, roles, self._roles, self._inputs, own.outputs)
         for series in table.series:
             if series.errors is None and series.name in own.outputs_with_errors:
                 warn(f"`{series.name}` had known errors, and its new values have none; pass err=")
         with running(threads, progress) as runner, table.explaining():
             core = self._core.update(table.dataset_like(own), refit, runner)
+        warn_of(core.gave_way_since(self._core))
         return Model(warned(core), self._inputs, self._header, self._roles)
 
     def plot(
@@ -246,6 +281,8 @@ def fit(
     y: Labels = None,
     by: Hashable = None,
     err: Any = None,
+    limits: Any = None,
+    read: Read = None,
     **options: Unpack[Options],
 ) -> Model:
     """Learn how some outputs move, each alone and together.
@@ -254,7 +291,8 @@ def fit(
     ----------
     data
         A frame, a series, or an array with a column for each output. NaN, None, `pd.NA` and masked
-        values are gaps. An xarray `DataArray` is an array whose inputs are its rows' coordinates.
+        values are gaps, and text such as ``"<0.5"`` or ``">400"`` is a censored value. An xarray
+        `DataArray` is an array whose inputs are its rows' coordinates.
     x
         The one to three inputs, which are numbers or times: labels of columns or levels, or an
         array with a row for each of the data's. By default the index, unless that only counts the
@@ -266,10 +304,20 @@ def fit(
     err
         Known standard errors, to which the learned noise adds: ``{output: column}``, one column
         if `y` is one, or the errors themselves, as a frame, a series or an array like the data.
-    log
-        The outputs to model by their logarithms, or True for all.
+    limits
+        The signs, ``"<"`` and ``">"``, of the values that are only limits, given as `err` is. By
+        default a column of such signs is found in a frame; False looks for none.
+    read
+        What words among the values stand for, as in ``{"T": 0.001, "ND": "<0.5", "n/a": None}``.
+        A number may stand for something too, as in ``{0: "<0.1"}``.
+    log, sqrt, linear
+        The outputs to model by their logarithms, by their square roots, or as they are. True or
+        ``"*"`` is all but those that another of these options names. Where the kernel is chosen,
+        so is the scale of every other output, and one that is never negative is kept so.
+    counts
+        Likewise the outputs that are counts, which get a Poisson likelihood.
     circular
-        The outputs that are angles in degrees, or True for all.
+        Likewise the outputs that are angles in degrees.
     bounds
         ``{output: (low, high)}``, to which results are clipped. Either may be None.
     kernel
@@ -278,6 +326,9 @@ def fit(
         ``"auto"``, ``"grid"``, ``"exact"`` or ``"paper"``.
     grid
         The cells to interpolate on, for all inputs or for each. By default it follows the data.
+    calibrate
+        Whether to fit the error bars to hidden stretches of the data: True or ``"on"``, False or
+        ``"off"``. By default that is done if the kernel is chosen.
     seed
         The seed of the probes and the starting values; 0 by default.
     threads
@@ -290,7 +341,7 @@ def fit(
     LLGPWarning
         If anything casts doubt on the model, such as a fit that has not converged.
     """
-    return fit_table(read_table(data, Roles(x, y, by, err)), options)
+    return fit_table(read_table(data, Roles(x, y, by, err, limits=limits, read=read)), options)
 
 
 def load(path: str | PathLike[str]) -> Model:
@@ -314,7 +365,5 @@ def model_of(core: _llgp.Model, table: Table) -> Model:
 
 
 def warned(core: _llgp.Model) -> _llgp.Model:
-    for text, is_warning in core.notices():
-        if is_warning:
-            warn(text)
+    warn_of(text for text, is_warning in core.notices() if is_warning)
     return core

@@ -2,6 +2,7 @@
 
 import inspect
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 
 
@@ -15,3 +16,9 @@ def warn(message: str) -> None:
     while frame is not None and Path(frame.f_code.co_filename).parent == package:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, LLGPWarning, stacklevel=level)
+
+
+def warn_of(messages: Iterable[str]) -> None:
+    """Warn of each."""
+    for message in messages:
+        warn(message)

@@ -15,17 +15,23 @@ from . import _llgp
 Labels: TypeAlias = Hashable | Iterable[Hashable]
 Method: TypeAlias = Literal["auto", "grid", "exact", "paper"]
 Progress: TypeAlias = bool | Callable[[str], object]
+Read: TypeAlias = Mapping[Any, float | str | None] | None
+Switch: TypeAlias = bool | Literal["on", "off"] | None
 
 
 class Options(TypedDict, total=False):
     """The options of a fit, which `llgp.fit` describes."""
 
     log: Labels
+    sqrt: Labels
+    linear: Labels
+    counts: Labels
     circular: Labels
     bounds: Mapping[Any, tuple[float | None, float | None]]
     kernel: str
     method: Method
     grid: int | Sequence[int] | None
+    calibrate: Switch
     seed: int
     threads: int | None
     progress: Progress
@@ -38,6 +44,7 @@ class Settings(NamedTuple):
     method: str
     grid: list[int] | None
     seed: int
+    calibrate: bool | None
 
     @classmethod
     def of(cls, options: Options) -> Settings:
@@ -52,9 +59,18 @@ class Settings(NamedTuple):
                 raise TypeError(f'{name}= takes a string, such as "auto", not {text!r}')
         grid = options.get("grid")
         cells = None if grid is None else [whole("grid", cells, 1) for cells in np.ravel(grid)]
-        settings = cls(kernel, method, cells, whole("seed", options.get("seed", 0), 0))
+        seed = whole("seed", options.get("seed", 0), 0)
+        settings = cls(kernel, method, cells, seed, switch("calibrate", options.get("calibrate")))
         _llgp.check(settings)
         return settings
+
+
+class Wanted(NamedTuple):
+    """What to give of each prediction."""
+
+    latent: bool
+    median: bool
+    interval: float | None
 
 
 class Runner(NamedTuple):
@@ -90,6 +106,15 @@ def whole(name: str, value: Any, least: int) -> int:
     if not least <= number < 2**64:
         raise ValueError(f"{name}= must be at least {least} and less than 2**64, not {number}")
     return number
+
+
+def switch(name: str, value: Any) -> bool | None:
+    """The value of an argument that is on, off or left to its default."""
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if value not in (None, "on", "off"):
+        raise ValueError(f'{name}= is True, False, "on", "off" or None, not {value!r}')
+    return None if value is None else bool(value == "on")
 
 
 def check_interval(level: float | None) -> None:

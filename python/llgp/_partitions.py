@@ -34,7 +34,7 @@ def top(partition: pd.DataFrame) -> pd.DataFrame | None:
 
 def outline(sample: pd.DataFrame, roles: Roles, options: Options) -> Table:
     """The table of a frame's first rows, or of none, whose roles hold for every partition."""
-    table = read_frame(sample, roles)
+    table = _read(sample, roles)
     if table.roles.x is None and counts_rows(sample.index):
         raise ValueError("the index only counts each partition's rows, so name the inputs with x=")
     if roles.by is None:
@@ -46,7 +46,7 @@ def outline(sample: pd.DataFrame, roles: Roles, options: Options) -> Table:
 
 def corners(roles: Roles, partition: pd.DataFrame) -> Points | None:
     """The lowest and the highest corner of the box that holds the observations."""
-    table, is_observed = read_frame(partition, roles), np.zeros(len(partition), dtype=bool)
+    table, is_observed = _read(partition, roles), np.zeros(len(partition), dtype=bool)
     for series in table.series:
         is_observed[series.rows] |= ~np.isnan(series.values)
     if not is_observed.any():
@@ -77,7 +77,7 @@ def summarise(
     """The summary of all outputs, or `only` of those with these names."""
     if partition.empty:
         return None
-    table = read_frame(partition, roles)
+    table = _read(partition, roles)
     if only is not None:
         table = table.restricted_to(only)
     if not table.series:
@@ -102,9 +102,9 @@ def merged(parts: list[Part]) -> Part:
 
 
 def predict(
-    partition: pd.DataFrame, model: Model, latent: bool, interval: float | None
+    partition: pd.DataFrame, model: Model, latent: bool, median: bool, interval: float | None
 ) -> pd.DataFrame:
-    found = model.predict(partition, latent=latent, interval=interval, threads=1)
+    found = model.predict(partition, latent=latent, median=median, interval=interval, threads=1)
     parts = {"": found.mean, "_sd": found.sd, "_lo": found.lo, "_hi": found.hi}
     columns = [
         part.iloc[:, at].rename(f"{label}{suffix}")
@@ -114,3 +114,15 @@ def predict(
     ]
     inputs = [label for label in partition.columns if str(label) in model.inputs]
     return pd.concat([partition[inputs], *columns], axis=1)
+
+
+def _read(rows: pd.DataFrame, roles: Roles) -> Table:
+    """A summary holds sums of values, to which a limit cannot be added."""
+    table = read_frame(rows, roles)
+    for series in table.series:
+        if (is_censored := series.is_censored()).any():
+            raise ValueError(
+                f"row {table.label(series, int(is_censored.argmax()))}: `{series.name}` is only a "
+                "limit, which llgp.dask.fit cannot take; use llgp.fit"
+            )
+    return replace(table, takes_limits=False)

@@ -11,7 +11,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from . import _llgp
-from ._options import running
+from ._options import Wanted, running
 from ._values import Floats, Input
 
 #: The points at which a line is predicted, and those along each side of a map.
@@ -31,9 +31,9 @@ def plot(
     ticks = [np.linspace(*ends, SIDE if is_map else LINE) for ends in ranges[:2]]
     ticks += [np.array([np.mean(ends)]) for ends in ranges[2:]]
     queries = np.stack(np.meshgrid(*ticks), axis=-1).ravel()
-    names = model.data.outputs
+    names, wanted = model.data.outputs, Wanted(latent, median=False, interval=interval)
     with running(None, False) as runner:
-        predictions = model.predict([(name, queries) for name in names], latent, interval, runner)
+        predictions, _ = model.predict([(name, queries) for name in names], wanted, runner)
 
     size = 10, 0.6 + len(names) * (3.6 if is_map else 2)
     figure, panels = plt.subplots(

@@ -10,21 +10,23 @@ import numpy as np
 
 from ._align import aligned, row_labels
 from ._extras import is_pandas, is_xarray
+from ._limits import readings, words_of
+from ._notices import warn
 from ._options import listed
 from ._table import Roles, Series, Table
-from ._values import Floats, Input, Points, as_array, columns_of, numbers
+from ._values import Input, Points, as_array, columns_of, numbers
 
 
 def read_table(data: Any, roles: Roles) -> Table:
     """The data of a fit."""
     if not is_pandas(data, "DataFrame", "Series"):
         table = _read_array(data, roles)
-        table.points.check_varies(is_named=roles.x is not None)
+        _check(table, roles)
         return table
     from ._doubts import review
 
     table = read_frame(frame := _framed(data), roles)
-    table.points.check_varies(is_named=roles.x is not None)
+    _check(table, roles)
     table = table.without_empty_outputs(roles, table.observed())
     review(frame, roles, table)
     return table
@@ -40,7 +42,8 @@ def read_more(
         frame = _framed(data)
         table = read_frame(frame, _frames.roles_in(frame, roles, earlier), inputs).only(names)
     else:
-        table = _read_array(data, roles._replace(columns=earlier.columns), inputs, names)
+        read = earlier.read if roles.read is None else roles.read
+        table = _read_array(data, roles._replace(columns=earlier.columns, read=read), inputs, names)
     return replace(table, points=table.points.as_values_of(inputs))
 
 
@@ -67,6 +70,13 @@ def read_queries(at: Any, inputs: list[Input]) -> Points:
 
         return replace(_points(_xarray.queries(at, inputs)), index=None).as_values_of(inputs)
     return _points(at).as_values_of(inputs)
+
+
+def _check(table: Table, roles: Roles) -> None:
+    table.points.check_varies(is_named=roles.x is not None)
+    has_limits = roles.limits is not None and roles.limits is not False
+    if has_limits and not any(series.is_censored().any() for series in table.series):
+        warn('limits= marks no value as censored; its signs are "<" and ">"')
 
 
 def _framed(data: Any) -> Any:
@@ -101,37 +111,49 @@ def _read_array(
     """An array or a `DataArray`: of a fit, or for a model that has these inputs and outputs."""
     if isinstance(data, Mapping | str) or hasattr(data, "columns"):
         raise TypeError(f"the data must be an array or a pandas frame, not {type(data).__name__}")
-    points, kept = None, Roles()
+    points, kept = None, Roles(read=roles.read)
     if is_xarray(data) and data.ndim in (1, 2):
         from . import _xarray
 
         if _xarray.names_inputs(roles.x, data):
             points, roles = _xarray.points(data, roles.x, like), roles._replace(x=None)
         data = _xarray.in_order(data, roles.columns or _xarray.named(data, names), "the data")
-        roles = roles._replace(err=_xarray.errors_like(roles.err, data))
-        kept = Roles(columns=_xarray.column_labels(data))
+        roles = roles._replace(
+            err=_xarray.laid_out("err", roles.err, data),
+            limits=_xarray.laid_out("limits", roles.limits, data),
+        )
+        kept = kept._replace(columns=_xarray.column_labels(data))
     if like is not None and points is None and roles.x is None:
         raise TypeError("further values in an array need their inputs")
     if roles.y is not None or roles.by is not None or isinstance(roles.x, str):
         raise TypeError("an array has no named columns: it holds the outputs, and x= the inputs")
-    values = numbers("data", data)
-    series = _series_of_array(values, roles.err, names)
-    x = np.arange(len(values)) if roles.x is None else roles.x
-    points = points or _beside(x, len(values), row_labels(data))
+    series = _series_of_array(data, roles, names)
+    rows = len(as_array(data))
+    x = np.arange(rows) if roles.x is None else roles.x
+    points = points or _beside(x, rows, row_labels(data))
     return Table(replace(points, index=None), series, kept, [None])
 
 
-def _series_of_array(values: Floats, err: Any, names: list[str] | None) -> list[Series]:
-    if values.ndim not in (1, 2):
-        raise ValueError(f"the data has a column for each output, not the shape {values.shape}")
-    errors = None if err is None else numbers("err", err)
-    if errors is not None and errors.shape not in ((), values.shape):
-        raise ValueError(f"the data has the shape {values.shape}, but err= has {errors.shape}")
-    columns = np.atleast_2d(values.T)
-    known = None if errors is None else np.broadcast_to(errors.T, columns.shape)
+def _series_of_array(data: Any, roles: Roles, names: list[str] | None) -> list[Series]:
+    found = readings("data", data, words_of(roles.read))
+    shape = found.values.shape
+    if len(shape) not in (1, 2):
+        raise ValueError(f"the data has a column for each output, not the shape {shape}")
+    errors = None if roles.err is None else numbers("err", roles.err)
+    if errors is not None and errors.shape not in ((), shape):
+        raise ValueError(f"the data has the shape {shape}, but err= has {errors.shape}")
+    if roles.limits is not None and roles.limits is not False:
+        if (given := as_array(roles.limits).shape) != shape:
+            raise ValueError(f"the data has the shape {shape}, but limits= has {given}")
+        found = found.remarked(roles.limits)
+    columns = np.atleast_2d(found.values.T)
     if names is not None and len(names) != len(columns):
         raise ValueError(f"an array needs a column for each of the outputs {listed(names)}")
+
+    def column(of: Any, at: int) -> Any:
+        return None if of is None else np.broadcast_to(of.T, columns.shape)[at]
+
     return [
-        Series(label, at, slice(None), columns[at], None if known is None else known[at])
+        Series(label, at, slice(None), columns[at], column(errors, at), column(found.sides, at))
         for at, label in enumerate(names or range(len(columns)))
     ]

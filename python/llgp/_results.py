@@ -20,7 +20,7 @@ class Prediction(Generic[T]):
     Attributes
     ----------
     mean
-        The predictive mean; for an output on the log scale, the median.
+        The predictive mean; with `median=`, or for an output that was given `log=`, the median.
     sd
         The predictive standard deviation, in the data's units.
     lo, hi

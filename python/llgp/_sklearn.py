@@ -5,15 +5,18 @@ from __future__ import annotations
 import datetime as dt
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._extras import is_pandas, needing
-from ._model import fit
+from ._model import fit_table
 from ._notices import warn
-from ._options import Method
+from ._options import Labels, Method, Options, Switch
+from ._read import read_table
+from ._table import Roles
 from ._values import Floats, Input, as_array, columns_of, coordinates, numbers
 
 with needing("scikit-learn", "LLGPRegressor"):
@@ -32,8 +35,10 @@ class LLGPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     Parameters
     ----------
-    kernel, method, grid
+    kernel, method, grid, calibrate
         As for `llgp.fit`.
+    log, sqrt, linear, counts
+        Likewise, with the outputs numbered from zero.
     random_state
         The seed of the probes and the starting values, or a generator to draw it from.
     n_jobs
@@ -53,12 +58,22 @@ class LLGPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         *,
         method: Method = "auto",
         grid: int | Sequence[int] | None = None,
+        calibrate: Switch = None,
+        log: Labels = None,
+        sqrt: Labels = None,
+        linear: Labels = None,
+        counts: Labels = None,
         random_state: int | np.random.RandomState | None = 0,
         n_jobs: int | None = None,
     ):
         self.kernel = kernel
         self.method = method
         self.grid = grid
+        self.calibrate = calibrate
+        self.log = log
+        self.sqrt = sqrt
+        self.linear = linear
+        self.counts = counts
         self.random_state = random_state
         self.n_jobs = n_jobs
 
@@ -69,15 +84,20 @@ class LLGPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         values = _targets(y)
         check_consistent_length(inputs, values)
         self._output_shape = values.shape[1:]
-        self.model_ = fit(
-            values,
-            x=inputs,
+        options = Options(
             kernel=self.kernel,
             method=self.method,
             grid=self.grid,
+            calibrate=self.calibrate,
+            log=self.log,
+            sqrt=self.sqrt,
+            linear=self.linear,
+            counts=self.counts,
             seed=_seed(self.random_state),
             threads=effective_n_jobs(self.n_jobs),
         )
+        table = replace(read_table(values, Roles(inputs)), takes_limits=False)
+        self.model_ = fit_table(table, options)
         return self
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
@@ -102,6 +122,10 @@ class LLGPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             if known.sum() > 1
         ]
         return float(np.mean(scores)) if scores else np.nan
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An estimator that was pickled by an earlier version lacks some parameters.
+        super().__setstate__(vars(LLGPRegressor()) | state)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Hashable, Iterator, Mapping
+from collections.abc import Container, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +14,15 @@ from numpy.typing import NDArray
 from . import _llgp
 from ._notices import warn
 from ._options import Labels, Options, as_labels, listed
+from ._scales import Scale, bounds_of, instead_of_log, scales_of
 from ._values import Floats, Points
+
+#: In place of a label, it means every output.
+ALL = "*"
 
 
 class Roles(NamedTuple):
-    """The parts that columns play, which `llgp.fit` describes."""
+    """The parts that columns play, which `llgp.fit` describes. Pickles depend on their order."""
 
     x: Any = None
     y: Any = None
@@ -25,6 +30,8 @@ class Roles(NamedTuple):
     err: Any = None
     #: The coordinate that labels the columns of a `DataArray`, whose outputs are only numbered.
     columns: Any = None
+    limits: Any = None
+    read: Any = None
 
 
 @dataclass(frozen=True)
@@ -36,10 +43,16 @@ class Series:
     rows: slice | NDArray[np.intp]
     values: Floats
     errors: Floats | None
+    #: For each row, −1 if the truth is below its value, 1 if it is above, and otherwise 0.
+    sides: Floats | None = None
 
     @property
     def name(self) -> str:
         return str(self.label)
+
+    def is_censored(self) -> NDArray[np.bool_]:
+        """For each row, whether its value is only a limit. A sign beside a gap leaves a gap."""
+        return ~np.isnan(self.values) & (self.sides is not None and self.sides != 0)
 
 
 class Output(NamedTuple):
@@ -49,8 +62,8 @@ class Output(NamedTuple):
     points: Floats
     values: Floats
     errors: Floats
-    log: bool
-    circular: bool
+    sides: Floats
+    scale: Scale | None
     bounds: tuple[float, float] | None
 
 
@@ -64,29 +77,24 @@ class Table:
     roles: Roles
     #: The names of the levels of the outputs' labels.
     heading: list[Hashable]
+    #: Whether what it was given to takes censored values, so that advice may suggest them.
+    takes_limits: bool = True
 
     def dataset(self, options: Options, *, is_whole: bool = True) -> _llgp.Dataset:
         """The data set, with the scales and the bounds that `options` give.
 
         If this is only a part of the data, those may name outputs that it lacks.
         """
-        logs = self._chosen("log", options.get("log"), is_whole)
-        angles = self._chosen("circular", options.get("circular"), is_whole)
-        if both := logs & angles:
-            raise ValueError(f"`{min(both)}` cannot be both log= and circular=")
-        bounds = {
-            name: limits
-            for label, limits in _limits(options.get("bounds") or {}).items()
-            for name in self._chosen("bounds", [label], is_whole)
-        }
+        names, choose = [of.name for of in self.series], partial(self._chosen, is_whole=is_whole)
+        scales, bounds = scales_of(options, names, choose), bounds_of(options, names, choose)
         outputs = [
             Output(
                 series.name,
                 self.points.values[series.rows].ravel(),
                 series.values,
                 np.empty(0) if series.errors is None else series.errors,
-                series.name in logs,
-                series.name in angles,
+                np.empty(0) if series.sides is None else series.sides,
+                scales.get(series.name),
                 bounds.get(series.name),
             )
             for series in self.series
@@ -96,10 +104,12 @@ class Table:
 
     def dataset_like(self, other: _llgp.Dataset) -> _llgp.Dataset:
         """The data set of further values, which are checked as those of `other` were."""
-        logs = other.outputs_on_log_scale
-        return self.dataset(
-            {"log": [series.label for series in self.series if series.name in logs]}
-        )
+        scales = dict(zip(other.outputs, other.scales, strict=True))
+
+        def on(scale: Scale) -> list[str]:
+            return [series.name for series in self.series if scales[series.name] == scale]
+
+        return self.dataset({"log": on("log"), "sqrt": on("sqrt"), "counts": on("counts")})
 
     def observed(self) -> set[str]:
         """The names of the outputs that have any values."""
@@ -128,6 +138,10 @@ class Table:
         """With just the outputs that have these names."""
         return replace(self, series=[series for series in self.series if series.name in names])
 
+    def rows_of(self, series: Series) -> NDArray[np.intp]:
+        """The places of an output's rows among the table's."""
+        return np.arange(len(self.points.values))[series.rows]
+
     def label(self, series: Series, row: int) -> Any:
         """What the user calls one of an output's rows."""
         return self.points.label(row if isinstance(series.rows, slice) else series.rows[row])
@@ -140,27 +154,22 @@ class Table:
         except _llgp.RowError as error:
             name, row, problem = error.args
             series = next(series for series in self.series if series.name == name)
+            if isinstance(error, _llgp.LogError):
+                problem += f"; {instead_of_log(series.values, takes_limits=self.takes_limits)}"
             raise ValueError(f"row {self.label(series, row)}: {problem}") from None
 
-    def _chosen(self, option: str, given: Labels, is_whole: bool) -> set[str]:
-        """The names of the outputs that have these labels, or lie in the columns that do."""
+    def _chosen(self, option: str, given: Labels, is_whole: bool) -> set[str] | None:
+        """The names of the outputs that have these labels or lie in such columns; None for all."""
         if given is None or isinstance(given, bool):
-            return {series.name for series in self.series if given}
+            return None if given else set()
         known, names = [series.label for series in self.series], set[str]()
         for label in as_labels(given, known):
             found = {of.name for of in self.series if label in (of.name, of.label, of.column)}
+            if label == ALL and not found:
+                return None
             if is_whole and not found:
                 raise ValueError(
                     f"{option}=: there is no output `{label}`; the outputs are {listed(known)}"
                 )
             names |= found
         return names
-
-
-def _limits(bounds: Any) -> dict[Hashable, tuple[float, float]]:
-    if not isinstance(bounds, Mapping) or any(np.shape(ends) != (2,) for ends in bounds.values()):
-        raise TypeError("bounds are given as bounds={output: (low, high)}")
-    return {
-        label: (-np.inf if low is None else low, np.inf if high is None else high)
-        for label, (low, high) in bounds.items()
-    }

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from . import _llgp
 from ._extras import is_pandas
 from ._model import Model, model_of
-from ._notices import warn
-from ._options import Labels, Options, Settings, running
+from ._notices import warn_of
+from ._options import Labels, Options, Read, Settings, running
 from ._read import read_more, read_table
 from ._table import Roles
 
@@ -24,7 +24,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """What `llgp.validate` returns. Its tables are frames, or for an array lists of dicts.
+    """What `llgp.validate` returns.
+
+    Its tables are frames and its columns are series; for an array, lists of dicts and dicts.
 
     Attributes
     ----------
@@ -36,11 +38,22 @@ class Validation:
         The `output`, `row`, `value`, `expected` value and `score` of each, the worst first.
     model
         The model that was scored, which has not seen what was held out.
+    crps
+        The continuous ranked probability score for each row of `scores`. It judges values and
+        error bars together, in the data's units, and lower is better.
+    coverage_by_level
+        For levels from 0.1 to 0.99, the share of all the values that the model's intervals held.
+    coverage_by_size
+        The share that its 95% intervals held in each fifth of the values: 1 has those that were
+        predicted to be the lowest of their outputs, and 5 the highest.
     """
 
     scores: Any
     outliers: Any
     model: Model
+    crps: Any = None
+    coverage_by_level: Any = None
+    coverage_by_size: Any = None
 
 
 def validate(
@@ -51,42 +64,49 @@ def validate(
     y: Labels = None,
     by: Hashable = None,
     err: Any = None,
+    limits: Any = None,
+    read: Read = None,
     **options: Unpack[Options],
 ) -> Validation:
     """Hide stretches like the data's own gaps, fit the rest, and score against simpler methods.
 
     Parameters
     ----------
-    data, x, y, by, err, **options
-        As for `llgp.fit`.
+    data, x, y, by, err, limits, read, **options
+        As for `llgp.fit`. Censored values inform the fit, but are not scored.
     test
         Values to score on, in place of hiding any: a frame laid out as `data` is, or a pair of
         arrays, the inputs and the values.
     """
-    table = read_table(data, Roles(x, y, by, err))
+    table = read_table(data, Roles(x, y, by, err, limits=limits, read=read))
     settings, train, held = Settings.of(options), table.dataset(options), None
     if test is not None:
         at, values = test if isinstance(test, tuple) else (None, test)
         more = read_more(values, Roles(x=at), table.roles, table.points.inputs, train.outputs)
         held = more.dataset_like(train)
     with running(options.get("threads"), options.get("progress")) as runner, table.explaining():
-        core, scores, suspects, warnings = _llgp.validate(train, held, settings, runner)
-    for text in warnings:
-        warn(text)
+        core, scores, coverage, suspects, warnings = _llgp.validate(train, held, settings, runner)
+    warn_of(warnings)
 
     labels = {series.name: series.label for series in table.series}
     scores = [{**score, "output": labels[score["output"]]} for score in scores]
+    crps = {(score["output"], score["method"]): score.pop("crps") for score in scores}
+    by_level, by_size = dict(coverage[0]), dict(enumerate(coverage[1], start=1))
     outliers, keys = [], ["output", "row", "value", "expected", "score"]
     for output, row, expected, score in suspects:
         series = table.series[output]
         facts = series.label, table.label(series, row), float(series.values[row]), expected, score
         outliers.append(dict(zip(keys, facts, strict=True)))
     if not is_pandas(data):
-        return Validation(scores, outliers, model_of(core, table))
+        return Validation(scores, outliers, model_of(core, table), crps, by_level, by_size)
     import pandas as pd
 
+    frame = pd.DataFrame(scores).set_index(["output", "method"])
     return Validation(
-        pd.DataFrame(scores).set_index(["output", "method"]),
+        frame,
         pd.DataFrame(outliers, columns=keys),
         model_of(core, table),
+        pd.Series(list(crps.values()), frame.index, name="crps"),
+        pd.Series(by_level, name="coverage").rename_axis("level"),
+        pd.Series(by_size, name="coverage").rename_axis("fifth"),
     )

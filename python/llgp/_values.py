@@ -128,7 +128,7 @@ def numbers(name: str, values: Any) -> Floats:
         raise TypeError(f"`{name}` must be real numbers, not {values.dtype}")
     try:
         if values.dtype == object:
-            return np.vectorize(_number, otypes=[np.float64])(values)  # type: ignore[no-any-return]
+            return np.vectorize(number, otypes=[np.float64])(values)  # type: ignore[no-any-return]
         if isinstance(values.dtype, np.dtype):
             return np.asarray(values, dtype=np.float64)
         if values.dtype.kind == "O":
@@ -138,7 +138,8 @@ def numbers(name: str, values: Any) -> Floats:
         raise TypeError(f"`{name}` must be numbers: {error}") from None
 
 
-def _number(cell: Any) -> float:
+def number(cell: Any) -> float:
+    """Likewise, one cell."""
     is_gap = cell is None or type(cell).__name__ in ("NAType", "NaTType")
     return np.nan if is_gap else float(cell)
 

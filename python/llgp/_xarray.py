@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from . import _frames
-from ._align import check_errors, row_labels
+from ._align import check_index, row_labels
 from ._columns import holds_times
 from ._extras import is_pandas, is_xarray
 from ._notices import warn
@@ -77,15 +77,15 @@ def in_order(data: Any, labels: list[Hashable] | None, what: str) -> Any:
     return data[:, [own.index(label) for label in labels]]
 
 
-def errors_like(err: Any, data: Any) -> Any:
-    """Known errors, laid out as the data is."""
-    if is_xarray(err):
-        if set(err.dims) == set(data.dims):
-            err = err.transpose(*data.dims)
-        err = in_order(err, column_labels(data), "err=")
-    if not (is_pandas(err, "DataFrame", "Series") and _frames.counts_rows(err.index)):
-        check_errors(err, row_labels(data))
-    return err
+def laid_out(option: str, values: Any, data: Any) -> Any:
+    """An option's value for each cell, laid out as the data is."""
+    if is_xarray(values):
+        if set(values.dims) == set(data.dims):
+            values = values.transpose(*data.dims)
+        values = in_order(values, column_labels(data), f"{option}=")
+    if not (is_pandas(values, "DataFrame", "Series") and _frames.counts_rows(values.index)):
+        check_index(option, values, row_labels(data))
+    return values
 
 
 def _along(data: Any, dim: Hashable) -> dict[Hashable, Any]:

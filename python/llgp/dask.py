@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from ._extras import needing
 from ._model import Model, model_of, warned
-from ._options import Labels, Options, Settings, running
+from ._options import Labels, Options, Read, Settings, running
 from ._table import Roles
 
 with needing("dask", "llgp.dask"):
@@ -46,6 +46,8 @@ def fit(
     x: Labels = None,
     y: Labels = None,
     by: Hashable = None,
+    limits: Any = None,
+    read: Read = None,
     range: Sequence[Any] | None = None,
     **options: Unpack[Options],
 ) -> Model:
@@ -55,19 +57,23 @@ def fit(
     ----------
     frame
         A Dask frame, wide or long, in any order. The current scheduler computes it.
-    x, y, by, **options
+    x, y, by, limits, read, **options
         As for `llgp.fit`, but that `grid` is by default 1000 cells for one input, 30 each for two
         and 8 each for three. `threads` and `progress` are those of the fit in this process.
+        Censored values and calibration need the rows, and are refused.
     range
         ``(low, high)``, or such a pair for each input, which the grid covers and all rows must lie
         within. Without it, a first pass over the data finds it.
     """
-    settings, given = Settings.of(options), Roles(x, y, by)
+    settings, given = Settings.of(options), Roles(x, y, by, limits=limits, read=read)
+    if settings.calibrate:
+        raise ValueError("calibration needs the rows, which llgp.dask.fit does not keep")
     # Types alone do not tell times from other text, or numbers from other objects.
     sample = _meta(frame) if x is not None and y is not None else _first_rows(frame)
     outline = _partitions.outline(sample, given, options)
     roles = outline.roles
-    used = [label for label in sample.columns if label in [*(roles.x or []), *roles.y, by]]
+    parts = [*(roles.x or []), *roles.y, by, *(roles.limits or {}).values()]
+    used = [label for label in sample.columns if label in parts]
     partitions = frame[used].to_delayed()
     if range is None:
         corners = _map_reduce(partitions, partial(_partitions.corners, roles), _partitions.widest)
@@ -99,15 +105,20 @@ def fit(
 
 
 def predict(
-    model: Model, frame: dd.DataFrame, *, latent: bool = False, interval: float | None = None
+    model: Model,
+    frame: dd.DataFrame,
+    *,
+    latent: bool = False,
+    median: bool = False,
+    interval: float | None = None,
 ) -> dd.DataFrame:
     """Predict at each row of a Dask frame, lazily and with one thread a partition.
 
     The result has the frame's index and its columns that are inputs, and then for each output
-    `<name>` and `<name>_sd`, and with an interval `<name>_lo` and `<name>_hi`. `latent` and
-    `interval` are as for `Model.predict`.
+    `<name>` and `<name>_sd`, and with an interval `<name>_lo` and `<name>_hi`. `latent`,
+    `median` and `interval` are as for `Model.predict`.
     """
-    task = partial(_partitions.predict, latent=latent, interval=interval)
+    task = partial(_partitions.predict, latent=latent, median=median, interval=interval)
     meta = task(_meta(frame), model)
     result: dd.DataFrame = frame.map_partitions(task, _shared(model), meta=meta)
     return result

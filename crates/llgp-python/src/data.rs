@@ -1,10 +1,11 @@
 //! Observations, to and from arrays.
 
-use llgp::{Scale, Unit};
+use llgp::{Limit, Unit};
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::failure::Result;
+use crate::scale;
 
 pub type Array<'py> = Bound<'py, PyArray1<f64>>;
 
@@ -48,9 +49,15 @@ struct Output {
     points: Floats,
     values: Floats,
     errors: Floats,
-    log: bool,
-    circular: bool,
+    /// Negative for a value below its limit, positive for one above, and otherwise zero.
+    sides: Floats,
+    /// Without one, a fit may choose.
+    scale: Option<String>,
     bounds: Option<(f64, f64)>,
+}
+
+fn limit(side: f64) -> Option<Limit> {
+    (side != 0.0).then_some(if side < 0.0 { Limit::Below } else { Limit::Above })
 }
 
 #[pyclass(frozen, module = "llgp._llgp")]
@@ -60,23 +67,21 @@ pub struct Dataset(pub llgp::Dataset);
 impl Dataset {
     #[new]
     fn new(py: Python<'_>, inputs: Vec<Input>, outputs: Vec<Output>) -> Result<Self> {
-        let build = || {
+        py.detach(|| {
             let mut builder = llgp::Dataset::builder().inputs(inputs.into_iter().map(Into::into));
-            for Output { name, points, values, errors, log, circular, bounds } in outputs {
-                let scale = match (log, circular) {
-                    (true, _) => Scale::Log,
-                    (_, true) => Scale::Circular,
-                    _ => Scale::Linear,
-                };
+            for Output { name, points, values, errors, sides, scale, bounds } in outputs {
+                let limits = Vec::from_iter(sides.0.into_iter().map(limit));
                 builder = builder.output(&name, &points.0, &values.0);
-                builder = builder.errors(&name, &errors.0).scale(&name, scale);
+                builder = builder.errors(&name, &errors.0).limits(&name, &limits);
+                if let Some(scale) = scale {
+                    builder = builder.scale(&name, scale::named(&scale)?);
+                }
                 if let Some((low, high)) = bounds {
                     builder = builder.bounds(&name, low, high);
                 }
             }
-            builder.build()
-        };
-        Ok(Self(py.detach(build)?))
+            Ok(Self(builder.build()?))
+        })
     }
 
     #[getter]
@@ -89,9 +94,10 @@ impl Dataset {
         self.outputs_that(|_| true)
     }
 
+    /// The scale that each output was given, or else `linear`.
     #[getter]
-    fn outputs_on_log_scale(&self) -> Vec<&str> {
-        self.outputs_that(|output| output.scale() == Scale::Log)
+    fn scales(&self) -> Vec<&str> {
+        self.0.outputs().iter().map(|output| scale::name(output.scale())).collect()
     }
 
     #[getter]

@@ -13,6 +13,13 @@ pyo3::create_exception!(
     "An output, one of its rows, and what is wrong there, for Python to put in its table's terms."
 );
 
+pyo3::create_exception!(
+    llgp._llgp,
+    LogError,
+    RowError,
+    "A value without a logarithm, whose remedy depends on the output's other values."
+);
+
 pub type Result<T, E = Failure> = std::result::Result<T, E>;
 
 /// An exception, which the errors of the other crates convert to.
@@ -38,11 +45,18 @@ impl From<Error> for Failure {
         };
         let unusable = |remedy: &str| PyValueError::new_err(format!("{error}{remedy}"));
         Self(match &error {
-            Error::NotPositive { output, row, value } => in_row(
-                output,
-                row,
-                format!("`{output}` is {value}, and log= needs positive values"),
-            ),
+            Error::NotPositive { output, row, value } => {
+                let problem = format!("`{output}` is {value}, and log= needs positive values");
+                LogError::new_err((output.clone(), *row, problem))
+            }
+            Error::Negative { output, row, value, .. } => {
+                let problem = "sqrt= needs values that are not negative";
+                in_row(output, row, format!("`{output}` is {value}, and {problem}"))
+            }
+            Error::NotCount { output, row, value, .. } => {
+                let problem = "counts= needs whole numbers that are not negative";
+                in_row(output, row, format!("`{output}` is {value}, and {problem}"))
+            }
             Error::BadError { output, row, value } => {
                 let problem = "errors must be finite, and not negative";
                 in_row(output, row, format!("the error of `{output}` is {value}; {problem}"))

@@ -8,6 +8,7 @@ mod failure;
 mod model;
 mod options;
 mod runner;
+mod scale;
 mod summary;
 mod validate;
 
@@ -15,8 +16,8 @@ mod validate;
 mod _llgp {
     #[pymodule_export]
     use crate::{
-        data::Dataset, failure::RowError, model::Model, options::check, summary::Summary,
-        validate::validate,
+        data::Dataset, failure::LogError, failure::RowError, model::Model, options::check,
+        summary::Summary, validate::validate,
     };
 
     #[pymodule_export]

@@ -3,18 +3,22 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use llgp::{Error, PredictOptions, Prediction, UpdateOptions, WeightedSum};
+use llgp::{Error, Notice, PredictOptions, Prediction, UpdateOptions, WeightedSum};
 use llgp_report::{Overview, Remark, digest};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
 use crate::data::{Array, Dataset, Floats};
 use crate::failure::Result;
-use crate::options::Settings;
+use crate::options::{Settings, Wanted};
 use crate::runner::Runner;
+use crate::scale;
 
 /// An output's name, and the points at which it is wanted.
 type Request = (String, Floats);
+
+/// The means and the sds, and then the two ends of any interval.
+type Columns<'py> = Vec<Array<'py>>;
 
 #[pyclass(frozen, module = "llgp._llgp")]
 pub struct Model(Arc<llgp::Model>);
@@ -57,6 +61,16 @@ impl Model {
         Dataset(self.0.data().clone())
     }
 
+    #[getter]
+    fn scales(&self) -> Vec<&str> {
+        self.0.scales().into_iter().map(scale::name).collect()
+    }
+
+    #[getter]
+    fn calibrated_on(&self) -> Option<usize> {
+        self.0.calibrated_on()
+    }
+
     fn ranges(&self) -> Vec<(f64, f64)> {
         (0..self.0.data().inputs().len()).map(|axis| self.0.data().range(axis)).collect()
     }
@@ -89,19 +103,34 @@ impl Model {
         Ok(py.detach(|| llgp::write_atomically(path, |file| file.write_all(page.as_bytes())))?)
     }
 
+    /// The answer to each request, and the warnings.
     fn predict<'py>(
         &self,
         py: Python<'py>,
         requests: Vec<Request>,
-        latent: bool,
-        interval: Option<f64>,
+        wanted: Wanted,
         runner: Runner<'_>,
-    ) -> Result<Vec<Vec<Array<'py>>>> {
-        let (model, options) = (self.0.clone(), PredictOptions::default().latent(latent));
+    ) -> Result<(Vec<Columns<'py>>, Vec<String>)> {
+        let model = self.0.clone();
         let predictions = runner.run(py, move |runtime| {
-            model.predict_many(&borrowed(&requests), &options.runtime(runtime))
+            model.predict_many(&borrowed(&requests), &wanted.options(runtime))
         })?;
-        predictions.iter().map(|prediction| columns(py, prediction, interval)).collect()
+        let notices = Vec::from_iter(predictions.iter().filter_map(Prediction::notice).cloned());
+        let answers = predictions.iter().map(|prediction| columns(py, prediction, wanted));
+        Ok((answers.collect::<Result<_>>()?, sentences(&notices)))
+    }
+
+    /// For each output, the estimates of its censored rows.
+    fn predict_censored<'py>(
+        &self,
+        py: Python<'py>,
+        wanted: Wanted,
+        runner: Runner<'_>,
+    ) -> Result<Vec<Columns<'py>>> {
+        let model = self.0.clone();
+        let estimates =
+            runner.run(py, move |runtime| model.predict_censored(&wanted.options(runtime)))?;
+        estimates.iter().map(|estimate| columns(py, estimate, wanted)).collect()
     }
 
     /// Predicts for each output the sums over some groups, which are given as points and weights.
@@ -109,20 +138,19 @@ impl Model {
         &self,
         py: Python<'py>,
         groups: Vec<(Floats, Floats)>,
-        latent: bool,
-        interval: Option<f64>,
+        wanted: Wanted,
         runner: Runner<'_>,
-    ) -> Result<Vec<Array<'py>>> {
-        let (model, options) = (self.0.clone(), PredictOptions::default().latent(latent));
+    ) -> Result<Columns<'py>> {
+        let model = self.0.clone();
         let prediction = runner.run(py, move |runtime| {
             let sums = model.data().outputs().iter().flat_map(|output| {
                 groups.iter().map(|(points, weights)| {
                     WeightedSum::default().plus(output.name(), &points.0, &weights.0)
                 })
             });
-            model.predict_sums(&sums.collect::<Vec<_>>(), &options.runtime(runtime))
+            model.predict_sums(&sums.collect::<Vec<_>>(), &wanted.options(runtime))
         })?;
-        columns(py, &prediction, interval)
+        columns(py, &prediction, wanted)
     }
 
     fn sample<'py>(
@@ -162,19 +190,27 @@ impl Model {
         })?;
         Ok(updated.into())
     }
+
+    /// The guesses that have given way since an earlier model. Its notices keep all that ever did.
+    fn gave_way_since(&self, py: Python<'_>, earlier: &Self) -> Vec<String> {
+        py.detach(|| {
+            let (mut notices, known) = (self.0.notices(), earlier.0.notices());
+            notices.retain(|of| matches!(of, Notice::GaveWay { .. }) && !known.contains(of));
+            sentences(&notices)
+        })
+    }
+}
+
+pub fn sentences(notices: &[Notice]) -> Vec<String> {
+    digest(notices).iter().map(ToString::to_string).collect()
 }
 
 fn borrowed(requests: &[Request]) -> Vec<(&str, &[f64])> {
     requests.iter().map(|(output, points)| (&**output, &*points.0)).collect()
 }
 
-/// The means and the sds, and then the two ends of any interval.
-fn columns<'py>(
-    py: Python<'py>,
-    prediction: &Prediction,
-    interval: Option<f64>,
-) -> Result<Vec<Array<'py>>> {
-    let ends = interval.map(|level| prediction.interval(level)).transpose()?;
+fn columns<'py>(py: Python<'py>, prediction: &Prediction, wanted: Wanted) -> Result<Columns<'py>> {
+    let ends = wanted.interval.map(|level| prediction.interval(level)).transpose()?;
     let ends = ends.iter().flat_map(|(low, high)| [&**low, &**high]);
     let all = [prediction.mean(), prediction.sd()].into_iter().chain(ends);
     Ok(all.map(|column| PyArray1::from_slice(py, column)).collect())

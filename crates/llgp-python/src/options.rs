@@ -1,6 +1,6 @@
-//! What to fit, as Python says it.
+//! What to fit and to predict, as Python says it.
 
-use llgp::{FitOptions, Spec};
+use llgp::{FitOptions, PredictOptions, Runtime, Spec};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -12,6 +12,7 @@ pub struct Settings {
     method: String,
     grid: Option<Vec<usize>>,
     seed: u64,
+    calibrate: Option<bool>,
 }
 
 /// Refuses a misspelt kernel or method, before a cluster has read all the data.
@@ -31,6 +32,23 @@ impl Settings {
         if let Some(cells) = &self.grid {
             options = options.grid(cells);
         }
+        if let Some(calibrate) = self.calibrate {
+            options = options.calibrate(calibrate);
+        }
         Ok(options)
+    }
+}
+
+/// What to give of each prediction.
+#[derive(Clone, Copy, FromPyObject)]
+pub struct Wanted {
+    latent: bool,
+    median: bool,
+    pub interval: Option<f64>,
+}
+
+impl Wanted {
+    pub fn options(self, runtime: Runtime) -> PredictOptions {
+        PredictOptions::default().latent(self.latent).median(self.median).runtime(runtime)
     }
 }

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 
 use crate::data::Dataset;
 use crate::failure::Result;
-use crate::model::Model;
+use crate::model::{Model, sentences};
 use crate::options::Settings;
 use crate::runner::Runner;
 
@@ -19,13 +19,17 @@ pub struct Row {
     mae: f64,
     nlpd: f64,
     coverage: f64,
+    crps: f64,
 }
 
 /// The places of an outlier's output and row, what was expected there, and its score.
 type Suspect = (usize, usize, f64, f64);
 
-/// The model, the scores, the outliers and the warnings.
-type Findings = (Model, Vec<Row>, Vec<Suspect>, Vec<String>);
+/// The coverage of the intervals of each level, and of 95% intervals in each fifth of the values.
+type Coverage = (Vec<(f64, f64)>, [f64; 5]);
+
+/// The model, the scores, the coverage, the outliers and the warnings.
+type Findings = (Model, Vec<Row>, Coverage, Vec<Suspect>, Vec<String>);
 
 #[pyfunction]
 pub fn validate(
@@ -37,7 +41,7 @@ pub fn validate(
 ) -> Result<Findings> {
     let (data, test) = (data.0.clone(), test.map(|test| test.0.clone()));
     let options = settings.options()?;
-    let Validation { model, outputs, diagnosis, notices, .. } =
+    let Validation { model, outputs, reliability, diagnosis, notices, .. } =
         runner.run(py, move |runtime| match test {
             Some(test) => llgp::validate_on(&data, &test, &options.runtime(runtime)),
             None => llgp::validate(&data, &options.runtime(runtime)),
@@ -48,7 +52,7 @@ pub fn validate(
             ("independent", of.independent),
             ("interpolation", of.interpolation),
         ];
-        methods.map(|(method, Score { smse, mae, nlpd, coverage, .. })| Row {
+        methods.map(|(method, Score { smse, mae, nlpd, coverage, crps, .. })| Row {
             output: of.output.clone(),
             method,
             held_out: of.held_out,
@@ -56,13 +60,15 @@ pub fn validate(
             mae,
             nlpd: nlpd.unwrap_or(f64::NAN),
             coverage: coverage.unwrap_or(f64::NAN),
+            crps,
         })
     });
     let suspect = |Outlier { output, row, expected, score, .. }| (output, row, expected, score);
     Ok((
         model.into(),
         rows.collect(),
+        (reliability.by_level(), reliability.by_size()),
         diagnosis.outliers.into_iter().map(suspect).collect(),
-        llgp_report::digest(&notices).iter().map(ToString::to_string).collect(),
+        sentences(&notices),
     ))
 }
