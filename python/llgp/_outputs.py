@@ -21,8 +21,9 @@ def inferred(
     """
     in_text = is_readable if is_further else _mixes_numbers_and_limits
     outputs = [of for of in free if holds_numbers(frame[of]) or in_text(frame[of], words)]
-    # Numbers that are kept as categories are more often codes than values.
+    # Numbers that are kept as categories or as text are more often codes than values.
     outputs = outputs or [label for label in free if holds_numbers(decoded(frame[label]))]
+    outputs = outputs or [label for label in free if is_readable(frame[label], words)]
     for label in free:
         if label not in outputs and (reason := _why_left_out(frame[label], words)) is not None:
             warn(f"left out `{label}`, which {reason}")
@@ -58,9 +59,10 @@ def _mixes_numbers_and_limits(column: pd.Series[Any], words: Words) -> bool:
 
 def _why_left_out(column: pd.Series[Any], words: Words) -> str | None:
     """What keeps a column from being an output, if it looks like one."""
-    if is_categorical(column) and holds_numbers(decoded(column)):
+    values = decoded(column)
+    if is_categorical(column) and holds_numbers(values):
         return "has numbers as categories; to model it, name it with y="
-    if decoded(column).dtype.kind == "c":
+    if values.dtype.kind == "c":
         return "has complex numbers"
     if not looks_like_values(column, words):
         return None

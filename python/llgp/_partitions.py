@@ -90,7 +90,7 @@ def summarise(
     data = table.dataset(scales, is_whole=False)
     with table.explaining():
         summary = _llgp.Summary.of(data, list(zip(*corners.values, strict=True)), cells)
-    no_rows = [replace(of, rows=slice(0), values=np.empty(0)) for of in table.series]
+    no_rows = [replace(of, rows=slice(0), values=np.empty(0), sides=None) for of in table.series]
     return Part(summary, {series.name: series for series in no_rows}, table.observed())
 
 

@@ -21,10 +21,11 @@ REMARK_NAMES = {"flag", "remark", "remarks", "rmk", "sign", "qualifier", "censor
 
 def holds_remarks(label: Hashable, column: pd.Series[Any]) -> bool:
     """Whether any of its cells is a sign without a number."""
+    if not holds_text(column):
+        return False
     sign = LONE_SIGN if REMARK_NAMES.isdisjoint(_words(label)) else CODED_SIGN
-    return holds_text(column) and any(
-        isinstance(cell, str) and sign.fullmatch(cell) for cell in column.to_numpy(object)
-    )
+    texts = {cell for cell in column.to_numpy(object) if isinstance(cell, str)}
+    return any(map(sign.fullmatch, texts))
 
 
 def paired(remarks: list[Hashable], values: list[Hashable]) -> dict[Hashable, Hashable]:
