@@ -28,7 +28,7 @@ FITS = [
     refusal(lambda f: llgp.fit(f, calibrate="yes"), ValueError, "calibrate= is True, False"),
     refusal(lambda f: llgp.fit(f, read="T"), TypeError, "read= says what each word stands for"),
     refusal(lambda f: llgp.fit(f, read={"T": "low"}), ValueError, "'T' must stand for a number"),
-    refusal(lambda f: llgp.fit(f, limits="a"), TypeError, "limits={output: column}"),
+    refusal(lambda f: llgp.fit(f, limits="a", y=["a", "b"]), TypeError, "limits={output: column}"),
     refusal(lambda f: llgp.fit(f, limits={"c": "a"}), ValueError, "limits=: there is no output"),
     refusal(lambda f: llgp.fit(f, limits=f < 0), TypeError, 'takes the signs "<" and ">", not F'),
     refusal(lambda f: llgp.fit(f["a"], limits=f["a"][::-1]), ValueError, "limits= has another"),

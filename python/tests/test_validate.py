@@ -34,3 +34,23 @@ def test_values_can_be_given_to_score_on(frame, model, options):
     test = truth.index, truth.to_numpy()
     first, *_ = llgp.validate(frame.to_numpy(), x=frame.index, test=test, **options).scores
     assert (first["output"], first["held_out"], first["mae"]) == (1, 41, pytest.approx(error))
+
+
+def test_error_bars_are_judged_at_every_level_and_size(frame, options):
+    found = llgp.validate(frame, **options)
+    assert list(found.scores) == ["held_out", "smse", "mae", "nlpd", "coverage"]
+    scores = found.scores.join(found.crps)
+    of_model, of_lines = (scores.xs(of, level="method") for of in ("model", "interpolation"))
+    assert (of_model["crps"] < of_model["mae"]).all()
+    assert of_lines["crps"].equals(of_lines["mae"])
+
+    overall = np.average(of_model["coverage"], weights=of_model["held_out"])
+    assert found.coverage_by_level[0.95] == pytest.approx(overall)
+    assert found.coverage_by_level.is_monotonic_increasing
+    assert found.coverage_by_size.index.tolist() == [1, 2, 3, 4, 5]
+    assert found.coverage_by_size.min() <= overall <= found.coverage_by_size.max()
+
+    plain = llgp.validate(frame.to_numpy(), x=frame.index, **options)
+    assert plain.crps[1, "model"] == found.crps["b", "model"]
+    assert plain.coverage_by_level == found.coverage_by_level.to_dict()
+    assert plain.coverage_by_size == found.coverage_by_size.to_dict()
