@@ -8,6 +8,7 @@ mod failure;
 mod files;
 mod ladder;
 mod learn;
+mod map;
 mod outliers;
 mod plot;
 mod queries;

@@ -4,6 +4,8 @@ use jiff::tz::Offset;
 use jiff::{Span, Timestamp};
 
 pub(crate) const DAY: f64 = 86_400.0;
+#[cfg(any(feature = "parquet", feature = "xlsx"))]
+pub(crate) const NANOSECONDS_A_DAY: i128 = 86_400_000_000_000;
 
 /// How times are written: in which zone, if any, and in which ISO 8601 style.
 ///
@@ -162,7 +164,7 @@ impl TimeOfDay {
     }
 }
 
-fn zone(offset: Offset) -> String {
+pub(crate) fn zone(offset: Offset) -> String {
     match offset.seconds() / 60 {
         0 => "Z".into(),
         minutes => format!(

@@ -42,6 +42,19 @@ pub(crate) struct Column {
     pub writing: Writing,
     /// The first row that cannot be read. It matters only if the column is used.
     pub fault: Option<(usize, Fault)>,
+    pub index: Option<Index>,
+    #[cfg(feature = "parquet")]
+    pub original: Option<crate::original::Original>,
+}
+
+/// What a level of a pandas index is. Neither is a measurement.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(not(feature = "parquet"), allow(dead_code))]
+pub(crate) enum Index {
+    /// Likelier than other columns to be the input, though it is stored after them.
+    Axis,
+    /// Integers without a name, as a filter or a sort leaves them.
+    RowNumbers,
 }
 
 /// How a column was found to be written, as far as its cells settled that.
@@ -76,6 +89,9 @@ impl Column {
             kind: Kind::Text,
             writing: Writing::default(),
             fault: None,
+            index: None,
+            #[cfg(feature = "parquet")]
+            original: None,
         }
     }
 
@@ -83,7 +99,28 @@ impl Column {
     pub fn like(&self, cells: Texts) -> Self {
         let (name, header) = (self.name.clone(), self.header.clone());
         let (gaps, limits) = (self.gaps.clone(), self.limits.clone());
-        Self { name, header, gaps, limits, cells, typed: Vec::new(), fault: None, ..*self }
+        Self {
+            name,
+            header,
+            gaps,
+            limits,
+            cells,
+            typed: Vec::new(),
+            fault: None,
+            #[cfg(feature = "parquet")]
+            original: self.original.clone(),
+            ..*self
+        }
+    }
+
+    /// This column, to be written in the type that another was stored in.
+    #[cfg_attr(not(feature = "parquet"), allow(unused_variables))]
+    pub fn stored_like(self, other: &Self) -> Self {
+        Self {
+            #[cfg(feature = "parquet")]
+            original: other.original.as_ref().map(crate::original::Original::without_values),
+            ..self
+        }
     }
 
     /// The first word of its name, in lower case: `time` for `Time (UTC)`.

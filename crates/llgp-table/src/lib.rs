@@ -7,6 +7,8 @@ mod column;
 mod coordinates;
 mod doubt;
 mod error;
+#[doc(hidden)]
+pub mod export;
 mod file;
 mod frame;
 mod gaps;
@@ -14,6 +16,8 @@ mod limits;
 mod name;
 mod normalise;
 mod options;
+#[cfg(feature = "parquet")]
+mod original;
 mod purpose;
 mod remark;
 mod table;
@@ -28,7 +32,7 @@ pub use coordinates::Coordinates;
 pub use doubt::Doubt;
 pub use error::{Error, Limit, Place};
 pub use file::{Piece, Pieces, Template};
-pub use frame::{Frame, Grain, Group, Selection, Series, stem};
+pub use frame::{Frame, Grain, Group, Selection, Series, is_north_first, stem};
 pub use options::ReadOptions;
 pub use purpose::Reason;
 pub use remark::Remark;

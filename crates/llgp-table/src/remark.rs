@@ -59,6 +59,8 @@ pub enum Remark {
     },
     /// A table was turned, and these columns did not become part of its outputs' names.
     UnusedLabels(Vec<String>),
+    /// These columns of a Parquet file hold lists, maps or structs, and are not in the table.
+    Nested(Vec<String>),
 }
 
 impl fmt::Display for Remark {
@@ -94,6 +96,9 @@ impl fmt::Display for Remark {
             }
             Self::UnusedLabels(columns) => {
                 write!(f, "the outputs' names do without {}", columns.join(", "))
+            }
+            Self::Nested(columns) => {
+                write!(f, "dropped the columns of lists, maps or structs: {}", columns.join(", "))
             }
             Self::OtherSheets { read, others } => {
                 write!(f, "read the sheet `{read}`, and not {}", others.join(", "))

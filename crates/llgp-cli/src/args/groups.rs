@@ -10,7 +10,7 @@ use crate::ladder::Every;
 
 #[derive(Debug, Args)]
 pub struct Data {
-    /// Tables as CSV, other text or xlsx, which are joined on their inputs; `-` reads standard input
+    /// Tables as CSV, other text, Parquet or xlsx, which are joined on their inputs; `-` reads standard input
     #[arg(value_name = "DATA", required = true)]
     pub paths: Vec<PathBuf>,
     #[command(flatten)]

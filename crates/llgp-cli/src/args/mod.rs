@@ -11,6 +11,7 @@ pub use self::groups::{
     Where,
 };
 use crate::ladder::Every;
+use crate::map::Crs;
 
 /// Fills the gaps in a table of related measurements, with an error bar on each value.
 #[derive(Debug, Parser)]
@@ -42,6 +43,7 @@ pub enum Command {
     #[command(
         after_help = "Examples:\n  llgp predict sensors.llgp --every 10min --from 2024-05-01 --to 2024-05-08\n  \
         llgp predict soil.llgp --at sites.csv --interval 0.95\n  \
+        llgp predict soil.llgp --every 25 --crs EPSG:28992 -o map.tif\n  \
         llgp predict sensors.llgp --mean-over 1d"
     )]
     Predict(Predict),
@@ -133,6 +135,9 @@ pub struct Predict {
     /// Add the part that each term has in each output, with its sd
     #[arg(long, conflicts_with = "mean_over")]
     pub components: bool,
+    /// The reference system of a map that is written as .tif
+    #[arg(long, value_name = "EPSG:N")]
+    pub crs: Option<Crs>,
     #[command(flatten)]
     pub places: Where,
     #[command(flatten)]

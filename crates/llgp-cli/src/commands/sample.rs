@@ -1,5 +1,5 @@
 use llgp::PredictOptions;
-use llgp_table::{Writer, format_number};
+use llgp_table::export::Cell;
 
 use crate::args::Sample;
 use crate::destination::{Destination, Format};
@@ -15,6 +15,8 @@ pub fn run(args: &Sample) -> Result<()> {
     learn::warn(&model.notices());
 
     let (data, queries) = (model.data(), Queries::new(model.data(), &args.places)?);
+    let rows = args.draws as usize * queries.len();
+    destination.check_rows(rows)?;
     let points = queries.points();
     let requests: Vec<_> = data.outputs().iter().map(|output| (output.name(), &*points)).collect();
     let options = PredictOptions::default()
@@ -27,14 +29,11 @@ pub fn run(args: &Sample) -> Result<()> {
     let names = requests.iter().map(|request| request.0).chain(["draw"]);
     names.for_each(|name| results::add_name(&mut header, name.into()));
     header.rotate_right(1);
-    destination.write(|out| {
-        let mut writer = Writer::new(out);
-        writer.row(&header)?;
-        for at in 0..args.draws as usize * queries.len() {
-            let (draw, row) = (1 + at / queries.len(), at % queries.len());
-            let values = draws.iter().map(|output| format_number(output[at]));
-            writer.row([draw.to_string()].into_iter().chain(queries.cells(row)).chain(values))?;
-        }
-        writer.finish()
-    })
+    let row = |at: usize| {
+        let (draw, query) = (1 + at / queries.len(), at % queries.len());
+        let values = draws.iter().map(|output| Cell::Number(output[at]));
+        let draw = Cell::Text(draw.to_string().into());
+        [draw].into_iter().chain(queries.cells(query)).chain(values).collect()
+    };
+    destination.write_table(&queries.headings(&header, 1), (0..rows).map(row))
 }

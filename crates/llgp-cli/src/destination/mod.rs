@@ -2,14 +2,15 @@
 
 mod format;
 mod place;
+mod table;
 mod tabs;
 mod turn;
 
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use self::format::Encoding;
 pub use self::format::Format;
+use self::format::{Conversion, Encoding};
 use self::place::Place;
 use self::turn::Turn;
 use crate::failure::{Failure, Result};
@@ -75,7 +76,11 @@ impl<'a> Destination<'a> {
         own.is_same_file(other) || own.entry().is_some_and(|entry| other.entry() == Some(entry))
     }
 
-    /// `contents` writes a table as CSV, whatever form it is to take.
+    pub fn is_map(&self) -> bool {
+        self.encoding.conversion == Conversion::GeoTiff
+    }
+
+    /// For anything but a table, which goes by [`Self::write_table`].
     pub fn write(self, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         let contents = |out: &mut dyn Write| self.encoding.write(out, contents);
         match self.path {
@@ -113,7 +118,7 @@ impl<'a> Destination<'a> {
         self.path.unwrap_or(Path::new("standard output"))
     }
 
-    fn refusal(&self, problem: impl std::fmt::Display) -> Failure {
+    pub fn refusal(&self, problem: impl std::fmt::Display) -> Failure {
         Failure::Usage(format!("cannot write {}: {problem}", self.name().display()))
     }
 

@@ -6,7 +6,8 @@ use std::path::Path;
 
 use llgp::{Dataset, Input, Model};
 use llgp_report::Plot;
-use llgp_table::{Coordinates, Selection};
+use llgp_table::export::{Cell, Heading};
+use llgp_table::{Coordinates, Selection, Table};
 
 pub use self::windows::Windows;
 use crate::args::{Reading, Where};
@@ -14,11 +15,15 @@ use crate::failure::{Failure, Result};
 use crate::ladder::{Every, Ladder, check_rows, extent, format_input};
 use crate::{files, units};
 
-/// Values of one input, each with the text that it is to be written as.
-type Column = Vec<(f64, String)>;
+/// Values of one input, each with the cell that it is to be written as.
+type Column = Vec<(f64, Cell<'static>)>;
 
 /// Points, with a column for each input.
-pub struct Queries(Vec<Column>);
+pub struct Queries {
+    columns: Vec<Column>,
+    /// The table that they were read from, and the column of each input that has only one there.
+    read: Option<(Table, Vec<Option<usize>>)>,
+}
 
 impl Queries {
     pub fn new(data: &Dataset, places: &Where) -> Result<Self> {
@@ -29,24 +34,37 @@ impl Queries {
     }
 
     pub fn len(&self) -> usize {
-        self.0[0].len()
+        self.columns[0].len()
     }
 
     /// The coordinates of each, side by side.
     pub fn points(&self) -> Vec<f64> {
-        (0..self.len()).flat_map(|row| self.0.iter().map(move |input| input[row].0)).collect()
+        (0..self.len()).flat_map(|row| self.columns.iter().map(move |input| input[row].0)).collect()
     }
 
     /// A plot over their extent, along each input that they have one on.
     pub fn plot<'a>(&self, model: &'a Model) -> Plot<'a> {
-        self.0.iter().enumerate().fold(Plot::of(model), |plot, (axis, column)| {
+        self.columns.iter().enumerate().fold(Plot::of(model), |plot, (axis, column)| {
             let (low, high) = extent(column.iter().map(|query| query.0));
             if low < high || axis == 2 { plot.range(axis, low, high) } else { plot }
         })
     }
 
-    pub fn cells(&self, row: usize) -> impl Iterator<Item = String> {
-        self.0.iter().map(move |input| input[row].1.clone())
+    /// The headings of a table that has these names, among which those of the inputs begin at `first`.
+    pub fn headings(&self, names: &[String], first: usize) -> Vec<Heading<'_>> {
+        let source = |at: usize| {
+            let (table, columns) = self.read.as_ref()?;
+            Some((table, (*columns.get(at.checked_sub(first)?)?)?))
+        };
+        let heading = |(at, name)| match source(at) {
+            Some((table, column)) => Heading::new(name).like(table, column),
+            None => Heading::new(name),
+        };
+        names.iter().enumerate().map(heading).collect()
+    }
+
+    pub fn cells(&self, row: usize) -> impl Iterator<Item = Cell<'static>> {
+        self.columns.iter().map(move |input| input[row].1.clone())
     }
 
     fn from_table(data: &Dataset, path: &Path, reading: &Reading) -> Result<Self> {
@@ -63,20 +81,19 @@ impl Queries {
                 "two of the model's inputs are parts of one time here",
             ));
         }
-        let column = |(input, read): (&Input, Coordinates)| {
+        let only = |read: &Coordinates| (read.columns.len() == 1).then(|| read.columns[0]);
+        let column = |(input, read): (&Input, &Coordinates)| {
             let shift = units::shift(input, read.clock)
                 .map_err(|problem| files::unusable(path, problem))?;
-            let cell = |row| {
-                if let [column] = read.columns[..] {
-                    table.cell(row, column).into()
-                } else {
-                    read.format(read.values[row])
-                }
+            let cell = |row| match only(read) {
+                Some(_) => Cell::Read(row),
+                None => Cell::Text(read.format(read.values[row]).into()),
             };
             let values = read.values.iter().enumerate();
             Ok(values.map(|(row, value)| (value + shift, cell(row))).collect())
         };
-        data.inputs().iter().zip(inputs).map(column).collect::<Result<_>>().map(Self)
+        let columns = data.inputs().iter().zip(&inputs).map(column).collect::<Result<_>>()?;
+        Ok(Self { columns, read: Some((table, inputs.iter().map(only).collect())) })
     }
 
     fn from_steps(data: &Dataset, places: &Where) -> Result<Self> {
@@ -94,9 +111,13 @@ impl Queries {
         let column = |(axis, input): (usize, &Input)| {
             let values = along(points, axis, data.inputs().len());
             let clock = units::clock(input).map(|clock| clock.suited_to(&values));
-            values.into_iter().map(|value| (value, format_input(value, clock))).collect()
+            let cell = |value| match clock {
+                Some(_) => Cell::Text(format_input(value, clock).into()),
+                None => Cell::Number(value),
+            };
+            values.into_iter().map(|value| (value, cell(value))).collect()
         };
-        Self(data.inputs().iter().enumerate().map(column).collect())
+        Self { columns: data.inputs().iter().enumerate().map(column).collect(), read: None }
     }
 }
 

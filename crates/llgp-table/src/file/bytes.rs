@@ -8,10 +8,11 @@ use super::gzip::{self, Members};
 use crate::{Error, Limit};
 
 const ZIP: &[u8] = b"PK\x03\x04";
+/// With the first byte of a page, since a header may well begin with `PAR1`.
+pub(super) const PARQUET: &[u8] = b"PAR1\x15";
 /// How other files that hold tables begin, and what they are.
-const OTHERS: [(&[u8], &str); 7] = [
+const OTHERS: [(&[u8], &str); 6] = [
     (b"\xd0\xcf\x11\xe0", "an xls workbook, or one with a password"),
-    (b"PAR1\x15", "a Parquet file"),
     (b"\x89HDF", "an HDF5 or netCDF file"),
     (b"%PDF-", "a PDF file"),
     (b"BZh91AY&SY", "compressed by bzip2"),
@@ -22,25 +23,30 @@ const OTHERS: [(&[u8], &str); 7] = [
 pub(super) enum Contents {
     Text(String),
     Workbook(Vec<u8>),
+    Parquet(Vec<u8>),
 }
 
-/// Whether a source is gzipped, and the source with its first bytes put back.
-fn peek(mut source: impl Read) -> io::Result<(bool, impl Read)> {
+/// Whether a source begins with `magic`, and the source with its first bytes put back.
+pub(super) fn peek(mut source: impl Read, magic: &'static [u8]) -> io::Result<(bool, impl Read)> {
     let mut start = Vec::new();
-    source.by_ref().take(gzip::MAGIC.len() as u64).read_to_end(&mut start)?;
-    Ok((start == gzip::MAGIC, Cursor::new(start).chain(source)))
+    source.by_ref().take(magic.len() as u64).read_to_end(&mut start)?;
+    Ok((start == magic, Cursor::new(start).chain(source)))
 }
 
 /// A source, unzipped if it is gzipped.
 pub(super) fn inflated<'a>(source: impl Read + Send + 'a) -> io::Result<Box<dyn Read + Send + 'a>> {
-    Ok(match peek(source)? {
+    Ok(match peek(source, gzip::MAGIC)? {
         (true, source) => Box::new(Members::new(BufReader::new(source))),
         (false, source) => Box::new(source),
     })
 }
 
 pub(super) fn read(source: impl Read) -> Result<Contents, Error> {
-    let ((is_gzipped, source), mut bytes) = (peek(source)?, Vec::new());
+    contents(whole(source)?)
+}
+
+pub(super) fn whole(source: impl Read) -> Result<Vec<u8>, Error> {
+    let ((is_gzipped, source), mut bytes) = (peek(source, gzip::MAGIC)?, Vec::new());
     within_limits(source, |chunk| {
         bytes.try_reserve(chunk.len()).map_err(|_| Error::OutOfMemory(3 * bytes.len()))?;
         bytes.extend_from_slice(chunk);
@@ -53,13 +59,14 @@ pub(super) fn read(source: impl Read) -> Result<Contents, Error> {
         bytes.try_reserve_exact(len).map_err(|_| Error::OutOfMemory(len))?;
         Members::new(&packed[..]).read_to_end(&mut bytes)?;
     }
-    contents(bytes)
+    Ok(bytes)
 }
 
 pub(super) fn contents(bytes: Vec<u8>) -> Result<Contents, Error> {
     match OTHERS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
         Some((_, what)) => Err(Error::Format(format!("it is {what}; save it as CSV or xlsx"))),
         None if bytes.starts_with(ZIP) => Ok(Contents::Workbook(bytes)),
+        None if bytes.starts_with(PARQUET) => Ok(Contents::Parquet(bytes)),
         None => decode(bytes).map(Contents::Text),
     }
 }
@@ -71,10 +78,12 @@ fn within_limits(
 ) -> Result<usize, Error> {
     const CHUNK: u64 = 1 << 16;
     let (mut chunk, mut len, mut line_start) = (Vec::new(), 0, 0);
+    let mut has_lines = true;
     while source.by_ref().take(CHUNK).read_to_end(&mut chunk)? > 0 {
+        has_lines &= len > 0 || !chunk.starts_with(PARQUET);
         line_start = memchr::memrchr2(b'\r', b'\n', &chunk).map_or(line_start, |at| len + at + 1);
         len += chunk.len();
-        Limit::Line.check(len - line_start)?;
+        Limit::Line.check(if has_lines { len - line_start } else { 0 })?;
         Limit::Bytes.check(len)?;
         take(&chunk)?;
         chunk.clear();

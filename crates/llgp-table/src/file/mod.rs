@@ -9,6 +9,8 @@ mod delimited;
 mod gzip;
 mod header;
 mod layout;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod preamble;
 mod records;
 mod search;
@@ -40,17 +42,31 @@ impl Table {
             Contents::Workbook(_bytes) => {
                 return Err(Error::Format("reading a workbook needs the feature `xlsx`".into()));
             }
+            #[cfg(feature = "parquet")]
+            Contents::Parquet(bytes) => {
+                return parquet::read(bytes, options)?.settled(options, false);
+            }
+            #[cfg(not(feature = "parquet"))]
+            Contents::Parquet(_bytes) => {
+                return Err(Error::Format(
+                    "it is a Parquet file, which needs the feature `parquet`".into(),
+                ));
+            }
         };
         Self::of(records, options).map(|(table, _)| table)
     }
 
     fn of(records: Records, options: &ReadOptions) -> Result<(Self, Layout), Error> {
         let is_semicolons = records.separator == Some(b';');
-        let (mut table, layout) = layout::table(records, options)?;
+        let (table, layout) = layout::table(records, options)?;
+        Ok((table.settled(options, is_semicolons)?, layout))
+    }
+
+    fn settled(mut self, options: &ReadOptions, is_semicolons: bool) -> Result<Self, Error> {
         if options.across {
-            table = across::turned(table, options)?;
+            self = across::turned(self, options)?;
         }
-        normalise::table(&mut table, options, is_semicolons);
-        Ok((table, layout))
+        normalise::table(&mut self, options, is_semicolons);
+        Ok(self)
     }
 }

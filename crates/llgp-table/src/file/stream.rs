@@ -5,6 +5,8 @@ use std::io::Read;
 use super::bytes::{self, Contents};
 use super::delimited::{self, Dialect};
 use super::layout::Layout;
+#[cfg(feature = "parquet")]
+use super::parquet::{Batch, Batches};
 use crate::{Error, Limit, ReadOptions, Table, normalise};
 
 /// The bytes of a piece, and so of the start by which a table's form is judged.
@@ -28,13 +30,22 @@ const PIECE: usize = 1 << 21;
 #[derive(Clone, Debug)]
 pub struct Template {
     start: Table,
-    dialect: Dialect,
-    layout: Layout,
+    /// How its lines are read, if it is text.
+    text: Option<(Dialect, Layout)>,
     options: ReadOptions,
 }
 
 /// The whole lines of a table, a few megabytes at a time.
-pub struct Pieces<'a> {
+pub struct Pieces<'a>(Source<'a>);
+
+enum Source<'a> {
+    Text(Lines<'a>),
+    /// The first batch, until it is handed out, and the others.
+    #[cfg(feature = "parquet")]
+    Parquet(Option<Batch>, Box<Batches>),
+}
+
+struct Lines<'a> {
     source: Box<dyn Read + Send + 'a>,
     /// What has been read and not yet handed out, and the line on which that starts.
     ahead: Vec<u8>,
@@ -44,15 +55,24 @@ pub struct Pieces<'a> {
 
 /// Some lines of a table, which a [`Template`] reads, on any thread.
 #[derive(Clone, Debug)]
-pub struct Piece {
-    bytes: Vec<u8>,
-    line: u64,
-    is_last: bool,
+pub struct Piece(Part);
+
+#[derive(Clone, Debug)]
+enum Part {
+    Text {
+        bytes: Vec<u8>,
+        line: u64,
+        is_last: bool,
+    },
+    #[cfg(feature = "parquet")]
+    Parquet(Batch),
 }
 
 impl Template {
     /// Reads the start of a table of text, gzipped or not, in UTF-8 or Windows-1252. The pieces are
     /// of all of it, that start included.
+    ///
+    /// With the feature `parquet` it reads such a file too, which it holds whole and unpacks in pieces.
     pub fn read<'a>(
         source: impl Read + Send + 'a,
         options: &ReadOptions,
@@ -61,14 +81,30 @@ impl Template {
             return Err(Error::Format("a table cannot be turned in one pass".into()));
         }
         let source = bytes::inflated(source)?;
-        let mut pieces = Pieces { source, ahead: Vec::new(), line: 1, has_ended: false };
-        let len = pieces.read_ahead()?;
-        let text = first_text(pieces.ahead[..len].to_vec())?;
+        #[cfg(feature = "parquet")]
+        let source = match bytes::peek(source, bytes::PARQUET)? {
+            (true, source) => return Self::of_parquet(bytes::whole(source)?, options),
+            (false, source) => Box::new(source),
+        };
+        let mut lines = Lines { source, ahead: Vec::new(), line: 1, has_ended: false };
+        let len = lines.read_ahead()?;
+        let text = first_text(lines.ahead[..len].to_vec())?;
         let dialect = Dialect::of(&text, options.header);
         let (start, layout) =
             Table::of(delimited::read(&text, dialect, 1, options.header)?, options)?;
         let start = Table { is_piece: true, ..start };
-        Ok((Self { start, dialect, layout, options: options.clone() }, pieces))
+        let template = Self { start, text: Some((dialect, layout)), options: options.clone() };
+        Ok((template, Pieces(Source::Text(lines))))
+    }
+
+    #[cfg(feature = "parquet")]
+    fn of_parquet<'a>(bytes: Vec<u8>, options: &ReadOptions) -> Result<(Self, Pieces<'a>), Error> {
+        let mut batches = Batches::open(bytes)?;
+        let first = batches.next().ok_or(Error::NoRows)??;
+        let start =
+            Table { is_piece: true, ..first.clone().table(options)?.settled(options, false)? };
+        let template = Self { start, text: None, options: options.clone() };
+        Ok((template, Pieces(Source::Parquet(Some(first), batches.into()))))
     }
 
     /// The rows by which the table was judged.
@@ -77,11 +113,21 @@ impl Template {
     }
 
     /// The rows of a piece, which may be none, under the columns of the [start](Self::start).
-    pub fn table(&self, Piece { bytes, line, is_last }: Piece) -> Result<Table, Error> {
-        let text = if line == 1 { first_text(bytes)? } else { bytes::text(bytes) };
-        let records = delimited::read(&text, self.dialect, line, self.options.header)?;
-        let mut table = self.layout.continuation(&records, &self.start, is_last)?;
-        normalise::again(&mut table, &self.options, records.separator == Some(b';'));
+    pub fn table(&self, Piece(part): Piece) -> Result<Table, Error> {
+        let (mut table, is_semicolons) = match (part, &self.text) {
+            (Part::Text { bytes, line, is_last }, Some((dialect, layout))) => {
+                let text = if line == 1 { first_text(bytes)? } else { bytes::text(bytes) };
+                let records = delimited::read(&text, *dialect, line, self.options.header)?;
+                let table = layout.continuation(&records, &self.start, is_last)?;
+                (table, records.separator == Some(b';'))
+            }
+            #[cfg(feature = "parquet")]
+            (Part::Parquet(batch), None) => {
+                (batch.continuation(&self.start, &self.options)?, false)
+            }
+            _ => return Err(Error::Format("the piece is of another table".into())),
+        };
+        normalise::again(&mut table, &self.options, is_semicolons);
         Ok(table)
     }
 }
@@ -94,7 +140,22 @@ fn first_text(bytes: Vec<u8>) -> Result<String, Error> {
     }
 }
 
-impl Pieces<'_> {
+impl Iterator for Pieces<'_> {
+    type Item = Result<Piece, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let part = match &mut self.0 {
+            Source::Text(lines) => lines.next()?,
+            #[cfg(feature = "parquet")]
+            Source::Parquet(first, others) => {
+                first.take().map(Ok).or_else(|| others.next())?.map(Part::Parquet)
+            }
+        };
+        Some(part.map(Piece))
+    }
+}
+
+impl Lines<'_> {
     /// Reads on until there is a piece, and returns its length.
     fn read_ahead(&mut self) -> Result<usize, Error> {
         let mut wanted = PIECE;
@@ -114,8 +175,8 @@ impl Pieces<'_> {
     }
 }
 
-impl Iterator for Pieces<'_> {
-    type Item = Result<Piece, Error>;
+impl Iterator for Lines<'_> {
+    type Item = Result<Part, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
         let len = match self.read_ahead() {
@@ -128,7 +189,7 @@ impl Iterator for Pieces<'_> {
         let lines = Some(count(&bytes, b'\n')).filter(|&lines| lines > 0);
         let line = self.line;
         self.line += lines.unwrap_or_else(|| count(&bytes, b'\r')) as u64;
-        Some(Ok(Piece { bytes, line, is_last: self.has_ended }))
+        Some(Ok(Part::Text { bytes, line, is_last: self.has_ended }))
     }
 }
 

@@ -4,6 +4,7 @@ use super::outputs::{is_counter, whole};
 use super::{Group, check, places};
 use crate::calendar::{Basis, Calendar, Field, Part};
 use crate::cell::starts_with_digit;
+use crate::column::Index;
 use crate::{Coordinates, Error, Kind, Table, file, purpose};
 
 /// Names that mark a column as the time, when none holds dates.
@@ -94,7 +95,9 @@ impl Reader<'_> {
         is_wide: bool,
     ) -> Result<Vec<Coordinates>, Error> {
         let table = self.table;
-        let candidates = candidates(table, free, outputs_are_given);
+        let mut likeliest = free.to_vec();
+        likeliest.sort_by_key(|&at| table.columns[at].index != Some(Index::Axis));
+        let candidates = candidates(table, &likeliest, outputs_are_given);
         let first = candidates.first().ok_or_else(|| Error::NoOutputs(table.names()))?;
         check_across(table, first)?;
         let inputs = self.named(first)?;

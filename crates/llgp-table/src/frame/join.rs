@@ -42,6 +42,7 @@ impl Selection {
             Roles { inputs: Vec::new(), by: None, values: Vec::new(), left_out: Vec::new() },
         );
         for (axis, input) in first.roles.inputs.iter().enumerate() {
+            let read = &first.table.columns[input.columns[0]];
             let values: Vec<f64> = keys.iter().map(|key| key.0[axis]).collect();
             let clock = input.clock.map(|clock| clock.suited_to(&values));
             let input = Coordinates {
@@ -53,20 +54,22 @@ impl Selection {
                 zones: Vec::new(),
             };
             let kind = if clock.is_some() { Kind::Time } else { Kind::Number };
-            columns.push(shared(
-                &input.name,
-                kind,
-                input.values.iter().map(|&value| input.format(value)).collect(),
-            ));
+            columns.push(
+                shared(
+                    &input.name,
+                    kind,
+                    input.values.iter().map(|&value| input.format(value)).collect(),
+                )
+                .stored_like(read),
+            );
             roles.inputs.push(input);
         }
         if let Some(by) = first.roles.by {
             roles.by = Some(columns.len());
-            columns.push(shared(
-                first.table.name(by),
-                Kind::Text,
-                keys.iter().map(|key| key.1).collect(),
-            ));
+            columns.push(
+                shared(first.table.name(by), Kind::Text, keys.iter().map(|key| key.1).collect())
+                    .stored_like(&first.table.columns[by]),
+            );
         }
 
         let mut uses = HashMap::<String, usize>::new();

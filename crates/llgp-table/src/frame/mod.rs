@@ -18,6 +18,7 @@ use unicode_normalization::UnicodeNormalization;
 
 pub use self::inputs::Grain;
 pub use self::join::stem;
+pub use self::places::is_north_first;
 use self::selection::Roles;
 pub use self::selection::Selection;
 use self::values::Values;

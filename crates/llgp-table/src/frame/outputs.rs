@@ -37,6 +37,7 @@ pub(super) fn reason(
         {
             Some(Reason::Station)
         }
+        Kind::Number if column.index.is_some() => Some(Reason::Identifier),
         Kind::Number => purpose::of_codes(column),
         _ => Some(Reason::NotNumbers),
     }

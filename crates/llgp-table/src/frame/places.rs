@@ -1,6 +1,6 @@
 //! Columns that are named as the coordinates of a map.
 
-use crate::name::{LATITUDES, LONGITUDES, is_in};
+use crate::name::{LATITUDES, LONGITUDES, Words, is_in};
 use crate::{Kind, Table};
 
 /// The names of each of a set of coordinates. The first two must both be there.
@@ -36,4 +36,16 @@ pub(super) fn coordinates<'a>(
         .iter()
         .map(move |set| set.iter().map_while(named).collect::<Vec<_>>())
         .filter(|set| set.len() > 1)
+}
+
+/// Whether the names of a map's two axes say that the first runs north, and the second east.
+#[doc(hidden)]
+pub fn is_north_first(names: [&str; 2]) -> bool {
+    const EAST: [&str; 3] = [LONGITUDES, "x easting east col column", COORDINATE_NAMES[4][0]];
+    const NORTH: [&str; 3] = [LATITUDES, "y northing north row", COORDINATE_NAMES[4][1]];
+    let [first, second] = names.map(Words::of).map(|words| {
+        let is = |lists: [&str; 3]| lists.iter().any(|list| words.are(list) || words.include(list));
+        i8::from(is(NORTH)) - i8::from(is(EAST))
+    });
+    first > second
 }

@@ -46,6 +46,7 @@ pub fn run(args: &Fill) -> Result<()> {
     let source = Source::read(&data.files(), &data.table)?;
     let (Source { table, frame, .. }, data) = (&source, source.dataset(&args.learning.outputs)?);
     let added = absent::rows_to_add(frame, args.every)?;
+    destination.check_rows(table.rows() + added.len())?;
     let model = learn::learn(&source, data, &args.learning)?;
     let mut gaps: Vec<_> = (0..frame.outputs.len())
         .map(|output| gaps(frame, model.data(), &added, output, args.inside))
@@ -62,8 +63,7 @@ pub fn run(args: &Fill) -> Result<()> {
     let estimates = results::columns(&model.predict_censored(&options)?, &args.bars)?;
     let estimated = add_estimates(frame, model.data(), estimates, &mut gaps, &mut columns);
     plot.map(|plot| plot.write(Plot::of(&model), &args.bars, *running)).transpose()?;
-    destination
-        .write(|out| Sheet { table, frame, added: &added, suffixes }.write(&gaps, &columns, out))?;
+    Sheet { table, frame, added: &added, suffixes }.write(&gaps, &columns, destination)?;
 
     let outside: usize = gaps.iter().map(|gaps| gaps.outside).sum();
     let done = (filled > 0).then(|| format!("filled {}", count(filled, "value")));

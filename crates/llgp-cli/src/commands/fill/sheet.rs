@@ -1,10 +1,12 @@
 use std::collections::HashMap;
-use std::io::{self, Write};
 
-use llgp_table::{Frame, Group, Reason, Table, Writer, format_number};
+use llgp_table::export::{Cell, Heading};
+use llgp_table::{Frame, Group, Reason, Table};
 
 use super::absent::Added;
 use super::{Gaps, Row};
+use crate::destination::Destination;
+use crate::failure::Result;
 use crate::results::{self, Columns};
 
 /// The table as it is written: every column that was read, and then the error bars of each column
@@ -21,8 +23,8 @@ impl Sheet<'_> {
         &self,
         gaps: &[Gaps],
         predictions: &[Columns],
-        out: &mut dyn Write,
-    ) -> io::Result<()> {
+        destination: Destination<'_>,
+    ) -> Result<()> {
         let (mut header, mut first_bar) = (self.table.names(), HashMap::new());
         for output in &self.frame.outputs {
             first_bar.entry(output.column).or_insert_with(|| {
@@ -44,17 +46,21 @@ impl Sheet<'_> {
             }
         }
 
-        let (mut writer, mut cells) = (Writer::new(out), vec![String::new(); header.len()]);
+        let heading = |(at, name)| match at < self.table.width() {
+            true => Heading::new(name).like(self.table, at),
+            false => Heading::new(name),
+        };
+        let headings: Vec<_> = header.iter().enumerate().map(heading).collect();
         let constants: Vec<_> =
             self.frame.groups.iter().map(|group| self.constants(group)).collect();
-        writer.row(&header)?;
-        for row in self.rows() {
+        let cells = |row| {
+            let mut cells = vec![Cell::Blank; header.len()];
             self.blank(row, &constants, &mut cells);
             let fills = filled.get(&row).into_iter().flatten();
-            fills.for_each(|&(at, value)| cells[at] = format_number(value));
-            writer.row(&cells)?;
-        }
-        writer.finish()
+            fills.for_each(|&(at, value)| cells[at] = Cell::Number(value));
+            cells
+        };
+        destination.write_table(&headings, self.rows().into_iter().map(cells))
     }
 
     /// The rows that were read, in order, with the added ones in their places.
@@ -83,22 +89,15 @@ impl Sheet<'_> {
     }
 
     /// A row's cells before it is filled.
-    fn blank(&self, row: Row, constants: &[Vec<usize>], cells: &mut [String]) {
-        cells.iter_mut().for_each(String::clear);
+    fn blank(&self, row: Row, constants: &[Vec<usize>], cells: &mut [Cell<'_>]) {
         match row {
-            Row::Read(row) => {
-                let read = cells.iter_mut().take(self.table.width()).enumerate();
-                read.for_each(|(column, cell)| cell.push_str(self.table.cell(row, column)));
-            }
+            Row::Read(row) => cells[..self.table.width()].fill(Cell::Read(row)),
             Row::Added(at) => {
                 let (added, input) = (&self.added[at], &self.frame.inputs[0]);
                 let written = input.columns.iter().zip(input.cells_like(added.input, added.like));
-                written.for_each(|(&column, cell)| cells[column] = cell);
-                for &column in &constants[added.group] {
-                    cells[column].push_str(self.table.cell(added.like, column));
-                }
-                if let Some(by) = self.frame.by {
-                    cells[by].push_str(&self.frame.groups[added.group].name);
+                written.for_each(|(&column, cell)| cells[column] = Cell::Text(cell.into()));
+                for &column in constants[added.group].iter().chain(&self.frame.by) {
+                    cells[column] = Cell::Read(added.like);
                 }
             }
         }
