@@ -1,6 +1,6 @@
 use jiff::civil::{Date, DateTime, Time};
 use jiff::fmt::temporal::Pieces;
-use jiff::tz::Offset;
+use jiff::tz::{Offset, TimeZone};
 use jiff::{Span, Timestamp};
 
 pub(crate) const DAY: f64 = 86_400.0;
@@ -126,6 +126,17 @@ impl Clock {
         let start = self.reading(seconds)?;
         let later = start.checked_add(Span::new().try_months(months).ok()?).ok()?;
         self.seconds(if start == start.last_of_month() { later.last_of_month() } else { later })
+    }
+
+    /// This clock as it is set in `zone` at a time.
+    pub(crate) fn in_season(self, zone: &TimeZone, seconds: f64) -> Option<Self> {
+        let offset = zone.to_offset(Timestamp::from_second(seconds.floor() as i64).ok()?);
+        (offset.seconds() % 60 == 0).then_some(Self { offset: Some(offset), ..self })
+    }
+
+    /// When the clocks of `zone` read what this one does at a time.
+    pub(crate) fn same_reading(&self, zone: &TimeZone, seconds: f64) -> Option<f64> {
+        Some(zone.to_timestamp(self.reading(seconds)?).ok()?.as_duration().as_secs_f64())
     }
 
     fn reading(&self, seconds: f64) -> Option<DateTime> {

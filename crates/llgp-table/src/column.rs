@@ -123,6 +123,17 @@ impl Column {
         }
     }
 
+    /// The zone that its file names.
+    pub fn zone(&self) -> Option<jiff::tz::TimeZone> {
+        #[cfg(feature = "parquet")]
+        if let crate::original::Meaning::Timestamp { zone, .. } =
+            &self.original.as_ref()?.field.meaning
+        {
+            return zone.clone();
+        }
+        None
+    }
+
     /// The first word of its name, in lower case: `time` for `Time (UTC)`.
     pub fn word(&self) -> String {
         self.header.split([' ', '(', '[']).next().unwrap_or("").to_lowercase()

@@ -1,3 +1,5 @@
+use jiff::tz::TimeZone;
+
 use crate::calendar::{Basis, Calendar};
 use crate::cell::{Style, starts_with_digit};
 use crate::clock::DAY;
@@ -20,6 +22,8 @@ pub struct Coordinates {
     pub(crate) calendar: Option<Calendar>,
     /// Each row whose zone is not that of the row before, with its clock.
     pub(crate) zones: Vec<(usize, Clock)>,
+    /// The zone that its file names, if all its rows are at one time of day there.
+    pub(crate) daily_zone: Option<TimeZone>,
 }
 
 impl Coordinates {
@@ -35,9 +39,24 @@ impl Coordinates {
 
     /// The same, in the zone of a row.
     pub fn cells_like(&self, value: f64, row: usize) -> Vec<String> {
-        let clock = self.clock_of(row);
+        let in_zone = |zone| self.clock_of(row)?.in_season(zone, value);
+        let clock = self.daily_zone.as_ref().and_then(in_zone).or(self.clock_of(row));
         let parts = self.calendar.as_ref().and_then(|calendar| calendar.cells(value, clock));
         parts.unwrap_or_else(|| vec![format(value, clock); self.columns.len()])
+    }
+
+    /// A time that is whole days from a row, moved by any change of the clocks between them. Only a
+    /// file that names its zone tells of a change within a gap.
+    #[doc(hidden)]
+    pub fn days_from(&self, row: usize, value: f64) -> f64 {
+        let moved = |zone| self.clock_of(row)?.same_reading(zone, value);
+        self.daily_zone.as_ref().and_then(moved).unwrap_or(value)
+    }
+
+    fn is_daily(&self) -> bool {
+        let offset = |row| self.clock_of(row).map_or(0.0, |clock| clock.offset());
+        let time_of_day = |row: usize| (self.values[row] + offset(row)).rem_euclid(DAY);
+        (1..self.values.len()).all(|row| time_of_day(row) == time_of_day(0))
     }
 
     /// How the time of a row is written. Its zone may change with the seasons.
@@ -146,6 +165,7 @@ impl Table {
             clock: None,
             calendar: None,
             zones: Vec::new(),
+            daily_zone: None,
         };
         for row in 0..self.rows() {
             let (value, clock) = moment(row).map_err(|(at, expected)| {
@@ -169,7 +189,8 @@ impl Table {
             }
         }
         self.check_resolution(&read)?;
-        Ok(Coordinates { calendar, ..read })
+        let daily_zone = self.columns[column].zone().filter(|_| read.is_daily());
+        Ok(Coordinates { calendar, daily_zone, ..read })
     }
 
     /// Seconds since 1970 hold a time to a microsecond, so finer ones would pass for repeats.

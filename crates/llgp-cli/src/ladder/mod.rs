@@ -128,6 +128,11 @@ impl Ladder {
         self.step
     }
 
+    /// Whether its steps are whole days, as months are.
+    pub fn is_in_days(&self) -> bool {
+        self.months.is_some() || self.step % DAY == 0.0
+    }
+
     pub fn rung(&self, index: i64) -> f64 {
         self.in_calendar(index).unwrap_or_else(|| without_dust(self.dusty_rung(index), self.step))
     }

@@ -52,6 +52,7 @@ impl Selection {
                 clock,
                 calendar: None,
                 zones: Vec::new(),
+                daily_zone: None,
             };
             let kind = if clock.is_some() { Kind::Time } else { Kind::Number };
             columns.push(

@@ -8,6 +8,7 @@ use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type as Physical};
 use parquet::schema::types::Type;
 use polars_arrow_format::ipc;
 
+use super::Values;
 use super::pandas::Pandas;
 
 /// The Julian day of 1 January 1970. Spark's timestamps of 96 bits count those.
@@ -21,6 +22,8 @@ pub(crate) struct Field {
     /// What pandas noted of the whole file.
     pub pandas: Option<Arc<Pandas>>,
     pub meaning: Meaning,
+    /// Those of a categorical column of text, in their order, whether or not they occur.
+    pub categories: Option<Values>,
 }
 
 /// What the bytes of a value stand for. A `tick` is a unit of time, in nanoseconds.
@@ -42,7 +45,7 @@ impl Field {
     /// `parquet` must be a primitive type.
     pub fn new(parquet: Arc<Type>, arrow: Option<ipc::Field>, pandas: Option<Arc<Pandas>>) -> Self {
         let meaning = meaning(&parquet, arrow.as_ref().and_then(|field| field.type_.as_ref()));
-        Self { parquet, arrow, pandas, meaning }
+        Self { parquet, arrow, pandas, meaning, categories: None }
     }
 
     pub fn physical(&self) -> Physical {
@@ -55,6 +58,11 @@ impl Field {
             Type::PrimitiveType { type_length, .. } => type_length,
             Type::GroupType { .. } => -1,
         }
+    }
+
+    pub fn is_categorical(&self) -> bool {
+        self.physical() == Physical::BYTE_ARRAY
+            && self.arrow.as_ref().is_some_and(|arrow| arrow.dictionary.is_some())
     }
 
     pub fn is_numeric(&self) -> bool {

@@ -61,7 +61,8 @@ pub fn rows_to_add(frame: &Frame, every: Option<Every>) -> Result<Vec<Added>> {
     for (group, schedule) in schedules.iter().enumerate() {
         let order = Order::new(frame, group);
         added.extend(schedule.absent().map(|(time, like)| {
-            let input = time + (input.values[like] - times[like]);
+            let time = time + (input.values[like] - times[like]);
+            let input = if ladder.is_in_days() { input.days_from(like, time) } else { time };
             (order.direction * input, Added { input, group, like, before: order.before(input) })
         }));
     }

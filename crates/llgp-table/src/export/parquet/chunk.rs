@@ -1,31 +1,25 @@
 //! Some rows of a column, handed to the writer of its physical type.
 
-use std::ops::Range;
-
 use parquet::column::writer::{ColumnWriter, ColumnWriterImpl};
 use parquet::data_type::{DataType, Int96};
 use parquet::errors::Result;
 use parquet::file::writer::SerializedRowGroupWriter;
 
-use super::column::Encoded;
-
 pub(super) fn write(
     group: &mut SerializedRowGroupWriter<'_, Vec<u8>>,
-    column: &Encoded,
-    rows: Range<usize>,
+    values: &[Option<&[u8]>],
 ) -> Result<()> {
-    let values: Vec<_> = rows.map(|row| column.values.get(row)).collect();
     let mut chunk = group.next_column()?.expect("the schema has every column");
     match chunk.untyped() {
-        ColumnWriter::BoolColumnWriter(to) => batch(to, &values, |bytes| bytes != [0]),
-        ColumnWriter::Int32ColumnWriter(to) => batch(to, &values, sized(i32::from_ne_bytes)),
-        ColumnWriter::Int64ColumnWriter(to) => batch(to, &values, sized(i64::from_ne_bytes)),
-        ColumnWriter::Int96ColumnWriter(to) => batch(to, &values, int96),
-        ColumnWriter::FloatColumnWriter(to) => batch(to, &values, sized(f32::from_ne_bytes)),
-        ColumnWriter::DoubleColumnWriter(to) => batch(to, &values, sized(f64::from_ne_bytes)),
-        ColumnWriter::ByteArrayColumnWriter(to) => batch(to, &values, |bytes| bytes.into()),
+        ColumnWriter::BoolColumnWriter(to) => batch(to, values, |bytes| bytes != [0]),
+        ColumnWriter::Int32ColumnWriter(to) => batch(to, values, sized(i32::from_ne_bytes)),
+        ColumnWriter::Int64ColumnWriter(to) => batch(to, values, sized(i64::from_ne_bytes)),
+        ColumnWriter::Int96ColumnWriter(to) => batch(to, values, int96),
+        ColumnWriter::FloatColumnWriter(to) => batch(to, values, sized(f32::from_ne_bytes)),
+        ColumnWriter::DoubleColumnWriter(to) => batch(to, values, sized(f64::from_ne_bytes)),
+        ColumnWriter::ByteArrayColumnWriter(to) => batch(to, values, |bytes| bytes.into()),
         ColumnWriter::FixedLenByteArrayColumnWriter(to) => {
-            batch(to, &values, |bytes| bytes.to_vec().into())
+            batch(to, values, |bytes| bytes.to_vec().into())
         }
     }?;
     chunk.close()

@@ -2,6 +2,7 @@
 
 mod chunk;
 mod column;
+mod dictionary;
 mod encode;
 mod schema;
 
@@ -35,10 +36,18 @@ fn file(columns: &[Encoded]) -> Result<Vec<u8>, ParquetError> {
     let mut writer =
         SerializedFileWriter::new(Vec::new(), schema::of(columns)?, properties.build().into())?;
     let rows = columns.first().map_or(0, |column| column.values.len());
+    let leaves = writer.schema_descr().columns().to_vec();
     for start in (0..rows).step_by(GROUP) {
         let mut group = writer.next_row_group()?;
-        for column in columns {
-            chunk::write(&mut group, column, start..rows.min(start + GROUP))?;
+        for (Encoded { field, values, .. }, leaf) in columns.iter().zip(&leaves) {
+            let values: Vec<_> =
+                (start..rows.min(start + GROUP)).map(|row| values.get(row)).collect();
+            match &field.categories {
+                Some(categories) => {
+                    dictionary::write(&mut group, leaf.clone(), categories, &values)
+                }
+                None => chunk::write(&mut group, &values),
+            }?;
         }
         group.close()?;
     }

@@ -46,7 +46,9 @@ impl Batches {
             metadata.row_groups().iter().map(|group| usize::try_from(group.num_rows()));
         let rows = counts.try_fold(0usize, |rows, more| rows.checked_add(more.ok()?));
         let rows = rows.ok_or_else(|| damaged("its number of rows is impossible"))?;
-        let schema = Schema::of(metadata.file_metadata(), rows);
+        let first = metadata.row_groups().iter().find(|group| group.num_rows() > 0);
+        let dictionary = |leaf| Pages::new(&file, first?.column(leaf), 0).ok()?.dictionary();
+        let schema = Schema::of(metadata.file_metadata(), rows, dictionary);
         Limit::Columns.check(schema.flat.len())?;
         if schema.flat.is_empty() {
             return Err(Error::NoRows);

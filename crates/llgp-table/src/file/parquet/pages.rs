@@ -15,6 +15,7 @@ use parquet::file::serialized_reader::SerializedPageReader;
 use super::codec::Codec;
 use super::deltas;
 use super::fault::{damaged, unreadable};
+use crate::original::Values;
 use crate::{Error, Limit};
 
 pub(super) struct Pages {
@@ -49,16 +50,22 @@ impl Pages {
         })
     }
 
+    /// The strings of the first page, if that is a dictionary of them.
+    pub fn dictionary(mut self) -> Option<Values> {
+        let page = self.get_next_page().ok()?.filter(Page::is_dictionary_page)?;
+        let (mut strings, mut bytes) = (Values::default(), &page.buffer()[..]);
+        for _ in 0..page.num_values() {
+            strings.push(Some(prefixed(&mut bytes)?));
+        }
+        Some(strings)
+    }
+
     fn unpack(&mut self, page: &mut Page) -> Result<()> {
         let levels = unpacked_levels(page);
-        let (
-            Some(codec),
-            Page::DictionaryPage { buf, .. }
-            | Page::DataPage { buf, .. }
-            | Page::DataPageV2 { buf, is_compressed: true, .. },
-        ) = (self.codec, page)
-        else {
-            return Ok(());
+        let (codec, buf) = match (self.codec, page) {
+            (Some(codec), Page::DictionaryPage { buf, .. } | Page::DataPage { buf, .. })
+            | (Some(codec), Page::DataPageV2 { buf, is_compressed: true, .. }) => (codec, buf),
+            _ => return Ok(()),
         };
         let (levels, packed) = buf.split_at_checked(levels).ok_or_else(impossible)?;
         let bytes = codec.unpack(packed, self.room)?;
@@ -86,8 +93,8 @@ impl Pages {
     fn values<'a>(&self, page: &'a Page) -> Option<&'a [u8]> {
         match page {
             Page::DataPage { buf, .. } if self.has_levels => {
-                let (length, rest) = buf.split_first_chunk()?;
-                rest.get(u32::from_le_bytes(*length) as usize..)
+                let mut rest = &buf[..];
+                prefixed(&mut rest).map(|_levels| rest)
             }
             _ => page.buffer().get(unpacked_levels(page)..),
         }
@@ -102,6 +109,12 @@ fn unpacked_levels(page: &Page) -> usize {
         }
         _ => 0,
     }
+}
+
+/// Takes a length off the front, and then that many bytes.
+fn prefixed<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
+    let length = u32::from_le_bytes(bytes.split_off(..4)?.try_into().ok()?);
+    bytes.split_off(..length as usize)
 }
 
 fn impossible() -> ParquetError {

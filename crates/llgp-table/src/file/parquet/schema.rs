@@ -9,7 +9,7 @@ use parquet::schema::types::Type;
 use polars_arrow_format::ipc;
 
 use crate::original::pandas::{self, Pandas, Range};
-use crate::original::{Field, arrow};
+use crate::original::{Field, Values, arrow};
 
 pub(super) struct Schema {
     /// The columns that have one value in a row, each with its place among the file's leaves.
@@ -20,7 +20,12 @@ pub(super) struct Schema {
 }
 
 impl Schema {
-    pub fn of(file: &FileMetaData, rows: usize) -> Self {
+    /// `dictionary` gives the first one of a leaf.
+    pub fn of(
+        file: &FileMetaData,
+        rows: usize,
+        dictionary: impl Fn(usize) -> Option<Values>,
+    ) -> Self {
         let noted = |key: &str| {
             file.key_value_metadata()?.iter().find(|pair| pair.key == key)?.value.as_deref()
         };
@@ -34,7 +39,9 @@ impl Schema {
             let root = leaves.get_column_root_ptr(leaf);
             if root.is_primitive() && leaves.column(leaf).max_rep_level() == 0 {
                 let arrow = arrow.remove(root.name());
-                flat.push((leaf, Field::new(root, arrow, pandas.clone()).into()));
+                let mut field = Field::new(root, arrow, pandas.clone());
+                field.categories = field.is_categorical().then(|| dictionary(leaf)).flatten();
+                flat.push((leaf, field.into()));
             } else {
                 nested.push(root.name().to_owned());
             }
