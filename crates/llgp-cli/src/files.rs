@@ -26,6 +26,16 @@ pub fn unusable(path: &Path, problem: impl std::fmt::Display) -> Failure {
     Failure::Usage(format!("{}: {problem}", name(path)))
 }
 
+/// Leaves unprinted those that the reader reports as a damaged file.
+pub fn hush_caught_panics() {
+    let print = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !llgp_table::is_catching_panics() {
+            print(panic);
+        }
+    }));
+}
+
 fn open(path: &Path) -> io::Result<Box<dyn Read + Send>> {
     Ok(if is_stream(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) })
 }

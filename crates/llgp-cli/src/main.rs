@@ -32,6 +32,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 fn main() -> ExitCode {
     let Cli { command, quiet } = Cli::parse();
     terminal::start(quiet);
+    files::hush_caught_panics();
     let outcome = match command {
         Command::Fill(args) => commands::fill::run(&args),
         Command::Fit(args) => commands::fit::run(&args),

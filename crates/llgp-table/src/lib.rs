@@ -31,6 +31,8 @@ pub use column::Kind;
 pub use coordinates::Coordinates;
 pub use doubt::Doubt;
 pub use error::{Error, Limit, Place};
+#[cfg(feature = "parquet")]
+pub use file::is_catching_panics;
 pub use file::{Piece, Pieces, Template};
 pub use frame::{Frame, Grain, Group, Selection, Series, is_north_first, stem};
 pub use options::ReadOptions;

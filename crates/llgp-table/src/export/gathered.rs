@@ -46,6 +46,13 @@ impl Gathered<'_> {
         types.find_map(|&of| self.value(cell, of)).expect("any cell is text")
     }
 
+    /// Whether it is of numbers, among which are limits such as `<0.5`.
+    #[cfg_attr(not(feature = "xlsx"), allow(dead_code))]
+    pub fn has_limits(&self) -> bool {
+        let source = self.source().filter(|column| column.kind == Kind::Number);
+        source.is_some_and(|column| column.cells.iter().any(|cell| column.limits.contains(cell)))
+    }
+
     fn candidates(&self) -> &'static [Type] {
         use Type::{Date, Duration, Instant, Integer, Number, Reading, TimeOfDay};
 

@@ -55,7 +55,11 @@ fn refused(error: XlsxError) -> Error {
 }
 
 fn write_column(sheet: &mut Worksheet, at: u16, column: &Gathered<'_>) -> Result<(), XlsxError> {
-    let ((of, values), name) = (column.typed(), &column.heading.name);
+    let name = &column.heading.name;
+    let (of, values) = match column.has_limits() {
+        true => (Type::Number, column.cells.iter().map(|cell| column.own_value(cell)).collect()),
+        false => column.typed(),
+    };
     // A sheet has no zones. Instants are shown in one, which their format names.
     let (offset, fraction) = (common_offset(&values), fraction(&values));
     let picture = match of {

@@ -25,6 +25,8 @@ pub(crate) use self::across::period;
 use self::bytes::Contents;
 use self::delimited::Dialect;
 use self::layout::Layout;
+#[cfg(feature = "parquet")]
+pub use self::parquet::is_catching_panics;
 use self::records::Records;
 pub use self::stream::{Piece, Pieces, Template};
 use crate::{Error, ReadOptions, Table, normalise};

@@ -7,7 +7,7 @@ use bytes::Bytes;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 
 use super::decoder::{self, Decoder};
-use super::fault::{damaged, unreadable};
+use super::fault::{damaged, guarded, unreadable};
 use super::pages::Pages;
 use super::schema::Schema;
 use crate::original::{Field, Values};
@@ -41,7 +41,8 @@ impl Batches {
             return Err(damaged("its end is missing, or is encrypted"));
         }
         let file = Arc::new(Bytes::from(bytes));
-        let metadata = ParquetMetaDataReader::new().parse_and_finish(&*file).map_err(unreadable)?;
+        let metadata =
+            guarded(|| ParquetMetaDataReader::new().parse_and_finish(&*file).map_err(unreadable))?;
         let mut counts =
             metadata.row_groups().iter().map(|group| usize::try_from(group.num_rows()));
         let rows = counts.try_fold(0usize, |rows, more| rows.checked_add(more.ok()?));
@@ -88,7 +89,7 @@ impl Batches {
             let count = wanted.min(self.left);
             for (decoder, (_, values)) in self.decoders.iter_mut().zip(&mut columns) {
                 let others = bytes - values.bytes();
-                decoder.read(count, values, Limit::Bytes.most() - others)?;
+                guarded(|| decoder.read(count, values, Limit::Bytes.most() - others))?;
                 bytes = others + values.bytes();
             }
             (wanted, self.left) = (wanted - count, self.left - count);

@@ -11,6 +11,7 @@ mod schema;
 use std::collections::HashSet;
 
 pub(super) use self::batches::{Batch, Batches};
+pub use self::fault::is_catching_panics;
 use super::columns::unique;
 use crate::column::{Column, Index};
 use crate::gaps::Gaps;
