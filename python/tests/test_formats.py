@@ -1,4 +1,4 @@
-"""The command's Parquet, xlsx and GeoTIFF files, against the programs that people open them with."""
+"""The command's Parquet, xlsx and GeoTIFF files, against the programs that people use."""
 
 import datetime as dt
 import io
@@ -286,6 +286,15 @@ def test_a_workbook_has_numbers_dates_and_no_formulas(tmp_path):
     assert (rows[2][1], rows[3][3]) == ("1850-01-01", "9007199254740993")
 
 
+def test_limits_are_text_among_numbers(tmp_path):
+    (tmp_path / "in.csv").write_text("t,a,lead\n1,1,<0.5\n2,,0.75\n3,2,\n4,4,2\n")
+    for ending in ["xlsx", "parquet"]:
+        llgp(f"fill in.csv --y a --kernel rbf -o out.{ending}")
+    _, *lead = openpyxl.load_workbook("out.xlsx").active["C"]
+    assert [cell.value for cell in lead] == ["<0.5", 0.75, None, 2]
+    assert pq.read_table("out.parquet")["lead"].to_pylist() == ["<0.5", "0.75", None, "2"]
+
+
 def test_a_workbook_shows_changing_offsets_as_utc():
     pd.DataFrame({"a": GAPPY}, HOURS).to_parquet("in.parquet")
     llgp(f"{FILL} -o out.xlsx")
@@ -358,6 +367,17 @@ def test_a_map_at_some_nodes_is_blank_at_the_others():
 def test_brotli_is_refused_by_name():
     pq.write_table(series(), "in.parquet", compression="brotli")
     assert "compressed by brotli" in llgp(FILL, code=2).stderr
+
+
+def test_a_wrong_length_within_a_page_is_an_error(tmp_path):
+    how = {"compression": "none", "use_dictionary": False, "write_statistics": False}
+    table = series(w=cycled(["word"]))
+    pq.write_table(table, "in.parquet", column_encoding={"w": "DELTA_LENGTH_BYTE_ARRAY"}, **how)
+    # The number of lengths, and twice the first, which the others repeat.
+    whole, lengths = (tmp_path / "in.parquet").read_bytes(), bytes([ROWS, 2 * len("word"), 0])
+    assert whole.count(lengths) == 1
+    (tmp_path / "in.parquet").write_bytes(whole.replace(lengths, bytes([ROWS, 100, 0])))
+    assert llgp(FILL, code=2).stderr.startswith("error: in.parquet: it is not a whole Parquet file")
 
 
 @pytest.mark.parametrize("compression", ["none", "snappy", "zstd"])

@@ -247,15 +247,19 @@ fn a_file_keeps_its_owner() {
 #[test]
 fn a_name_that_promises_another_format_is_refused() {
     let desk = Desk::with_model();
-    desk.sh("ln -s book.xlsx latest");
+    desk.sh("ln -s book.ods latest");
     for (call, cause) in [
-        ("fill sines.csv -o out.xlsx", "`.xlsx` names a workbook, and this is a text table"),
-        ("fill sines.csv -o latest", "`.xlsx`"),
-        ("fill sines.csv -o out.csv.zst", "end the name in .csv, .tsv or .csv.gz"),
+        (
+            "fill sines.csv -o out.xls",
+            "`.xls` names a workbook of another kind, and this is a table",
+        ),
+        ("fill sines.csv -o latest", "`.ods`"),
+        ("fill sines.csv -o out.csv.zst", "end the name in .csv, .tsv, .csv.gz, .parquet or .xlsx"),
         ("fill sines.csv -o out.tar.gz", "`.tar`"),
         ("fill sines.csv -o m.llgp", "names an llgp model"),
-        ("predict m.llgp --every 1 -o MAP.TIF", "names an image"),
-        ("sample m.llgp --every 1 -o out.parquet", "`.parquet`"),
+        ("predict m.llgp --every 1 -o MAP.JPG", "names an image"),
+        ("fill sines.csv -o map.tif", "names a map, which `llgp predict` makes"),
+        ("sample m.llgp --every 1 -o out.parquet.gz", "only text is gzipped"),
         ("sample m.llgp --every 1 -o out.json", "names JSON"),
         ("fit sines.csv -o out.csv", "end the name in .llgp"),
         ("fit sines.csv -o m.llgp.gz", "`.gz`"),

@@ -8,6 +8,7 @@ mod destinations;
 mod diagnosis;
 mod failures;
 mod fill;
+mod formats;
 mod manual;
 mod models;
 mod nyc;

@@ -163,7 +163,7 @@ fn a_stray_byte_changes_no_other_cell() {
 #[test]
 fn text_is_not_taken_for_something_else() {
     assert_eq!(read("PAR1,t\n5,0\n6,1\n").unwrap().names(), ["PAR1", "t"]);
-    assert_fails("PAR1\x15\x04", "it is a Parquet file");
+    assert_fails("PAR1\x15\x04", "Parquet file");
     for text in [
         "t,a,note\n0,1,\"replaced sensors\n3, 4, 7\"\n1,2,\n",
         "t,a,note\n2024-01-01,1,\"replaced sensors\n3,4,7\"\n2024-01-02,2,\n",

@@ -8,6 +8,8 @@ mod joining;
 mod layouts;
 mod limits;
 mod markers;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod properties;
 mod remarks;
 mod streaming;
