@@ -1,9 +1,11 @@
 use jiff::civil::{Date, DateTime, Time};
 use jiff::fmt::temporal::Pieces;
-use jiff::tz::Offset;
+use jiff::tz::{Offset, TimeZone};
 use jiff::{Span, Timestamp};
 
 pub(crate) const DAY: f64 = 86_400.0;
+#[cfg(any(feature = "parquet", feature = "xlsx"))]
+pub(crate) const NANOSECONDS_A_DAY: i128 = 86_400_000_000_000;
 
 /// How times are written: in which zone, if any, and in which ISO 8601 style.
 ///
@@ -126,6 +128,17 @@ impl Clock {
         self.seconds(if start == start.last_of_month() { later.last_of_month() } else { later })
     }
 
+    /// This clock as it is set in `zone` at a time.
+    pub(crate) fn in_season(self, zone: &TimeZone, seconds: f64) -> Option<Self> {
+        let offset = zone.to_offset(Timestamp::from_second(seconds.floor() as i64).ok()?);
+        (offset.seconds() % 60 == 0).then_some(Self { offset: Some(offset), ..self })
+    }
+
+    /// When the clocks of `zone` read what this one does at a time.
+    pub(crate) fn same_reading(&self, zone: &TimeZone, seconds: f64) -> Option<f64> {
+        Some(zone.to_timestamp(self.reading(seconds)?).ok()?.as_duration().as_secs_f64())
+    }
+
     fn reading(&self, seconds: f64) -> Option<DateTime> {
         let instant = Timestamp::from_microsecond((seconds * 1e6).round() as i64).ok()?;
         Some(self.offset.unwrap_or(Offset::UTC).to_datetime(instant))
@@ -162,7 +175,7 @@ impl TimeOfDay {
     }
 }
 
-fn zone(offset: Offset) -> String {
+pub(crate) fn zone(offset: Offset) -> String {
     match offset.seconds() / 60 {
         0 => "Z".into(),
         minutes => format!(
