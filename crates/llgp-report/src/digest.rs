@@ -5,9 +5,7 @@ use std::fmt;
 use llgp::{Input, Notice};
 
 use crate::draw::extent;
-
-/// Up to this many notices of a kind keep a sentence each, and a sentence for more names this many.
-const FEW: usize = 3;
+use crate::names::{FEW, listed};
 
 /// One sentence of a [`digest`], which it displays as.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -40,7 +38,7 @@ pub fn digest(notices: &[Notice]) -> Vec<Remark> {
             continue;
         }
         let alike: Vec<_> = cases.iter().flatten().filter(|case| Some(case.kind) == kind).collect();
-        let text = if alike.len() > FEW {
+        let text = if outputs(&alike).len() > FEW {
             said.push(kind);
             sentence(&alike)
         } else {
@@ -60,13 +58,19 @@ enum Kind<'a> {
     RunningTotal,
     /// What it changes along decides the remedy, so each is a kind of its own.
     ChangingSpread(Option<&'a Input>),
+    Uncensored,
+    FewObservations,
+    Twin,
+    CountsAsRoots,
+    GaveWay,
+    Implausible,
 }
 
 /// A notice about one output.
 struct Case<'a> {
     kind: Kind<'a>,
     output: &'a str,
-    /// Its percentage or its ratio, if it has one.
+    /// Its percentage, its ratio or its count, if it has one.
     size: f64,
     /// The value that the output keeps to, if it does.
     value: f64,
@@ -87,25 +91,43 @@ impl<'a> Case<'a> {
             Notice::ChangingSpread { output, along, ratio, .. } => {
                 (Kind::ChangingSpread(along.as_ref()), output, *ratio, f64::NAN)
             }
+            Notice::Uncensored { output, value, share, .. } => {
+                (Kind::Uncensored, output, 100.0 * share, *value)
+            }
+            Notice::FewObservations { output, count, .. } => {
+                (Kind::FewObservations, output, *count as f64, f64::NAN)
+            }
+            Notice::Twin { output, .. } => (Kind::Twin, output, f64::NAN, f64::NAN),
+            Notice::CountsAsRoots { output, .. } => {
+                (Kind::CountsAsRoots, output, f64::NAN, f64::NAN)
+            }
+            Notice::GaveWay { output, .. } => (Kind::GaveWay, output, f64::NAN, f64::NAN),
+            Notice::Implausible { output, count, .. } => {
+                (Kind::Implausible, output, *count as f64, f64::NAN)
+            }
             _ => return None,
         };
         Some(Self { kind, output, size, value })
     }
 }
 
-/// Of more than a few cases of one kind.
+/// The outputs that some cases are about. One with a pile at each of its bounds has two cases.
+fn outputs<'a>(cases: &[&Case<'a>]) -> Vec<&'a str> {
+    cases.chunk_by(|a, b| a.output == b.output).map(|same| same[0].output).collect()
+}
+
+/// Of the cases of one kind in more than a few outputs.
 fn sentence(cases: &[&Case<'_>]) -> String {
-    let names: Vec<_> = cases[..FEW].iter().map(|case| format!("`{}`", case.output)).collect();
-    let outputs =
-        format!("{} outputs ({} and {} more)", cases.len(), names.join(", "), cases.len() - FEW);
+    let names = outputs(cases);
+    let outputs = format!("{} outputs ({})", names.len(), listed(&names));
     let sizes = |decimals: usize, unit: &str| {
         let ends: [f64; 2] = extent(cases.iter().map(|case| case.size)).into();
         let [least, most] = ends.map(|end| format!("{end:.decimals$}{unit}"));
         if least == most { least } else { format!("{least} to {most}") }
     };
-    let value = match extent(cases.iter().map(|case| case.value)) {
-        (least, most) if least == most => least.to_string(),
-        (least, most) => format!("one value, between {least} and {most}"),
+    let (value, bound) = match extent(cases.iter().map(|case| case.value)) {
+        (least, most) if least == most => (least.to_string(), format!("its bound of {least}")),
+        (least, most) => (format!("one value, between {least} and {most}"), "a bound".into()),
     };
     match cases[0].kind {
         Kind::Constant => format!(
@@ -135,6 +157,33 @@ fn sentence(cases: &[&Case<'_>]) -> String {
              narrow in places and too wide in others",
             sizes(1, "-fold"),
             along.map_or("with their level".into(), |input| format!("along `{}`", input.name)),
+        ),
+        Kind::Uncensored => format!(
+            "{} of each of {outputs} is at {bound}; the table is too large to fit that as \
+             censored, so it is fitted as it stands",
+            sizes(0, "%"),
+        ),
+        Kind::FewObservations => format!(
+            "{outputs} have only {} observations each, which say little of their spread, so their \
+             error bars are wide",
+            sizes(0, ""),
+        ),
+        Kind::Twin => format!(
+            "{outputs} are twins: each is always another output in other units, so the two are \
+             modelled as one"
+        ),
+        Kind::CountsAsRoots => format!(
+            "the counts of {outputs} are modelled by their square roots, since a Poisson \
+             likelihood takes a smaller table, with rows and without limits"
+        ),
+        Kind::GaveWay => format!(
+            "{outputs} were taken never to be negative, but newer values are, so they are modelled \
+             as they are and may be filled below zero"
+        ),
+        Kind::Implausible => format!(
+            "{} of the predictions of each of {outputs} are far outside its observations; the \
+             model should not be trusted so far from its data",
+            sizes(0, ""),
         ),
     }
 }

@@ -21,7 +21,7 @@ pub(crate) fn is_large(model: &Model) -> bool {
 }
 
 /// The place of each channel's output.
-fn owners(model: &Model) -> Vec<usize> {
+pub(crate) fn owners(model: &Model) -> Vec<usize> {
     let outputs = model.data().outputs().iter().enumerate();
     let channels = |scale| if scale == Scale::Circular { 2 } else { 1 };
     outputs.flat_map(|(at, output)| std::iter::repeat_n(at, channels(output.scale()))).collect()

@@ -1,13 +1,16 @@
 #![doc = include_str!("../README.md")]
 
+mod calibration;
 mod digest;
 mod draw;
 mod focus;
+mod names;
 mod overview;
 mod page;
 mod plot;
 mod printable;
 
+pub use calibration::CalibrationPlot;
 pub use digest::{Remark, digest};
 pub use overview::Overview;
 pub use page::page;

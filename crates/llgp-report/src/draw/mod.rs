@@ -13,9 +13,10 @@ pub use self::axis::{Axis, describe, extent, widened};
 pub use self::raster::Raster;
 use crate::Error;
 
-/// Blue and vermilion, which the colour-blind can tell apart.
+/// Blue, vermilion and bluish green, which the colour-blind can tell apart.
 pub const DATA: RGBColor = RGBColor(20, 82, 132);
 pub const MEAN: RGBColor = RGBColor(213, 94, 0);
+pub const LIMIT: RGBColor = RGBColor(0, 158, 115);
 pub const BAND: RGBColor = RGBColor(245, 196, 156);
 pub const GAP: RGBColor = RGBColor(236, 236, 232);
 pub const GREY: RGBColor = RGBColor(110, 110, 110);
@@ -57,6 +58,8 @@ pub enum Mark {
     Line(Vec<(f64, f64)>, RGBColor),
     /// With their radius in pixels.
     Dots(Vec<(f64, f64)>, f64, RGBColor),
+    /// With the pixels from their middles up to their tips, so negative if they point down.
+    Triangles(Vec<(f64, f64)>, f64, RGBColor),
     Shape(Vec<(f64, f64)>, RGBColor),
     /// Between two corners.
     Tile([(f64, f64); 2], RGBColor),
@@ -112,7 +115,7 @@ impl Figure {
             let style = if *colour == WHITE { GREY.stroke_width(FINE) } else { colour.filled() };
             head.draw(&Rectangle::new(corners, style))?;
             head.draw_text(name, &font(12), (fine * (left + 20), fine * (line + 11)))?;
-            left += 48 + 7 * name.len() as i32;
+            left += 48 + 7 * name.chars().count() as i32;
         }
         let panels = self.panels.iter().zip(body.split_evenly((rows, self.columns)));
         let rasters = panels.map(|(panel, area)| panel.draw(&area)).collect::<Drawn>()?;
@@ -167,6 +170,14 @@ impl Panel {
                 Mark::Dots(points, radius, colour) => {
                     points.iter().try_for_each(|&point| {
                         plot.draw(&Circle::new(point, radius * f64::from(FINE), colour.filled()))
+                    })?;
+                }
+                Mark::Triangles(points, rise, colour) => {
+                    let pixels = |share: f64| (share * rise * f64::from(FINE)).round() as i32;
+                    let corners = [(0.0, -1.0), (0.87, 0.5), (-0.87, 0.5)]
+                        .map(|(right, down)| (pixels(right), pixels(down)));
+                    points.iter().try_for_each(|&point| {
+                        plot.draw(&(EmptyElement::at(point) + Polygon::new(corners, colour)))
                     })?;
                 }
             }

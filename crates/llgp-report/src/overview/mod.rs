@@ -3,8 +3,9 @@
 mod brief;
 mod scales;
 mod text;
+mod treatment;
 
-use llgp::{Factor, Model, Scale, Term};
+use llgp::{Factor, Model, Term};
 use serde::Serialize;
 
 pub(crate) use self::scales::{memory, period};
@@ -18,7 +19,11 @@ pub struct Overview<'a> {
     pub(crate) inputs: Vec<&'a str>,
     /// The channels, so an angle has two.
     pub(crate) outputs: Vec<&'a str>,
+    /// What each channel's parameters are of.
     pub(crate) scale: Vec<&'static str>,
+    /// A scale that the fit chose leaves the parameters in the data's units.
+    pub(crate) chosen_scale: Vec<Option<&'static str>>,
+    pub(crate) calibrated_on: Option<usize>,
     pub(crate) observations: usize,
     pub(crate) method: String,
     /// It is `None` only if no thread could be started to find it on.
@@ -73,18 +78,16 @@ pub(crate) struct Form {
 impl<'a> Overview<'a> {
     /// The overview of a model.
     pub fn of(model: &'a Model) -> Self {
-        let scales = model.data().outputs().iter().flat_map(|output| match output.scale() {
-            Scale::Log => &["log"][..],
-            Scale::Circular => &["circular"; 2],
-            _ => &["linear"],
-        });
+        let (scale, chosen_scale) = treatment::scales(model);
         let terms = model.lmc().terms().iter().enumerate();
         let candidates = model.choice().into_iter().flat_map(|choice| &choice.candidates);
         Self {
             model,
             inputs: model.data().inputs().iter().map(|input| input.name.as_str()).collect(),
             outputs: model.channels(),
-            scale: scales.copied().collect(),
+            scale,
+            chosen_scale,
+            calibrated_on: model.calibrated_on(),
             observations: model.data().observations(),
             method: model.method().to_string(),
             solver: model.solver(&llgp::Runtime::default().threads(1)).ok(),

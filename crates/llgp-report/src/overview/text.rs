@@ -57,12 +57,9 @@ impl Overview<'_> {
                 "log-likelihood",
                 Some(format!("{log_likelihood:.1}{error}, {ending} at step {steps}")),
             ),
-            (
-                "scale",
-                self.scale
-                    .contains(&"log")
-                    .then(|| "parameters are on the log scale for the outputs marked log()".into()),
-            ),
+            ("scale", self.declared_scales()),
+            ("chosen scales", self.chosen_scales()),
+            ("error bars", self.calibration()),
         ];
         facts.into_iter().filter_map(|(label, text)| Some((label, printable(text?)))).collect()
     }
@@ -70,7 +67,11 @@ impl Overview<'_> {
     /// The name of a channel, with its scale.
     pub(crate) fn name(&self, channel: usize) -> String {
         let name = printable(self.outputs[channel]);
-        if self.scale[channel] == "log" { format!("log({name})") } else { name }
+        match self.scale[channel] {
+            "counts" => format!("log(rate of {name})"),
+            function @ ("log" | "sqrt") => format!("{function}({name})"),
+            _ => name,
+        }
     }
 
     pub(crate) fn levels(&self, channels: impl IntoIterator<Item = usize>) -> Rows {

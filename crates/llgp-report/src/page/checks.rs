@@ -31,11 +31,12 @@ pub(super) fn residuals(model: &Model, diagnosis: &Diagnosis) -> Figure {
         panels.push(Panel::new(title, x, Axis::numbers("sds off", (-REACH, REACH), 6), marks));
         panels.push(histogram(name, scores));
     }
-    let legend = vec![
-        ("residuals".into(), DATA),
-        ("95% should be here".into(), BAND),
-        ("normal density".into(), MEAN),
-    ];
+    // Calibration is there because these scores need not be normal.
+    let [dots, band] = match model.calibrated_on() {
+        Some(1..) => ["residuals before calibration", "95% of a normal"],
+        _ => ["residuals", "95% should be here"],
+    };
+    let legend = vec![(dots.into(), DATA), (band.into(), BAND), ("normal density".into(), MEAN)];
     let note = focus.note().map(|note| {
         let all = within(diagnosis.residuals.iter().flat_map(|of| &of.scores));
         format!("{note} Of all outputs' residuals, {all} are within the band.")

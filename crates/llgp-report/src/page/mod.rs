@@ -1,12 +1,13 @@
 //! The report.
 
+mod calibration;
 mod checks;
 mod gaps;
 mod seriation;
 mod structure;
 mod terms;
 
-use llgp::{Model, Outlier, PredictOptions, Runtime};
+use llgp::{Limit, Model, Outlier, Output, PredictOptions, Runtime};
 use minijinja::{Environment, Value, context};
 
 use crate::draw::{Figure, describe};
@@ -16,14 +17,15 @@ use crate::printable::is_unprintable;
 use crate::{Error, Overview, Plot, digest};
 
 /// One HTML page that needs no other file: the fit, the gaps, the variance by scale, the outputs'
-/// correlations, each term's part in them, the leave-one-out residuals with the likely outliers,
-/// and how the fit converged.
+/// correlations, each term's part in them, the coverage of the error bars on hidden values, the
+/// leave-one-out residuals with the likely outliers, and how the fit converged.
 ///
 /// Of many outputs, only those with the most gaps have panels; of many terms, only the largest.
 pub fn page(model: &Model, title: &str, runtime: &Runtime) -> Result<String, Error> {
     let diagnosis = model.data().has_rows().then(|| model.diagnose(runtime)).transpose()?;
     let (overview, diagnoses) = (Overview::of(model), || diagnosis.iter());
-    let plot = Plot::of(model).options(PredictOptions::default().runtime(runtime.clone()));
+    let options = PredictOptions::default().runtime(runtime.clone());
+    let plot = Plot::of(model).options(options.clone());
     let mut notices = model.notices();
     notices.extend(diagnoses().flat_map(|found| found.notices.clone()));
     let (channels, correlations) = (overview.outputs.len(), overview.correlations());
@@ -37,7 +39,7 @@ pub fn page(model: &Model, title: &str, runtime: &Runtime) -> Result<String, Err
         let output = &model.data().outputs()[output];
         let along = model.data().inputs().iter().zip(output.point(row));
         let place = Vec::from_iter(along.map(|(input, &value)| describe(input, value))).join(", ");
-        let value = output.values()[row].to_string();
+        let value = observation(output, row);
         [output.name().into(), place, value, number(expected), format!("{:.0}", score.abs())]
     };
     let contents = context! {
@@ -56,6 +58,9 @@ pub fn page(model: &Model, title: &str, runtime: &Runtime) -> Result<String, Err
         order => order.iter().flatten().map(|&d| overview.name(d)).collect::<Vec<_>>(),
         drawn_terms => terms::DRAWN_TERMS,
         terms => terms::sections(model, &overview, &plot)?,
+        calibration => calibration::section(model, &options)?,
+        is_calibrated => matches!(model.calibrated_on(), Some(1..)),
+        has_stand_ins => overview.scale.contains(&"counts") || model.data().outputs().iter().any(|of| !of.limits().is_empty()),
         residuals => drawn(diagnoses().next().map(|found| checks::residuals(model, found)))?,
         outliers => diagnoses().flat_map(|found| &found.outliers).map(outlier).collect::<Vec<_>>(),
         trace => drawn(checks::trace(model))?,
@@ -66,4 +71,14 @@ pub fn page(model: &Model, title: &str, runtime: &Runtime) -> Result<String, Err
         .render_named_str("page.html", include_str!("page.html"), contents)
         .map_err(Error::drawing)?;
     Ok(page.replace(|character| is_unprintable(character) && character != '\n', " "))
+}
+
+/// `3.2`, or `<0.5`.
+fn observation(output: &Output, row: usize) -> String {
+    let sign = match output.limits().get(row) {
+        Some(Some(Limit::Below)) => "<",
+        Some(Some(Limit::Above)) => ">",
+        _ => "",
+    };
+    format!("{sign}{}", output.values()[row])
 }

@@ -1,12 +1,12 @@
 //! Outputs over two inputs.
 
 use colorous::Gradient;
-use llgp::{Input, Scale};
+use llgp::{Input, Output, Scale};
 use plotters::style::{BLACK, WHITE};
 
-use super::{Cells, Plot, Subject};
+use super::{Cells, Plot, Subject, limits};
 use crate::Error;
-use crate::draw::{Axis, Figure, Mark, Panel, Raster, describe, extent, widened};
+use crate::draw::{Axis, Figure, LIMIT, Mark, Panel, Raster, describe, extent, widened};
 
 /// The cells along each side, off a lattice; on one, the most that a lone output has.
 const SIDE: usize = 80;
@@ -44,32 +44,45 @@ pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
         Panel { scale: Some(scale), ..Panel::of_cells(title, x, y, raster) }
     };
 
-    let mut panels = Vec::new();
-    for Subject { name, data, prediction } in
-        plot.subjects(&(0..columns * cells[up].count).flat_map(point).collect::<Vec<_>>())?
-    {
+    let points = Vec::from_iter((0..columns * cells[up].count).flat_map(point));
+    let (subjects, mut panels) = (plot.subjects(&points)?, Vec::new());
+    for subject @ Subject { name, data, prediction, .. } in &subjects {
         let title = |what: &str| {
             let at = slice.map(|z| format!(" at {} = {}", inputs[2].name, describe(&inputs[2], z)));
             format!("{name}: {what}{}", at.unwrap_or_default())
         };
-        let (centre, gradient) = match data.map(|output| output.scale()) {
-            Some(Scale::Log) => ("median", colorous::VIRIDIS),
-            Some(Scale::Circular) => ("mean", colorous::SINEBOW),
-            _ => ("mean", colorous::VIRIDIS),
-        };
-        panels.push(panel(title(centre), prediction.mean(), gradient));
+        let is_angle = data.is_some_and(|output| output.scale() == Scale::Circular);
+        let gradient = if is_angle { colorous::SINEBOW } else { colorous::VIRIDIS };
+        panels.push(panel(title(subject.centre()), prediction.mean(), gradient));
         let Some(output) = data else { continue };
-        let mut spread = panel(title("sd, and the sites"), prediction.sd(), colorous::MAGMA);
-        let holds = |axis: usize, x: &f64| (axes[axis].low..=axes[axis].high).contains(x);
-        let all = output.observed().map(|row| (output.point(row)[across], output.point(row)[up]));
-        let mut sites: Vec<_> = all.filter(|(x, y)| holds(0, x) && holds(1, y)).collect();
-        if sites.len() > MOST_SITES {
-            (spread.title, sites) = (title("sd"), Vec::new());
-        }
-        spread.marks.extend([Mark::Dots(sites.clone(), 1.9, BLACK), Mark::Dots(sites, 1.2, WHITE)]);
-        panels.push(spread);
+        let marks = sites(output, [across, up], &axes);
+        let what = if marks.is_some() { "sd, and the sites" } else { "sd" };
+        let spread = panel(title(what), prediction.sd(), colorous::MAGMA);
+        panels.push(Panel { marks: marks.unwrap_or_default(), ..spread });
     }
-    Ok(Figure { note: plot.note(), ..Figure::new(2, 480, panels) })
+    let has_sites = panels.iter().any(|panel| !panel.marks.is_empty());
+    let legend = if has_sites { limits::legend(&subjects) } else { Vec::new() };
+    Ok(Figure { note: plot.note(), legend, ..Figure::new(2, 480, panels) })
+}
+
+/// Where an output was observed, with outlines that show on any shade, unless the sites are too many.
+fn sites(output: &Output, [across, up]: [usize; 2], axes: &[Axis; 2]) -> Option<Vec<Mark>> {
+    let holds = |axis: usize, x: &f64| (axes[axis].low..=axes[axis].high).contains(x);
+    let places = |side| {
+        let points = limits::rows(output, side).map(|row| output.point(row));
+        let all = points.map(|point| (point[across], point[up]));
+        Vec::from_iter(all.filter(|(x, y)| holds(0, x) && holds(1, y)))
+    };
+    let (exact, censored) = (places(None), limits::SIDES.map(|side| places(Some(side))));
+    if exact.len() + censored.iter().map(Vec::len).sum::<usize>() > MOST_SITES {
+        return None;
+    }
+    let mut marks = vec![Mark::Dots(exact.clone(), 1.9, BLACK), Mark::Dots(exact, 1.2, WHITE)];
+    for (side, places) in limits::SIDES.into_iter().zip(censored) {
+        marks.push(limits::mark(side, places.clone(), 5.5, WHITE));
+        marks.push(limits::mark(side, places, 4.0, LIMIT));
+    }
+    Some(marks)
 }
 
 /// Along the first two inputs. The outputs share one budget of cells, and a term has a quarter of it.

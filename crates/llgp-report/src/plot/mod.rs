@@ -1,10 +1,11 @@
 //! A model's predictions with its data.
 
 mod cells;
+mod limits;
 mod map;
 mod series;
 
-use llgp::{Model, Output, PredictOptions, Prediction};
+use llgp::{Model, Output, PredictOptions, Prediction, Scale};
 
 pub(crate) use self::cells::Cells;
 pub(crate) use self::map::orientation;
@@ -14,6 +15,7 @@ use crate::focus::Focus;
 
 /// A panel for each output with its data, its mean and its interval, and its gaps marked; or with
 /// two inputs, maps of its mean and its sd. With three, the maps are of the middle of the third.
+/// A censored observation is a triangle, which points to its side of the limit.
 ///
 /// Of more than 16 outputs, it shows the eight with the most gaps, or on maps four, and says so.
 #[derive(Clone, Debug)]
@@ -22,6 +24,7 @@ pub struct Plot<'a> {
     model: &'a Model,
     ranges: Vec<(f64, f64)>,
     level: f64,
+    median: bool,
     options: PredictOptions,
     focus: Focus,
     /// The term whose part is shown, in place of the whole and the data.
@@ -33,6 +36,14 @@ struct Subject<'a> {
     name: &'a str,
     data: Option<&'a Output>,
     prediction: Prediction,
+    is_median: bool,
+}
+
+impl Subject<'_> {
+    /// What its predicted values are.
+    fn centre(&self) -> &'static str {
+        if self.is_median { "median" } else { "mean" }
+    }
 }
 
 /// The range of all the rows along each input, blank or not.
@@ -52,7 +63,8 @@ impl<'a> Plot<'a> {
     /// The plot over all the rows of a model's data, with 95% intervals.
     pub fn of(model: &'a Model) -> Self {
         let (ranges, focus) = (extents(model), Focus::of(model));
-        Self { model, ranges, focus, level: 0.95, options: PredictOptions::default(), term: None }
+        let options = PredictOptions::default();
+        Self { model, ranges, focus, level: 0.95, median: false, options, term: None }
     }
 
     /// Shows this part of an input, which may reach past the data. An axis that it lacks is ignored.
@@ -68,7 +80,12 @@ impl<'a> Plot<'a> {
         Self { level, ..self }
     }
 
-    /// How it predicts.
+    /// Whether to draw medians in place of means. An output that was given the log scale always has them.
+    pub fn median(self, median: bool) -> Self {
+        Self { median, ..self }
+    }
+
+    /// How it predicts, but for the choice of [medians](Self::median).
     pub fn options(self, options: PredictOptions) -> Self {
         Self { options, ..self }
     }
@@ -111,11 +128,15 @@ impl<'a> Plot<'a> {
                 .collect(),
         };
         let requests: Vec<_> = shown.iter().map(|(name, _)| (*name, points)).collect();
+        let options = self.options.clone().median(self.median);
         let predictions = match self.term {
-            Some(term) => model.predict_term(term, &requests, &self.options)?,
-            None => model.predict_many(&requests, &self.options)?,
+            Some(term) => model.predict_term(term, &requests, &options)?,
+            None => model.predict_many(&requests, &options)?,
         };
-        let subjects = shown.into_iter().zip(predictions);
-        Ok(subjects.map(|((name, data), prediction)| Subject { name, data, prediction }).collect())
+        let subject = |((name, data), prediction): ((_, Option<&'a Output>), _)| {
+            let is_median = data.is_some_and(|output| self.median || output.scale() == Scale::Log);
+            Subject { name, data, prediction, is_median }
+        };
+        Ok(shown.into_iter().zip(predictions).map(subject).collect())
     }
 }

@@ -1,10 +1,10 @@
 //! Outputs along one input.
 
-use llgp::{Model, Output, Scale};
+use llgp::{Limit, Model, Output, Scale};
 
-use super::{Cells, Plot, Subject};
+use super::{Cells, Plot, Subject, limits};
 use crate::Error;
-use crate::draw::{Axis, BAND, DATA, Figure, GAP, GREY, MEAN, Mark, Panel, WIDTH, extent};
+use crate::draw::{Axis, BAND, DATA, Figure, GAP, GREY, LIMIT, MEAN, Mark, Panel, WIDTH, extent};
 
 type Point = (f64, f64);
 
@@ -27,8 +27,10 @@ pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
     let times = samples(plot.model, frame, if plot.term.is_some() { 2.0 } else { 6.0 });
     let subjects = plot.subjects(&times)?;
 
+    let is_mixed = subjects.iter().any(|subject| subject.is_median != subjects[0].is_median);
+    let centre = subjects.first().map_or("mean", Subject::centre);
     let mut legend = vec![
-        ("mean".into(), MEAN),
+        (if is_mixed { "mean or median" } else { centre }.into(), MEAN),
         (format!("{}% interval", (1e4 * plot.level).round() / 100.0), BAND),
     ];
     legend.extend(
@@ -36,10 +38,14 @@ pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
             .into_iter()
             .filter(|_| plot.term.is_none() && plot.model.data().has_rows()),
     );
+    legend.extend(limits::legend(&subjects));
     let mut panels: Vec<_> = subjects
         .iter()
         .map(|subject| panel(subject, &times, plot.level, &axis, frame))
         .collect::<Result<_, _>>()?;
+    for (panel, subject) in panels.iter_mut().zip(&subjects).filter(|_| is_mixed) {
+        panel.title = format!("{}: {}", subject.name, subject.centre());
+    }
     panels.iter_mut().rev().skip(columns as usize).for_each(|panel| panel.x.label.clear());
     let height = if subjects.len() == 1 && plot.term.is_none() { 380 } else { 220 };
     Ok(Figure { columns: columns as usize, height, note: plot.note(), legend, panels })
@@ -76,14 +82,17 @@ fn panel(
     }
 
     let with_rows = subject.data.filter(|output| !output.values().is_empty());
-    let (observed, gaps) = with_rows.map(|output| rows(output, frame)).unwrap_or_default();
+    let gaps = with_rows.map(|output| gaps(output, frame)).unwrap_or_default();
+    let shown = |side| with_rows.map(|of| observations(of, side, frame)).unwrap_or_default();
+    let (observed, censored) = (shown(None), limits::SIDES.map(|side| shown(Some(side))));
     let y = match is_angle {
         true => {
             let is_signed = mean.iter().chain(&observed).any(|point| point.1 < 0.0);
             Axis::numbers("", if is_signed { (-180.0, 180.0) } else { (0.0, 360.0) }, 5)
         }
         false => {
-            Axis::around("", lows.iter().chain(&highs).chain(&observed).map(|point| point.1), 6)
+            let all = [&lows, &highs, &mean, &observed].into_iter().chain(&censored).flatten();
+            Axis::around("", all.map(|point| point.1), 6)
         }
     };
     // A gap too narrow to see is a tick on the axis.
@@ -133,16 +142,27 @@ fn panel(
     } else {
         marks.extend(line.chain(data))
     }
+    let sides = limits::SIDES.into_iter().zip(&censored);
+    marks.extend(sides.map(|(side, points)| triangles(side, points, frame)));
     Ok(Panel::new(subject.name.into(), axis.clone(), y, marks))
 }
 
-/// The observations in a frame, in order, and the stretches that lack any: those with blank rows, and
-/// those without rows that are long enough to notice.
-fn rows(output: &Output, frame: Frame) -> (Vec<Point>, Vec<(f64, f64)>) {
-    let mut rows: Vec<Point> =
-        output.points().iter().copied().zip(output.values().iter().copied()).collect();
-    rows.retain(|row| (frame.low..=frame.high).contains(&row.0));
-    rows.sort_by(|a, b| a.0.total_cmp(&b.0));
+/// Those that would only cover one another are left out.
+fn triangles(side: Limit, points: &[Point], frame: Frame) -> Mark {
+    const RADIUS: f64 = 4.0;
+    let coarse = Frame { pixels: frame.pixels / RADIUS, ..frame };
+    limits::mark(side, coarse.thinned(points), RADIUS, LIMIT)
+}
+
+/// Those in a frame that are censored on one side, or with `None` exact, in order.
+fn observations(output: &Output, side: Option<Limit>, frame: Frame) -> Vec<Point> {
+    frame.ordered(output, limits::rows(output, side))
+}
+
+/// The stretches that lack observations: those with blank rows, and those without rows that are
+/// long enough to notice.
+fn gaps(output: &Output, frame: Frame) -> Vec<(f64, f64)> {
+    let rows = frame.ordered(output, 0..output.values().len());
     let mut steps: Vec<f64> = rows.windows(2).map(|pair| pair[1].0 - pair[0].0).collect();
     steps.sort_by(f64::total_cmp);
     let usual = steps.get(steps.len() * 3 / 4).copied().unwrap_or(0.0);
@@ -161,13 +181,20 @@ fn rows(output: &Output, frame: Frame) -> (Vec<Point>, Vec<(f64, f64)>) {
         }
         (last, has_blank) = (x, false);
     }
-    rows.retain(|row| !row.1.is_nan());
-    (rows, gaps)
+    gaps
 }
 
 impl Frame {
     fn pixel(self) -> f64 {
         (self.high - self.low) / self.pixels
+    }
+
+    /// Those of some rows that lie in it, from left to right.
+    fn ordered(self, output: &Output, rows: impl Iterator<Item = usize>) -> Vec<Point> {
+        let all = rows.map(|row| (output.points()[row], output.values()[row]));
+        let mut points = Vec::from_iter(all.filter(|row| (self.low..=self.high).contains(&row.0)));
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        points
     }
 
     /// Points that are in order, by the column of pixels that they lie in.
