@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use llgp_report::Plot;
+use llgp::Reliability;
+use llgp_report::{CalibrationPlot, Plot};
 
 use crate::args::{ErrorBars, Running};
 use crate::destination::{Destination, Format};
@@ -26,15 +27,21 @@ impl<'a> PlotFile<'a> {
         let format = if is_png { Format::Png } else { Format::Svg };
         let destination = Destination::new(Some(path), format, sources)?;
         if destination.is_shared_with(results) {
-            return Err(Failure::Usage("--plot and the table would go to the same file".into()));
+            return Err(Failure::Usage("--plot and the results would go to the same file".into()));
         }
         Ok(Self { destination, is_png })
     }
 
     pub fn write(self, plot: Plot<'_>, bars: &ErrorBars, running: Running) -> Result<()> {
         terminal::working("plotting");
-        let plot =
-            plot.level(bars.interval.unwrap_or(0.95)).options(results::options(bars, running));
+        let plot = plot.level(bars.interval.unwrap_or(0.95)).median(bars.median);
+        let plot = plot.options(results::options(bars, running));
+        let bytes = if self.is_png { plot.png()? } else { plot.svg()?.into_bytes() };
+        self.destination.write(|out| out.write_all(&bytes))
+    }
+
+    pub fn write_calibration(self, reliability: &Reliability) -> Result<()> {
+        let plot = CalibrationPlot::of(reliability);
         let bytes = if self.is_png { plot.png()? } else { plot.svg()?.into_bytes() };
         self.destination.write(|out| out.write_all(&bytes))
     }

@@ -52,7 +52,7 @@ pub enum Command {
     #[command(after_help = "Example:\n  llgp show sensors.llgp --json")]
     Show(Show),
     /// Hide stretches of the data, fit the rest, and score against simpler methods
-    #[command(after_help = "Examples:\n  llgp validate sensors.csv\n  \
+    #[command(after_help = "Examples:\n  llgp validate sensors.csv --plot calibration.png\n  \
         llgp validate soil.csv --log Cd,Zn --test more-sites.csv --json")]
     Validate(Validate),
     /// Add observations to a model
@@ -187,6 +187,9 @@ pub struct Validate {
     /// Write here, and not to standard output
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
+    /// Also draw how often the intervals held, by level and by size of value, as SVG or PNG
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
     #[command(flatten)]
     pub learning: Learning,
 }

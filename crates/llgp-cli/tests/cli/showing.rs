@@ -1,8 +1,10 @@
-//! Plots and the report.
+//! Plots, `show` and the report.
 
 use std::process::Command;
 
-use crate::Desk;
+use serde_json::{Value, json};
+
+use crate::{Desk, fixture};
 
 #[test]
 fn fill_and_predict_draw_plots() {
@@ -19,6 +21,57 @@ fn fill_and_predict_draw_plots() {
     desk.ok("fit in.csv -o m.llgp", "");
     desk.ok("predict m.llgp --every 1d --to 2024-06-01 --interval 0.8 --plot p.svg", "");
     assert!(["level", "80% interval", "May"].iter().all(|text| desk.read("p.svg").contains(text)));
+}
+
+#[test]
+fn plots_follow_median_and_show_limits() {
+    let desk = Desk::new();
+    for (option, said, unsaid) in [("", "mean", "median"), ("--median", "median", "mean")] {
+        desk.ok(&format!("fill - {option} --plot p.svg"), &fixture("below-limit.csv"));
+        let svg = desk.read("p.svg");
+        assert!(svg.contains(said) && !svg.contains(unsaid) && svg.contains("below a limit"));
+    }
+}
+
+#[test]
+fn show_tells_scales_that_were_declared_from_those_that_were_chosen() {
+    let desk = Desk::new();
+    let row = |t: u32| {
+        let wave = |k: f64| (f64::from(t) / 7.0 + k).sin() + 0.3 * (k * f64::from(t * t)).sin();
+        let [wind, skewed, rooted] =
+            [90.0 + 40.0 * wave(1.0), (2.5 * wave(2.0)).exp(), 2.0 + wave(3.0)];
+        format!("{t},{wind},{skewed},{rooted},{},{}\n", (6.0 + 4.0 * wave(4.0)).round(), wave(5.0))
+    };
+    desk.write(
+        "in.csv",
+        &format!("t,wind,skewed,rooted,birds,level\n{}", String::from_iter((0..120).map(row))),
+    );
+    desk.ok("fit in.csv --circular wind --sqrt rooted --counts birds -o m.llgp", "");
+    let shown: Value = desk.ok("show m.llgp --json", "").stdout.parse().unwrap();
+    assert_eq!(
+        shown["scale"],
+        json!(["circular", "circular", "linear", "sqrt", "counts", "linear"])
+    );
+    assert_eq!(shown["chosen_scale"], json!([null, null, "log", null, null, null]));
+    assert!(shown["calibrated_on"].is_u64());
+    for text in ["show m.llgp", "report m.llgp"].map(|call| desk.ok(call, "").stdout) {
+        for words in ["logarithms for `skewed`", "sqrt(rooted)", "log(rate of birds)"] {
+            assert!(text.contains(words) && !text.contains("log(skewed)"), "{words}");
+        }
+    }
+
+    desk.ok("fit sines.csv --kernel matern32 -o m.llgp", "");
+    let shown: Value = desk.ok("show m.llgp --json", "").stdout.parse().unwrap();
+    assert_eq!(shown["chosen_scale"], json!([null, null]));
+    assert_eq!(shown.get("calibrated_on"), Some(&Value::Null));
+}
+
+#[test]
+fn the_report_of_a_summary_says_why_it_has_no_calibration() {
+    let desk = Desk::new();
+    desk.ok("fit sines.csv --kernel rbf --grid 50 --range 0..10 -o m.llgp", "");
+    let page = desk.ok("report m.llgp", "").stdout;
+    assert!(page.contains("only a summary of its rows") && !page.contains("<h2>Calibration"));
 }
 
 /// A script in the page, were it to run, would change the title.

@@ -79,3 +79,45 @@ fn many_outputs_are_pooled_and_warned_of_once_but_json_has_each() {
     let pooled = text.lines().find(|line| line.contains("all outputs")).unwrap();
     assert!(outputs.len() == 18 && pooled.contains(&mae), "{mae} in {pooled}");
 }
+
+#[test]
+fn calibration_is_written_pooled_and_by_output_and_is_drawn() {
+    let desk = Desk::new();
+    let text = desk.ok("validate sines.csv --plot p.png", "").stdout;
+    assert_eq!(&desk.read("p.png")[3..6], "PNG");
+    let report: Value =
+        desk.ok("validate sines.csv --json --plot p.svg", "").stdout.parse().unwrap();
+    let (pooled, outputs) = (&report["pooled"], report["outputs"].as_array().unwrap());
+    assert!(desk.read("p.svg").contains(&format!("of {} held-out", pooled["held_out"])));
+
+    let number = |value: &Value| value.as_f64().unwrap();
+    for scores in outputs.iter().chain([pooled]) {
+        let (model, levels) =
+            (&scores["model"], scores["calibration"]["by_level"].as_array().unwrap());
+        let at_95 = levels.iter().find(|at| at["level"] == 0.95).unwrap();
+        assert!((number(&at_95["coverage"]) - number(&model["coverage"])).abs() < 1e-12);
+        assert!(levels.iter().map(|at| number(&at["coverage"])).is_sorted(), "{scores}");
+        assert!(number(&model["crps"]) < number(&model["mae"]), "{scores}");
+        assert_eq!(scores["interpolation"]["crps"], scores["interpolation"]["mae"]);
+    }
+
+    let percent = |share: &Value| format!("{:.1}%", 100.0 * number(share));
+    let all = |key: &str| pooled["calibration"][key].as_array().unwrap().iter();
+    let expected: [Vec<_>; 2] = [
+        all("by_level").map(|at| percent(&at["coverage"])).collect(),
+        all("by_size").map(percent).collect(),
+    ];
+    let rows = text.lines().filter_map(|line| line.strip_prefix("  covered"));
+    assert_eq!(Vec::from_iter(rows.map(|row| Vec::from_iter(row.split_whitespace()))), expected);
+    assert!(text.contains("CRPS"), "{text}");
+}
+
+#[test]
+fn a_plot_that_cannot_be_written_is_refused_before_the_fit() {
+    let desk = Desk::new();
+    for (arguments, problem) in [("--plot p.pdf", ".svg or .png"), ("--plot no/p.svg", "p.svg")] {
+        let run = desk.pipe(&format!("validate sines.csv {arguments}"), "");
+        assert!(run.code != Some(0) && run.stderr.contains(problem), "{run:?}");
+        assert!(!run.stderr.contains("fitted"), "{run:?}");
+    }
+}
