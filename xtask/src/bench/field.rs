@@ -1,6 +1,7 @@
 //! `cargo xtask bench field`: `llgp fill`, left to its defaults, on real tables with real gaps.
 
 use std::fs::File;
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use anyhow::{Context, Result};
@@ -9,6 +10,7 @@ use clap::builder::PossibleValuesParser;
 use flate2::read::MultiGzDecoder;
 
 use super::holdout::{Errors, Holdout, Sheet};
+use super::intervals::Intervals;
 use super::process::{self, Usage};
 use crate::report::{Cell, Report, Table};
 
@@ -16,27 +18,31 @@ use crate::report::{Cell, Report, Table};
 const FILES: [&str; 2] = ["gappy.csv.gz", "truth.csv.gz"];
 
 const TASKS: [Task; 12] = [
-    Task::series("aqi36", Measure::Mae, Some(10.5)),
+    Task::series("aqi36", Measure::Mae, Some(10.3)).calibrated(95.0),
     Task::series("ett-points", Measure::Mae, Some(0.15)),
     Task::series("ett-blocks", Measure::Mae, Some(0.285)),
     Task::series("parking-points", Measure::Rmse, Some(14.5)),
     Task::series("parking-days", Measure::Rmse, Some(66.0)),
-    Task::series("pm10", Measure::Mae, Some(3.2)),
-    Task::series("flux", Measure::Rmse, Some(33.0)),
+    Task::series("pm10", Measure::Mae, Some(3.2)).calibrated(25.5),
+    Task::series("flux", Measure::Rmse, Some(33.0)).calibrated(150.0),
     Task { megabytes: 2000, ..Task::series("traffic", Measure::Mae, Some(2.7)) },
     Task { megabytes: 2000, ..Task::series("beijing", Measure::Mae, Some(0.135)) },
     Task { inputs: 2, ..Task::series("satellite", Measure::Rmse, Some(1.75)) },
-    Task::series("bikes", Measure::Mae, None),
-    Task::series("rain", Measure::Mae, None),
+    Task::series("bikes", Measure::Mae, Some(18.2)).calibrated(140.0),
+    Task { median: true, ..Task::series("rain", Measure::Mae, Some(1.15)) },
 ];
 
-const COLUMNS: [&str; 12] = [
+/// The goals of a task that has one for its interval score.
+const COVERAGE_AT_95: RangeInclusive<f64> = 0.92..=0.975;
+const COVERAGE_OF_A_FIFTH: f64 = 0.88;
+const COVERAGE_AT_50: RangeInclusive<f64> = 0.44..=0.58;
+
+const COLUMNS: [&str; 11] = [
     "task",
     "measure",
     "score",
     "goal",
     "interpolation",
-    "95% cover",
     "s",
     "C",
     "allowed",
@@ -44,6 +50,9 @@ const COLUMNS: [&str; 12] = [
     "limit",
     "misses",
 ];
+
+const INTERVAL_COLUMNS: [&str; 7] =
+    ["task", "95% cover", "least fifth", "50% cover", "interval score", "goal", "misses"];
 
 /// Which tasks to run.
 #[derive(Debug, Args)]
@@ -66,23 +75,31 @@ struct Task {
     inputs: usize,
     measure: Measure,
     goal: Option<f64>,
+    /// For the mean score of the 95% intervals.
+    interval_goal: Option<f64>,
+    /// Whether it is filled with medians.
+    median: bool,
     megabytes: usize,
 }
 
 struct Outcome {
     model: Errors,
     interpolation: Option<Errors>,
+    at_95: Intervals,
+    at_50: Intervals,
     /// Rows times outputs.
     cells: usize,
+    /// Of the run with the 95% intervals.
     usage: Usage,
 }
 
 impl Request {
-    /// Runs each task in `data` once, in a folder under `work`. The `unit` is C, in seconds.
+    /// Runs each task in `data`, in a folder under `work`. The `unit` is C, in seconds.
     ///
     /// A task that is absent or fails gets a note, so that it does not cost the others' results.
     pub(super) fn run(&self, data: &Path, work: &Path, unit: f64) -> Report {
         let (mut table, mut notes) = (Table::new("Tasks from the field", &COLUMNS), Vec::new());
+        let mut intervals = Table::new("Their intervals", &INTERVAL_COLUMNS);
         let is_asked =
             |task: &&Task| self.tasks.is_empty() || self.tasks.iter().any(|name| name == task.name);
         for task @ Task { name, .. } in TASKS.iter().filter(is_asked) {
@@ -94,7 +111,10 @@ impl Request {
             }
             eprintln!("filling {name}");
             match task.run(&folder, &work.join(name)) {
-                Ok(outcome) => table.push(task.row(&outcome, unit)),
+                Ok(outcome) => {
+                    table.push(task.row(&outcome, unit));
+                    intervals.push(task.interval_row(&outcome));
+                }
                 Err(error) => {
                     let blanks = std::iter::repeat_n(Cell::Blank, COLUMNS.len() - 2);
                     table.push([(*name).into()].into_iter().chain(blanks).chain(["FAILED".into()]));
@@ -102,19 +122,30 @@ impl Request {
                 }
             }
         }
+        let span = |goal: RangeInclusive<f64>| format!("{} to {}", goal.start(), goal.end());
         let about = format!(
-            "One run of `llgp fill` on two threads, on each task in {} (LLGP_DATA_DIR names the \
-             folder above). C, one single-threaded Cholesky factorisation of order 3000, took \
-             {unit:.3} s. A task is allowed 10 C, and 1 C for every 10,000 cells.",
-            data.display()
+            "One timed run of `llgp fill --interval 0.95` on two threads, on each task in {} \
+             (LLGP_DATA_DIR names the folder above), and another for the 50% intervals; rain has \
+             `--median`. C, one single-threaded Cholesky factorisation of order 3000, took \
+             {unit:.3} s. A task is allowed 10 C, and 1 C for every 10,000 cells.\n\n\
+             The interval score is the width at 95%, plus 40 times the miss. Where it has a goal, \
+             95% intervals should cover {}, and {COVERAGE_OF_A_FIFTH} of each fifth \
+             of the cells by the fill's level within its output, and 50% intervals {}.",
+            data.display(),
+            span(COVERAGE_AT_95),
+            span(COVERAGE_AT_50),
         );
-        Report { about, tables: vec![table], notes, ..Report::default() }
+        Report { about, tables: vec![table, intervals], notes, ..Report::default() }
     }
 }
 
 impl Task {
     const fn series(name: &'static str, measure: Measure, goal: Option<f64>) -> Self {
-        Self { name, inputs: 1, measure, goal, megabytes: 500 }
+        Self { name, inputs: 1, measure, goal, interval_goal: None, median: false, megabytes: 500 }
+    }
+
+    const fn calibrated(self, interval_goal: f64) -> Self {
+        Self { interval_goal: Some(interval_goal), ..self }
     }
 
     fn run(&self, folder: &Path, work: &Path) -> Result<Outcome> {
@@ -127,14 +158,21 @@ impl Task {
         let gappy = paths[0].to_str().context("the data folder's name is not Unicode")?;
 
         std::fs::create_dir_all(work)?;
-        let arguments = ["fill", gappy, "-o", "filled.csv", "--threads=2"].map(String::from);
-        let (usage, _) = process::run(work, &arguments, None)?;
-        let model = holdout.score(&Sheet::read(File::open(work.join("filled.csv"))?)?)?;
-        Ok(Outcome { model, interpolation: holdout.interpolation(), cells: holdout.cells(), usage })
+        let fill = |level: f64, file: &str| {
+            let interval = format!("--interval={level}");
+            let arguments = ["fill", gappy, "-o", file, &interval, "--threads=2"].into_iter();
+            let arguments = arguments.chain(self.median.then_some("--median")).map(String::from);
+            let (usage, _) = process::run(work, &Vec::from_iter(arguments), None)?;
+            anyhow::Ok((usage, holdout.score(&Sheet::read(File::open(work.join(file))?)?, level)?))
+        };
+        let (usage, (model, at_95)) = fill(0.95, "filled.csv")?;
+        let (_, (_, at_50)) = fill(0.5, "filled-50.csv")?;
+        let (interpolation, cells) = (holdout.interpolation(), holdout.cells());
+        Ok(Outcome { model, interpolation, at_95, at_50, cells, usage })
     }
 
     fn row(&self, outcome: &Outcome, unit: f64) -> [Cell; COLUMNS.len()] {
-        let Outcome { model, interpolation, cells, usage } = outcome;
+        let Outcome { model, interpolation, cells, usage, .. } = outcome;
         let (measure, score): (_, fn(&Errors) -> f64) = match self.measure {
             Measure::Mae => ("MAE", |errors| errors.mae),
             Measure::Rmse => ("RMSE", |errors| errors.rmse),
@@ -145,36 +183,92 @@ impl Task {
             ("TIME", time > allowed),
             ("MEMORY", usage.megabytes > self.megabytes as f64),
         ];
-        let misses: Vec<_> = misses.iter().filter(|miss| miss.1).map(|miss| miss.0).collect();
-        let optional = |number: Option<f64>| number.map_or(Cell::Blank, Cell::Number);
         [
             self.name.into(),
             measure.into(),
             score(model).into(),
             optional(self.goal),
             optional(interpolation.as_ref().map(score)),
-            optional(model.coverage),
             usage.seconds.into(),
             time.into(),
             allowed.into(),
             (usage.megabytes as usize).into(),
             self.megabytes.into(),
-            misses.join(", ").as_str().into(),
+            missed(misses),
         ]
     }
+
+    fn interval_row(
+        &self,
+        Outcome { at_95, at_50, .. }: &Outcome,
+    ) -> [Cell; INTERVAL_COLUMNS.len()] {
+        let misses = |goal: f64| {
+            missed([
+                ("95%", !COVERAGE_AT_95.contains(&at_95.coverage)),
+                ("FIFTH", at_95.least_fifth < COVERAGE_OF_A_FIFTH),
+                ("50%", !COVERAGE_AT_50.contains(&at_50.coverage)),
+                ("SCORE", at_95.score > goal),
+            ])
+        };
+        [
+            self.name.into(),
+            at_95.coverage.into(),
+            at_95.least_fifth.into(),
+            at_50.coverage.into(),
+            at_95.score.into(),
+            optional(self.interval_goal),
+            self.interval_goal.map_or(Cell::Blank, misses),
+        ]
+    }
+}
+
+fn optional(number: Option<f64>) -> Cell {
+    number.map_or(Cell::Blank, Cell::Number)
+}
+
+/// The names of the goals that were missed.
+fn missed<const N: usize>(goals: [(&str, bool); N]) -> Cell {
+    let names = goals.into_iter().filter_map(|(name, is_missed)| is_missed.then_some(name));
+    Cell::Text(Vec::from_iter(names).join(", "))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    fn outcome(coverage: f64, least_fifth: f64, coverage_at_50: f64) -> Outcome {
+        let at_95 = Intervals { coverage, least_fifth, score: 10.0 };
+        Outcome {
+            model: Errors { mae: 1.0, rmse: 2.0 },
+            interpolation: None,
+            at_95,
+            at_50: Intervals { coverage: coverage_at_50, ..at_95 },
+            cells: 50_000,
+            usage: Usage::default(),
+        }
+    }
+
+    #[test]
+    fn intervals_miss_only_where_they_have_goals() {
+        let misses = |task: Task, outcome| {
+            task.interval_row(&outcome)[INTERVAL_COLUMNS.len() - 1].to_string()
+        };
+        let task = Task::series("", Measure::Mae, None);
+        assert_eq!(misses(task.calibrated(10.0), outcome(0.92, 0.88, 0.58)), "");
+        assert_eq!(misses(task.calibrated(10.0), outcome(0.98, 0.9, 0.43)), "95%, 50%");
+        assert_eq!(
+            misses(task.calibrated(9.0), outcome(0.91, 0.87, 0.59)),
+            "95%, FIFTH, 50%, SCORE"
+        );
+        assert_eq!(misses(task, outcome(0.5, 0.5, 0.9)), "");
+    }
+
     #[test]
     fn each_miss_is_marked() {
         // 50,000 cells are allowed 15 C, which is 30 s here.
         let misses = |measure, goal, seconds, megabytes| {
-            let model = Errors { mae: 1.0, rmse: 2.0, coverage: None };
-            let usage = Usage { seconds, megabytes };
-            let outcome = Outcome { model, interpolation: None, cells: 50_000, usage };
+            let outcome =
+                Outcome { usage: Usage { seconds, megabytes }, ..outcome(0.95, 0.95, 0.5) };
             Task::series("", measure, goal).row(&outcome, 2.0)[COLUMNS.len() - 1].to_string()
         };
         assert_eq!(misses(Measure::Mae, Some(1.5), 29.0, 499.0), "");

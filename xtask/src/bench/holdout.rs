@@ -4,6 +4,8 @@ use std::io::Read;
 
 use anyhow::{Context, Result, ensure};
 
+use super::intervals::{Intervals, Trial};
+
 /// A CSV table by its columns, with NaN for whatever is not a number.
 pub(super) struct Sheet {
     names: Vec<String>,
@@ -29,20 +31,30 @@ impl Sheet {
         let at = self.names.iter().position(|other| other == name);
         Ok(&self.columns[at.with_context(|| format!("the table has no column `{name}`"))?])
     }
+
+    /// What fills some rows of an output. A cell that is blank is an error, not one fewer to score.
+    fn trials(&self, name: &str, truth: &[(usize, f64)]) -> Result<Vec<Trial>> {
+        let column = |suffix: &str| self.column(&format!("{name}{suffix}"));
+        let columns = [column("")?, column("_lo")?, column("_hi")?];
+        let trial = |&(row, truth): &(usize, f64)| {
+            let [fill, low, high] = columns.map(|column| column[row]);
+            ensure!((fill + low + high).is_finite(), "`{name}` is not filled on line {}", row + 2);
+            Ok(Trial { truth, fill, low, high })
+        };
+        truth.iter().map(trial).collect()
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Errors {
     pub mae: f64,
     pub rmse: f64,
-    /// The share of the errors within 1.96 sds, for a method that has sds.
-    pub coverage: Option<f64>,
 }
 
 impl Errors {
-    fn of(errors: &[f64], coverage: Option<f64>) -> Self {
+    fn of(errors: &[f64]) -> Self {
         let mean = |of: fn(&f64) -> f64| errors.iter().map(of).sum::<f64>() / errors.len() as f64;
-        Self { mae: mean(|error| error.abs()), rmse: mean(|error| error * error).sqrt(), coverage }
+        Self { mae: mean(|error| error.abs()), rmse: mean(|error| error * error).sqrt() }
     }
 }
 
@@ -81,20 +93,13 @@ impl Holdout {
         self.gappy.rows * self.truth.len()
     }
 
-    /// Of what `llgp fill` wrote. A cell that it left blank is an error, not one fewer to score.
-    pub fn score(&self, filled: &Sheet) -> Result<Errors> {
+    /// Of what `llgp fill --interval` wrote at this `level`.
+    pub fn score(&self, filled: &Sheet, level: f64) -> Result<(Errors, Intervals)> {
         ensure!(filled.rows == self.gappy.rows, "the filled table has {} rows", filled.rows);
-        let (mut errors, mut covered) = (Vec::new(), 0);
-        for (name, _, truth) in self.outputs() {
-            let (mean, sd) = (filled.column(name)?, filled.column(&format!("{name}_sd"))?);
-            for &(row, value) in truth {
-                let (error, sd) = (mean[row] - value, sd[row]);
-                ensure!((error + sd).is_finite(), "`{name}` is not filled on line {}", row + 2);
-                covered += usize::from(error.abs() <= 1.96 * sd);
-                errors.push(error);
-            }
-        }
-        Ok(Errors::of(&errors, Some(covered as f64 / errors.len() as f64)))
+        let outputs = self.outputs().map(|(name, _, truth)| filled.trials(name, truth));
+        let outputs = outputs.collect::<Result<Vec<_>>>()?;
+        let errors = Vec::from_iter(outputs.iter().flatten().map(|trial| trial.fill - trial.truth));
+        Ok((Errors::of(&errors), Intervals::of(outputs, level)))
     }
 
     /// Of straight lines through evenly spaced rows, which are level past the ends. There are none
@@ -114,7 +119,7 @@ impl Holdout {
                 given[from] + part * (given[to] - given[from]) - value
             }));
         }
-        Some(Errors::of(&errors, None))
+        Some(Errors::of(&errors))
     }
 
     /// The name, the given values and the truth of each output that is scored.
@@ -133,7 +138,8 @@ mod tests {
 
     const GAPPY: &str = "t,a,b\n0,1,\n1,,5\n2,,7\n3,7,\n";
     const TRUTH: &str = "t,a,b\n0,,4\n1,5,\n2,,\n3,,9\n";
-    const FILLED: &str = "t,a,b,a_sd,b_sd\n0,1,4,,1\n1,2,5,1,\n2,99,7,1,\n3,7,13,,3\n";
+    const FILLED: &str =
+        "t,a,b,a_lo,a_hi,b_lo,b_hi\n0,1,4,,,3,5\n1,2,5,0,4,,\n2,99,7,0,1,,\n3,7,13,,,7,15\n";
 
     fn sheet(text: &str) -> Sheet {
         Sheet::read(text.as_bytes()).unwrap()
@@ -143,16 +149,12 @@ mod tests {
     fn scores_pool_the_cells_that_have_a_truth() {
         let holdout = Holdout::new(sheet(GAPPY), sheet(TRUTH), 1).unwrap();
         assert_eq!(holdout.cells(), 8);
-        // The errors are −3, 0 and 4, with sds of 1, 1 and 3.
-        assert_eq!(
-            holdout.score(&sheet(FILLED)).unwrap(),
-            Errors { mae: 7.0 / 3.0, rmse: (25f64 / 3.0).sqrt(), coverage: Some(2.0 / 3.0) }
-        );
+        // The errors are −3, 0 and 4. The widths are 4, 2 and 8, and the first misses by 1.
+        let (errors, intervals) = holdout.score(&sheet(FILLED), 0.5).unwrap();
+        assert_eq!(errors, Errors { mae: 7.0 / 3.0, rmse: (25f64 / 3.0).sqrt() });
+        assert_eq!(intervals, Intervals { coverage: 2.0 / 3.0, least_fifth: 0.0, score: 6.0 });
         // The lines give 3, 5 and 7.
-        assert_eq!(
-            holdout.interpolation(),
-            Some(Errors { mae: 5.0 / 3.0, rmse: 3f64.sqrt(), coverage: None })
-        );
+        assert_eq!(holdout.interpolation(), Some(Errors { mae: 5.0 / 3.0, rmse: 3f64.sqrt() }));
     }
 
     #[test]
@@ -160,13 +162,14 @@ mod tests {
         let (gappy, truth) = ("x,y,a\n0,0,1\n0,1,\n", "x,y,a\n0,0,\n0,1,3\n");
         let holdout = Holdout::new(sheet(gappy), sheet(truth), 2).unwrap();
         assert_eq!((holdout.cells(), holdout.interpolation()), (2, None));
-        assert_eq!(holdout.score(&sheet("x,y,a,a_sd\n0,0,1,\n0,1,1,1\n")).unwrap().mae, 2.0);
+        let filled = sheet("x,y,a,a_lo,a_hi\n0,0,1,,\n0,1,1,0,2\n");
+        assert_eq!(holdout.score(&filled, 0.95).unwrap().0.mae, 2.0);
     }
 
     #[test]
     fn what_would_flatter_a_score_is_refused() {
         let holdout = Holdout::new(sheet(GAPPY), sheet(TRUTH), 1).unwrap();
-        let error = holdout.score(&sheet(&FILLED.replace("13", ""))).unwrap_err();
+        let error = holdout.score(&sheet(&FILLED.replace("13", "")), 0.95).unwrap_err();
         assert_eq!(error.to_string(), "`b` is not filled on line 5");
         for truth in [GAPPY, "t,a,b\n0,,4\n", "t,a,b\n0,,\n1,,\n2,,\n3,,\n"] {
             assert!(Holdout::new(sheet(GAPPY), sheet(truth), 1).is_err(), "{truth}");

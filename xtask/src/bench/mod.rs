@@ -3,6 +3,7 @@
 mod field;
 mod generate;
 mod holdout;
+mod intervals;
 mod process;
 mod unit;
 mod workload;
