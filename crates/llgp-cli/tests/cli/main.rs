@@ -9,6 +9,7 @@ mod diagnosis;
 mod failures;
 mod fill;
 mod formats;
+mod laws;
 mod manual;
 mod models;
 mod nyc;

@@ -1,7 +1,7 @@
 use std::collections::HashMap;
 
 use llgp_table::export::{Cell, Heading};
-use llgp_table::{Frame, Group, Reason, Table};
+use llgp_table::{Frame, Group, Reason, Table, Value};
 
 use super::absent::Added;
 use super::{Gaps, Row};
@@ -10,7 +10,7 @@ use crate::failure::Result;
 use crate::results::{self, Columns};
 
 /// The table as it is written: every column that was read, and then the error bars of each column
-/// of values.
+/// of values, and the limits that estimates have replaced.
 pub(super) struct Sheet<'a> {
     pub table: &'a Table,
     pub frame: &'a Frame,
@@ -45,6 +45,7 @@ impl Sheet<'_> {
                     .extend(places.zip(columns.iter().map(|column| column[at])));
             }
         }
+        let limits = self.limits(&mut header);
 
         let heading = |(at, name)| match at < self.table.width() {
             true => Heading::new(name).like(self.table, at),
@@ -58,9 +59,27 @@ impl Sheet<'_> {
             self.blank(row, &constants, &mut cells);
             let fills = filled.get(&row).into_iter().flatten();
             fills.for_each(|&(at, value)| cells[at] = Cell::Number(value));
+            let limits = limits.get(&row).into_iter().flatten();
+            limits.for_each(|(at, limit)| cells[*at] = Cell::Text(limit.to_string().into()));
             cells
         };
         destination.write_table(&headings, self.rows().into_iter().map(cells))
+    }
+
+    /// Adds a column for each column of values that has limits. Returns each row's, with their places.
+    fn limits(&self, header: &mut Vec<String>) -> HashMap<Row, Vec<(usize, Value)>> {
+        let (mut limits, mut places) = (HashMap::<_, Vec<_>>::new(), HashMap::new());
+        for output in self.frame.outputs.iter().filter(|output| !output.limits.is_empty()) {
+            let place = *places.entry(output.column).or_insert_with(|| {
+                results::add_name(header, format!("{}_limit", self.table.name(output.column)));
+                header.len() - 1
+            });
+            let rows = self.frame.groups[output.group].rows.iter().zip(&output.values);
+            for ((&row, &number), &limit) in rows.zip(&output.limits).filter(|of| of.1.is_some()) {
+                limits.entry(Row::Read(row)).or_default().push((place, Value { number, limit }));
+            }
+        }
+        limits
     }
 
     /// The rows that were read, in order, with the added ones in their places.
