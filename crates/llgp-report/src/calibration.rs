@@ -20,7 +20,7 @@ impl<'a> CalibrationPlot<'a> {
     /// Draws an SVG document.
     pub fn svg(&self) -> Result<String, Error> {
         let found = format!("coverage of {} held-out values", self.0.count());
-        let legend = vec![(found, DATA), ("what it should be".into(), GREY)];
+        let legend = vec![(found, DATA), ("nominal level".into(), GREY)];
         Figure { legend, ..Figure::new(2, 380, vec![self.by_level(), self.by_size()]) }.svg()
     }
 

@@ -74,8 +74,8 @@ fn only_the_outputs_with_the_most_gaps_have_panels() {
 
     let page = page(&model, "", &Runtime::default()).unwrap();
     assert!(page.len() < 1_200_000 && !page.contains("NaN"), "{} bytes", page.len());
-    // The fit, the gaps, the variance, the correlations, six terms and the residuals.
-    assert_eq!(page.matches("<svg").count(), 11);
+    // The fit, the gaps, the variance, the correlations, six terms, the calibration and the residuals.
+    assert_eq!(page.matches("<svg").count(), 12);
     assert!(page.contains("<h3>Term 7:") && !page.contains("<h3>Term 6:"));
     assert_eq!(page.matches("% within the band").count(), 8);
     let groups: Vec<_> =

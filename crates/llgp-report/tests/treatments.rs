@@ -79,6 +79,18 @@ fn means_and_medians_are_called_what_they_are() {
 }
 
 #[test]
+fn a_map_on_the_log_scale_is_shaded_by_ratios() {
+    let points = Vec::from_iter((0..36).flat_map(|at| [at % 6, at / 6].map(f64::from)));
+    let values = Vec::from_iter(points.chunks(2).map(|point| 70.0 * 3f64.powf(point[0] - 2.0)));
+    let data = Dataset::builder().inputs(["x", "y"].map(|name| Input::new(name, Unit::Number)));
+    let model = model(data.output("a", &points, &values).scale("a", Scale::Log), &named());
+    let svg = Plot::of(&model).svg().unwrap();
+    assert!(
+        [10, 20, 50, 100, 1000].iter().all(|tick| svg.contains(&format!(">\n{tick}\n</text>")))
+    );
+}
+
+#[test]
 fn a_calibrated_model_says_so_and_claims_nothing_of_its_residuals() {
     let t = steps(800);
     let data = || Dataset::builder().output("a", &t, &wave(&t, 0.0));

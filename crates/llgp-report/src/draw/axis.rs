@@ -70,6 +70,20 @@ impl Axis {
         Self { label: label.into(), low, high, ticks, room: ROOM }
     }
 
+    /// Of the natural logarithms of positive values, which the ticks name as they are.
+    pub fn logarithms((low, high): (f64, f64)) -> Self {
+        let decades = (high / low).log10();
+        let digits: &[f64] = if decades <= 3.0 { &[1.0, 2.0, 5.0] } else { &[1.0] };
+        let powers = (low.log10().floor() as i32..=high.log10().floor() as i32)
+            .step_by(1 + decades as usize / 8);
+        let round = powers.flat_map(|power| digits.iter().map(move |at| at * 10f64.powi(power)));
+        let ticks = round
+            .filter(|value| (low..=high).contains(value))
+            .map(|value| (value.ln(), Unit::Number.describe(value)))
+            .collect();
+        Self { label: String::new(), low: low.ln(), high: high.ln(), ticks, room: ROOM }
+    }
+
     /// With a step of one for each name, of which up to `most` are written, from the last.
     pub fn names(names: &[String], most: usize) -> Self {
         const LONGEST: usize = 56;

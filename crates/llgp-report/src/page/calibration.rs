@@ -7,6 +7,8 @@ use crate::{CalibrationPlot, Error};
 
 /// This leaves ten in each fifth, where a single miss is already twice what it should be.
 const FEWEST_VALUES: usize = 50;
+/// The check solves for all the data again, in memory of its own, which past this takes minutes.
+const MOST_OBSERVATIONS: usize = 1_000_000;
 
 /// The figure, or else the reason that there is none.
 pub(super) fn section(model: &Model, options: &PredictOptions) -> Result<Value, Error> {
@@ -15,10 +17,12 @@ pub(super) fn section(model: &Model, options: &PredictOptions) -> Result<Value, 
     if !model.data().has_rows() {
         return omitted("the model keeps only a summary of its rows");
     }
-    if model.data().observations() < FEWEST_VALUES {
-        return omitted(TOO_FEW);
-    }
-    match model.reliability(options) {
+    let found = match model.data().observations() {
+        ..FEWEST_VALUES => return omitted(TOO_FEW),
+        FEWEST_VALUES..=MOST_OBSERVATIONS => model.reliability(options),
+        _ => return omitted("that takes long on a table this large; `llgp validate` does it"),
+    };
+    match found {
         Ok(found) if found.count() < FEWEST_VALUES => omitted(TOO_FEW),
         Ok(found) => {
             Ok(context! { figure => Value::from_safe_string(CalibrationPlot::of(&found).svg()?) })

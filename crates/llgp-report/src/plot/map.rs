@@ -38,31 +38,42 @@ pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
             (cells[across].at(cell % columns), cells[up].at(cell / columns));
         point.into_iter().chain(slice)
     };
-    let panel = |title: String, values: &[f64], gradient: Gradient| {
-        let scale = (Axis::numbers("", extent(values.iter().copied()), 7), gradient);
-        let (raster, [x, y]) = (Raster::shaded(values, columns, &scale, SHADES), axes.clone());
+    let panel = |title: String, (axis, places): (Axis, Vec<f64>), gradient: Gradient| {
+        let scale = (axis, gradient);
+        let (raster, [x, y]) = (Raster::shaded(&places, columns, &scale, SHADES), axes.clone());
         Panel { scale: Some(scale), ..Panel::of_cells(title, x, y, raster) }
     };
 
     let points = Vec::from_iter((0..columns * cells[up].count).flat_map(point));
     let (subjects, mut panels) = (plot.subjects(&points)?, Vec::new());
-    for subject @ Subject { name, data, prediction, .. } in &subjects {
+    for subject @ Subject { name, data, prediction, scale, .. } in &subjects {
         let title = |what: &str| {
             let at = slice.map(|z| format!(" at {} = {}", inputs[2].name, describe(&inputs[2], z)));
             format!("{name}: {what}{}", at.unwrap_or_default())
         };
-        let is_angle = data.is_some_and(|output| output.scale() == Scale::Circular);
+        let is_angle = *scale == Some(Scale::Circular);
         let gradient = if is_angle { colorous::SINEBOW } else { colorous::VIRIDIS };
-        panels.push(panel(title(subject.centre()), prediction.mean(), gradient));
+        panels.push(panel(title(subject.centre()), shading(prediction.mean(), *scale), gradient));
         let Some(output) = data else { continue };
         let marks = sites(output, [across, up], &axes);
         let what = if marks.is_some() { "sd, and the sites" } else { "sd" };
-        let spread = panel(title(what), prediction.sd(), colorous::MAGMA);
+        let spread = panel(title(what), shading(prediction.sd(), *scale), colorous::MAGMA);
         panels.push(Panel { marks: marks.unwrap_or_default(), ..spread });
     }
     let has_sites = panels.iter().any(|panel| !panel.marks.is_empty());
     let legend = if has_sites { limits::legend(&subjects) } else { Vec::new() };
     Ok(Figure { note: plot.note(), legend, ..Figure::new(2, 480, panels) })
+}
+
+/// The axis of a map's colours, and the places of its values on that. An output on the log scale may
+/// grow manyfold away from its sites, where even steps would spend all the colours.
+fn shading(values: &[f64], scale: Option<Scale>) -> (Axis, Vec<f64>) {
+    let range @ (low, high) = extent(values.iter().copied());
+    if scale == Some(Scale::Log) && low > 0.0 && high > 10.0 * low {
+        (Axis::logarithms(range), values.iter().map(|value| value.ln()).collect())
+    } else {
+        (Axis::numbers("", range, 7), values.to_vec())
+    }
 }
 
 /// Where an output was observed, with outlines that show on any shade, unless the sites are too many.

@@ -37,6 +37,8 @@ struct Subject<'a> {
     data: Option<&'a Output>,
     prediction: Prediction,
     is_median: bool,
+    /// The one that an output is modelled on, whether it was given or chosen. A term has none.
+    scale: Option<Scale>,
 }
 
 impl Subject<'_> {
@@ -120,7 +122,7 @@ impl<'a> Plot<'a> {
         let (model, Focus { outputs, channels, .. }) = (self.model, &self.focus);
         let (all, names) = (model.data().outputs(), model.channels());
         let shown: Vec<(&str, _)> = match self.term {
-            None => outputs.iter().map(|&at| (all[at].name(), Some(&all[at]))).collect(),
+            None => outputs.iter().map(|&at| (all[at].name(), Some(at))).collect(),
             Some(term) => channels
                 .iter()
                 .filter(|&&d| model.lmc().terms()[term].couples(d, d))
@@ -133,9 +135,11 @@ impl<'a> Plot<'a> {
             Some(term) => model.predict_term(term, &requests, &options)?,
             None => model.predict_many(&requests, &options)?,
         };
-        let subject = |((name, data), prediction): ((_, Option<&'a Output>), _)| {
+        let scales = model.scales();
+        let subject = |((name, output), prediction): ((_, Option<usize>), _)| {
+            let (data, scale) = output.map(|at| (&all[at], scales[at])).unzip();
             let is_median = data.is_some_and(|output| self.median || output.scale() == Scale::Log);
-            Subject { name, data, prediction, is_median }
+            Subject { name, data, prediction, is_median, scale }
         };
         Ok(shown.into_iter().zip(predictions).map(subject).collect())
     }
