@@ -62,6 +62,8 @@ pub struct FitOptions {
     pub(crate) seed: u64,
     pub(crate) max_steps: usize,
     pub(crate) calibrate: Option<bool>,
+    /// Whether scales and calibration come with a kernel that is chosen.
+    pub(crate) guesses: bool,
     pub(crate) runtime: Runtime,
 }
 
@@ -76,6 +78,7 @@ impl Default for FitOptions {
             seed: 0,
             max_steps: 100,
             calibrate: None,
+            guesses: true,
             runtime,
         }
     }

@@ -5,7 +5,7 @@ use llgp_kernels::Lmc;
 use super::regression::Miss;
 use super::{FEW, Roughness};
 use crate::covariance::Query;
-use crate::data::{Encoding, Standardised};
+use crate::data::{Channel, Encoding, Standardised};
 use crate::fit::Rehearsed;
 use crate::hide::hide;
 use crate::plan::{Layout, Planner, Solvers};
@@ -41,8 +41,7 @@ impl Trial<'_> {
         if !self.given.has_rows() || self.data.fullest() < FEW {
             return Ok(Vec::new());
         }
-        let is_kept =
-            |(channel, _): &(&crate::data::Channel, usize)| channel.treatment.twin.is_none();
+        let is_kept = |(channel, _): &(&Channel, usize)| channel.treatment.twin.is_none();
         let origins = self.encoding.rows(self.given).filter(is_kept);
         let origins: Vec<u32> = origins.map(|(_, row)| row as u32).collect();
         if let Some(Rehearsed { is_hidden, .. }) = self.rehearsed {
@@ -84,11 +83,7 @@ impl Trial<'_> {
             return Ok(Vec::new());
         }
 
-        let planner = Planner::new(&shown, self.options)?;
-        let layout = match self.layout {
-            Layout::Spectral(grid) => planner.lay_out_bank(lmc, Some(grid))?,
-            _ => planner.lay_out(lmc)?,
-        };
+        let layout = Planner::new(&shown, self.options)?.lay_out_like(self.layout, lmc)?;
         let mut solvers = Solvers::new(&layout, &shown.geometry, self.options.seed);
         let mut condition =
             |lmc| solvers.condition(solvers.given(&shown, lmc, Goal::Trial), runtime);

@@ -213,28 +213,43 @@ impl Channel {
     fn moments(&self, output: &Output) -> (f64, f64) {
         /// The spread of the log of a rate that is assumed, beside what the counts show.
         const OF_RATES: f64 = 0.3;
-        let factors: Vec<_> =
-            output.observed().filter_map(|row| self.factor(output, row)).collect();
-        if factors.is_empty() {
+        if output.observed().all(|row| self.factor(output, row).is_none()) {
             return with_errors(self.part.of(output));
-        } else if self.treatment.scale == Scale::Counts {
-            let logs = output.observations().map(|count| (count + 0.5).ln());
-            let (mean, sd) = moments(&Vec::from_iter(logs));
-            return with_factors(&[], &factors, (mean, sd.hypot(OF_RATES)));
         }
-        // It starts from what is usually put in a limit's place: half of it, or half as much again.
+        let (mean, scale) = if self.treatment.scale == Scale::Counts {
+            let (mean, sd) =
+                moments(&Vec::from_iter(output.observations().map(|count| (count + 0.5).ln())));
+            (mean, sd.hypot(OF_RATES))
+        } else {
+            self.moments_of_limits(output)
+        };
+        if scale == 0.0 {
+            return (mean, scale);
+        }
+        let (start, mut exact, mut factors) =
+            (Self { mean, scale, ..self.clone() }, Vec::new(), Vec::new());
+        for row in output.observed() {
+            match start.factor(output, row) {
+                Some(factor) => factors.push(factor),
+                None => exact.push(start.standardised(output, row).0),
+            }
+        }
+        let (shift, stretch) = with_factors(&exact, &factors);
+        (mean + scale * shift, scale * stretch)
+    }
+
+    /// Those of its limits taken as values. If all are the same, those of that limit and of what is
+    /// usually put in its place: half of it, or half as much again.
+    fn moments_of_limits(&self, output: &Output) -> (f64, f64) {
         let substitute = |row: usize| {
             let (value, side) = (output.values[row], output.limit(row).map_or(0.0, Limit::sign));
             self.part.at(value - 0.5 * side * value.abs(), 0.0).0
         };
-        let (values, substitutes) = (self.part.of(output).0, output.observed().map(substitute));
-        let start = match moments(&values) {
-            (_, 0.0) => moments(&Vec::from_iter(substitutes.chain(values))),
-            spread => spread,
-        };
-        let exact = output.observed().filter(|&row| self.factor(output, row).is_none());
-        let exact: Vec<f64> = exact.map(|row| self.standardised(output, row).0).collect();
-        if start.1 > 0.0 { with_factors(&exact, &factors, start) } else { start }
+        let values = self.part.of(output).0;
+        match moments(&values) {
+            (_, 0.0) => moments(&Vec::from_iter(output.observed().map(substitute).chain(values))),
+            found => found,
+        }
     }
 }
 

@@ -9,19 +9,20 @@ pub(crate) fn moments(values: &[f64]) -> (f64, f64) {
     weighted_moments(values, &vec![1.0; values.len()])
 }
 
-/// Those of the normal law under which some values and some factors are most likely, by EM from
-/// `start`. That also counts as one observation, since factors alone may have no maximum.
-pub(super) fn with_factors(values: &[f64], factors: &[Factor], start: (f64, f64)) -> (f64, f64) {
+/// Those of the normal law under which some values and some factors are most likely, by EM from the
+/// standard normal. That also counts as one observation, since factors alone may have no maximum.
+pub(super) fn with_factors(values: &[f64], factors: &[Factor]) -> (f64, f64) {
+    const START: Moments = Moments { mean: 0.0, variance: 1.0 };
     const ROUNDS: usize = 200;
     const SETTLED: f64 = 1e-4;
     /// This many factors, evenly spread, stand for all.
     const MOST: usize = 2000;
     let sample = factors.iter().step_by(factors.len().div_ceil(MOST));
     let weight = factors.len() as f64 / sample.len() as f64;
-    let square = |(mean, sd): (f64, f64)| Moments { mean, variance: sd * sd };
-    let exact = square(moments(values));
-    let known = [(square(start), 1.0), (exact, values.len() as f64)];
-    let (mut law, total) = (square(start), (1 + values.len() + factors.len()) as f64);
+    let (mean, sd) = moments(values);
+    let exact = Moments { mean, variance: sd * sd };
+    let known = [(START, 1.0), (exact, values.len() as f64)];
+    let (mut law, total) = (START, (1 + values.len() + factors.len()) as f64);
     for _ in 0..ROUNDS {
         let tilted = sample.clone().map(|factor| (factor.tilted(law).0, weight));
         let parts = known.into_iter().filter(|part| part.1 > 0.0).chain(tilted);

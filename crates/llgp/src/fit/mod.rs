@@ -50,14 +50,11 @@ impl Found {
 
 impl Fitter<'_> {
     /// Whether a form can be fitted the several times that a likelihood for each row takes.
-    pub fn affords_sites(&self) -> Result<bool> {
-        match &self.options.kernel {
-            _ if self.data.summarised.is_some() || self.options.method == Method::Paper => {
-                Ok(false)
-            }
-            Some(spec) => Ok(!spec.is_bank()),
-            None => auto::affords_menu(self),
-        }
+    pub fn affords_sites(&self, at_any_cost: bool) -> Result<bool> {
+        let is_bank = self.options.kernel.as_ref().is_some_and(Spec::is_bank);
+        let is_possible =
+            self.data.summarised.is_none() && self.options.method != Method::Paper && !is_bank;
+        Ok(is_possible && (at_any_cost || auto::affords_menu(self)?))
     }
 
     /// Fits the options' kernel, or else chooses one, which is the bank only if it `may_bank`.

@@ -6,21 +6,25 @@
 use llgp_kernels::{Family, Kernel, Lmc, Term};
 
 use crate::Result;
-use crate::data::{Encoding, Standardised};
+use crate::data::{Channel, Encoding, Standardised};
 
 /// For each channel: the one that it repeats, which may be itself, and with what sign.
 pub(crate) struct Twins(Vec<(usize, f64)>);
 
 impl Twins {
     pub fn of(encoding: &Encoding) -> Self {
-        let source = |(at, channel): (usize, &crate::data::Channel)| match channel.treatment.twin {
+        let source = |(at, channel): (usize, &Channel)| match channel.treatment.twin {
             Some(twin) => (encoding.of_output(twin.of).start, twin.slope.signum()),
             None => (at, 1.0),
         };
         Self(encoding.channels.iter().enumerate().map(source).collect())
     }
 
-    pub fn original(&self, channel: usize) -> usize {
+    pub fn source(&self, channel: usize) -> (usize, f64) {
+        self.0[channel]
+    }
+
+    fn original(&self, channel: usize) -> usize {
         self.0[channel].0
     }
 

@@ -4,7 +4,7 @@ mod pairs;
 mod power;
 mod twins;
 
-use crate::data::Treatment;
+use crate::data::{Treatment, Twin, moments};
 use crate::{Dataset, Limit, Output, Scale};
 
 /// Fewer values than this are all positive by chance, as often as not if they are close in time.
@@ -47,8 +47,9 @@ pub(crate) fn guessed(data: &Dataset) -> Vec<Treatment> {
     treatments
 }
 
-/// The treatments of an earlier fit, as far as these data bear them out.
-pub(crate) fn revised(earlier: &[Treatment], data: &Dataset) -> Vec<Treatment> {
+/// The treatments of an earlier fit, as far as these data bear them out. There are none if twins
+/// have parted, since their parameters are those of one output.
+pub(crate) fn revised(earlier: &[Treatment], data: &Dataset) -> Option<Vec<Treatment>> {
     let revise = |(at, output): (usize, &Output)| {
         let (mut treatment, (_, (lowest, _))) = (earlier[at], data.tally(at));
         let has_limits = !output.limits().is_empty();
@@ -65,13 +66,13 @@ pub(crate) fn revised(earlier: &[Treatment], data: &Dataset) -> Vec<Treatment> {
             treatment
         }
     };
-    let mut treatments: Vec<_> = data.outputs().iter().enumerate().map(revise).collect();
-    for at in 0..treatments.len() {
-        let scales = |of: usize| [at, of].map(|at| treatments[at].scale);
-        let twin = treatments[at].twin;
-        treatments[at].twin = twin.filter(|twin| scales(twin.of) == [earlier[at].scale; 2]);
-    }
-    treatments
+    let treatments: Vec<_> = data.outputs().iter().enumerate().map(revise).collect();
+    let holds = |at: usize, twin: Twin| {
+        treatments[at].scale == treatments[twin.of].scale && twins::holds(data, at, twin)
+    };
+    let all_hold =
+        treatments.iter().enumerate().all(|(at, of)| of.twin.is_none_or(|twin| holds(at, twin)));
+    all_hold.then_some(treatments)
 }
 
 /// Whether the caller has left its scale to the fit.
@@ -88,9 +89,8 @@ fn admits_floor(output: &Output, lowest: f64) -> bool {
 
 /// A treatment on a scale that was guessed.
 fn on(scale: Scale, treatment: Treatment, output: &Output) -> Treatment {
-    let sd = |scale: Scale| {
-        crate::data::moments(&Vec::from_iter(output.observations().map(|y| scale.place(y).0))).1
-    };
+    let sd =
+        |scale: Scale| moments(&Vec::from_iter(output.observations().map(|y| scale.place(y).0))).1;
     let stretch = (scale != Scale::Linear).then(|| sd(Scale::Linear) / sd(scale));
     Treatment { scale, stretch, ..treatment }
 }

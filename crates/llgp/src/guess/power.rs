@@ -22,7 +22,7 @@ use crate::{Dataset, Output, Scale};
 const LADDER: [(Scale, f64); 3] = [(Scale::Linear, 0.0), (Scale::Sqrt, 0.5), (Scale::Log, 1.0)];
 /// A stronger scale must gain this much log-likelihood in all, and this much more for each pair.
 const EVIDENCE: f64 = 3.0;
-const WORTH: f64 = 0.015;
+const WORTH: f64 = 0.025;
 /// Fewer pairs than this show nothing.
 const FEWEST: usize = 20;
 

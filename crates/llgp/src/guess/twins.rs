@@ -28,6 +28,7 @@ pub(super) fn pair(data: &Dataset, treatments: &mut [Treatment]) {
         let (at, rows) = &candidates[place];
         candidates[..place].iter().find_map(|(of, of_rows)| {
             line(of_rows.meet(rows, comparisons))
+                .and_then(|_| line(of_rows.meet(rows, 1)))
                 .map(|Line { offset, slope, .. }| (*at, Twin { of: *of, offset, slope }))
         })
     };
@@ -40,9 +41,9 @@ pub(super) fn pair(data: &Dataset, treatments: &mut [Treatment]) {
         let scale = if is_multiple { treatments[of].scale } else { Scale::Linear };
         let (_, (lowest, _)) = data.tally(at);
         let may_take = |place: usize| {
-            let is_positive =
-                scale == Scale::Linear || lowest > 0.0 || scale == Scale::Sqrt && lowest == 0.0;
-            let is_free = is_open(&outputs[place]) && is_positive && !(place == of && is_shared);
+            let is_positive = lowest > 0.0 || scale == Scale::Sqrt && lowest == 0.0;
+            let is_possible = scale == Scale::Linear || treatments[place].has_floor && is_positive;
+            let is_free = is_open(&outputs[place]) && is_possible && !(place == of && is_shared);
             treatments[place].scale == scale || is_free
         };
         if treatments[of].twin.is_none() && may_take(at) && may_take(of) {
@@ -52,6 +53,20 @@ pub(super) fn pair(data: &Dataset, treatments: &mut [Treatment]) {
             treatments[at].twin = Some(twin);
         }
     }
+}
+
+/// Whether an output is still on its line wherever it meets its original, and is still exact.
+pub(super) fn holds(data: &Dataset, at: usize, Twin { of, offset, slope }: Twin) -> bool {
+    /// The room that it has beyond what made it a twin.
+    const SLACK: f64 = 4.0;
+    let [original, twin] = [of, at].map(|at| &data.outputs()[at]);
+    let (sorted, own) = (Sorted::new(original), Sorted::new(twin));
+    let (mean, sd) =
+        moments(&Vec::from_iter(sorted.meet(&own, 1).map(|[x, y]| y - offset - slope * x)));
+    let is_exact = original.limits().is_empty() && twin.limits().is_empty();
+    let is_off =
+        mean.hypot(sd) > SLACK * OFF.sqrt() * moments(&Vec::from_iter(twin.observations())).1;
+    is_exact && !is_off
 }
 
 /// The line that some pairs are on, if they are enough to show one.

@@ -60,6 +60,7 @@ impl Model {
     /// [gives way](crate::Notice::GaveWay) to values that contradict it.
     ///
     /// Without a refit, the parameters and the calibration stay, and are conditioned on all the data.
+    /// Only [twins](crate::Notice::Twin) that have parted are fitted again unasked.
     ///
     /// ```
     /// # use llgp::{Dataset, FitOptions, UpdateOptions};
@@ -91,12 +92,13 @@ impl Model {
         let options = options.runtime(runtime.clone());
         if *refit && self.spec().is_none() {
             return Err(Error::Options("a model of given parameters has no form to refit".into()));
-        } else if *refit {
-            return runtime.install(|| learn(&data, &options, Some(self)));
         }
+        let treatments = guess::revised(&self.encoding.treatments(), &data).filter(|_| !refit);
+        let Some(treatments) = treatments else {
+            return runtime.install(|| learn(&data, &options, Some(self)));
+        };
 
-        let mut encoding =
-            Encoding::with(&data, &guess::revised(&self.encoding.treatments(), &data))?;
+        let mut encoding = Encoding::with(&data, &treatments)?;
         for (before, now) in self.encoding.channels.iter().zip(&mut encoding.channels) {
             if now.scale == 0.0 {
                 now.scale = before.scale;

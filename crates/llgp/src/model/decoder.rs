@@ -16,7 +16,7 @@ pub(crate) struct Decoder<'a>(pub &'a [Channel]);
 impl Decoder<'_> {
     /// The belief, from the moments of each channel with any noise added.
     pub fn belief(&self, moments: &[Moments], widening: Widening) -> Belief {
-        /// A logarithm is followed at least this many sds above its centre.
+        /// A logarithm that was declared is followed at least this many sds above its centre.
         const FOLLOWED: f64 = 2.0;
         let in_units = |at: usize| {
             let (Channel { mean, scale, .. }, moments) = (&self.0[at], moments[at]);
@@ -37,7 +37,9 @@ impl Decoder<'_> {
                 ..Belief::plain(warp, centre, spread * tail.sd())
             };
         }
-        warp.knee = warp.knee.max(centre + FOLLOWED * spread.min(self.0[0].scale));
+        if treatment.stretch.is_none() {
+            warp.knee = warp.knee.max(centre + FOLLOWED * spread.min(self.0[0].scale));
+        }
         Belief { tail, kind: Kind::Warped, ..Belief::plain(warp, centre, spread) }
     }
 

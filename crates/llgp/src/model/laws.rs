@@ -131,7 +131,9 @@ impl Laws<'_> {
 
     /// For these moments, noise included.
     pub fn widening(&self, query: Query<'_>, moments: Moments) -> Widening {
-        let query = Query { output: self.twins.original(query.output), ..query };
+        let (output, sign) = self.twins.source(query.output);
+        let (query, moments) =
+            (Query { output, ..query }, Moments { mean: sign * moments.mean, ..moments });
         let calibration = self.model.learned.calibration.as_ref();
         calibration.map_or(Widening::NONE, |of| of.at(query, moments, self.roughness))
     }

@@ -5,11 +5,11 @@ use crate::calibration::{Calibration, Trial, temper};
 use crate::data::{Encoding, Standardised, Treatment};
 use crate::fit::{Banked, Fitted, Fitter, Found, LEARNED, Rehearsed, Twins, alternate};
 use crate::optimise::standard_errors;
-use crate::plan::{Layout, Planner};
+use crate::plan::Planner;
 use crate::propagation::propagate;
 use crate::solver::Estimate;
 use crate::start::revived;
-use crate::{Choice, Dataset, Error, FitOptions, Method, Result, Scale, guess};
+use crate::{Choice, Dataset, Error, FitOptions, Lmc, Method, Result, Scale, guess};
 
 /// The share of a bank's work that is done when its trial ends.
 const TRIED: f64 = 0.6;
@@ -28,7 +28,8 @@ pub(super) fn learn(
     options: &FitOptions,
     earlier: Option<&Model>,
 ) -> Result<Model> {
-    let is_automatic = earlier.map_or(options.kernel.is_none(), |model| model.choice().is_some());
+    let is_automatic = earlier
+        .map_or(options.kernel.is_none() && options.guesses, |model| model.choice().is_some());
     let calibrates = options.calibrate.unwrap_or(is_automatic && data.has_rows());
     if calibrates {
         data.require_rows("calibration")?;
@@ -41,7 +42,7 @@ pub(super) fn learn(
     options.check(data)?;
     let problem = problem.with_counts(earlier)?;
     let (found, choice) = problem.find(earlier)?;
-    let mut problem = problem.with_piles(&found)?;
+    let mut problem = problem.with_piles(&found, is_automatic)?;
 
     let rows = problem.encoding.inexact(data);
     let (found, sites) = alternate(found, problem.standardised, &rows, options)?;
@@ -62,8 +63,9 @@ impl<'a> Problem<'a> {
         Self::new(self.data, self.options, &treatments)
     }
 
-    fn affords_sites(&self) -> Result<bool> {
-        Fitter::new(&self.standardised, self.options)?.affords_sites()
+    /// A kernel that the caller has named is fitted whatever that costs.
+    fn affords_sites(&self, is_named: bool) -> Result<bool> {
+        Fitter::new(&self.standardised, self.options)?.affords_sites(is_named)
     }
 
     /// Gives counts their likelihood in place of roots, if that is affordable.
@@ -79,7 +81,9 @@ impl<'a> Problem<'a> {
             let was_counted = earlier.is_none_or(|model| model.scales()[at] == Scale::Counts);
             outputs[at].scale() == Scale::Counts && outputs[at].limits().is_empty() && was_counted
         };
-        if !(0..outputs.len()).any(is_counted) || !self.affords_sites()? {
+        if !(0..outputs.len()).any(is_counted)
+            || !self.affords_sites(self.options.kernel.is_some())?
+        {
             return Ok(self);
         }
         self.amended(|at, treatment| {
@@ -90,11 +94,11 @@ impl<'a> Problem<'a> {
     }
 
     /// Makes piles censored, once a form has been found for them as they stand, if that is affordable.
-    fn with_piles(self, found: &Found) -> Result<Self> {
+    fn with_piles(self, found: &Found, is_automatic: bool) -> Result<Self> {
         let has_piles = self.encoding.channels.iter().any(|of| of.treatment.piles != [None; 2]);
         let is_possible = matches!(found, Found::Form(_)) && Twins::of(&self.encoding).are_none();
-        match has_piles && is_possible && self.affords_sites()? {
-            true => self.amended(|_, treatment| treatment.censors_piles = true),
+        match has_piles && is_possible && self.affords_sites(!is_automatic)? {
+            true => self.amended(|_, of| of.censors_piles = of.piles != [None; 2]),
             false => Ok(self),
         }
     }
@@ -122,7 +126,7 @@ impl<'a> Problem<'a> {
         let (originals, fitted) = (twins.reduce(&self.standardised), found.lmc().clone());
         let (mut learned, rehearsed) = self.account(found, learned)?;
         let Self { data, options, encoding, standardised } = self;
-        let amend = |lmc: &crate::Lmc| {
+        let amend = |lmc: &Lmc| {
             let tempered = if calibrates { temper(lmc, &originals)? } else { lmc.clone() };
             twins.expand(&tempered, if layout.is_budgeted() { APART } else { 0.0 })
         };
@@ -132,8 +136,8 @@ impl<'a> Problem<'a> {
         if lmc != fitted || !rows.is_empty() {
             learned.log_likelihood = Default::default();
         }
-        if !twins.are_none() && !matches!(layout, Layout::Spectral(_)) {
-            layout = Planner::new(&standardised, options)?.lay_out(&lmc)?;
+        if !twins.are_none() {
+            layout = Planner::new(&standardised, options)?.lay_out_like(&layout, &lmc)?;
         }
 
         let runtime = &options.runtime;

@@ -166,6 +166,14 @@ impl<'a> Planner<'a> {
         }
     }
 
+    /// The layout of a model that had an `earlier` one for other rows.
+    pub fn lay_out_like(&self, earlier: &Layout, lmc: &Lmc) -> Result<Layout> {
+        match earlier {
+            Layout::Spectral(grid) => self.lay_out_bank(lmc, Some(grid)),
+            _ => self.lay_out(lmc),
+        }
+    }
+
     /// Another layout, if the steps of `current` are more than `slack` times too long for these
     /// parameters and something better is to be had.
     pub fn refine(&self, current: &Layout, lmc: &Lmc, slack: f64) -> Result<Option<Layout>> {

@@ -155,7 +155,8 @@ fn diagnose(model: &Model, options: &FitOptions) -> Result<(Diagnosis, Vec<Notic
 fn score(train: &Dataset, test: &Dataset, options: &FitOptions) -> Result<(Model, Vec<Scores>)> {
     let model = crate::fit(train, options)?;
     let method = if options.method == Method::Paper { Method::Auto } else { options.method };
-    let alone = FitOptions { kernel: None, method, ..options.clone() };
+    let alone =
+        FitOptions { kernel: None, method, guesses: options.kernel.is_none(), ..options.clone() };
     let predicting = PredictOptions::default().runtime(options.runtime.clone());
     let scores = |held: &Output| {
         let own = train.only(train.position(held.name())?);

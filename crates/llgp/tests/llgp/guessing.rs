@@ -173,3 +173,43 @@ fn predictions_far_from_all_the_data_have_a_warning() {
     let far = model.predict("a", &[15.5, 70.0]).unwrap();
     assert!(matches!(far.notice(), Some(Notice::Implausible { count: 1, .. })), "{far:?}");
 }
+
+#[test]
+fn twins_that_part_are_fitted_again() {
+    let a = series(0, 150, f64::from);
+    let model = auto(table(&[("a", &a), ("b", &a)]));
+    let has_twin = |b: &[f64]| {
+        let more = Dataset::builder().output("a", &[150.0, 151.0], &[0.1, 0.2]).output(
+            "b",
+            &[150.0, 151.0],
+            b,
+        );
+        let updated = model.update(&more.build().unwrap(), &UpdateOptions::default()).unwrap();
+        updated.notices().iter().any(|notice| matches!(notice, Notice::Twin { .. }))
+    };
+    assert!(has_twin(&[0.1, 0.2]) && !has_twin(&[0.1, 1.2]));
+}
+
+#[test]
+fn a_bank_fills_an_original_from_a_twin_that_outlasts_it() {
+    let whole = series(0, 3000, f64::from);
+    let (a, gaps) = blanked(&whole, |row| row >= 2950);
+    let (b, _) = blanked(&Vec::from_iter(whole.iter().map(|a| 32.0 + 1.8 * a)), |row| row < 100);
+    let others = (1..11).map(|seed| series(seed, 2950, f64::from)).enumerate();
+    let model = auto(others.fold(table(&[("a", &a), ("b", &b)]), |table, (at, other)| {
+        table.output(at.to_string(), &steps(0..2950), &other)
+    }));
+    assert!(model.spec().unwrap().is_bank());
+    for (row, fill) in gaps.iter().zip(model.predict("a", &gaps).unwrap().mean()) {
+        assert!((fill - whole[*row as usize]).abs() < 0.02, "{row}: {fill}");
+    }
+}
+
+#[test]
+fn a_model_of_wind_and_rain_is_saved_whole() {
+    let (wind, rain) =
+        (series(0, 100, |x| 180.0 + 40.0 * x), series(1, 100, |x| x.max(0.0).powi(2)));
+    let model = auto(table(&[("wind", &wind), ("rain", &rain)]).scale("wind", Scale::Circular));
+    let loaded = Model::from_bytes(&model.to_bytes().unwrap()).unwrap();
+    assert_eq!(loaded.predict("rain", &[9.5]).unwrap(), model.predict("rain", &[9.5]).unwrap());
+}

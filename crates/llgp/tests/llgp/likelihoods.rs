@@ -1,7 +1,7 @@
 //! Limits and counts, against a long sampler and on generated tables.
 
 use faer::Side;
-use faer::prelude::*;
+use faer::prelude::{Col, Mat, Solve};
 use llgp::*;
 use rand::RngExt;
 

@@ -94,7 +94,7 @@ impl fmt::Display for Notice {
             ),
             Self::Uncensored { output, value, share } => write!(
                 f,
-                "{:.0}% of `{output}` is at its bound of {value}; the table is too large to fit that as censored, so it is fitted as it stands",
+                "{:.0}% of `{output}` is at its bound of {value}; it is fitted as it stands, since to fit it as censored takes a smaller table, without twins",
                 100.0 * share,
             ),
             Self::RoughLimits => f.write_str(
