@@ -159,8 +159,8 @@ fn sentence(cases: &[&Case<'_>]) -> String {
             along.map_or("with their level".into(), |input| format!("along `{}`", input.name)),
         ),
         Kind::Uncensored => format!(
-            "{} of each of {outputs} is at {bound}; the table is too large to fit that as \
-             censored, so it is fitted as it stands",
+            "{} of each of {outputs} is at {bound}; it is fitted as it stands, since to fit it \
+             as censored takes a smaller table, without twins",
             sizes(0, "%"),
         ),
         Kind::FewObservations => format!(

@@ -93,7 +93,8 @@ impl Runtime {
         Self { progress: None, ..self.clone() }
     }
 
-    /// The same for the part of a bank's learning that lies between these shares of it.
+    /// The same for the part of a bank's learning that lies between these shares of it. Predictions
+    /// that it makes on the way are not the caller's.
     pub(crate) fn between(&self, from: f64, to: f64) -> Self {
         let whole = self.clone();
         self.clone().progress(move |progress| {
@@ -101,6 +102,7 @@ impl Runtime {
                 Progress::Learning { thousandths } => {
                     Progress::learning(from + (to - from) * thousandths as f64 / 1000.0)
                 }
+                Progress::Predicting { .. } => Progress::Solving,
                 other => other,
             };
             whole.report(progress).map_or(ControlFlow::Break(()), ControlFlow::Continue)

@@ -21,9 +21,14 @@ fn gaps_get_a_mean_and_an_sd_and_all_else_is_kept() {
             assert!(
                 (mean[row] + 2.0 * t.sin()).abs() < 2.0 * sd[row] && (0.03..0.1).contains(&sd[row])
             );
-            assert!(((high[row] - low[row]) / sd[row] - 3.92).abs() < 1e-3);
+            assert!((low[row].midpoint(high[row]) - mean[row]).abs() < 1e-3 * sd[row]);
+            // A normal's is 3.92 sds wide, and no tail that calibration gives moves that far.
+            assert!((3.6..4.2).contains(&((high[row] - low[row]) / sd[row])));
         }
     }
+    let plain = desk.ok("fill sines.csv --interval 0.95 --calibrate off", "").stdout;
+    let [plain_sd, low, high] = ["b_sd", "b_lo", "b_hi"].map(|name| numbers(&plain, name)[100]);
+    assert!(((high - low) / plain_sd - 3.92).abs() < 1e-3);
     let latent = numbers(&desk.ok("fill sines.csv --latent", "").stdout, "b_sd");
     assert!(latent[100] < 0.8 * sd[100]);
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::selection::Roles;
+use super::roles::Roles;
 use super::values::Values;
 use super::{Frame, Grain, Selection};
 use crate::calendar::Basis;

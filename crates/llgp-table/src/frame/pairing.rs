@@ -5,7 +5,7 @@
 
 use std::collections::HashSet;
 
-use super::selection::Roles;
+use super::roles::Roles;
 use super::{Group, outputs, remarks};
 use crate::table::ONLY_OUTPUTS;
 use crate::{Error, Kind, Reason, Table, purpose};

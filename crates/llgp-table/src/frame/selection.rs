@@ -1,4 +1,5 @@
 use super::inputs::Grain;
+use super::roles::Roles;
 use super::values::Values;
 use super::{Frame, groups, inputs, outputs, pairing};
 use crate::{Coordinates, Error, Reason, Table};
@@ -28,14 +29,6 @@ pub struct Selection {
     /// What each input is known to be, from other rows of the same data.
     #[doc(hidden)]
     pub grains: Vec<Grain>,
-}
-
-/// The part that each column of one table plays.
-pub(super) struct Roles {
-    pub inputs: Vec<Coordinates>,
-    pub by: Option<usize>,
-    pub values: Vec<Values>,
-    pub left_out: Vec<(usize, Reason)>,
 }
 
 impl Selection {

@@ -47,7 +47,7 @@ impl Calibration {
             errors => errors?,
         };
         Ok(Self {
-            allowances: few::allowances(trial.encoding, trial.data, trial.lmc),
+            allowances: few::allowances(trial.encoding, trial.data, trial.inexact, trial.lmc),
             regression: Regression::fit(errors, trial.data.outputs()),
         })
     }

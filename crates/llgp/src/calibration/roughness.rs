@@ -56,10 +56,7 @@ impl Roughness {
 
         let by_level_and_phase = |output: usize| {
             let rows = data.rows(output);
-            let mut sizes =
-                Vec::from_iter(rows.clone().map(|i| weights[i].abs() / diagonal[i].sqrt()));
-            let (n, total) = (sizes.len() as f64, sizes.iter().sum::<f64>().max(f64::MIN_POSITIVE));
-            sizes.iter_mut().for_each(|size| *size = n * (*size / total));
+            let (mut sizes, n) = (sizes(data, weights, diagonal, output), rows.len() as f64);
             let levels = rows.clone().map(|i| level(data.values[i] - weights[i] / diagonal[i]));
             let level = divide(&mut sizes, levels, &[(-LEVELS.0, LEVELS.0)], LEVELS.1, PRIOR);
             let phase = period.map_or_else(LocalMean::default, |period| {
@@ -106,6 +103,25 @@ impl Roughness {
             near,
         ]
     }
+}
+
+/// Those of one output's residuals, over their mean. As far as a residual is its row's own known
+/// error, as a censored row's mostly is, it says nothing of the model, and is taken to be usual.
+fn sizes(data: &Standardised, weights: &[f64], diagonal: &[f64], output: usize) -> Vec<f64> {
+    let of_row = |i: usize| {
+        (
+            weights[i].abs() / diagonal[i].sqrt(),
+            (1.0 - data.known[i] * diagonal[i]).max(0.0).powi(2),
+        )
+    };
+    let rows = data.rows(output).map(of_row);
+    let (total, count) = rows
+        .clone()
+        .fold((0.0, 0.0), |(total, count), (size, share)| (total + share * size, count + share));
+    rows.map(
+        |(size, share)| if total > 0.0 { 1.0 + share * (count * size / total - 1.0) } else { 1.0 },
+    )
+    .collect()
 }
 
 /// Finds the local mean of some sizes, and takes it out of them.

@@ -5,7 +5,7 @@ use llgp_kernels::Lmc;
 use super::regression::Miss;
 use super::{FEW, Roughness};
 use crate::covariance::Query;
-use crate::data::{Channel, Encoding, Standardised};
+use crate::data::{Channel, Encoding, Inexact, Standardised};
 use crate::fit::Rehearsed;
 use crate::hide::hide;
 use crate::plan::{Layout, Planner, Solvers};
@@ -28,6 +28,7 @@ pub(crate) struct Trial<'a> {
     pub encoding: &'a Encoding,
     /// Without the rows of twins.
     pub data: &'a Standardised,
+    pub inexact: &'a [Inexact],
     pub lmc: &'a Lmc,
     pub layout: &'a Layout,
     /// A bank with few rows for its parameters fits them too well to be tried on them. Its errors
@@ -85,11 +86,14 @@ impl Trial<'_> {
 
         let layout = Planner::new(&shown, self.options)?.lay_out_like(self.layout, lmc)?;
         let mut solvers = Solvers::new(&layout, &shown.geometry, self.options.seed);
-        let mut condition =
-            |lmc| solvers.condition(solvers.given(&shown, lmc, Goal::Trial), runtime);
-        let unseen =
-            self.rehearsed.map(|of| condition(&of.lmc)?.means(&queries, runtime)).transpose()?;
-        let conditioned = condition(lmc)?;
+        let mut condition = |lmc, from, to| {
+            solvers.condition(solvers.given(&shown, lmc, Goal::Trial), &runtime.between(from, to))
+        };
+        let unseen = self
+            .rehearsed
+            .map(|of| condition(&of.lmc, 0.0, 0.5)?.means(&queries, runtime))
+            .transpose()?;
+        let conditioned = condition(lmc, if unseen.is_some() { 0.5 } else { 0.0 }, 1.0)?;
         let roughness = Roughness::new(&shown, lmc, &conditioned.inverse(runtime)?);
         let asked = Asked { queries: &queries, term: None, added: lmc.noise() };
         let latent = conditioned.marginals(asked, runtime)?;

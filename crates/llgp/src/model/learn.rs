@@ -126,11 +126,12 @@ impl<'a> Problem<'a> {
         let (originals, fitted) = (twins.reduce(&self.standardised), found.lmc().clone());
         let (mut learned, rehearsed) = self.account(found, learned)?;
         let Self { data, options, encoding, standardised } = self;
+        let rows = encoding.inexact(data);
         let amend = |lmc: &Lmc| {
-            let tempered = if calibrates { temper(lmc, &originals)? } else { lmc.clone() };
+            let tempered = if calibrates { temper(lmc, &originals, &rows)? } else { lmc.clone() };
             twins.expand(&tempered, if layout.is_budgeted() { APART } else { 0.0 })
         };
-        let (lmc, rows) = (amend(&fitted)?, encoding.inexact(data));
+        let lmc = amend(&fitted)?;
         let rehearsed =
             rehearsed.map(|of| amend(&of.lmc).map(|lmc| Rehearsed { lmc, ..of })).transpose()?;
         if lmc != fitted || !rows.is_empty() {
@@ -154,6 +155,7 @@ impl<'a> Problem<'a> {
                 given: data,
                 encoding: &encoding,
                 data: originals,
+                inexact: &rows,
                 lmc: &lmc,
                 layout: &layout,
                 rehearsed,

@@ -251,7 +251,14 @@ fn auto_takes_it_for_a_network_without_starting_the_menu() {
             None
         }
     };
-    let shares: Vec<usize> = news.lock().unwrap().iter().map(share).collect::<Option<_>>().unwrap();
+    let shares: Vec<usize> = news
+        .lock()
+        .unwrap()
+        .iter()
+        .filter(|news| **news != Progress::Solving)
+        .map(share)
+        .collect::<Option<_>>()
+        .unwrap();
     assert!(shares[0] < 50 && shares[shares.len() - 1] > 500);
 }
 

@@ -123,12 +123,14 @@ fn covered_from_few(count: usize, shared: f64, is_scattered: bool) -> f64 {
 
 #[test]
 fn few_observations_give_wide_intervals() {
-    for count in [2, 3, 5, 12] {
+    let of_count = |count: usize| {
         let shares = [(0.0, true), (0.95, true), (0.6, false)]
             .map(|(shared, is_scattered)| covered_from_few(count, shared, is_scattered));
         println!("{count} observations cover {shares:.3?}");
-        assert!(shares.iter().all(|share| (0.85..0.998).contains(share)), "{count}: {shares:?}");
-    }
+        shares
+    };
+    let shares = [2, 3, 5, 12].map(of_count);
+    assert!(shares.as_flattened().iter().all(|share| (0.85..0.998).contains(share)), "{shares:?}");
 }
 
 #[test]

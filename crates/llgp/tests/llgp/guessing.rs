@@ -195,7 +195,7 @@ fn a_bank_fills_an_original_from_a_twin_that_outlasts_it() {
     let whole = series(0, 3000, f64::from);
     let (a, gaps) = blanked(&whole, |row| row >= 2950);
     let (b, _) = blanked(&Vec::from_iter(whole.iter().map(|a| 32.0 + 1.8 * a)), |row| row < 100);
-    let others = (1..11).map(|seed| series(seed, 2950, f64::from)).enumerate();
+    let others = (1..24).map(|seed| series(seed, 2950, f64::from)).enumerate();
     let model = auto(others.fold(table(&[("a", &a), ("b", &b)]), |table, (at, other)| {
         table.output(at.to_string(), &steps(0..2950), &other)
     }));

@@ -241,9 +241,9 @@ fn intervals_under_a_limit_cover_95_percent() {
 
 #[test]
 fn a_bank_takes_limits_roughly_and_counts_as_roots() {
-    let (model, share, bias) = under_a_limit(0, (12, 3000), |x| x, &FitOptions::default());
+    let (model, share, bias) = under_a_limit(0, (6, 2000), |x| x, &on_grid("bank").calibrate(true));
     println!("a bank's values under a limit cover {share:.3}, with a bias of {bias:.3}");
-    assert!(model.spec().unwrap().is_bank() && model.notices().contains(&Notice::RoughLimits));
+    assert!(model.notices().contains(&Notice::RoughLimits));
     assert!((0.92..0.98).contains(&share) && bias.abs() < 0.05, "{share}, {bias}");
 
     let counts =

@@ -75,7 +75,7 @@ fn scores_follow_their_definitions() {
         .unwrap();
     let test = Dataset::builder().output("a", &[1.0, 5.0], &[3.0, 30.0]).build().unwrap();
     let Validation { model, outputs, .. } =
-        validate_on(&train, &test, &FitOptions::default()).unwrap();
+        validate_on(&train, &test, &on_grid("matern32")).unwrap();
     let Scores { held_out: 2, model: score, interpolation: linear, .. } = outputs[0] else {
         panic!("{outputs:?}")
     };
