@@ -113,9 +113,10 @@ fn covered_from_few(count: usize, shared: f64, is_scattered: bool) -> f64 {
         let (first, stride) =
             ((seed as usize * 7) % (120 / count), if is_scattered { 120 / count } else { 1 });
         let (gappy, gaps) = blanked(&b, |row| !(0..count).any(|at| row == first + at * stride));
-        let model =
-            fit(&table(&[("a", &a), ("b", &gappy)]).build().unwrap(), &FitOptions::default())
-                .unwrap();
+        // A dozen bunched values are often all positive, and a floor would then decide the coverage.
+        let data = table(&[("a", &a), ("b", &gappy)]);
+        let data = if count < 8 { data } else { data.scale("b", Scale::Linear) };
+        let model = fit(&data.build().unwrap(), &FitOptions::default()).unwrap();
         covered(&model.predict("b", &gaps).unwrap(), 0.95, &b, &gaps)
     };
     (0..SEEDS).map(share).sum::<f64>() / SEEDS as f64
