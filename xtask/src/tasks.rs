@@ -143,7 +143,7 @@ fn jura(store: &Store) -> Result<Task> {
     let bytes = store.read("real/jura.csv")?;
     let mut reader = csv::Reader::from_reader(&bytes[..]);
     let sites: Vec<HashMap<String, f64>> = reader.deserialize().collect::<Result<_, _>>()?;
-    let mut split = Split { scale: Scale::Log, ..Split::default() };
+    let mut split = Split { scale: Some(Scale::Log), ..Split::default() };
     for metal in ["Cd", "Ni", "Zn"] {
         split.begin(metal);
         for (row, site) in sites.iter().enumerate() {
@@ -167,7 +167,7 @@ fn numbers(store: &Store, path: &str) -> Result<Vec<Vec<f64>>> {
 struct Split {
     /// For each output, its training values and then those held out.
     series: Vec<[Series; 2]>,
-    scale: Scale,
+    scale: Option<Scale>,
 }
 
 impl Split {
@@ -187,7 +187,8 @@ impl Split {
         let builder =
             Dataset::builder().inputs(inputs.iter().map(|&name| Input::new(name, Unit::Number)));
         let train = self.series.iter().fold(builder, |builder, [train, _]| {
-            builder.output(&train.name, &train.points, &train.values).scale(&train.name, self.scale)
+            let builder = builder.output(&train.name, &train.points, &train.values);
+            self.scale.into_iter().fold(builder, |builder, scale| builder.scale(&train.name, scale))
         });
         let test =
             self.series.into_iter().map(|[_, test]| test).filter(|test| !test.values.is_empty());

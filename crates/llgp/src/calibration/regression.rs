@@ -13,7 +13,7 @@ use faer::prelude::*;
 use rayon::prelude::*;
 
 use super::Widening;
-use super::roughness::{FEATURES, OF_THE_QUERY};
+use super::roughness::{FEATURES, OF_THE_QUERY, REMOTENESS};
 use crate::Limit;
 use crate::law::{Tail, normal};
 
@@ -84,14 +84,22 @@ impl Regression {
         Some(Self { intercepts, slopes, ranges, tail, hidden: misses.len() })
     }
 
+    /// Residuals show how rough single steps are. Where an sd is several times theirs, most of the
+    /// error is drift, which calm steps do not rule out, and of which a trial sees few cases. So any
+    /// narrowing fades out there.
     pub(super) fn at(
         &self,
         channel: usize,
         features: impl FnOnce() -> [f64; FEATURES],
     ) -> Option<Widening> {
+        /// Up to this many times a residual's sd, all is taken; and from this many, none.
+        const NEAR: f64 = 2.0;
+        const FAR: f64 = 3.0;
         let (intercept, mut features) = (self.intercepts[channel]?, features());
+        let taken = ((FAR - features[REMOTENESS].exp()) / (FAR - NEAR)).clamp(0.0, 1.0);
         features.iter_mut().zip(self.ranges).for_each(|(x, (low, high))| *x = x.max(low).min(high));
-        Some(law(intercept + dot(&self.slopes, &features), self.tail))
+        let log_sd = intercept + dot(&self.slopes, &features);
+        Some(law(log_sd.max(taken * log_sd), self.tail))
     }
 }
 

@@ -16,6 +16,8 @@ use crate::space::{Point, point};
 pub(crate) const FEATURES: usize = 9;
 /// The features that are of the query alone.
 pub(super) const OF_THE_QUERY: usize = 3;
+/// The place of the log of its sd over that of a residual.
+pub(super) const REMOTENESS: usize = 1;
 
 /// The rows to a cell, and the prior's count, for each of an output's own windows and for that of all outputs.
 const WINDOWS: [(f64, f64); 3] = [(150.0, 20.0), (30.0, 10.0), (5.0, 6.0)];

@@ -17,8 +17,9 @@ use crate::{Dataset, FitOptions, Result, Runtime, Scale};
 /// A small table is tried this many times, with other stretches, as far as this many rows in all.
 const MOST_ROUNDS: usize = 6;
 const ROWS_IN_ALL: usize = 20_000;
-/// A large one is tried on a part, of this many rows: in a bank or a series, and on a scattered map.
-const MOST_ROWS: usize = 350_000;
+/// A large one is tried on a part, of this many rows: in a series, a raster, and a scattered map.
+const MOST_OF_A_SERIES: usize = 350_000;
+const MOST_OF_A_RASTER: usize = 35_000;
 const MOST_OF_A_MAP: usize = 15_000;
 /// The errors that are kept.
 const MOST_MISSES: usize = 20_000;
@@ -117,9 +118,12 @@ impl Trial<'_> {
 
     /// The range of the first input that is tried: all of it, or the middle.
     fn part(&self) -> std::ops::RangeInclusive<f64> {
-        let is_quick = self.layout.is_budgeted() || self.data.dimensions() == 1;
-        let (most, rows) =
-            (if is_quick { MOST_ROWS } else { MOST_OF_A_MAP }, self.data.observations());
+        let most = match self.data.dimensions() {
+            1 => MOST_OF_A_SERIES,
+            _ if self.layout.is_budgeted() => MOST_OF_A_RASTER,
+            _ => MOST_OF_A_MAP,
+        };
+        let rows = self.data.observations();
         if rows <= most {
             return f64::MIN..=f64::MAX;
         }
