@@ -24,7 +24,7 @@ pub(super) const FEWEST_ITERATIONS: usize = 50;
 pub(super) enum Effort {
     /// As many draws as the gaps ask for, and tighter tolerances where those cost little.
     Full,
-    /// One batch, at the tolerances that are needed.
+    /// One batch, at the tolerances that are needed and on a third of the budget.
     Rough,
 }
 
@@ -57,7 +57,8 @@ impl Conditioned {
     /// For a batch of draws, whose first lane may have the mean.
     pub fn rule(&self, has_mean: bool) -> Rule {
         let mean = if has_mean { MEAN_SETTLED / self.care() } else { f64::INFINITY };
-        let most = (FOR_A_SOLVE / self.system.cells()).clamp(FEWEST_ITERATIONS, 2000);
+        let budget = if self.effort == Effort::Rough { FOR_A_SOLVE / 3 } else { FOR_A_SOLVE };
+        let most = (budget / self.system.cells()).clamp(FEWEST_ITERATIONS, 2000);
         Rule::Settled { draws: DRAWS_SETTLED / self.care(), mean, most }
     }
 

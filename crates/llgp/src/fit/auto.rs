@@ -47,6 +47,10 @@ pub(super) fn affords_menu(fitter: &Fitter<'_>) -> Result<bool> {
     Ok(Prospect::of(fitter)?.seconds <= AFFORDABLE)
 }
 
+pub(super) fn must_bank(fitter: &Fitter<'_>) -> Result<bool> {
+    Prospect::of(fitter).map(|prospect| prospect.bank.is_some() && prospect.seconds > AFFORDABLE)
+}
+
 pub(super) fn choose(fitter: &Fitter<'_>, may_bank: bool) -> Result<(Found, Choice)> {
     let (Fitter { data, options, .. }, Prospect { bank, seconds }) =
         (fitter, Prospect::of(fitter)?);

@@ -57,6 +57,14 @@ impl Fitter<'_> {
         Ok(is_possible && (at_any_cost || auto::affords_menu(self)?))
     }
 
+    /// Whether it is known beforehand that the fit is a bank.
+    pub fn must_bank(&self) -> Result<bool> {
+        self.options
+            .kernel
+            .as_ref()
+            .map_or_else(|| auto::must_bank(self), |spec| Ok(spec.is_bank()))
+    }
+
     /// Fits the options' kernel, or else chooses one, which is the bank only if it `may_bank`.
     pub fn find(&self, may_bank: bool) -> Result<(Found, Option<Choice>)> {
         match &self.options.kernel {

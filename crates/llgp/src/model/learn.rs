@@ -40,7 +40,7 @@ pub(super) fn learn(
     }
     let problem = Problem::new(data, options, &treatments)?;
     options.check(data)?;
-    let problem = problem.with_counts(earlier)?;
+    let problem = problem.with_twins()?.with_counts(earlier)?;
     let (found, choice) = problem.find(earlier)?;
     let mut problem = problem.with_piles(&found, is_automatic)?;
 
@@ -66,6 +66,18 @@ impl<'a> Problem<'a> {
     /// A kernel that the caller has named is fitted whatever that costs.
     fn affords_sites(&self, is_named: bool) -> Result<bool> {
         Fitter::new(&self.standardised, self.options)?.affords_sites(is_named)
+    }
+
+    /// Takes twins for ordinary outputs in a large bank. Its shrinkage keeps them from misleading it,
+    /// and its solver would not settle within its budget if they were one.
+    fn with_twins(self) -> Result<Self> {
+        let twins = Twins::of(&self.encoding);
+        if twins.are_none()
+            || !Fitter::new(&twins.reduce(&self.standardised), self.options)?.must_bank()?
+        {
+            return Ok(self);
+        }
+        self.amended(|_, treatment| treatment.twin = None)
     }
 
     /// Gives counts their likelihood in place of roots, if that is affordable.

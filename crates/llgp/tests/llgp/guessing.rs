@@ -191,15 +191,11 @@ fn twins_that_part_are_fitted_again() {
 }
 
 #[test]
-fn a_bank_fills_an_original_from_a_twin_that_outlasts_it() {
-    let whole = series(0, 3000, f64::from);
-    let (a, gaps) = blanked(&whole, |row| row >= 2950);
-    let (b, _) = blanked(&Vec::from_iter(whole.iter().map(|a| 32.0 + 1.8 * a)), |row| row < 100);
-    let others = (1..24).map(|seed| series(seed, 2950, f64::from)).enumerate();
-    let model = auto(others.fold(table(&[("a", &a), ("b", &b)]), |table, (at, other)| {
-        table.output(at.to_string(), &steps(0..2950), &other)
-    }));
-    assert!(model.spec().unwrap().is_bank());
+fn an_original_is_filled_from_a_twin_that_outlasts_it() {
+    let whole = series(0, 300, f64::from);
+    let (a, gaps) = blanked(&whole, |row| row >= 280);
+    let (b, _) = blanked(&Vec::from_iter(whole.iter().map(|a| 32.0 + 1.8 * a)), |row| row < 50);
+    let model = auto(table(&[("a", &a), ("b", &b)]));
     for (row, fill) in gaps.iter().zip(model.predict("a", &gaps).unwrap().mean()) {
         assert!((fill - whole[*row as usize]).abs() < 0.02, "{row}: {fill}");
     }
