@@ -97,8 +97,8 @@ fn calibration_is_written_pooled_and_by_output_and_is_drawn() {
         let at_95 = levels.iter().find(|at| at["level"] == 0.95).unwrap();
         assert!((number(&at_95["coverage"]) - number(&model["coverage"])).abs() < 1e-12);
         assert!(levels.iter().map(|at| number(&at["coverage"])).is_sorted(), "{scores}");
-        assert!(number(&model["crps"]) < number(&model["mae"]), "{scores}");
-        assert_eq!(scores["interpolation"]["crps"], scores["interpolation"]["mae"]);
+        assert!(number(&scores["crps"]["model"]) < number(&model["mae"]), "{scores}");
+        assert_eq!(scores["crps"]["interpolation"], scores["interpolation"]["mae"]);
     }
 
     let percent = |share: &Value| format!("{:.1}%", 100.0 * number(share));

@@ -59,6 +59,8 @@ pub fn run(args: &Fill) -> Result<()> {
     results::warn(&predictions);
     let (mut columns, suffixes) =
         (results::columns(&predictions, &args.bars)?, results::suffixes(&args.bars));
+    // Their laws take several times the memory of these columns.
+    drop(predictions);
     let filled: usize = gaps.iter().map(|gaps| gaps.rows.len()).sum();
     let estimates = results::columns(&model.predict_censored(&options)?, &args.bars)?;
     let estimated = add_estimates(frame, model.data(), estimates, &mut gaps, &mut columns);

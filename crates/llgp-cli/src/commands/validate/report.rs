@@ -28,6 +28,7 @@ pub struct Scores<'a> {
     pub model: Score,
     pub independent: Score,
     pub interpolation: Score,
+    pub crps: Crps,
     pub calibration: Calibration,
 }
 
@@ -37,7 +38,16 @@ pub struct Score {
     pub mae: f64,
     pub nlpd: Option<f64>,
     pub coverage: Option<f64>,
+    #[serde(skip)]
     pub crps: f64,
+}
+
+/// It stands apart from the other scores, since scripts take those as a whole.
+#[derive(Serialize)]
+pub struct Crps {
+    model: f64,
+    independent: f64,
+    interpolation: f64,
 }
 
 /// How often the model's intervals held the values.
@@ -64,7 +74,22 @@ impl Calibration {
     }
 }
 
-impl Scores<'_> {
+impl<'a> Scores<'a> {
+    fn new(
+        name: &'a str,
+        held_out: usize,
+        [model, independent, interpolation]: [Score; 3],
+        reliability: &Reliability,
+    ) -> Self {
+        let crps = Crps {
+            model: model.crps,
+            independent: independent.crps,
+            interpolation: interpolation.crps,
+        };
+        let calibration = Calibration::of(reliability);
+        Self { name, held_out, model, independent, interpolation, crps, calibration }
+    }
+
     /// The means of the outputs' scores, each weighted by its number of values.
     fn pooled(outputs: &[Self], reliability: &Reliability) -> Self {
         let pool = |method: fn(&Self) -> &Score| {
@@ -84,14 +109,9 @@ impl Scores<'_> {
                 crps: mean(|score| Some(score.crps)).unwrap_or(f64::NAN),
             }
         };
-        Self {
-            name: "all outputs",
-            held_out: outputs.iter().map(|output| output.held_out).sum(),
-            model: pool(|output| &output.model),
-            independent: pool(|output| &output.independent),
-            interpolation: pool(|output| &output.interpolation),
-            calibration: Calibration::of(reliability),
-        }
+        let scores =
+            [pool(|of| &of.model), pool(|of| &of.independent), pool(|of| &of.interpolation)];
+        Self::new("all outputs", outputs.iter().map(|of| of.held_out).sum(), scores, reliability)
     }
 }
 
@@ -104,13 +124,9 @@ impl<'a> Report<'a> {
             coverage,
             crps,
         };
-        let scores = |of: &'a llgp::Scores| Scores {
-            name: &of.output,
-            held_out: of.held_out,
-            model: score(of.model),
-            independent: score(of.independent),
-            interpolation: score(of.interpolation),
-            calibration: Calibration::of(&of.reliability),
+        let scores = |of: &'a llgp::Scores| {
+            let scores = [of.model, of.independent, of.interpolation].map(score);
+            Scores::new(&of.output, of.held_out, scores, &of.reliability)
         };
         let outputs = Vec::from_iter(validation.outputs.iter().map(scores));
         Self {
