@@ -15,7 +15,12 @@ const LIBRARIES: &str =
 /// Each version reads the rustdoc of only a few toolchains. This one needs Rust 1.93 or later.
 const SEMVER_CHECKS: &str = "0.51.0";
 /// The release's tests, of the command or of Python, that assert what was never promised.
-const SKIPPED: &[&str] = &[];
+const SKIPPED: &[&str] = &[
+    // That a default fit's intervals are a normal law's, which calibration corrects.
+    "fill::gaps_get_a_mean_and_an_sd_and_all_else_is_kept",
+    // The text and the figures that a default fit prints.
+    "manual::tutorial",
+];
 
 /// Runs all three checks, whether or not the first ones pass.
 pub fn run() -> Result<()> {
