@@ -29,6 +29,9 @@ def scales_of(options: Options, names: list[str], choose: Choose) -> dict[str, S
                 raise ValueError(f"`{name}` cannot be both {named[name]}= and {scale}=")
     if len(of_all) > 1:
         raise ValueError(f"all the outputs cannot be both {of_all[0]}= and {of_all[1]}=")
+    for name, scale in named.items():
+        if {scale, *of_all} == {"log", "circular"}:
+            raise ValueError(f"`{name}` cannot be both log= and circular=")
     return {name: scale for scale in of_all for name in names} | named
 
 

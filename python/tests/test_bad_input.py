@@ -23,7 +23,7 @@ def refusal(call, kind, words):
 FITS = [
     refusal(lambda f: llgp.fit(f, x="time"), ValueError, "no column `time`; the columns are a, b"),
     refusal(lambda f: llgp.fit(f, log="B"), ValueError, "no output `B`; the outputs are a, b"),
-    refusal(lambda f: llgp.fit(f, log="a", circular="a"), ValueError, "cannot be both"),
+    refusal(lambda f: llgp.fit(f, log="a", circular=True), ValueError, "cannot be both"),
     refusal(lambda f: llgp.fit(f, sqrt=True, linear="*"), ValueError, "both sqrt= and linear="),
     refusal(lambda f: llgp.fit(f, calibrate="yes"), ValueError, "calibrate= is True, False"),
     refusal(lambda f: llgp.fit(f, read="T"), TypeError, "read= says what each word stands for"),

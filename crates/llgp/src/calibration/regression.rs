@@ -26,6 +26,11 @@ const C: usize = PARAMETERS - 2;
 /// The prior sd of an output's own intercept, about that of all.
 const OF_AN_OUTPUT: f64 = 0.1;
 
+/// Unless the fit gains this much log-likelihood, which chance gives once in a hundred, the process keeps its own law.
+const CLEAR: f64 = 13.0;
+/// The c and d of that law.
+const NORMAL: [f64; 2] = [-10.0, 0.0];
+
 /// A hidden value, in sds of its prediction.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Miss {
@@ -68,6 +73,17 @@ impl Regression {
             miss.features.iter_mut().zip(means).for_each(|(x, mean)| *x -= mean);
         }
         let best = maximise(&misses, weight);
+        let gain = |miss: &Miss| {
+            miss.log_likelihood(miss.log_sd(&best), [best[C], best[C + 1]])
+                - miss.log_likelihood(0.0, NORMAL)
+        };
+        if weight * misses.iter().map(gain).sum::<f64>() < CLEAR {
+            let is_tried = |channel| misses.iter().any(|miss| miss.channel == channel);
+            let intercepts =
+                (0..channels).map(|channel| is_tried(channel).then_some(0.0)).collect();
+            let slopes = [0.0; FEATURES];
+            return Some(Self { intercepts, slopes, ranges, tail: NORMAL, hidden: misses.len() });
+        }
         let (slopes, tail) = (std::array::from_fn(|at| best[1 + at]), [best[C], best[C + 1]]);
 
         // One step of the same kind gives each output an intercept of its own.

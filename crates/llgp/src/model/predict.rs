@@ -49,7 +49,11 @@ impl Model {
                 let prediction =
                     Prediction::of(beliefs.collect(), self.gives_medians(output, options));
                 Prediction {
-                    notice: Notice::of_prediction(self, output, &prediction),
+                    notice: Notice::of_prediction(
+                        self,
+                        output,
+                        (prediction.mean(), prediction.sd()),
+                    ),
                     ..prediction
                 }
             };

@@ -2,7 +2,7 @@
 
 use super::Notice;
 use crate::data::Treatment;
-use crate::model::{Model, Prediction, screen};
+use crate::model::{Model, screen};
 use crate::posterior::Posterior;
 use crate::{Method, Output, Scale};
 
@@ -80,7 +80,7 @@ impl Notice {
     pub(in crate::model) fn of_prediction(
         model: &Model,
         output: usize,
-        prediction: &Prediction,
+        (means, sds): (&[f64], &[f64]),
     ) -> Option<Self> {
         /// In ranges of the observations: the distance of a value from them, or a third of an sd.
         const FAR: f64 = 5.0;
@@ -95,7 +95,7 @@ impl Notice {
         let distance = |&(value, sd): &(f64, f64)| {
             (low - value).max(value - high).max(sd / 3.0) / (high - low)
         };
-        let all = prediction.mean().iter().copied().zip(prediction.sd().iter().copied());
+        let all = means.iter().copied().zip(sds.iter().copied());
         let wild = all.filter(|one| distance(one) > FAR);
         let worst = wild.clone().max_by(|a, b| distance(a).total_cmp(&distance(b)))?;
         Some(Self::Implausible {

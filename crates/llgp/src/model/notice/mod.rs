@@ -91,7 +91,7 @@ pub enum Notice {
         output: String,
     },
     /// The spread of an output's residuals changes, where the model has one for all. This comes
-    /// from [`Model::diagnose`].
+    /// from [`Model::diagnose`](crate::Model::diagnose).
     #[non_exhaustive]
     ChangingSpread {
         /// The output's name.
