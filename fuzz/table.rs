@@ -11,7 +11,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         Some(line @ 0..5) => options.header = Some((*line).into()),
         Some(5) => options.across = true,
         Some(6) => options.decimal = Some(Decimal::Comma),
-        Some(7) => (options.markers, options.words) = (vec!["a=9".into()], vec![("T".into(), 0.5)]),
+        Some(7) => {
+            (options.markers, options.words) = (vec!["a=9".into()], vec![("T".into(), 0.5.into())])
+        }
         Some(at @ 16..21) => options.date_format = PATTERNS[usize::from(at - 16)].parse().ok(),
         _ => {}
     }
