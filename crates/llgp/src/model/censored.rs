@@ -24,19 +24,21 @@ impl Model {
     /// ```
     pub fn predict_censored(&self, options: &PredictOptions) -> Result<Vec<Prediction>> {
         let (outputs, runtime) = (self.data.outputs(), &options.runtime);
-        let limits = self.encoding.rows(&self.data).map(|(channel, row)| {
-            let output = &outputs[channel.output];
-            Some((output.limit(row)?, output.values()[row]))
-        });
-        let (limits, mut rows) = (Vec::from_iter(limits), self.encoding.inexact(&self.data));
-        rows.retain(|row| limits[row.row].is_some());
+        let limits =
+            self.encoding.rows(&self.data).enumerate().filter_map(|(at, (channel, row))| {
+                let output = &outputs[channel.output];
+                Some((at, (output.limit(row)?, output.values()[row])))
+            });
+        let (places, limits): (Vec<usize>, Vec<_>) = limits.unzip();
+        let mut rows = self.encoding.inexact(&self.data);
+        rows.retain(|row| places.binary_search(&row.row).is_ok());
         runtime.install(|| {
             let mut beliefs = vec![Vec::new(); outputs.len()];
             if !rows.is_empty() {
                 let (laws, solver) =
                     (self.laws(options)?, self.posterior.solver(Goal::Values, runtime)?);
                 let found = cavities(solver, &rows, runtime)?.into_iter().zip(&rows);
-                for ((cavity, row), &(side, limit)) in found.zip(limits.iter().flatten()) {
+                for ((cavity, row), &(side, limit)) in found.zip(&limits) {
                     let query = Query::of_row(&self.posterior.data, row.row);
                     let decoder = self.decoder(query.output..query.output + 1);
                     let belief = decoder.belief(&[cavity], laws.widening(query, cavity));
