@@ -63,6 +63,7 @@ enum Kind<'a> {
     Twin,
     CountsAsRoots,
     GaveWay,
+    Unfamiliar,
     Implausible,
 }
 
@@ -102,6 +103,7 @@ impl<'a> Case<'a> {
                 (Kind::CountsAsRoots, output, f64::NAN, f64::NAN)
             }
             Notice::GaveWay { output, .. } => (Kind::GaveWay, output, f64::NAN, f64::NAN),
+            Notice::Unfamiliar { output, sds, .. } => (Kind::Unfamiliar, output, *sds, f64::NAN),
             Notice::Implausible { output, count, .. } => {
                 (Kind::Implausible, output, *count as f64, f64::NAN)
             }
@@ -179,6 +181,11 @@ fn sentence(cases: &[&Case<'_>]) -> String {
         Kind::GaveWay => format!(
             "{outputs} were taken never to be negative, but newer values are, so they are modelled \
              as they are and may be filled below zero"
+        ),
+        Kind::Unfamiliar => format!(
+            "{outputs} are typically {} sds from the means that the model learned, and long gaps \
+             are drawn towards those; check their units, or fit again",
+            sizes(0, ""),
         ),
         Kind::Implausible => format!(
             "{} of the predictions of each of {outputs} are far outside its observations; the \

@@ -41,9 +41,12 @@ pub use llgp_interp::{Axis, Grid};
 pub use llgp_kernels::{
     Factor, Family, Kernel, Lmc, Quantity, Representation, Shape, Spec, SpecError, Term,
 };
-pub use model::{Diagnosis, Model, Notice, Outlier, Prediction, Residuals, WeightedSum, fit};
+pub use model::{
+    Diagnosis, Filled, FilledOutput, Model, Notice, Outlier, Prediction, Residuals, Totals,
+    WeightedSum, fit,
+};
 pub use optimise::Step;
-pub use options::{FitOptions, Method, PredictOptions, UpdateOptions};
+pub use options::{FillOptions, FitOptions, Method, PredictOptions, UpdateOptions};
 pub use paper::{PaperOptions, Solver};
 pub use runtime::{Progress, Runtime};
 pub use validate::{Reliability, Score, Scores, Validation, validate, validate_on};

@@ -170,6 +170,34 @@ impl PredictOptions {
     }
 }
 
+/// Which gaps to [fill](crate::Model::fill), and with what. By default all are filled.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct FillOptions {
+    pub(crate) inside: bool,
+    pub(crate) max_gap: Option<f64>,
+    pub(crate) predict: PredictOptions,
+}
+
+impl FillOptions {
+    /// Whether to leave blank what lies before an output's first observation or after its last,
+    /// along any input.
+    pub fn inside(self, inside: bool) -> Self {
+        Self { inside, ..self }
+    }
+
+    /// Leaves longer gaps blank, along a single input. A gap is as long as its steps: three missing
+    /// hours are three hours, whether or not they have rows.
+    pub fn max_gap(self, length: f64) -> Self {
+        Self { max_gap: Some(length), ..self }
+    }
+
+    /// What the values and the error bars describe, and how the work is run.
+    pub fn predict(self, predict: PredictOptions) -> Self {
+        Self { predict, ..self }
+    }
+}
+
 /// How a model takes in new observations.
 #[derive(Clone, Debug, Default)]
 #[must_use]

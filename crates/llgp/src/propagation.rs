@@ -109,7 +109,7 @@ pub(crate) fn correction(
         .sum())
 }
 
-fn site(data: &Standardised, row: &Inexact) -> Site {
+pub(crate) fn site(data: &Standardised, row: &Inexact) -> Site {
     let variance = (data.known[row.row] - row.known).max(f64::EPSILON * row.known);
     Site { value: data.values[row.row], variance }
 }

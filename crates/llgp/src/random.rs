@@ -16,6 +16,7 @@ pub(crate) enum Stream {
     Thinning,
     Trials,
     Counts,
+    Measurement,
 }
 
 impl Stream {

@@ -11,11 +11,13 @@ mod local_mean;
 mod regression;
 mod roughness;
 mod trial;
+mod usual;
 
 pub(crate) use self::few::{FEW, temper};
 pub(crate) use self::regression::Regression;
 pub(crate) use self::roughness::{FEATURES, Roughness};
 pub(crate) use self::trial::Trial;
+pub(crate) use self::usual::{Residuals, Usual};
 use crate::covariance::Query;
 use crate::law::Tail;
 use crate::solver::Moments;

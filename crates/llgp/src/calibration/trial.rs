@@ -3,7 +3,7 @@
 use llgp_kernels::Lmc;
 
 use super::regression::Miss;
-use super::{FEW, Roughness};
+use super::{FEW, Roughness, Usual};
 use crate::covariance::Query;
 use crate::data::{Channel, Encoding, Inexact, Standardised};
 use crate::fit::Rehearsed;
@@ -95,7 +95,8 @@ impl Trial<'_> {
             .map(|of| condition(&of.lmc, 0.0, 0.5)?.means(&queries, runtime))
             .transpose()?;
         let conditioned = condition(lmc, if unseen.is_some() { 0.5 } else { 0.0 }, 1.0)?;
-        let roughness = Roughness::new(&shown, lmc, &conditioned.inverse(runtime)?);
+        let inverse = conditioned.inverse(runtime)?;
+        let roughness = Roughness::new(&shown, &inverse, Usual::new(&shown, lmc, &inverse).into());
         let asked = Asked { queries: &queries, term: None, added: lmc.noise() };
         let latent = conditioned.marginals(asked, runtime)?;
         let miss = |(at, &query): (usize, &Query<'_>)| {

@@ -70,6 +70,29 @@ impl Dataset {
         Self { outputs: self.outputs[output..=output].into(), ..self.clone() }
     }
 
+    /// These outputs, with their scales and bounds, and with the rows of `other` in place of their own.
+    pub(crate) fn with_rows_of(&self, other: &Self) -> Result<Self> {
+        other.require_rows("filling")?;
+        check_dimensions(self.inputs.len(), other)?;
+        let mut outputs = Vec::from_iter(self.outputs.iter().map(Output::outline));
+        for output in other.outputs() {
+            let own = &mut outputs[self.position(output.name())?];
+            let (scale, is_scale_given, bounds) = (own.scale, own.is_scale_given, own.bounds);
+            *own = Output { scale, is_scale_given, bounds, ..output.clone() }
+                .checked(self.inputs.len())?;
+        }
+        Ok(Self { inputs: self.inputs.clone(), outputs: outputs.into(), reduced: None })
+    }
+
+    /// Whether the other has the same observations in the same order, whatever its gaps.
+    pub(crate) fn has_observations_of(&self, other: &Self) -> bool {
+        fn rows(of: &Output) -> impl Iterator<Item = (&[f64], f64, f64, Option<Limit>)> {
+            of.observed().map(|row| (of.point(row), of.values[row], of.error(row), of.limit(row)))
+        }
+        self.has_rows()
+            && self.outputs.iter().zip(other.outputs()).all(|(a, b)| rows(a).eq(rows(b)))
+    }
+
     /// These data and the new rows of `more`, whose outputs must be among these.
     pub(crate) fn merged(&self, more: &Self) -> Result<Self> {
         more.require_rows("an update")?;

@@ -81,6 +81,20 @@ impl Encoding {
         Ok(encoding)
     }
 
+    /// The same channels for other values, which may take their ranges further. A treatment may
+    /// differ, but not in its scale.
+    pub fn for_other(&self, data: &Dataset, treatments: &[Treatment]) -> Self {
+        let channel = |own: &Channel| {
+            let (treatment, (count, (low, high))) =
+                (treatments[own.output], data.tally(own.output));
+            let range =
+                if count > 0 { (own.range.0.min(low), own.range.1.max(high)) } else { own.range };
+            let warp = treatment.warp(&data.outputs()[own.output], range);
+            Channel { treatment, warp, range, ..own.clone() }
+        };
+        Self { channels: self.channels.iter().map(channel).collect() }
+    }
+
     /// A twin is standardised as its original is, so that their channels are the same but for sign.
     fn tie_twins(&mut self) {
         for at in 0..self.channels.len() {

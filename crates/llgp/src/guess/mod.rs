@@ -47,14 +47,15 @@ pub(crate) fn guessed(data: &Dataset) -> Vec<Treatment> {
     treatments
 }
 
-/// The treatments of an earlier fit, as far as these data bear them out. There are none if twins
-/// have parted, since their parameters are those of one output.
-pub(crate) fn revised(earlier: &[Treatment], data: &Dataset) -> Option<Vec<Treatment>> {
+/// The treatments of an earlier fit, as far as these data bear them out.
+pub(crate) fn revised(earlier: &[Treatment], data: &Dataset) -> Vec<Treatment> {
     let revise = |(at, output): (usize, &Output)| {
-        let (mut treatment, (_, (lowest, _))) = (earlier[at], data.tally(at));
+        let (mut treatment, (count, (lowest, _))) = (earlier[at], data.tally(at));
         let has_limits = !output.limits().is_empty();
         treatment.is_plain &= !has_limits;
-        if treatment.has_floor && !admits_floor(output, lowest) {
+        if count == 0 {
+            treatment
+        } else if treatment.has_floor && !admits_floor(output, lowest) {
             treatment.has_floor = false;
             treatment.piles[0] = None;
             on(Scale::Linear, treatment, output)
@@ -66,13 +67,22 @@ pub(crate) fn revised(earlier: &[Treatment], data: &Dataset) -> Option<Vec<Treat
             treatment
         }
     };
-    let treatments: Vec<_> = data.outputs().iter().enumerate().map(revise).collect();
+    data.outputs().iter().enumerate().map(revise).collect()
+}
+
+/// The first twin that has left its original in these data, beside its spread in some `known` ones.
+/// Their parameters are those of one output, so they need a refit.
+pub(crate) fn parted(
+    treatments: &[Treatment],
+    data: &Dataset,
+    known: &Dataset,
+) -> Option<(usize, Twin)> {
     let holds = |at: usize, twin: Twin| {
-        treatments[at].scale == treatments[twin.of].scale && twins::holds(data, at, twin)
+        let sd = moments(&Vec::from_iter(known.outputs()[at].observations())).1;
+        treatments[at].scale == treatments[twin.of].scale && twins::holds(data, at, twin, sd)
     };
-    let all_hold =
-        treatments.iter().enumerate().all(|(at, of)| of.twin.is_none_or(|twin| holds(at, twin)));
-    all_hold.then_some(treatments)
+    let mut twins = treatments.iter().enumerate().filter_map(|(at, of)| Some((at, of.twin?)));
+    twins.find(|&(at, twin)| !holds(at, twin))
 }
 
 /// Whether the caller has left its scale to the fit.

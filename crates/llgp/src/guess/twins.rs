@@ -55,8 +55,13 @@ pub(super) fn pair(data: &Dataset, treatments: &mut [Treatment]) {
     }
 }
 
-/// Whether an output is still on its line wherever it meets its original, and is still exact.
-pub(super) fn holds(data: &Dataset, at: usize, Twin { of, offset, slope }: Twin) -> bool {
+/// Whether an output of this sd is still on its line wherever it meets its original, and is still exact.
+pub(super) fn holds(
+    data: &Dataset,
+    at: usize,
+    Twin { of, offset, slope }: Twin,
+    spread: f64,
+) -> bool {
     /// The room that it has beyond what made it a twin.
     const SLACK: f64 = 4.0;
     let [original, twin] = [of, at].map(|at| &data.outputs()[at]);
@@ -64,8 +69,7 @@ pub(super) fn holds(data: &Dataset, at: usize, Twin { of, offset, slope }: Twin)
     let (mean, sd) =
         moments(&Vec::from_iter(sorted.meet(&own, 1).map(|[x, y]| y - offset - slope * x)));
     let is_exact = original.limits().is_empty() && twin.limits().is_empty();
-    let is_off =
-        mean.hypot(sd) > SLACK * OFF.sqrt() * moments(&Vec::from_iter(twin.observations())).1;
+    let is_off = mean.hypot(sd) > SLACK * OFF.sqrt() * spread;
     is_exact && !is_off
 }
 

@@ -74,6 +74,12 @@ impl Belief {
         }
     }
 
+    /// The value for a draw of z. A count is drawn at that rate.
+    pub fn draw(&self, z: f64, count: &mut impl FnMut(f64) -> f64) -> f64 {
+        let (low, high) = self.warp.limits;
+        if self.kind == Kind::Counted { count(self.at(z)).clamp(low, high) } else { self.at(z) }
+    }
+
     /// The z of a value, leaving bounds aside.
     pub fn score(&self, value: f64) -> f64 {
         let distance = self.warp.scale.difference(self.warp.place(value).0, self.centre);
@@ -136,6 +142,39 @@ impl Belief {
         }
     }
 
+    /// The probability of more than a value. An angle has none.
+    pub fn above(&self, value: f64) -> f64 {
+        /// Less than 1e-15 lies beyond this z, and so many halvings find it to 1e-9.
+        const FURTHEST: f64 = 8.0;
+        const HALVINGS: usize = 34;
+        let (low, high) = self.warp.limits;
+        match self.kind {
+            _ if self.warp.scale == Scale::Circular || value.is_nan() => f64::NAN,
+            _ if value < low || value >= high => f64::from(value < low),
+            Kind::Counted => (1.0 - counts::distribution(self.log_rate(), value.floor())).max(0.0),
+            _ if self.at(-FURTHEST) > value => 1.0,
+            _ if self.at(FURTHEST) <= value => 0.0,
+            _ => {
+                let halve = |(below, above): (f64, f64), _| match below.midpoint(above) {
+                    z if self.at(z) > value => (below, z),
+                    z => (z, above),
+                };
+                normal::cdf(-(0..HALVINGS).fold((-FURTHEST, FURTHEST), halve).1)
+            }
+        }
+    }
+
+    /// The same law, with the moments of its function even where it is plain, since bounds and
+    /// logarithms move those.
+    pub fn exactly(self) -> Self {
+        let is_normal = self.warp.scale == Scale::Linear && self.warp.limits == Warp::UNBOUNDED;
+        if self.kind == Kind::Plain && !is_normal {
+            Self { kind: Kind::Warped, ..self }
+        } else {
+            self
+        }
+    }
+
     /// Whether a value is in its central [interval](Self::interval).
     pub fn covers(&self, value: f64, level: f64, reach: f64) -> bool {
         if self.kind == Kind::Plain {
@@ -178,6 +217,9 @@ impl Belief {
             Scale::Linear | Scale::Circular => (factor, 0.0),
         };
         *knee += shift;
+        if let Kind::Within(_, limit) = &mut self.kind {
+            *limit *= factor;
+        }
         Self { centre: gain * self.centre + shift, spread: gain * self.spread, ..self }
     }
 

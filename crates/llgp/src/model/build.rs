@@ -93,10 +93,10 @@ impl Model {
         if *refit && self.spec().is_none() {
             return Err(Error::Options("a model of given parameters has no form to refit".into()));
         }
-        let treatments = guess::revised(&self.encoding.treatments(), &data).filter(|_| !refit);
-        let Some(treatments) = treatments else {
+        let treatments = guess::revised(&self.encoding.treatments(), &data);
+        if *refit || guess::parted(&treatments, &data, &data).is_some() {
             return runtime.install(|| learn(&data, &options, Some(self)));
-        };
+        }
 
         let mut encoding = Encoding::with(&data, &treatments)?;
         for (before, now) in self.encoding.channels.iter().zip(&mut encoding.channels) {
@@ -107,7 +107,8 @@ impl Model {
             }
         }
         let standard = self.carried_over(&encoding)?;
-        let learned = Learned { gave_way: self.gave_way(&encoding), ..self.learned.clone() };
+        let gave_way = self.gave_way(&encoding);
+        let learned = Learned { gave_way, usual: None, ..self.learned.clone() };
         Self::untrained(data, encoding, standard, learned, self.grid(), &options)
     }
 
@@ -146,11 +147,10 @@ impl Model {
         options.runtime.install(|| {
             let standardised = encoding.apply(&data);
             let planner = Planner::new(&standardised, options)?;
-            let layout =
-                match learned.spec.as_ref().map_or_else(|| is_bank(&standard), Spec::is_bank) {
-                    true => planner.lay_out_bank(&standard, earlier)?,
-                    false => planner.lay_out(&standard)?,
-                };
+            let layout = match learned.is_bank(&standard) {
+                true => planner.lay_out_bank(&standard, earlier)?,
+                false => planner.lay_out(&standard)?,
+            };
             let (rows, seed) = (encoding.inexact(&data), options.seed);
             let standardised =
                 propagate(standardised, &rows, (&standard, &layout), seed, &options.runtime)?;
@@ -192,6 +192,10 @@ impl Model {
 }
 
 impl Learned {
+    pub(super) fn is_bank(&self, lmc: &Lmc) -> bool {
+        self.spec.as_ref().map_or_else(|| is_bank(lmc), Spec::is_bank)
+    }
+
     pub(super) fn asked(self, options: &FitOptions) -> Self {
         let FitOptions { method, cells, seed, calibrate, runtime, .. } = options.clone();
         Self { method, cells, seed, calibrate, runtime: runtime.unwatched(), ..self }

@@ -1,8 +1,10 @@
+use super::laws::Normal;
 use super::{Model, Prediction};
 use crate::calibration::Widening;
 use crate::covariance::Query;
 use crate::law::{Belief, Kind};
-use crate::propagation::cavities;
+use crate::posterior::Posterior;
+use crate::propagation::{cavities, site};
 use crate::solver::{Goal, Moments};
 use crate::{PredictOptions, Result};
 
@@ -23,6 +25,19 @@ impl Model {
     /// # Ok::<(), llgp::Error>(())
     /// ```
     pub fn predict_censored(&self, options: &PredictOptions) -> Result<Vec<Prediction>> {
+        let prediction = |(at, found): (usize, Vec<(Belief, Normal)>)| {
+            let beliefs = found.into_iter().map(|(belief, _)| belief).collect();
+            Prediction::of(beliefs, self.gives_medians(at, options))
+        };
+        let all = || Ok(self.censored(options)?.into_iter().enumerate().map(prediction).collect());
+        options.runtime.install(all)
+    }
+
+    /// The law of each output's censored rows, and the normal behind each.
+    ///
+    /// A measurement is y = f + ε, with noise of variance σ², and its site ỹ has the variance s.
+    /// Given f it has the mean k·f + (1 − k)·ỹ and the variance k·σ², where k = s/(σ² + s).
+    pub(super) fn censored(&self, options: &PredictOptions) -> Result<Vec<Vec<(Belief, Normal)>>> {
         let (outputs, runtime) = (self.data.outputs(), &options.runtime);
         let limits =
             self.encoding.rows(&self.data).enumerate().filter_map(|(at, (channel, row))| {
@@ -30,30 +45,37 @@ impl Model {
                 Some((at, (output.limit(row)?, output.values()[row])))
             });
         let (places, limits): (Vec<usize>, Vec<_>) = limits.unzip();
-        let mut rows = self.encoding.inexact(&self.data);
-        rows.retain(|row| places.binary_search(&row.row).is_ok());
-        runtime.install(|| {
-            let mut beliefs = vec![Vec::new(); outputs.len()];
-            if !rows.is_empty() {
-                let (laws, solver) =
-                    (self.laws(options)?, self.posterior.solver(Goal::Values, runtime)?);
-                let found = cavities(solver, &rows, runtime)?.into_iter().zip(&rows);
-                for ((cavity, row), &(side, limit)) in found.zip(&limits) {
-                    let query = Query::of_row(&self.posterior.data, row.row);
-                    let decoder = self.decoder(query.output..query.output + 1);
-                    let belief = decoder.belief(&[cavity], laws.widening(query, cavity));
-                    let within = Belief { kind: Kind::Within(side, limit), ..belief };
-                    beliefs[decoder.0[0].output].push(within);
-                }
+        let mut found = vec![Vec::new(); outputs.len()];
+        if !places.is_empty() {
+            let mut rows = self.encoding.inexact(&self.data);
+            rows.retain(|row| places.binary_search(&row.row).is_ok());
+            let (laws, solver) =
+                (self.laws(options)?, self.posterior.solver(Goal::Values, runtime)?);
+            let (Posterior { data, lmc, .. }, cavities) =
+                (&self.posterior, cavities(solver, &rows, runtime)?);
+            for ((cavity, row), &(side, limit)) in cavities.into_iter().zip(&rows).zip(&limits) {
+                let (query, site) = (Query::of_row(data, row.row), site(data, row));
+                let decoder = self.decoder(query.output..query.output + 1);
+                let belief = decoder.belief(&[cavity], laws.widening(query, cavity));
+                let (noise, given) = (lmc.noise()[query.output] + row.known, site.times(cavity));
+                let gain = site.variance / (noise + site.variance);
+                found[decoder.0[0].output].push((
+                    Belief { kind: Kind::Within(side, limit), ..belief },
+                    Normal {
+                        mean: given.mean,
+                        sd: given.variance.sqrt(),
+                        gain,
+                        noise: gain * noise,
+                    },
+                ));
             }
-            let prediction = |(at, mut beliefs): (usize, Vec<Belief>)| {
-                // The solvers see no rows of a channel that never varies.
-                let decoder = self.decoder(self.encoding.of_output(at));
-                let constant = || decoder.belief(&[Moments::default(); 2], Widening::NONE);
-                beliefs.resize_with(outputs[at].censored().count(), constant);
-                Prediction::of(beliefs, self.gives_medians(at, options))
-            };
-            Ok(beliefs.into_iter().enumerate().map(prediction).collect())
-        })
+        }
+        // The solvers see no rows of a channel that never varies.
+        for (at, found) in found.iter_mut().enumerate() {
+            let decoder = self.decoder(self.encoding.of_output(at));
+            let constant = decoder.belief(&[Moments::default(); 2], Widening::NONE);
+            found.resize(outputs[at].censored().count(), (constant, Normal::default()));
+        }
+        Ok(found)
     }
 }

@@ -3,13 +3,24 @@ use std::ops::Range;
 use super::Model;
 use super::predict::Batch;
 use crate::covariance::Query;
-use crate::law::{Belief, Kind};
+use crate::law::Belief;
 use crate::random::Stream;
 use crate::solver::Moments;
 use crate::{Error, PredictOptions, Result, memory};
 
 /// The most numbers that one call may draw.
 const MOST_DRAWN: usize = 1 << 28;
+
+/// Refuses more draws of so many values than can be held.
+pub(super) fn check_size(count: usize, values: usize) -> Result<()> {
+    if values.saturating_mul(count) > MOST_DRAWN {
+        return Err(Error::Options(format!(
+            "{count} draws of {values} values are more than the limit of {MOST_DRAWN} numbers"
+        )));
+    }
+    // They are held both as channels and as outputs.
+    memory::require(2.0 * (values * count) as f64, || format!("{count} draws of {values} values"))
+}
 
 impl Model {
     /// Draws `count` times from the joint posterior of several outputs, each at its own points.
@@ -34,17 +45,10 @@ impl Model {
         options: &PredictOptions,
     ) -> Result<Vec<Vec<f64>>> {
         let Batch { queries, requests } = self.of_outputs(requests)?;
-        if queries.len().saturating_mul(count) > MOST_DRAWN {
-            return Err(Error::Options(format!(
-                "{count} draws of {} values are more than the limit of {MOST_DRAWN} numbers",
-                queries.len()
-            )));
-        } else if queries.is_empty() || count == 0 {
+        check_size(count, queries.len())?;
+        if queries.is_empty() || count == 0 {
             return Ok(vec![Vec::new(); requests.len()]);
         }
-        // They are held both as channels and as outputs.
-        let numbers = 2.0 * (queries.len() * count) as f64;
-        memory::require(numbers, || format!("{count} draws of {} values", queries.len()))?;
         options.runtime.install(|| {
             let is_warped = |channel: usize| !self.encoding.channels[channel].treatment.is_plain;
             let (laws, moments) =
@@ -69,13 +73,8 @@ impl Model {
                     (laws.belief(&[query], &[moments]), laws.sd(query, moments))
                 };
                 let laws: Vec<_> = queries.iter().zip(moments).map(law).collect();
-                let value = |(by, (belief, sd)): (&f64, &(Belief, f64))| match belief
-                    .at(by / sd.max(f64::MIN_POSITIVE))
-                {
-                    rate if belief.kind == Kind::Counted => {
-                        counts(rate).clamp(belief.warp.limits.0, belief.warp.limits.1)
-                    }
-                    value => value,
+                let value = |(by, (belief, sd)): (&f64, &(Belief, f64))| {
+                    belief.draw(by / sd.max(f64::MIN_POSITIVE), &mut counts)
                 };
                 draws.flat_map(|draw| draw.iter().zip(&laws)).map(value).collect()
             };

@@ -1,9 +1,10 @@
 //! A model's predictive law at any point, with its calibration.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::{Decoder, Model};
-use crate::calibration::{Roughness, Widening};
+use crate::calibration::{Roughness, Usual, Widening};
 use crate::covariance::Query;
 use crate::fit::Twins;
 use crate::law::{Belief, Kind};
@@ -18,6 +19,17 @@ pub(super) struct Laws<'a> {
     roughness: Option<&'a Roughness>,
     twins: Twins,
     latent: bool,
+}
+
+/// The normal that a belief is a function of, in its channel's sds. It strays from its mean by
+/// `gain` times as much as the process does, and by some independent noise.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Normal {
+    pub mean: f64,
+    pub sd: f64,
+    pub gain: f64,
+    /// A variance.
+    pub noise: f64,
 }
 
 impl Model {
@@ -71,13 +83,20 @@ impl Model {
 
     /// Keeps the roughness that a diagnosis shows on its way, so that predictions need not find it again.
     pub(super) fn keep_roughness(&self, inverse: &Inverse<'_>) {
-        let Posterior { data, lmc, .. } = &self.posterior;
         if self.needs_roughness()
             && self.roughness.get().is_none()
             && Twins::of(&self.encoding).are_none()
         {
-            self.roughness.set(Roughness::new(data, lmc, inverse)).ok();
+            self.roughness.set(self.roughness_of(&self.posterior, inverse)).ok();
         }
+    }
+
+    /// What its calibration takes to be usual, if that looks at residuals.
+    pub(super) fn usual(&self, runtime: &Runtime) -> Result<Option<Arc<Usual>>> {
+        if self.learned.usual.is_some() || !self.needs_roughness() {
+            return Ok(self.learned.usual.clone());
+        }
+        runtime.install(|| Ok(Some(self.roughness(runtime)?.usual.clone())))
     }
 
     fn needs_roughness(&self) -> bool {
@@ -86,15 +105,21 @@ impl Model {
 
     /// Twins predict one another, so it is that of the originals alone.
     fn roughness(&self, runtime: &Runtime) -> Result<&Roughness> {
-        cached(&self.roughness, || {
+        let find = || {
             let (Posterior { data, lmc, layout, seed, .. }, twins) =
                 (&self.posterior, Twins::of(&self.encoding));
             let alone = (!twins.are_none())
                 .then(|| Posterior::new(twins.silence(data), lmc.clone(), layout.clone(), *seed));
             let posterior = alone.as_ref().unwrap_or(&self.posterior);
             let inverse = posterior.solver(Goal::Diagnostics, runtime)?.inverse(runtime)?;
-            Ok(Roughness::new(&posterior.data, lmc, &inverse))
-        })
+            Ok(self.roughness_of(posterior, &inverse))
+        };
+        Ok(cached(&self.roughness, find)?)
+    }
+
+    fn roughness_of(&self, of: &Posterior, inverse: &Inverse<'_>) -> Arc<Roughness> {
+        let own = || Usual::new(&of.data, &of.lmc, inverse).into();
+        Roughness::new(&of.data, inverse, self.learned.usual.clone().unwrap_or_else(own)).into()
     }
 }
 
@@ -127,6 +152,12 @@ impl Laws<'_> {
     /// The sd of the normal that a belief is a function of, in its channel's sds.
     pub fn sd(&self, query: Query<'_>, moments: Moments) -> f64 {
         (if self.latent { moments } else { self.noisy(query, moments) }).variance.max(0.0).sqrt()
+    }
+
+    /// That normal, for a value that has no row.
+    pub fn normal(&self, query: Query<'_>, moments: Moments) -> Normal {
+        let noise = if self.latent { 0.0 } else { self.model.posterior.lmc.noise()[query.output] };
+        Normal { mean: moments.mean, sd: self.sd(query, moments), gain: 1.0, noise }
     }
 
     /// For these moments, noise included.

@@ -6,9 +6,11 @@ mod decoder;
 mod diagnose;
 mod draws;
 mod file;
+mod fill;
 mod laws;
 mod learn;
 mod notice;
+mod other;
 mod parts;
 mod predict;
 mod prediction;
@@ -16,15 +18,16 @@ mod screen;
 mod sums;
 
 use std::fmt;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 pub use self::build::fit;
 pub(crate) use self::decoder::Decoder;
 pub use self::diagnose::{Diagnosis, Outlier, Residuals};
+pub use self::fill::{Filled, FilledOutput, Totals};
 pub use self::notice::Notice;
 pub use self::prediction::Prediction;
 pub use self::sums::WeightedSum;
-use crate::calibration::{Calibration, Roughness};
+use crate::calibration::{Calibration, Roughness, Usual};
 use crate::data::{Channel, Encoding, moments};
 use crate::posterior::Posterior;
 use crate::runtime::cached;
@@ -44,7 +47,7 @@ pub struct Model {
     lmc: Lmc,
     learned: Learned,
     /// What a calibration needs of the residuals, which is found when it is first wanted.
-    roughness: OnceLock<Roughness>,
+    roughness: OnceLock<Arc<Roughness>>,
 }
 
 /// How a model's parameters came about.
@@ -56,6 +59,8 @@ struct Learned {
     seed: u64,
     calibrate: Option<bool>,
     calibration: Option<Calibration>,
+    /// If there is none, the calibration goes by the model's own residuals.
+    usual: Option<Arc<Usual>>,
     /// The outputs of which a guess has been contradicted since the first fit.
     gave_way: Vec<usize>,
     spec: Option<Spec>,

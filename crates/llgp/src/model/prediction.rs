@@ -13,6 +13,8 @@ pub struct Prediction {
     pub(super) mean: Vec<f64>,
     pub(super) sd: Vec<f64>,
     pub(crate) beliefs: Vec<Belief>,
+    /// If each is a total, the part of it that was measured. Its belief is of the rest.
+    pub(super) measured: Vec<f64>,
     pub(super) notice: Option<Notice>,
 }
 
@@ -39,12 +41,36 @@ impl Prediction {
             )));
         }
         let reach = normal::reach(level);
-        Ok(self.beliefs.iter().map(|belief| belief.interval(level, reach)).unzip())
+        let ends = |(at, belief): (usize, &Belief)| {
+            let (low, high) = belief.interval(level, reach);
+            self.measured.get(at).map_or((low, high), |measured| (measured + low, measured + high))
+        };
+        Ok(self.beliefs.iter().enumerate().map(ends).unzip())
+    }
+
+    /// The probability that each is more than a value. For an angle it is NaN.
+    pub fn above(&self, value: f64) -> Vec<f64> {
+        let above = |(at, belief): (usize, &Belief)| {
+            belief.above(value - self.measured.get(at).unwrap_or(&0.0))
+        };
+        self.beliefs.iter().enumerate().map(above).collect()
     }
 
     /// A [warning](Notice::Implausible), if some of it is far from anything that was observed.
     pub fn notice(&self) -> Option<&Notice> {
         self.notice.as_ref()
+    }
+
+    /// Some of its quantities.
+    #[doc(hidden)]
+    pub fn select(&self, places: std::ops::Range<usize>) -> Self {
+        Self {
+            mean: self.mean[places.clone()].to_vec(),
+            sd: self.sd[places.clone()].to_vec(),
+            beliefs: self.beliefs[places.clone()].to_vec(),
+            measured: self.measured.get(places).unwrap_or_default().to_vec(),
+            notice: None,
+        }
     }
 
     pub(super) fn of(beliefs: Vec<Belief>, are_medians: bool) -> Self {
@@ -53,6 +79,6 @@ impl Prediction {
             (if are_medians { belief.median() } else { expansion.mean }, expansion.sd())
         };
         let (mean, sd) = beliefs.par_iter().with_min_len(256).map(summary).unzip();
-        Self { mean, sd, beliefs, notice: None }
+        Self { mean, sd, beliefs, ..Self::default() }
     }
 }

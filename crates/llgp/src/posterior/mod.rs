@@ -13,6 +13,8 @@ use crate::runtime::cached;
 use crate::solver::{Conditioned, Goal};
 use crate::{Result, Runtime};
 
+/// Clones share the solvers that have been built.
+#[derive(Clone)]
 pub(crate) struct Posterior {
     pub data: Standardised,
     pub lmc: Lmc,

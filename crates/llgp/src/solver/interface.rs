@@ -169,7 +169,7 @@ pub(crate) struct Inverse<'a> {
     pub among: Among<'a>,
 }
 
-type Among<'a> = Box<dyn Fn(&[usize]) -> Result<Vec<f64>> + 'a>;
+type Among<'a> = Box<dyn Fn(&[usize]) -> Result<Vec<f64>> + Sync + 'a>;
 
 impl Inverse<'_> {
     /// The derivative of the log-likelihood by each row's noise variance.

@@ -5,6 +5,7 @@ mod bad_input;
 mod bank;
 mod calibration;
 mod choosing;
+mod filling;
 mod fitting;
 mod guessing;
 mod joint;
@@ -20,6 +21,7 @@ mod scales;
 mod screening;
 mod summaries;
 mod switches;
+mod totals;
 mod updating;
 mod validating;
 

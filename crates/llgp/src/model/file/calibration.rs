@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::calibration::{Calibration, FEATURES, Regression, Widening};
+use crate::calibration::{Calibration, FEATURES, Regression, Residuals, Usual, Widening};
 use crate::file::Fault;
 use crate::law::Tail;
 
@@ -24,6 +24,53 @@ struct RegressionFields {
     ranges: [(f64, f64); FEATURES],
     tail: [f64; 2],
     hidden: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct UsualRecord {
+    ranges: Vec<(f64, f64)>,
+    period: Option<f64>,
+    channels: Vec<ResidualsRecord>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct ResidualsRecord {
+    rows: usize,
+    sd: f64,
+    size: f64,
+    level: Vec<[f32; 2]>,
+    phase: Vec<[f32; 2]>,
+}
+
+impl UsualRecord {
+    pub fn of(Usual { ranges, period, outputs }: &Usual) -> Self {
+        let record = |&Residuals { rows, sd, size, ref level, ref phase }: &Residuals| {
+            ResidualsRecord { rows, sd, size, level: level.sums.clone(), phase: phase.sums.clone() }
+        };
+        Self {
+            ranges: ranges.clone(),
+            period: *period,
+            channels: outputs.iter().map(record).collect(),
+        }
+    }
+
+    pub fn into_usual(self, channels: usize, inputs: usize) -> Result<Usual, Fault> {
+        let is_sound = |of: &ResidualsRecord| {
+            let sums = of.level.iter().chain(&of.phase).flatten().map(|&sum| f64::from(sum));
+            sums.chain([of.sd, of.size]).all(|number| (0.0..f64::INFINITY).contains(&number))
+        };
+        if (self.channels.len(), self.ranges.len()) != (channels, inputs)
+            || !self.channels.iter().all(is_sound)
+            || self.period.is_some_and(|period| period <= 0.0)
+        {
+            return Err("its usual residuals do not suit its channels".into());
+        }
+        let residuals = |ResidualsRecord { rows, sd, size, level, phase }| {
+            Residuals::from_parts(rows, sd, size, [level, phase])
+        };
+        let outputs = self.channels.into_iter().map(residuals).collect();
+        Ok(Usual { ranges: self.ranges, period: self.period, outputs })
+    }
 }
 
 impl CalibrationRecord {

@@ -7,10 +7,11 @@ use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
-use super::calibration::CalibrationRecord;
+use super::calibration::{CalibrationRecord, UsualRecord};
 use super::layout::LayoutRecord;
 use super::rows;
 use super::treatment::TreatmentRecord;
+use crate::calibration::Usual;
 use crate::data::{BoundsRecord, Encoding, InputRecord, ScaleRecord, Treatment};
 use crate::file::{Fault, take_numbers};
 use crate::fit::Reason;
@@ -39,6 +40,7 @@ pub(super) struct Header {
     log_likelihood_se: Option<f64>,
     accuracy: Option<AccuracyRecord>,
     calibration: Option<CalibrationRecord>,
+    usual: Option<UsualRecord>,
     #[serde(default)]
     gave_way: Vec<usize>,
     converged: bool,
@@ -129,7 +131,7 @@ struct StepFields {
 struct StepRecord(#[serde(with = "StepFields")] Step);
 
 impl Header {
-    pub fn of(model: &Model) -> Self {
+    pub fn of(model: &Model, usual: Option<&Usual>) -> Self {
         let output = |(output, treatment): (&Output, Treatment)| OutputRecord {
             name: output.name().into(),
             rows: output.values().len(),
@@ -193,6 +195,7 @@ impl Header {
                 .filter(|error| !error.is_nan()),
             accuracy: accuracy.map(|Accuracy { sd, mean }| AccuracyRecord { sd, mean }),
             calibration: model.learned.calibration.as_ref().map(CalibrationRecord::of),
+            usual: usual.map(UsualRecord::of),
             gave_way,
             converged: model.converged(),
             steps: model.steps().iter().copied().map(StepRecord).collect(),
@@ -236,6 +239,10 @@ impl Header {
             calibration: self
                 .calibration
                 .map(|of| of.into_calibration(lmc.outputs()))
+                .transpose()?,
+            usual: self
+                .usual
+                .map(|of| of.into_usual(lmc.outputs(), lmc.dimensions()).map(Into::into))
                 .transpose()?,
             gave_way: self.gave_way,
             spec: self.kernel.map(|text| text.parse()).transpose()?,

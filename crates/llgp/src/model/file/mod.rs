@@ -37,8 +37,8 @@ impl Model {
             return Err(Error::CustomKernel(factor.family().name().into()));
         }
         let summary = self.data.summary().map(Summary::to_bytes).unwrap_or_default();
-        Ok(ENVELOPE
-            .seal(&Header::of(self), rows::numbers(self).flat_map(f64::to_le_bytes).chain(summary)))
+        let header = Header::of(self, self.usual(&self.learned.runtime)?.as_deref());
+        Ok(ENVELOPE.seal(&header, rows::numbers(self).flat_map(f64::to_le_bytes).chain(summary)))
     }
 
     /// The model whose file has these contents.

@@ -150,7 +150,31 @@ impl Model {
         );
         let inputs = self.data.inputs().len();
         notices.extend(with_rows.filter_map(|output| Notice::of_order(output, inputs)));
-        let Posterior { data, lmc, layout, .. } = &self.posterior;
+        notices.extend(self.notices_of_layout());
+        notices
+    }
+
+    /// What is to be said of this model, which is the `original` on other data.
+    pub(in crate::model) fn notices_beside(&self, original: &Self) -> Vec<Notice> {
+        /// In the original's sds.
+        const UNFAMILIAR: f64 = 4.0;
+        let name = |output: usize| self.data.outputs()[output].name().to_owned();
+        let gave_way =
+            self.learned.gave_way.iter().filter(|at| !original.learned.gave_way.contains(at));
+        let unfamiliar = self.encoding.channels.iter().enumerate().filter_map(|(at, channel)| {
+            let (values, known) = (self.posterior.data.values(at), self.posterior.data.known(at));
+            let squares = values.iter().zip(known).map(|(y, known)| y * y / (1.0 + known));
+            let sds = (squares.sum::<f64>() / values.len() as f64).sqrt();
+            let is_first = self.encoding.of_output(channel.output).start == at;
+            (is_first && sds > UNFAMILIAR)
+                .then(|| Notice::Unfamiliar { output: name(channel.output), sds })
+        });
+        let gave_way = gave_way.map(|&at| Notice::GaveWay { output: name(at) });
+        gave_way.chain(unfamiliar).chain(self.notices_of_layout()).collect()
+    }
+
+    fn notices_of_layout(&self) -> Vec<Notice> {
+        let (Posterior { data, lmc, layout, .. }, mut notices) = (&self.posterior, Vec::new());
         let mesh = layout.mesh();
         let (axes, coarseness) = (mesh.axes(), mesh.coarseness(&data.at_least_noise(lmc)));
         for (at, ((axis, input), coarseness)) in

@@ -147,6 +147,15 @@ pub enum Notice {
     },
     /// A bank's table is too large for its censored rows to be treated exactly.
     RoughLimits,
+    /// An output's values in a table that is [filled](crate::Model::fill) are unlike those that
+    /// the model learned from.
+    #[non_exhaustive]
+    Unfamiliar {
+        /// The output's name.
+        output: String,
+        /// How far they are from the model's mean, in its sds: the root mean square.
+        sds: f64,
+    },
     /// Some predictions are far outside all that was observed. This comes from
     /// [`Prediction::notice`](crate::Prediction::notice).
     #[non_exhaustive]

@@ -100,6 +100,10 @@ impl fmt::Display for Notice {
             Self::RoughLimits => f.write_str(
                 "the table is too large to treat its limits exactly, so each stands for a value with an error that is only roughly right",
             ),
+            Self::Unfamiliar { output, sds } => write!(
+                f,
+                "`{output}` is typically {sds:.0} sds from the mean that the model learned, and long gaps are drawn towards that; check its units, or fit again",
+            ),
             Self::Implausible { output, count, worst: (value, sd), range: (low, high) } => write!(
                 f,
                 "{count} of the predictions of `{output}` are far outside its observations, which run from {low} to {high}: \

@@ -1,4 +1,4 @@
-mod warped;
+pub(super) mod warped;
 
 use rayon::prelude::*;
 
@@ -97,7 +97,7 @@ impl Model {
                 (if options.median { belief.median() } else { mean }, (sd, belief))
             };
             let (mean, (sd, beliefs)) = linearised.par_iter().zip(moments).map(total).unzip();
-            Ok(Prediction { mean, sd, beliefs, notice: None })
+            Ok(Prediction { mean, sd, beliefs, ..Prediction::default() })
         })
     }
 

@@ -11,7 +11,7 @@ use crate::law::{Belief, Expansion, Kind, Tail, Warp};
 
 /// One value of a sum.
 #[derive(Clone, Copy)]
-pub(super) struct Addend {
+pub(in crate::model) struct Addend {
     pub weight: f64,
     pub belief: Belief,
     pub expansion: Expansion,
@@ -21,7 +21,11 @@ pub(super) struct Addend {
 
 /// The mean, the sd and the law of a sum without negative weights, from its variance of the first order.
 /// It keeps its addends' scale if they are `alike`, as those of one output are.
-pub(super) fn total(addends: &[Addend], first_order: f64, are_alike: bool) -> (f64, f64, Belief) {
+pub(in crate::model) fn total(
+    addends: &[Addend],
+    first_order: f64,
+    are_alike: bool,
+) -> (f64, f64, Belief) {
     let sum = |of: &dyn Fn(&Addend) -> f64| addends.iter().map(of).sum::<f64>();
     // The variance of one order if they were independent, and if they moved as one.
     let extremes = |k: usize| {
