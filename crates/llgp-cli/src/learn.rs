@@ -89,6 +89,20 @@ pub fn announce(model: &Model, started: Instant) {
     }
 }
 
+/// Warns of the outputs of a model whose known errors its new values lack.
+pub fn warn_of_lost_errors(model: &Model, new: &Dataset) {
+    let had_errors = |name: &str| {
+        model.data().outputs().iter().any(|own| own.name() == name && !own.errors().is_empty())
+    };
+    for output in new.outputs().iter().filter(|of| of.errors().is_empty() && had_errors(of.name()))
+    {
+        terminal::warn(format_args!(
+            "warning: `{}` had known errors, and its new values have none; --err gives them",
+            output.name()
+        ));
+    }
+}
+
 pub fn warn(notices: &[Notice]) {
     let (wraps, others): (Vec<_>, Vec<_>) =
         notices.iter().cloned().partition(|notice| angle(notice).is_some());

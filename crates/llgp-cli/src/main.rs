@@ -9,6 +9,7 @@ mod files;
 mod ladder;
 mod learn;
 mod map;
+mod names;
 mod outliers;
 mod plot;
 mod queries;

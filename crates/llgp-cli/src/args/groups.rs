@@ -113,7 +113,7 @@ pub struct OutputOptions {
     #[arg(long, value_name = "COL,…", value_delimiter = ',')]
     pub circular: Vec<String>,
     /// Keep an output's results within limits, as in humidity=0..100 or rain=0..
-    #[arg(long, value_name = "COL=LO..HI", value_parser = all_bounds)]
+    #[arg(long, value_name = "COL=LO..HI", value_parser = |text: &str| several(text, bounds))]
     pub bounds: Vec<Vec<Bounds>>,
     /// Treat the suspected outliers as gaps, and fit again without them
     #[arg(long)]
@@ -156,16 +156,19 @@ impl OutputOptions {
     }
 }
 
-/// A comma parts two of them only after a range, since a name may hold one.
-fn all_bounds(text: &str) -> Result<Vec<Bounds>, &'static str> {
+/// Several of what `one` reads. A comma parts two only after a whole one, since a name may hold it.
+fn several<T>(
+    text: &str,
+    one: fn(&str) -> Result<T, &'static str>,
+) -> Result<Vec<T>, &'static str> {
     let (mut all, mut start) = (Vec::new(), 0);
     for (comma, _) in text.match_indices(',') {
-        if let Ok(bounds) = bounds(&text[start..comma]) {
-            all.push(bounds);
+        if let Ok(found) = one(&text[start..comma]) {
+            all.push(found);
             start = comma + 1;
         }
     }
-    all.push(bounds(&text[start..])?);
+    all.push(one(&text[start..])?);
     Ok(all)
 }
 
@@ -300,6 +303,16 @@ pub struct ErrorBars {
     /// Add the ends, `_lo` and `_hi`, of the interval with this probability, such as 0.95
     #[arg(long, value_name = "LEVEL", value_parser = level)]
     pub interval: Option<f64>,
+    /// Add `_above`, the probability of more than this value, for every output or for one
+    #[arg(long, value_name = "[COL=]VALUE", allow_hyphen_values = true)]
+    #[arg(value_parser = |text: &str| several(text, threshold))]
+    pub above: Vec<Vec<(String, f64)>>,
+}
+
+fn threshold(text: &str) -> Result<(String, f64), &'static str> {
+    let (name, value) = text.rsplit_once('=').unwrap_or((crate::names::ALL, text));
+    let value = value.trim().parse().ok().filter(|value: &f64| value.is_finite());
+    Ok((name.into(), value.ok_or("expected a number, or a column and a number, as in pm10=50")?))
 }
 
 fn level(text: &str) -> Result<f64, &'static str> {

@@ -32,7 +32,9 @@ pub struct Cli {
 pub enum Command {
     /// Learn a model, and write the table back with its gaps filled
     #[command(after_help = "Examples:\n  llgp fill sensors.csv -o filled.csv\n  \
-        llgp fill weather.csv --x time --by station --y pressure --every 1h")]
+        llgp fill weather.csv --x time --by station --y pressure --every 1h\n  \
+        llgp fill rain.csv --sum-over 1mo\n  \
+        llgp fill february.csv --model sensors.llgp --max-gap 6h --flag")]
     Fill(Fill),
     /// Learn a model and save it
     #[command(after_help = "Examples:\n  llgp fit sensors.csv -o sensors.llgp\n  \
@@ -79,6 +81,25 @@ pub struct Learning {
     pub model: ModelOptions,
 }
 
+/// The options that a saved model has settled.
+const OF_A_FIT: [&str; 15] = [
+    "kernel",
+    "grid",
+    "method",
+    "calibrate",
+    "representation",
+    "solver",
+    "tolerance",
+    "stop_ratio",
+    "log",
+    "sqrt",
+    "linear",
+    "counts",
+    "circular",
+    "bounds",
+    "drop_outliers",
+];
+
 #[derive(Debug, Args)]
 pub struct Fill {
     /// Write here, and not to standard output
@@ -93,6 +114,25 @@ pub struct Fill {
     /// Leave blank what lies before an output's first observation or after its last
     #[arg(long)]
     pub inside: bool,
+    /// Leave blank the gaps that are longer than this, such as 6h
+    #[arg(long, value_name = "STEP")]
+    pub max_gap: Option<Every>,
+    /// Add `_filled`, which is 1 where a value was filled and 0 elsewhere
+    #[arg(long)]
+    pub flag: bool,
+    /// Write N completed tables for multiple imputation, numbered in a first column `draw`
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(conflicts_with_all = ["windows", "interval", "above", "median"])]
+    pub draws: Option<u32>,
+    /// Write the completed table's sum over each window of this length, such as 1d or 1mo
+    #[arg(long, value_name = "STEP", value_delimiter = ',', group = "windows")]
+    pub sum_over: Vec<Every>,
+    /// The same for its mean
+    #[arg(long, value_name = "STEP", value_delimiter = ',', group = "windows")]
+    pub mean_over: Vec<Every>,
+    /// Fit nothing, and take the parameters of this file, which `llgp fit` wrote
+    #[arg(long = "model", value_name = "MODEL", conflicts_with_all = OF_A_FIT)]
+    pub saved: Option<PathBuf>,
     #[command(flatten)]
     pub learning: Learning,
     #[command(flatten)]

@@ -1,5 +1,4 @@
 use llgp::{Model, WeightedSum};
-use llgp_table::export::Cell;
 
 use crate::args::Predict;
 use crate::destination::{Destination, Format};
@@ -11,7 +10,7 @@ use crate::queries::{Queries, Windows};
 use crate::{learn, results, terminal};
 
 /// The name and the columns of each quantity.
-type Answers = (Vec<String>, Vec<results::Columns>);
+type Answers = Vec<(String, results::Columns)>;
 
 pub fn run(args: &Predict) -> Result<()> {
     let sources = args.places.files_with(&args.model);
@@ -25,6 +24,8 @@ pub fn run(args: &Predict) -> Result<()> {
     let plot = args.plot.as_deref().map(file).transpose()?;
     let model = files::read_model(&args.model)?;
     learn::warn(&model.notices());
+    let names = Vec::from_iter(model.data().outputs().iter().map(|output| [output.name(); 2]));
+    let above = results::thresholds(&args.bars, &names)?;
     let (queries, windows) = if args.mean_over.is_empty() {
         (Queries::new(model.data(), &args.places)?, None)
     } else {
@@ -37,19 +38,14 @@ pub fn run(args: &Predict) -> Result<()> {
         .is_map()
         .then(|| Map::new(inputs, &queries.points(), &args.mean_over, args.crs));
     let map = map.transpose().map_err(|problem| destination.refusal(problem))?;
-    let (names, columns) = match windows {
-        None => at_points(&model, &queries, args)?,
-        Some(points) => over_windows(&model, &points, args)?,
+    let answers = match windows {
+        None => at_points(&model, &queries, &above, args)?,
+        Some(points) => over_windows(&model, &points, &above, args)?,
     };
 
     let mut header = inputs.iter().map(|input| input.name.clone()).collect();
-    for name in names {
-        for suffix in [""].iter().chain(results::suffixes(&args.bars)) {
-            results::add_name(&mut header, format!("{name}{suffix}"));
-        }
-    }
+    let columns = results::add_columns(&mut header, &answers).into_iter();
     plot.map(|plot| plot.write(queries.plot(&model), &args.bars, args.running)).transpose()?;
-    let columns = columns.iter().flatten().map(Vec::as_slice);
     if let Some(map) = map {
         let bands = Vec::from_iter(header[inputs.len()..].iter().map(String::as_str).zip(columns));
         let bytes = map.geotiff(&bands).map_err(|problem| destination.refusal(problem))?;
@@ -57,12 +53,17 @@ pub fn run(args: &Predict) -> Result<()> {
         return destination.write(|out| out.write_all(&bytes));
     }
     let row = |at| {
-        queries.cells(at).chain(columns.clone().map(|column| Cell::Number(column[at]))).collect()
+        queries.cells(at).chain(columns.clone().map(|column| results::cell(column[at]))).collect()
     };
     destination.write_table(&queries.headings(&header, 0), (0..queries.len()).map(row))
 }
 
-fn at_points(model: &Model, queries: &Queries, args: &Predict) -> Result<Answers> {
+fn at_points(
+    model: &Model,
+    queries: &Queries,
+    above: &[Option<f64>],
+    args: &Predict,
+) -> Result<Answers> {
     let options = results::options(&args.bars, args.running);
     let (points, mut names) = (queries.points(), outputs(model));
     let mut predictions = model.predict_many(
@@ -77,10 +78,18 @@ fn at_points(model: &Model, queries: &Queries, args: &Predict) -> Result<Answers
         predictions.extend(model.predict_term(at, &requests, &options)?);
         names.extend(requests.iter().map(|(name, _)| format!("{name}_term{}", at + 1)));
     }
-    Ok((names, results::columns(&predictions, &args.bars)?))
+    let answer = |(at, (name, prediction))| {
+        Ok((name, results::columns(prediction, &args.bars, above.get(at).copied().flatten())?))
+    };
+    names.into_iter().zip(&predictions).enumerate().map(answer).collect()
 }
 
-fn over_windows(model: &Model, points: &[Vec<f64>], args: &Predict) -> Result<Answers> {
+fn over_windows(
+    model: &Model,
+    points: &[Vec<f64>],
+    above: &[Option<f64>],
+    args: &Predict,
+) -> Result<Answers> {
     let (names, options) = (outputs(model), results::options(&args.bars, args.running));
     let mean = |name: &String, points: &Vec<f64>| {
         let count = points.len() / model.data().inputs().len();
@@ -89,12 +98,12 @@ fn over_windows(model: &Model, points: &[Vec<f64>], args: &Predict) -> Result<An
     // The outputs go together, since their sums share solves.
     let sums: Vec<_> =
         names.iter().flat_map(|name| points.iter().map(move |points| mean(name, points))).collect();
-    let all = results::columns(&[model.predict_sums(&sums, &options)?], &args.bars)?.concat();
-    let of_output = |at: usize| {
-        all.iter().map(|column| column[at * points.len()..][..points.len()].to_vec()).collect()
+    let all = model.predict_sums(&sums, &options)?;
+    let of_output = |(at, name)| {
+        let own = all.select(at * points.len()..(at + 1) * points.len());
+        Ok((name, results::columns(&own, &args.bars, above[at])?))
     };
-    let columns = (0..names.len()).map(of_output).collect();
-    Ok((names, columns))
+    names.into_iter().enumerate().map(of_output).collect()
 }
 
 fn outputs(model: &Model) -> Vec<String> {

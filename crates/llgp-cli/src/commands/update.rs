@@ -6,9 +6,9 @@ use crate::args::{OutputOptions, Update};
 use crate::destination::{Destination, Format};
 use crate::failure::Result;
 use crate::files;
-use crate::learn;
+use crate::learn::{self, warn_of_lost_errors};
 use crate::source::Source;
-use crate::terminal::{say, warn};
+use crate::terminal::say;
 use crate::text::count;
 
 pub fn run(args: &Update) -> Result<()> {
@@ -19,19 +19,7 @@ pub fn run(args: &Update) -> Result<()> {
     let model = files::read_model(&args.model)?;
     let source = Source::read_more(&paths, table, model.data())?;
     let more = source.dataset(&OutputOptions::default())?;
-    for output in more.outputs().iter().filter(|output| output.errors().is_empty()) {
-        if model
-            .data()
-            .outputs()
-            .iter()
-            .any(|own| own.name() == output.name() && !own.errors().is_empty())
-        {
-            warn(format_args!(
-                "warning: `{}` had known errors, and its new values have none; --err gives them",
-                output.name()
-            ));
-        }
-    }
+    warn_of_lost_errors(&model, &more);
 
     let (options, started) = (
         UpdateOptions::default().refit(args.refit).runtime(args.running.runtime()),
@@ -40,8 +28,9 @@ pub fn run(args: &Update) -> Result<()> {
     let updated = model.update(&more, &options).map_err(|error| match error {
         // Its row is counted among the old and the new together.
         Error::StrayInput { input, value, .. } => {
-            let inputs = source.frame.inputs.iter();
-            let mut rows = inputs.filter_map(|read| read.values.iter().position(|&x| x == value));
+            let inputs = source.frame.inputs.iter().zip(source.shifts);
+            let mut rows = inputs
+                .filter_map(|(read, shift)| read.values.iter().position(|&x| x + shift == value));
             let line = rows.next().map(|row| format!("line {}: ", source.table.place(row, 0).line));
             let line = line.unwrap_or_default();
             source.unusable(format!("{line}`{input}` is far outside all the model's other rows"))

@@ -23,6 +23,16 @@ pub enum Every {
     Months(u32),
 }
 
+impl Every {
+    /// Where windows of this length are counted from: a midnight that starts a year, or a week.
+    pub fn origin(self, clock: Option<Clock>) -> f64 {
+        /// Weeks start on a Monday, and 1970 on a Thursday.
+        const FIRST_MONDAY: f64 = 4.0 * DAY;
+        let is_weeks = matches!(self, Self::Length(length) if length.value() % (7.0 * DAY) == 0.0);
+        clock.map_or(0.0, |clock| if is_weeks { FIRST_MONDAY } else { 0.0 } - clock.offset())
+    }
+}
+
 impl FromStr for Every {
     type Err = String;
 
@@ -126,6 +136,11 @@ impl Ladder {
 
     pub fn step(&self) -> f64 {
         self.step
+    }
+
+    /// The step, with months rounded up to whole days.
+    pub fn longest_step(&self) -> f64 {
+        if self.months.is_some() { (self.step / DAY).ceil() * DAY } else { self.step }
     }
 
     /// Whether its steps are whole days, as months are.

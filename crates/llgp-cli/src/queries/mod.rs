@@ -7,13 +7,14 @@ use std::path::Path;
 use llgp::{Dataset, Input, Model};
 use llgp_report::Plot;
 use llgp_table::export::{Cell, Heading};
-use llgp_table::{Coordinates, Selection, Table};
+use llgp_table::{Coordinates, Kind, Selection, Table};
 
 pub use self::windows::Windows;
 use crate::args::{Reading, Where};
 use crate::failure::{Failure, Result};
 use crate::ladder::{Every, Ladder, check_rows, extent, format_input};
-use crate::{files, units};
+use crate::names::same;
+use crate::{files, terminal, units};
 
 /// Values of one input, each with the cell that it is to be written as.
 type Column = Vec<(f64, Cell<'static>)>;
@@ -81,6 +82,7 @@ impl Queries {
                 "two of the model's inputs are parts of one time here",
             ));
         }
+        warn_of_measurements(data, path, &table);
         let only = |read: &Coordinates| (read.columns.len() == 1).then(|| read.columns[0]);
         let column = |(input, read): (&Input, &Coordinates)| {
             let shift = units::shift(input, read.clock)
@@ -118,6 +120,22 @@ impl Queries {
             values.into_iter().map(|value| (value, cell(value))).collect()
         };
         Self { columns: data.inputs().iter().enumerate().map(column).collect(), read: None }
+    }
+}
+
+/// Warns if a table of queries has values of the model's outputs, in wide form or in long.
+fn warn_of_measurements(data: &Dataset, path: &Path, table: &Table) {
+    let has_cells = |column| (0..table.rows()).any(|row| !table.cell(row, column).is_empty());
+    let is_of = |name: &str, column: usize| {
+        let is_named = name.split('.').chain([name]).any(|part| same(part, table.name(column)));
+        is_named && table.kind(column) == Kind::Number && has_cells(column)
+            || table.kind(column) == Kind::Text && table.rows() > 0 && table.cell(0, column) == name
+    };
+    if data.outputs().iter().any(|of| (0..table.width()).any(|column| is_of(of.name(), column))) {
+        terminal::warn(format_args!(
+            "warning: --at ignores the measurements in {}; `llgp fill --model` fills a table from its own",
+            files::name(path)
+        ));
     }
 }
 

@@ -11,9 +11,6 @@ use crate::ladder::{Every, Ladder, check_rows};
 use crate::units;
 
 const FLAG: &str = "--mean-over";
-/// Weeks start on a Monday, and 1970 on a Thursday.
-const FIRST_MONDAY: f64 = 4.0 * 86_400.0;
-const WEEK: f64 = 7.0 * 86_400.0;
 
 /// Stretches, or boxes, and the points at which each is averaged.
 pub struct Windows {
@@ -76,10 +73,7 @@ impl Cuts {
                 return Err(Failure::Usage(format!("{FLAG} needs a length, such as 1d")));
             }
             _ if !places.from.is_empty() => from,
-            (Every::Length(length), Some(clock)) if length.value() % WEEK == 0.0 => {
-                FIRST_MONDAY - clock.offset()
-            }
-            (_, clock) => clock.map_or(0.0, |clock| -clock.offset()),
+            (_, clock) => length.origin(clock),
         };
         let starts = ladder(data, axis, FLAG, length, origin)?;
 

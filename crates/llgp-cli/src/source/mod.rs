@@ -1,7 +1,6 @@
 //! From a table's file to a data set.
 
 mod locate;
-mod names;
 mod notice;
 mod stream;
 
@@ -9,18 +8,16 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use llgp::{Dataset, DatasetBuilder, Input, Limit, Scale};
-use llgp_table::{Frame, Selection, Series, Side, Table};
+use llgp_table::{Frame, Group, Selection, Series, Side, Table};
 
 pub use self::locate::Location;
 pub use self::stream::summarise;
 use crate::advice::remedy;
 use crate::args::{OutputOptions, TableOptions};
 use crate::failure::{Failure, Result};
+use crate::names::{self, ALL, same};
 use crate::text::{count, listed};
 use crate::{files, terminal, units};
-
-/// In place of a name, it means every output.
-const ALL: &str = "*";
 
 /// A table and its chosen columns, whose outputs are those of its data set, row for row.
 pub struct Source {
@@ -28,6 +25,8 @@ pub struct Source {
     file: Option<String>,
     pub table: Table,
     pub frame: Frame,
+    /// What is added to each input to put it on a model's clock.
+    pub shifts: [f64; 3],
 }
 
 impl Source {
@@ -90,9 +89,8 @@ impl Source {
             )));
         }
         for (axis, input) in like.inputs().iter().enumerate() {
-            let shift = units::shift(input, source.frame.inputs[axis].clock)
+            source.shifts[axis] = units::shift(input, source.frame.inputs[axis].clock)
                 .map_err(|problem| source.unusable(problem))?;
-            source.frame.inputs[axis].values.iter_mut().for_each(|value| *value += shift);
         }
         notice::say_what_was_read(&source);
         if !others.is_empty() {
@@ -118,14 +116,14 @@ impl Source {
                 _ => files::bad_table(path, error),
             })?;
             let file = Some(files::name(path).into());
-            return Ok(Self { file, table: tables.remove(0), frame });
+            return Ok(Self { file, table: tables.remove(0), frame, shifts: [0.0; 3] });
         }
         let names: Vec<_> = paths.iter().map(|path| files::name(path)).collect();
         let joined =
             selection.join(&names.iter().map(AsRef::as_ref).zip(&tables).collect::<Vec<_>>());
         let (table, frame) =
             joined.map_err(|error| Failure::Usage(format!("{error}{}", remedy(&error))))?;
-        Ok(Self { file: None, table, frame })
+        Ok(Self { file: None, table, frame, shifts: [0.0; 3] })
     }
 
     pub fn unusable(&self, problem: impl std::fmt::Display) -> Failure {
@@ -138,8 +136,12 @@ impl Source {
         let frame = &self.frame;
         let inputs =
             frame.inputs.iter().map(|input| Input::new(&input.name, units::of_column(input)));
-        let points: Vec<_> =
-            frame.groups.iter().map(|group| frame.points(group.rows.iter().copied())).collect();
+        let shifted = |group: &Group| {
+            let shifts = self.shifts[..frame.inputs.len()].iter().cycle();
+            let points = frame.points(group.rows.iter().copied());
+            Vec::from_iter(points.into_iter().zip(shifts).map(|(x, shift)| x + shift))
+        };
+        let points: Vec<_> = frame.groups.iter().map(shifted).collect();
         let add = |builder: DatasetBuilder, series: &Series| {
             let errors = series.errors.as_ref().map_or(&[][..], |errors| &errors.1);
             builder
@@ -186,42 +188,31 @@ impl Source {
         Ok(given.into_iter().map(|(name, (_, scale, _))| (name, scale)).collect())
     }
 
-    fn outputs_named(&self, flag: &str, names: &[String]) -> Result<Vec<&str>> {
-        let names = names::rejoined(names, |name| self.has_output(name));
-        if let Some(name) = names.iter().find(|name| !self.has_output(name)) {
-            let known: Vec<_> =
-                self.frame.outputs.iter().map(|series| series.name.clone()).collect();
-            return Err(no_such_output(flag, name, &known));
-        }
-        Ok(names.iter().flat_map(|name| self.matching(name)).collect())
+    /// Each output's own name, and that of the column that it lies in.
+    pub fn names(&self) -> Vec<[&str; 2]> {
+        self.frame.outputs.iter().map(|of| [&*of.name, self.table.header(of.column)]).collect()
     }
 
     fn has_output(&self, name: &str) -> bool {
-        !self.matching(name).is_empty()
+        !names::matching(name, &self.names()).is_empty()
     }
 
-    /// The outputs that have this name, or that lie in the column that does.
-    fn matching(&self, name: &str) -> Vec<&str> {
-        let by = |same: fn(&str, &str) -> bool| -> Vec<_> {
-            let has_name = |series: &&Series| {
-                same(&series.name, name) || same(self.table.header(series.column), name)
-            };
-            self.frame.outputs.iter().filter(has_name).map(|series| series.name.as_str()).collect()
-        };
-        let loosely = || by(|own, name| name == ALL || same(own, name));
-        Some(by(|a, b| a == b)).filter(|exact| !exact.is_empty()).unwrap_or_else(loosely)
+    fn outputs_named(&self, flag: &str, parts: &[String]) -> Result<Vec<&str>> {
+        let (outputs, mut found) = (self.names(), Vec::new());
+        for name in names::rejoined(parts, |name| self.has_output(name)) {
+            match names::matching(&name, &outputs) {
+                places if places.is_empty() => {
+                    return Err(names::no_such_output(flag, &name, &outputs));
+                }
+                places => found.extend(places.into_iter().map(|at| outputs[at][0])),
+            }
+        }
+        Ok(found)
     }
 }
 
 fn limit(side: Side) -> Limit {
     if side == Side::Below { Limit::Below } else { Limit::Above }
-}
-
-fn no_such_output(flag: &str, name: &str, known: &[String]) -> Failure {
-    Failure::Usage(format!(
-        "{flag}: there is no output `{name}`; the outputs are {}",
-        listed(known)
-    ))
 }
 
 fn read_tables(paths: &[&Path], options: &TableOptions) -> Result<Vec<Table>> {
@@ -275,8 +266,4 @@ fn selection(options: &TableOptions, tables: &[Table]) -> Selection {
     };
     selection.errors = err.into_iter().map(pair).collect();
     selection
-}
-
-fn same(a: &str, b: &str) -> bool {
-    a.to_lowercase() == b.to_lowercase()
 }

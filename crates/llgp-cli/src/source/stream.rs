@@ -36,7 +36,7 @@ pub fn summarise(args: &Learning, ranges: &[(String, String)]) -> Result<Summary
     super::check_markers(&options.na, start)?;
     let (selection, mut outputs) = (super::selection(options, start), args.outputs.clone());
     for parts in outputs.scales_mut() {
-        *parts = super::names::rejoined(parts, |name| template.start().position(name).is_ok());
+        *parts = crate::names::rejoined(parts, |name| template.start().position(name).is_ok());
     }
     let reader = Reader::new(path, template, selection, &outputs)?;
     let inputs: Vec<_> = (reader.start.inputs.iter())
@@ -69,7 +69,8 @@ pub fn summarise(args: &Learning, ranges: &[(String, String)]) -> Result<Summary
     })?;
 
     if let Some((flag, name)) = tally.unmatched.first() {
-        return Err(super::no_such_output(flag, name, &tally.outputs));
+        let outputs = Vec::from_iter(tally.outputs.iter().map(|name| [&**name; 2]));
+        return Err(crate::names::no_such_output(flag, name, &outputs));
     }
     let names: Vec<_> = inputs.into_iter().map(|input| input.name).collect();
     say(format_args!("read {} along {}", count(tally.rows, "row"), names.join(" and ")));
@@ -138,7 +139,8 @@ impl<'a> Reader<'a> {
         };
         selection.outputs.extend(self.latecomers.iter().filter(has_numbers).cloned());
         let frame = selection.apply(&table).map_err(bad)?;
-        let source = Source { file: Some(files::name(self.path).into()), table, frame };
+        let source =
+            Source { file: Some(files::name(self.path).into()), table, frame, shifts: [0.0; 3] };
         refuse_limits(&source)?;
         for (now, first) in source.frame.inputs.iter().zip(&self.start.inputs) {
             let has_zone = |clock: llgp_table::Clock| clock.zone().is_some();

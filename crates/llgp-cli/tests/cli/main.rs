@@ -11,16 +11,19 @@ mod fill;
 mod formats;
 mod laws;
 mod manual;
+mod marks;
 mod models;
 mod nyc;
 mod outputs;
 mod posterior;
+mod saved;
 mod showing;
 mod steps;
 mod streaming;
 mod tables;
 #[cfg(unix)]
 mod terminal;
+mod totals;
 mod validate;
 
 use std::io::Write;

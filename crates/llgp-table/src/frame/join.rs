@@ -150,6 +150,7 @@ impl Selection {
             .chain(self.errors.iter().flat_map(|pair| &pair.0));
         match names.find(|name| {
             !self.is_lenient
+                && *name != super::selection::ALL
                 && parts.iter().all(|part| matches!(find(part.table, &part.stem, name), Ok(None)))
         }) {
             Some(name) => {

@@ -4,7 +4,10 @@ use super::values::Values;
 use super::{Frame, groups, inputs, outputs, pairing};
 use crate::{Coordinates, Error, Reason, Table};
 
-/// Which columns play which part. What is left empty is inferred.
+/// In place of a name, it means every output.
+pub(super) const ALL: &str = "*";
+
+/// Which columns play which part. What is left empty is inferred. The name `*` means every output that would be.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Selection {
@@ -58,13 +61,23 @@ impl Selection {
         table: &Table,
         find: impl Fn(&str) -> Result<Option<usize>, Error>,
     ) -> Result<Roles, Error> {
+        let is_all = |name: &str| name == ALL && table.position(name).is_err();
+        let has_all = |names: &[String]| names.iter().any(|name| is_all(name));
         let present = |names: &[String]| {
-            names.iter().filter_map(|name| find(name).transpose()).collect::<Result<Vec<_>, _>>()
+            names
+                .iter()
+                .filter(|name| !is_all(name))
+                .filter_map(|name| find(name).transpose())
+                .collect::<Result<Vec<_>, _>>()
         };
         let (mut values, ignored) = (present(&self.outputs)?, present(&self.ignored)?);
         let by = self.by.as_ref().map(|name| table.position(name)).transpose()?;
-        let mut errors = Vec::new();
+        let (mut errors, mut of_all) = (Vec::new(), None);
         for (owner, name) in &self.errors {
+            if owner.as_deref().is_some_and(is_all) {
+                of_all = find(name)?;
+                continue;
+            }
             match owner.as_ref().map(|owner| find(owner)).transpose()? {
                 Some(None) => {}
                 owner => errors
@@ -75,7 +88,9 @@ impl Selection {
         let named =
             self.inputs.iter().map(|name| table.position(name)).collect::<Result<Vec<_>, _>>()?;
         let mut taken = [&values[..], by.as_slice(), &ignored].concat();
-        taken.extend(std::collections::BTreeSet::from_iter(errors.iter().map(|pair| pair.1)));
+        taken.extend(std::collections::BTreeSet::from_iter(
+            errors.iter().map(|pair| pair.1).chain(of_all),
+        ));
         let chosen = [&named[..], &taken].concat();
         if let Some(at) = (0..chosen.len()).find(|&at| chosen[..at].contains(&chosen[at])) {
             return Err(Error::ChosenTwice(table.name(chosen[at]).into()));
@@ -90,7 +105,8 @@ impl Selection {
         };
         free.retain(|column| !inputs.iter().any(|input| input.columns.contains(column)));
 
-        let reason = |column: usize| match self.outputs.is_empty() {
+        let infers = (self.outputs.is_empty() || has_all(&self.outputs)) && !has_all(&self.ignored);
+        let reason = |column: usize| match infers {
             true => outputs::reason(table, column, &inputs, &groups),
             false => Some(Reason::NotChosen),
         };
@@ -109,6 +125,8 @@ impl Selection {
             };
             values.extend(left_out.extract_if(.., will_do).map(|left| left.0));
         }
+        let others = values.iter().filter(|&&at| errors.iter().all(|pair| pair.0 != Some(at)));
+        errors.extend(Vec::from_iter(others.filter_map(|&at| Some((Some(at), of_all?)))));
         let mut roles =
             Roles { inputs, by, values: with_errors(table, &values, errors)?, left_out };
         pairing::pair(table, &groups, &mut roles)?;

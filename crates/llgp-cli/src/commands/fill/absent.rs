@@ -3,10 +3,12 @@
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
-use llgp_table::{Coordinates, Frame};
+use llgp::{Dataset, Output};
+use llgp_table::{Coordinates, Frame, Series};
 
 use crate::failure::{Failure, Result};
 use crate::ladder::{DAY, Every, Ladder, check_rows, extent};
+use crate::source::Source;
 use crate::terminal::say;
 use crate::text::count;
 
@@ -68,6 +70,28 @@ pub fn rows_to_add(frame: &Frame, every: Option<Every>) -> Result<Vec<Added>> {
     }
     added.sort_by(|a, b| a.1.before.cmp(&b.1.before).then(a.0.total_cmp(&b.0)));
     Ok(added.into_iter().map(|(_, added)| added).collect())
+}
+
+/// The data of a table, in which each output has a gap for each row that is added to its group.
+pub fn with_gaps(data: &Dataset, source: &Source, added: &[Added]) -> Result<Dataset> {
+    if added.is_empty() {
+        return Ok(data.clone());
+    }
+    let mut points = vec![Vec::new(); source.frame.groups.len()];
+    added.iter().for_each(|added| points[added.group].push(added.input + source.shifts[0]));
+    fn padded<T: Clone>(own: &[T], more: usize, blank: T) -> Vec<T> {
+        [own, &vec![blank; if own.is_empty() { 0 } else { more }]].concat()
+    }
+    let add = |builder: llgp::DatasetBuilder, (output, series): (&Output, &Series)| {
+        let (name, more) = (output.name(), &points[series.group]);
+        let values = padded(output.values(), more.len(), f64::NAN);
+        builder
+            .output(name, &[output.points(), more].concat(), &values)
+            .errors(name, &padded(output.errors(), more.len(), 0.0))
+            .limits(name, &padded(output.limits(), more.len(), None))
+    };
+    let outputs = data.outputs().iter().zip(&source.frame.outputs);
+    Ok(outputs.fold(Dataset::builder().inputs(data.inputs().to_vec()), add).build()?)
 }
 
 /// The ladder that most rows are on, and each row's place along it. Steps of days and months follow the

@@ -1,127 +1,144 @@
 mod absent;
 mod sheet;
+mod totals;
+mod windows;
 
-use llgp::Dataset;
+use llgp::{Dataset, Error, FillOptions, Filled, FilledOutput, Model};
 use llgp_report::Plot;
-use llgp_table::Frame;
 
-use self::absent::Added;
 use self::sheet::Sheet;
-use crate::args::{Fill, Learning, ModelOptions};
+use self::windows::Windows;
+use crate::args::{Fill, Learning};
 use crate::destination::{Destination, Format};
-use crate::failure::Result;
-use crate::ladder::extent;
-use crate::learn;
+use crate::failure::{Failure, Result};
+use crate::ladder::{Every, Ladder, extent};
 use crate::plot::PlotFile;
-use crate::results::{self, Columns};
 use crate::source::Source;
-use crate::terminal::say;
+use crate::terminal::{say, working};
 use crate::text::count;
-
-/// A row of the filled table.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Row {
-    Read(usize),
-    Added(usize),
-}
-
-/// The cells of one output that are to be filled.
-#[derive(Debug, Default)]
-struct Gaps {
-    rows: Vec<Row>,
-    points: Vec<f64>,
-    /// How many gaps lie before the first observation or after the last, filled or not.
-    outside: usize,
-}
+use crate::{files, learn, results};
 
 pub fn run(args: &Fill) -> Result<()> {
-    let (Learning { data, model: ModelOptions { running, .. }, .. }, output) =
-        (&args.learning, args.output.as_deref());
-    let destination = Destination::new(output, Format::Table, &data.files())?;
-    let plot = args
-        .plot
-        .as_deref()
-        .map(|path| PlotFile::new(path, &destination, &data.files()))
-        .transpose()?;
-    let source = Source::read(&data.files(), &data.table)?;
-    let (Source { table, frame, .. }, data) = (&source, source.dataset(&args.learning.outputs)?);
-    let added = absent::rows_to_add(frame, args.every)?;
-    destination.check_rows(table.rows() + added.len())?;
-    let model = learn::learn(&source, data, &args.learning)?;
-    let mut gaps: Vec<_> = (0..frame.outputs.len())
-        .map(|output| gaps(frame, model.data(), &added, output, args.inside))
-        .collect();
+    let (Learning { data, model: fitting, .. }, bars) = (&args.learning, &args.bars);
+    let read = Vec::from_iter(data.files().into_iter().chain(args.saved.as_deref()));
+    let destination = Destination::new(args.output.as_deref(), Format::Table, &read)?;
+    let plot = args.plot.as_deref().map(|path| PlotFile::new(path, &destination, &read));
+    let (plot, saved) =
+        (plot.transpose()?, args.saved.as_deref().map(files::read_model).transpose()?);
+    let source = match &saved {
+        Some(model) => Source::read_more(&data.files(), &data.table, model.data())?,
+        None => Source::read(&data.files(), &data.table)?,
+    };
 
-    let outputs = frame.outputs.iter().zip(&gaps);
-    let requests = Vec::from_iter(outputs.map(|(output, gaps)| (&*output.name, &*gaps.points)));
-    let options = results::options(&args.bars, *running);
-    let predictions = model.predict_many(&requests, &options)?;
-    results::warn(&predictions);
-    let (mut columns, suffixes) =
-        (results::columns(&predictions, &args.bars)?, results::suffixes(&args.bars));
-    // Their laws take several times the memory of these columns.
-    drop(predictions);
-    let filled: usize = gaps.iter().map(|gaps| gaps.rows.len()).sum();
-    let estimates = results::columns(&model.predict_censored(&options)?, &args.bars)?;
-    let estimated = add_estimates(frame, model.data(), estimates, &mut gaps, &mut columns);
-    plot.map(|plot| plot.write(Plot::of(&model), &args.bars, *running)).transpose()?;
-    Sheet { table, frame, added: &added, suffixes }.write(&gaps, &columns, destination)?;
+    // All that can be refused is refused before the fit.
+    let data = source.dataset(&args.learning.outputs)?;
+    let (above, options) = (results::thresholds(bars, &source.names())?, options(args, &source)?);
+    let windows = Windows::new(&source, args)?;
+    let every = args.every.or(windows.as_ref().and_then(Windows::implied_steps));
+    let added = absent::rows_to_add(&source.frame, every)?;
+    let copies = if windows.is_some() { 0 } else { args.draws.unwrap_or(1) as usize };
+    destination.check_rows(copies.saturating_mul(source.table.rows() + added.len()))?;
 
-    let outside: usize = gaps.iter().map(|gaps| gaps.outside).sum();
-    let done = (filled > 0).then(|| format!("filled {}", count(filled, "value")));
-    say(done.as_deref().unwrap_or("there was nothing to fill"));
-    if outside > 0 {
-        let ends = "before their output's first observation or after its last";
-        match args.inside {
-            true => say(format_args!("left {} blank, {ends}", count(outside, "value"))),
-            false => say(format_args!("{outside} of them lie {ends}; --inside leaves those blank")),
+    let (model, data) = match saved {
+        Some(model) => (model, data),
+        None => {
+            let model = learn::learn(&source, data, &args.learning)?;
+            let data = model.data().clone();
+            (model, data)
         }
+    };
+    let filled = fill(&model, &absent::with_gaps(&data, &source, &added)?, &source, &options)?;
+    drop(model);
+    learn::warn(filled.notices());
+    plot.map(|plot| plot.write(Plot::of(filled.model()), bars, fitting.running)).transpose()?;
+
+    let (account, runtime) = (account(&filled, args), fitting.running.runtime());
+    if let Some(windows) = windows {
+        totals::write(&filled, &windows, &above, args, destination)?;
+    } else if let Some(draws) = args.draws {
+        working("drawing");
+        let tables = filled.draws(draws as usize, fitting.seed, &runtime)?;
+        Sheet::new(&source, &added, &filled, &above, args.flag).write_draws(tables, destination)?;
+    } else {
+        let columns = |(output, &above): (&FilledOutput, _)| {
+            results::columns(output.prediction(), bars, above)
+        };
+        let columns: Vec<_> =
+            filled.outputs().iter().zip(&above).map(columns).collect::<Result<_>>()?;
+        let sheet = Sheet::new(&source, &added, &filled, &above, args.flag);
+        // Its laws take several times the memory of these columns.
+        drop(filled);
+        sheet.write(&columns, destination)?;
     }
-    if estimated > 0 {
-        say(format_args!(
-            "estimated {} within the limits, which `_limit` keeps",
-            count(estimated, "censored value")
-        ));
-    }
+    account.iter().for_each(say);
     Ok(())
 }
 
-/// Puts the censored cells among those that are filled. Returns how many there are.
-fn add_estimates(
-    frame: &Frame,
-    data: &Dataset,
-    estimates: Vec<Columns>,
-    gaps: &mut [Gaps],
-    columns: &mut [Columns],
-) -> usize {
-    for (at, estimates) in estimates.into_iter().enumerate() {
-        let rows = &frame.groups[frame.outputs[at].group].rows;
-        gaps[at].rows.extend(data.outputs()[at].censored().map(|row| Row::Read(rows[row])));
-        columns[at].iter_mut().zip(estimates).for_each(|(column, more)| column.extend(more));
-    }
-    data.outputs().iter().map(|output| output.censored().count()).sum()
+fn options(args: &Fill, source: &Source) -> Result<FillOptions> {
+    let predict = results::options(&args.bars, args.learning.model.running);
+    let options = FillOptions::default().inside(args.inside).predict(predict);
+    let problem = match (args.max_gap, &source.frame.inputs[..]) {
+        (None, _) => return Ok(options),
+        (Some(Every::Auto), _) => " needs a length, such as 6h".into(),
+        (Some(length), [input]) => match Ladder::new(length, input.clock, 0.0, &[]) {
+            Ok(ladder) => return Ok(options.max_gap(ladder.longest_step())),
+            Err(problem) => format!(": the input `{}` {problem}", input.name),
+        },
+        _ => " is for a single input; gaps in a map have no length".into(),
+    };
+    Err(Failure::Usage(format!("--max-gap{problem}")))
 }
 
-fn gaps(frame: &Frame, data: &Dataset, added: &[Added], output: usize, inside_only: bool) -> Gaps {
-    let (series, output) = (&frame.outputs[output], &data.outputs()[output]);
-    let observed = |axis: usize| {
-        let (low, high) = extent(output.observed().map(|row| output.point(row)[axis]));
-        low..=high
-    };
-    let observed: Vec<_> = (0..frame.inputs.len()).map(observed).collect();
+fn fill(model: &Model, data: &Dataset, source: &Source, options: &FillOptions) -> Result<Filled> {
+    learn::warn_of_lost_errors(model, data);
+    working("filling");
+    model.fill(data, options).map_err(|error| match error {
+        Error::NeedsRefit(name) => source.unusable(format!(
+            "`{name}` never varied when the model was fitted, and here it does; fit again, or pass --y without it"
+        )),
+        _ => source.explain(error),
+    })
+}
 
-    let rows = frame.groups[series.group].rows.iter().zip(output.values());
-    let blank = rows.filter(|(_, value)| value.is_nan());
-    let blank = blank.map(|(&row, _)| (Row::Read(row), frame.points([row])));
-    let new = added.iter().enumerate().filter(|(_, added)| added.group == series.group);
-    let mut gaps = Gaps::default();
-    for (row, point) in blank.chain(new.map(|(at, added)| (Row::Added(at), vec![added.input]))) {
-        let is_inside = observed.iter().zip(&point).all(|(range, x)| range.contains(x));
-        gaps.outside += usize::from(!is_inside);
-        if is_inside || !inside_only {
-            gaps.rows.push(row);
-            gaps.points.extend(point);
+/// What was done, line by line.
+fn account(filled: &Filled, args: &Fill) -> Vec<String> {
+    let (mut done, mut estimated, mut blank, mut outside) = (0, 0, 0, [0; 2]);
+    for output in filled.outputs() {
+        let (given, inputs) = (output.given(), filled.model().data().inputs().len());
+        let observed = |axis: usize| extent(given.observed().map(|row| given.point(row)[axis]));
+        let observed = Vec::from_iter((0..inputs).map(observed).map(|(low, high)| low..=high));
+        for row in (0..given.values().len()).filter(|&row| given.values()[row].is_nan()) {
+            let is_filled = output.rows().binary_search(&row).is_ok();
+            let is_inside =
+                observed.iter().zip(given.point(row)).all(|(range, x)| range.contains(x));
+            *if is_filled { &mut done } else { &mut blank } += 1;
+            outside[usize::from(is_filled)] += usize::from(!is_inside);
         }
+        estimated += given.censored().count();
     }
-    gaps
+    let ends = "before their output's first observation or after its last";
+    let (at_ends, values) =
+        (if args.inside { outside[0] } else { 0 }, |number| count(number, "value"));
+    let kept = if args.sum_over.is_empty() && args.mean_over.is_empty() {
+        ", which `_limit` keeps"
+    } else {
+        ""
+    };
+    [
+        (done > 0, format!("filled {}", values(done))),
+        (done + blank == 0 || done == 0 && blank == at_ends, "there was nothing to fill".into()),
+        (outside[1] > 0, format!("{} of them lie {ends}; --inside leaves those blank", outside[1])),
+        (at_ends > 0, format!("left {} blank, {ends}", values(at_ends))),
+        (
+            blank > at_ends,
+            format!("left {} blank, in gaps over --max-gap", values(blank - at_ends)),
+        ),
+        (
+            estimated > 0,
+            format!("estimated {} within the limits{kept}", count(estimated, "censored value")),
+        ),
+    ]
+    .into_iter()
+    .filter_map(|(is_said, line)| is_said.then_some(line))
+    .collect()
 }
