@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._align import aligned, row_labels
+from ._align import aligned
 from ._extras import is_pandas, is_xarray
 from ._values import Points
 
 
-def groups(at: Any, points: Points, by: Any) -> tuple[list[NDArray[np.intp]], Any]:
+def groups(points: Points, at: Any, by: Any) -> tuple[list[NDArray[np.intp]], Any]:
     """The rows of each group that has any, and the groups' index if the queries have one."""
     rows = np.arange(len(points.values))
     if not len(rows):
@@ -20,7 +20,7 @@ def groups(at: Any, points: Points, by: Any) -> tuple[list[NDArray[np.intp]], An
     if by is None:
         by = np.zeros_like(rows)
     if points.index is None or is_xarray(by):
-        by = np.asarray(aligned("by", by, row_labels(at) if points.index is None else points.index))
+        by = np.asarray(aligned("by", by, points.index))
     if points.index is not None:
         return _by_pandas(at, points, by)
     if np.shape(by) != rows.shape:
@@ -35,7 +35,10 @@ def _by_pandas(at: Any, points: Points, by: Any) -> tuple[list[NDArray[np.intp]]
     frame = at if is_pandas(at, "DataFrame") else pd.DataFrame(index=points.index)
     labels = [*frame.columns, *frame.index.names]
     axis = next((axis for axis, input in enumerate(points.inputs) if input.is_time), None)
-    if isinstance(by, str) and by not in labels and axis is not None:
+    is_frequency = isinstance(by, str) and by not in labels
+    if is_frequency and axis is None and by not in frame:
+        raise KeyError(f"by={by!r} names no keys, and a frequency needs an input of times")
+    if is_frequency and axis is not None:
         frame = pd.DataFrame(index=_clock(points.inputs[axis].name, points.columns[axis], by))
         by = pd.Grouper(freq=by)
     rows = frame.assign(_row=np.arange(len(frame))).groupby(by, observed=True)["_row"].agg(list)

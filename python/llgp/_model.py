@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from . import _llgp
 from ._extras import needing
+from ._forms import Labelled
 from ._groups import groups
 from ._notices import warn, warn_of
 from ._options import (
@@ -28,7 +29,7 @@ from ._options import (
     whole,
 )
 from ._read import read_more, read_queries, read_table
-from ._results import Header, Prediction, index_of_draws
+from ._results import Header, Prediction
 from ._scales import Scale
 from ._table import Roles, Table
 from ._values import Floats, Input
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     Pandas: TypeAlias = pd.DataFrame | pd.Series[Any] | pd.Index[Any]
+    Data: TypeAlias = Pandas | Labelled | ArrayLike
 
 
 class Model:
@@ -48,10 +50,13 @@ class Model:
 
     - an index or a series of values of the input, or a `MultiIndex` with a level for each;
     - a frame that has the inputs as columns or as its index;
+    - a `DataArray` or a `Dataset` that has them as coordinates;
     - an array or a list, with a row for each point.
 
-    Results for pandas objects are frames with their index. Otherwise they are arrays whose last
-    axis is the outputs, if there are several. `threads` and `progress` are as for `llgp.fit`.
+    Results for pandas objects are frames with their index; for polars and Arrow frames, such
+    frames with their inputs; and for xarray objects, such objects with their coordinates.
+    Otherwise they are arrays whose last axis is the outputs, if there are several. `threads` and
+    `progress` are as for `llgp.fit`.
     """
 
     def __init__(self, core: _llgp.Model, inputs: list[Input], header: Header, roles: Roles):
@@ -94,6 +99,17 @@ class Model:
     @overload
     def predict(
         self,
+        at: Labelled,
+        *,
+        latent: bool = ...,
+        median: bool = ...,
+        interval: float | None = ...,
+        threads: int | None = ...,
+        progress: Progress = ...,
+    ) -> Prediction[Any]: ...
+    @overload
+    def predict(
+        self,
         at: ArrayLike,
         *,
         latent: bool = ...,
@@ -104,7 +120,7 @@ class Model:
     ) -> Prediction[Floats]: ...
     def predict(
         self,
-        at: Pandas | ArrayLike,
+        at: Data,
         *,
         latent: bool = False,
         median: bool = False,
@@ -127,16 +143,17 @@ class Model:
             Also give the ends of the interval with this probability, such as 0.95.
         """
         check_interval(interval)
-        points, wanted = read_queries(at, self._inputs), Wanted(latent, median, interval)
+        points, form = read_queries(at, self._inputs, self._roles)
+        wanted = Wanted(latent, median, interval)
         with running(threads, progress) as runner:
             found, warnings = self._core.predict(self._requests(points.values), wanted, runner)
         warn_of(warnings)
         parts = zip(*found, strict=True)
-        return Prediction(*(self._header.over(part, points.index) for part in parts))
+        return Prediction(*(form.predicted(self._header, part) for part in parts))
 
     def sample(
         self,
-        at: Pandas | ArrayLike,
+        at: Data,
         n: int = 1,
         *,
         latent: bool = False,
@@ -147,17 +164,18 @@ class Model:
         """Draw `n` times from the joint posterior of all outputs at all queries.
 
         The draws are of new observations, or with `latent` of the process alone. They are the
-        first axis of an array, or the first level, `draw`, of a frame's index.
+        first axis of an array, or else `draw`: the first level of an index, column or dimension.
         """
-        points, n, seed = read_queries(at, self._inputs), whole("n", n, 1), whole("seed", seed, 0)
+        points, form = read_queries(at, self._inputs, self._roles)
+        n, seed = whole("n", n, 1), whole("seed", seed, 0)
         with running(threads, progress) as runner:
             draws = self._core.sample(self._requests(points.values), n, latent, seed, runner)
         columns = [of_output.reshape(n, len(points.values)) for of_output in draws]
-        return self._header.over(columns, index_of_draws(points.index, n))
+        return form.predicted(self._header, columns)
 
     def aggregate(
         self,
-        at: Pandas | ArrayLike,
+        at: Data,
         by: Any = None,
         *,
         how: Literal["mean", "sum"] = "mean",
@@ -183,8 +201,8 @@ class Model:
         if how not in ("mean", "sum"):
             raise ValueError(f'how= is "mean" or "sum", not {how!r}')
         check_interval(interval)
-        points = read_queries(at, self._inputs)
-        members, index = groups(at, points, by)
+        points, form = read_queries(at, self._inputs, self._roles)
+        members, index = groups(points, *form.grouping(by))
         sums = [
             (
                 points.values[rows].ravel(),
@@ -195,11 +213,13 @@ class Model:
         with running(threads, progress) as runner:
             parts = self._core.predict_sums(sums, Wanted(latent, median, interval), runner)
         shape = len(self.outputs), len(sums)
-        return Prediction(*(self._header.over(part.reshape(shape), index) for part in parts))
+        return Prediction(
+            *(form.grouped(self._header, part.reshape(shape), index) for part in parts)
+        )
 
     def update(
         self,
-        data: Pandas | ArrayLike,
+        data: Data,
         *,
         x: Any = None,
         y: Labels = None,
@@ -222,7 +242,7 @@ class Model:
             Move the parameters on from where they are. By default they stay.
         """
         own, roles = self._core.data, Roles(x, y, by, err, limits=limits, read=read)
-        table = read_more(data, roles, self._roles, self._inputs, own.outputs)
+        table, _ = read_more(data, roles, self._roles, self._inputs, own.outputs)
         for series in table.series:
             if series.errors is None and series.name in own.outputs_with_errors:
                 warn(f"`{series.name}` had known errors, and its new values have none; pass err=")
@@ -232,7 +252,7 @@ class Model:
         return Model(warned(core), self._inputs, self._header, self._roles)
 
     def plot(
-        self, at: Pandas | ArrayLike | None = None, *, interval: float = 0.95, latent: bool = False
+        self, at: Data | None = None, *, interval: float = 0.95, latent: bool = False
     ) -> Figure:
         """Draw each output with matplotlib, and return the figure.
 
@@ -245,7 +265,7 @@ class Model:
         check_interval(interval)
         if at is None:
             ranges = self._core.ranges()
-        elif len(points := read_queries(at, self._inputs).values):
+        elif len(points := read_queries(at, self._inputs, self._roles)[0].values):
             ranges = list(zip(points.min(axis=0), points.max(axis=0), strict=True))
         else:
             raise ValueError("there are no points to plot over")
@@ -275,7 +295,7 @@ class Model:
 
 
 def fit(
-    data: Pandas | ArrayLike,
+    data: Data,
     *,
     x: Any = None,
     y: Labels = None,
@@ -290,15 +310,17 @@ def fit(
     Parameters
     ----------
     data
-        A frame, a series, or an array with a column for each output. NaN, None, `pd.NA` and masked
-        values are gaps, and text such as ``"<0.5"`` or ``">400"`` is a censored value. An xarray
-        `DataArray` is an array whose inputs are its rows' coordinates.
+        A frame of pandas, polars or pyarrow, a series, an xarray `DataArray` or `Dataset`, or an
+        array with a column for each output. NaN, None, nulls and masked values are gaps, and text
+        such as ``"<0.5"`` or ``">400"`` is a censored value.
     x
         The one to three inputs, which are numbers or times: labels of columns or levels, or an
         array with a row for each of the data's. By default the index, unless that only counts the
         rows and a column holds the time. A series or a frame is aligned with the data by index.
+        For xarray, the names of dimensions or coordinates; other dimensions hold the outputs. A
+        2-D `DataArray` is steps × outputs unless both are named, as in ``x=["y", "x"]``.
     y
-        The columns of the outputs. By default, every other one that has numbers.
+        The columns or variables of the outputs. By default, every other one that has numbers.
     by
         For the long form, the column that names each row's output.
     err
@@ -341,7 +363,8 @@ def fit(
     LLGPWarning
         If anything casts doubt on the model, such as a fit that has not converged.
     """
-    return fit_table(read_table(data, Roles(x, y, by, err, limits=limits, read=read)), options)
+    table, _ = read_table(data, Roles(x, y, by, err, limits=limits, read=read))
+    return fit_table(table, options)
 
 
 def load(path: str | PathLike[str]) -> Model:

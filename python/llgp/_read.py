@@ -1,4 +1,7 @@
-"""Whatever the user passes, to tables and points. Only pandas objects need pandas."""
+"""Whatever the user passes, to tables and points, and to the `Form` that results take.
+
+Only here is the kind of an object looked at. A library is imported only for one of its own.
+"""
 
 from __future__ import annotations
 
@@ -8,43 +11,65 @@ from typing import Any
 
 import numpy as np
 
-from ._align import aligned, row_labels
-from ._extras import is_pandas, is_xarray
+from ._apart import points_beside, points_of
+from ._extras import is_arrow, is_arrow_column, is_dataset, is_pandas, is_xarray
+from ._forms import ArrayForm, Form
 from ._limits import readings, words_of
 from ._notices import warn
 from ._options import listed
 from ._table import Roles, Series, Table
-from ._values import Input, Points, as_array, columns_of, numbers
+from ._values import Input, Points, as_array, numbers
 
 
-def read_table(data: Any, roles: Roles) -> Table:
+def read_table(data: Any, roles: Roles) -> tuple[Table, Form]:
     """The data of a fit."""
-    if not is_pandas(data, "DataFrame", "Series"):
-        table = _read_array(data, roles)
-        _check(table, roles)
-        return table
-    from ._doubts import review
+    table, form, frame = _read(data, roles, Roles(), None, None)
+    table.points.check_varies(is_named=roles.x is not None)
+    has_limits = roles.limits is not None and roles.limits is not False
+    if has_limits and not any(series.is_censored().any() for series in table.series):
+        warn('limits= marks no value as censored; its signs are "<" and ">"')
+    if not isinstance(form, ArrayForm):
+        table = table.without_empty_outputs(roles, table.observed())
+    if frame is not None:
+        from ._doubts import review
 
-    table = read_frame(frame := _framed(data), roles)
-    _check(table, roles)
-    table = table.without_empty_outputs(roles, table.observed())
-    review(frame, roles, table)
-    return table
+        review(frame, roles, table)
+    return table, form
 
 
 def read_more(
     data: Any, roles: Roles, earlier: Roles, inputs: list[Input], names: list[str]
-) -> Table:
+) -> tuple[Table, Form]:
     """Further values of a model's outputs, laid out as `earlier` unless `roles` say otherwise."""
-    if is_pandas(data, "DataFrame", "Series"):
-        from . import _frames
+    table, form, _ = _read(data, roles, earlier, inputs, names)
+    return replace(table.only(names), points=table.points.as_values_of(inputs)), form
 
-        frame = _framed(data)
-        table = read_frame(frame, _frames.roles_in(frame, roles, earlier), inputs).only(names)
+
+def read_queries(at: Any, inputs: list[Input], earlier: Roles) -> tuple[Points, Form]:
+    """The places at which a model with these inputs is asked."""
+    form: Form
+    if is_xarray(at) or is_dataset(at):
+        from . import _xarray
+
+        points, form = _xarray.queries(at, inputs, earlier.origin)
+    elif is_arrow(at) and not _is_matrix(at, inputs):
+        from . import _arrow, _frames
+        from ._arrow_form import ArrowForm
+
+        frame = _arrow.to_pandas(own := _arrow.opened(at))
+        points = _frames.queries(frame, inputs)
+        form = ArrowForm(frame, own, [of.name for of in inputs if of.name in own.columns])
+    elif is_pandas(at):
+        from . import _frames
+        from ._pandas_form import PandasForm
+
+        if is_pandas(at, "MultiIndex") and set(map(str, at.names)) >= {of.name for of in inputs}:
+            at = at.to_frame()[[]]
+        points = _frames.queries(at, inputs) if is_pandas(at, "DataFrame") else points_of(at)
+        form = PandasForm(at)
     else:
-        read = earlier.read if roles.read is None else roles.read
-        table = _read_array(data, roles._replace(columns=earlier.columns, read=read), inputs, names)
-    return replace(table, points=table.points.as_values_of(inputs))
+        points, form = replace(points_of(_zoned(at, inputs)), index=None), ArrayForm(at)
+    return points.as_values_of(inputs), form
 
 
 def read_frame(frame: Any, roles: Roles, like: list[Input] | None = None) -> Table:
@@ -52,86 +77,89 @@ def read_frame(frame: Any, roles: Roles, like: list[Input] | None = None) -> Tab
     from . import _frames
 
     if is_pandas(roles.x) or is_xarray(roles.x) or isinstance(roles.x, np.ndarray):
-        points = _beside(roles.x, len(frame), frame.index)
+        points = points_beside(roles.x, len(frame), frame.index)
         return _frames.read(frame, roles, replace(points, index=frame.index), like)
     return _frames.read(frame, roles, None, like)
 
 
-def read_queries(at: Any, inputs: list[Input]) -> Points:
-    """The places at which a model with these inputs is asked."""
-    if is_pandas(at, "MultiIndex") and set(map(str, at.names)) >= {of.name for of in inputs}:
-        at = at.to_frame()[[]]
-    if is_pandas(at, "DataFrame"):
-        from . import _frames
-
-        return _frames.queries(at, inputs).as_values_of(inputs)
-    if is_xarray(at):
+def _read(
+    data: Any, roles: Roles, earlier: Roles, like: list[Input] | None, names: list[str] | None
+) -> tuple[Table, Form, Any]:
+    """All that the data holds, its form, and if it is a frame, that as pandas has it."""
+    if is_xarray(data) or is_dataset(data):
         from . import _xarray
 
-        return replace(_points(_xarray.queries(at, inputs)), index=None).as_values_of(inputs)
-    return _points(at).as_values_of(inputs)
+        return *_xarray.read(data, roles, earlier, like, names), None
+    if is_arrow(data):
+        return _read_arrow(data, roles, earlier, like)
+    if is_pandas(data, "DataFrame", "Series"):
+        from . import _frames
+        from ._pandas_form import PandasForm
+
+        frame = data.to_frame() if is_pandas(data, "Series") else data
+        roles = roles if like is None else _frames.roles_in(frame, roles, earlier)
+        return read_frame(frame, roles, like), PandasForm(data), frame
+    read = earlier.read if roles.read is None else roles.read
+    return _read_array(data, roles._replace(read=read), like, names), ArrayForm(data), None
 
 
-def _check(table: Table, roles: Roles) -> None:
-    table.points.check_varies(is_named=roles.x is not None)
-    has_limits = roles.limits is not None and roles.limits is not False
-    if has_limits and not any(series.is_censored().any() for series in table.series):
-        warn('limits= marks no value as censored; its signs are "<" and ">"')
+def _read_arrow(
+    data: Any, roles: Roles, earlier: Roles, like: list[Input] | None
+) -> tuple[Table, Form, Any]:
+    from . import _arrow, _frames
+    from ._arrow_form import ArrowForm
+
+    frame = _arrow.to_pandas(own := _arrow.opened(data))
+    x, err, limits = map(_arrow.by_position, (roles.x, roles.err, roles.limits))
+    roles = roles._replace(x=x, err=err, limits=limits)
+    if like is not None:
+        roles = _frames.roles_in(frame, roles, earlier)
+        if roles.x is None and like[0].name == _frames.INDEX and _frames.INDEX not in frame:
+            raise ValueError(
+                "the model's input counts the rows, so further rows need their numbers: in a "
+                f"column `{_frames.INDEX}`, or as x="
+            )
+    table = read_frame(frame, roles, like)
+    inputs = [of.name for of in table.points.inputs if of.name in own.columns]
+    return table, ArrowForm(frame, own, inputs), frame
 
 
-def _framed(data: Any) -> Any:
-    return data.to_frame() if is_pandas(data, "Series") else data
+def _is_matrix(frame: Any, inputs: list[Input]) -> bool:
+    """Whether a frame without an index has a column for each input, and none by its name."""
+    if not hasattr(type(frame), "shape") or frame.shape[1] != len(inputs):
+        return False
+    names = frame.column_names if hasattr(frame, "column_names") else frame.columns
+    return not any(input.name in names for input in inputs)
 
 
-def _points(x: Any) -> Points:
-    """Points whose coordinates are all that `x` holds."""
-    if is_pandas(x, "DataFrame"):
-        return Points.of(list(x.items()), x.index)
-    if is_pandas(x, "Series"):
-        return Points.of([(x.name, x)], x.index)
-    if is_pandas(x, "Index"):
-        return Points.of([(name, x.get_level_values(at)) for at, name in enumerate(x.names)], x)
-    array = np.atleast_1d(as_array(x))
-    if array.ndim > 2:
-        raise ValueError(f"inputs have a row for each point, not the shape {array.shape}")
-    return Points.of([(None, column) for column in (columns_of(x) if array.ndim == 2 else [array])])
+def _zoned(x: Any, inputs: list[Input] | None) -> Any:
+    """numpy drops the zone of an Arrow column, so a model that has one reads it through pandas."""
+    if inputs is None or inputs[0].offset is None or not is_arrow_column(x):
+        return x
+    from ._arrow import by_position
 
-
-def _beside(x: Any, rows: int, labels: Any) -> Points:
-    """Inputs that were given apart from their rows, which may have labels."""
-    points = _points(aligned("x", x, labels))
-    if len(points.values) != rows:
-        raise ValueError(f"the data has {rows} rows, but x= has {len(points.values)}")
-    return points
+    return by_position(x)
 
 
 def _read_array(
-    data: Any, roles: Roles, like: list[Input] | None = None, names: list[str] | None = None
+    data: Any, roles: Roles, like: list[Input] | None, names: list[str] | None
 ) -> Table:
-    """An array or a `DataArray`: of a fit, or for a model that has these inputs and outputs."""
+    """An array: of a fit, or for a model that has these inputs and outputs."""
     if isinstance(data, Mapping | str) or hasattr(data, "columns"):
-        raise TypeError(f"the data must be an array or a pandas frame, not {type(data).__name__}")
-    points, kept = None, Roles(read=roles.read)
-    if is_xarray(data) and data.ndim in (1, 2):
-        from . import _xarray
-
-        if _xarray.names_inputs(roles.x, data):
-            points, roles = _xarray.points(data, roles.x, like), roles._replace(x=None)
-        data = _xarray.in_order(data, roles.columns or _xarray.named(data, names), "the data")
-        roles = roles._replace(
-            err=_xarray.laid_out("err", roles.err, data),
-            limits=_xarray.laid_out("limits", roles.limits, data),
+        raise TypeError(
+            "the data must be a frame of pandas, polars or pyarrow, an xarray object or an array, "
+            f"not {type(data).__name__}"
         )
-        kept = kept._replace(columns=_xarray.column_labels(data))
-    if like is not None and points is None and roles.x is None:
+    if like is not None and roles.x is None:
         raise TypeError("further values in an array need their inputs")
     if roles.y is not None or roles.by is not None or isinstance(roles.x, str):
         raise TypeError("an array has no named columns: it holds the outputs, and x= the inputs")
     series = _series_of_array(data, roles, names)
     rows = len(as_array(data))
-    x = np.arange(rows) if roles.x is None else roles.x
-    points = points or _beside(x, rows, row_labels(data))
-    return Table(replace(points, index=None), series, kept, [None])
+    points = points_beside(
+        np.arange(rows) if roles.x is None else _zoned(roles.x, like), rows, None
+    )
+    return Table(replace(points, index=None), series, Roles(read=roles.read), [None])
 
 
 def _series_of_array(data: Any, roles: Roles, names: list[str] | None) -> list[Series]:

@@ -15,7 +15,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Prediction(Generic[T]):
-    """Frames or arrays, with a row for each query and a column for each output.
+    """Frames, xarray objects or arrays, with a row for each query and a column for each output.
 
     Attributes
     ----------
@@ -55,8 +55,6 @@ class Header:
 
 def index_of_draws(index: Any, count: int) -> Any:
     """The index again for each draw, under a level that numbers them."""
-    if index is None:
-        return None
     import pandas as pd
 
     repeated = index[np.tile(np.arange(len(index)), count)]

@@ -96,7 +96,7 @@ class LLGPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             seed=_seed(self.random_state),
             threads=effective_n_jobs(self.n_jobs),
         )
-        table = replace(read_table(values, Roles(inputs)), takes_limits=False)
+        table = replace(read_table(values, Roles(inputs))[0], takes_limits=False)
         self.model_ = fit_table(table, options)
         return self
 

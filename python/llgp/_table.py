@@ -6,6 +6,7 @@ from collections.abc import Container, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +22,29 @@ from ._values import Floats, Points
 ALL = "*"
 
 
+class Origin(NamedTuple):
+    """Where the outputs lie in an xarray object. A model's pickle holds it, so it is plain data."""
+
+    is_dataset: bool
+    #: For the name of each output, its variable and its column in that.
+    places: dict[str, tuple[Hashable, int]]
+    #: The dimensions that make the columns: the labels of each, or its size if it has none.
+    columns: dict[Hashable, list[Hashable] | int]
+    #: The sizes of the dimensions that are inputs, and have no coordinates.
+    counted: dict[Hashable, int]
+
+    def sizes(self) -> dict[Hashable, int]:
+        """Those of the dimensions that make the columns."""
+        return {dim: of if isinstance(of, int) else len(of) for dim, of in self.columns.items()}
+
+    def column_labels(self) -> list[Hashable] | None:
+        """The label of each column, if they have any."""
+        levels = [of for of in self.columns.values() if isinstance(of, list)]
+        if not levels or len(levels) < len(self.columns):
+            return None
+        return levels[0] if len(levels) == 1 else list(product(*levels))
+
+
 class Roles(NamedTuple):
     """The parts that columns play, which `llgp.fit` describes. Pickles depend on their order."""
 
@@ -28,8 +52,7 @@ class Roles(NamedTuple):
     y: Any = None
     by: Any = None
     err: Any = None
-    #: The coordinate that labels the columns of a `DataArray`, whose outputs are only numbered.
-    columns: Any = None
+    origin: Origin | None = None
     limits: Any = None
     read: Any = None
 
@@ -156,7 +179,9 @@ class Table:
             series = next(series for series in self.series if series.name == name)
             if isinstance(error, _llgp.LogError):
                 problem += f"; {instead_of_log(series.values, takes_limits=self.takes_limits)}"
-            raise ValueError(f"row {self.label(series, row)}: {problem}") from None
+            label = self.label(series, row)
+            where = f"({listed(label)})" if isinstance(label, tuple) else label
+            raise ValueError(f"row {where}: {problem}") from None
 
     def _chosen(self, option: str, given: Labels, is_whole: bool) -> set[str] | None:
         """The names of the outputs that have these labels or lie in such columns; None for all."""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from . import _llgp
-from ._extras import is_pandas
+from ._extras import is_arrow, is_pandas
 from ._model import Model, model_of
 from ._notices import warn_of
 from ._options import Labels, Options, Read, Settings, running
@@ -19,14 +19,15 @@ from ._table import Roles
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from ._model import Pandas
+    from ._model import Data
 
 
 @dataclass(frozen=True, eq=False)
 class Validation:
     """What `llgp.validate` returns.
 
-    Its tables are frames and its columns are series; for an array, lists of dicts and dicts.
+    Its tables are frames and its columns are series. For a polars or an Arrow frame, all are such
+    frames; for an array or an xarray object, they are lists of dicts and dicts.
 
     Attributes
     ----------
@@ -57,9 +58,9 @@ class Validation:
 
 
 def validate(
-    data: Pandas | ArrayLike,
+    data: Data,
     *,
-    test: Pandas | tuple[ArrayLike, ArrayLike] | None = None,
+    test: Data | tuple[ArrayLike, ArrayLike] | None = None,
     x: Any = None,
     y: Labels = None,
     by: Hashable = None,
@@ -78,11 +79,11 @@ def validate(
         Values to score on, in place of hiding any: a frame laid out as `data` is, or a pair of
         arrays, the inputs and the values.
     """
-    table = read_table(data, Roles(x, y, by, err, limits=limits, read=read))
+    table, form = read_table(data, Roles(x, y, by, err, limits=limits, read=read))
     settings, train, held = Settings.of(options), table.dataset(options), None
     if test is not None:
         at, values = test if isinstance(test, tuple) else (None, test)
-        more = read_more(values, Roles(x=at), table.roles, table.points.inputs, train.outputs)
+        more, _ = read_more(values, Roles(x=at), table.roles, table.points.inputs, train.outputs)
         held = more.dataset_like(train)
     with running(options.get("threads"), options.get("progress")) as runner, table.explaining():
         core, scores, coverage, suspects, warnings = _llgp.validate(train, held, settings, runner)
@@ -97,16 +98,18 @@ def validate(
         series = table.series[output]
         facts = series.label, table.label(series, row), float(series.values[row]), expected, score
         outliers.append(dict(zip(keys, facts, strict=True)))
-    if not is_pandas(data):
-        return Validation(scores, outliers, model_of(core, table), crps, by_level, by_size)
+    model = model_of(core, table)
+    if not is_pandas(data) and not is_arrow(data):
+        return Validation(scores, outliers, model, crps, by_level, by_size)
     import pandas as pd
 
     frame = pd.DataFrame(scores).set_index(["output", "method"])
-    return Validation(
+    results = (
         frame,
         pd.DataFrame(outliers, columns=keys),
-        model_of(core, table),
         pd.Series(list(crps.values()), frame.index, name="crps"),
         pd.Series(by_level, name="coverage").rename_axis("level"),
         pd.Series(by_size, name="coverage").rename_axis("fifth"),
     )
+    first, second, *others = map(form.tabulated, results)
+    return Validation(first, second, model, *others)

@@ -138,6 +138,14 @@ def numbers(name: str, values: Any) -> Floats:
         raise TypeError(f"`{name}` must be numbers: {error}") from None
 
 
+def are_just(cells: Any, values: Floats) -> bool:
+    """Whether some cells have just these values and no gaps, so that they can keep their type."""
+    try:
+        return np.array_equal(numbers("cells", cells), values)
+    except TypeError:
+        return False
+
+
 def number(cell: Any) -> float:
     """Likewise, one cell."""
     is_gap = cell is None or type(cell).__name__ in ("NAType", "NaTType")

@@ -1,97 +1,216 @@
-"""The coordinates of a `DataArray`, which has a row for each step and a column for each output."""
+"""A `DataArray` or a `Dataset`, to a table or to points."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 from . import _frames
-from ._align import check_index, row_labels
+from ._apart import points_beside, points_of
+from ._axes import Axes, inferred_inputs, named_inputs, names_in, no_coordinate
 from ._columns import holds_times
-from ._extras import is_pandas, is_xarray
-from ._notices import warn
 from ._options import listed
-from ._table import Roles
+from ._table import Origin, Roles, Series, Table
 from ._values import Input, Points
+from ._variables import cells_of, frame_of, laid_out, output_dims
+from ._xarray_form import XarrayForm
+
+#: What the values of a `DataArray` are called in messages.
+DATA = "data"
+#: What xarray calls a first dimension that was given no name.
+UNNAMED = "dim_0"
 
 
-def names_inputs(x: Any, data: Any) -> bool:
-    """Whether `x` leaves the inputs to the coordinates, and is not their values."""
-    if isinstance(x, list | tuple):
-        return any(isinstance(name, str) and name in data.coords for name in x)
-    return x is None or isinstance(x, str)
+def read(
+    data: Any, roles: Roles, earlier: Roles, like: list[Input] | None, names: list[str] | None
+) -> tuple[Table, XarrayForm]:
+    """The data of a fit; or if it has inputs `like` and outputs `names`, more for a model."""
+    is_dataset, origin = isinstance(data, xr.Dataset), earlier.origin
+    if is_dataset:
+        variables = pd.DataFrame(columns=list(data.variables))
+        roles = _frames.roles_in(variables, roles, earlier._replace(x=None))
+    else:
+        roles = _roles_of_array(roles, earlier)
+    inputs = named_inputs(data, roles.x)
+    if roles.x is None and like is not None:
+        inputs = _inputs_like(data, like, origin)
+    dims = output_dims(data, roles, inputs or []) if is_dataset else list(data.dims)
+    if not dims:
+        raise ValueError("the data has no dimension to fit along")
+    if inputs is None and roles.x is None:
+        inputs = inferred_inputs(data, dims) if like is None else _renamed(data, dims, like)
+    axes = Axes.of(data, dims, dims[:1] if inputs is None else inputs)
+    if roles.by is not None and axes.columns:
+        raise ValueError(f"by= cannot name the outputs, which run along {listed(axes.columns)}")
+    counted = {of: data.sizes[of] for of in inputs or [] if not _has_values(data, of)}
+    if counted and like is not None:
+        raise no_coordinate(data, str(next(iter(counted))))
+    points = _points(data, axes, inputs, roles.x)
+
+    frame = (
+        frame_of(data, axes, roles) if is_dataset else pd.DataFrame({DATA: cells_of(data, axes)})
+    )
+    err = laid_out("err", roles.err, data, dims, axes)
+    limits = laid_out("limits", roles.limits, data, dims, axes)
+    table = _frames.read(frame, roles._replace(x=None, err=err, limits=limits), points, like)
+    columns = {dim: _labels(data, dim) for dim in axes.columns}
+    if is_dataset:
+        table, places = _of_dataset(table, data, axes)
+    else:
+        table, places = _of_array(table, data, axes, origin, names)
+    found = Origin(is_dataset, places, columns, counted)
+    table = replace(table, roles=table.roles._replace(origin=found))
+    return table, XarrayForm(data, axes, found, found if like is None else origin)
 
 
-def points(data: Any, x: Any, like: list[Input] | None) -> Points | None:
-    """The points of the rows, unless they are only counted. `x` may name their coordinates."""
-    steps, index = data.dims[0], row_labels(data)
-    along = _along(data, steps)
-    if x is None and data.ndim == 2 and _times(_along(data, data.dims[1])) and not _times(along):
-        raise ValueError(
-            f"the data needs a row for each step, but its times run along `{data.dims[1]}` and not "
-            f"`{steps}`; transpose it, or name the inputs with x="
+def queries(at: Any, like: list[Input], origin: Origin | None) -> tuple[Points, XarrayForm]:
+    """The points at its coordinates, if those are the inputs; or else those that it holds."""
+    is_array, is_one = isinstance(at, xr.DataArray), len(like) == 1
+    if is_array and is_one and at.name == like[0].name and at.ndim <= 1:
+        at = at.assign_coords({at.name: at.variable})
+    elif is_array and is_one and at.ndim == 1 and holds_times(pd.Series(at[:100].to_numpy())):
+        at = at.drop_vars([like[0].name], errors="ignore").assign_coords(
+            {like[0].name: at.variable}
         )
-    levels = [] if index is None else [steps, *index.names]
-    others = {name: values for name, values in along.items() if name not in levels}
-    frame = pd.DataFrame(others, pd.RangeIndex(len(data)) if index is None else index)
-    if x is None and like is None and frame.index.dtype.kind in "iu":
-        x = _times(others)[:1] or None
-    labels = _frames.input_labels(frame, Roles(x), like)
-    if labels or index is not None:
-        return _frames.points_at(frame, labels, None)
-    if others and like is None:
-        warn(f"the input only counts the rows; to use any of {listed(others)}, name it with x=")
-    return None
+    counted = {} if origin is None else origin.counted
+    inputs = _inputs_like(at, like, origin, counted)
+    if inputs is not None:
+        dims = _dims_of(at)
+        axes = Axes(Axes.of(at, dims, inputs).rows, {})
+        points = axes.points(at, inputs, axes.index(at))
+    elif is_array and (at.shape[1:] == (len(like),) or (is_one and at.ndim <= 1)):
+        axes = Axes({dim: at.sizes[dim] for dim in at.dims[:1]}, {})
+        points = replace(points_of(at), index=axes.index(at))
+    else:
+        raise _lacks(at, like)
+    return points, XarrayForm(at, axes, None, origin)
 
 
-def queries(at: Any, inputs: list[Input]) -> Any:
-    """Its coordinates if they are the inputs, unless it holds times or is an input itself."""
-    names = [input.name for input in inputs]
-    along = _along(at, at.dims[0]) if at.ndim else {}
-    if at.name in names or at.dtype.kind not in "iuf" or not all(name in along for name in names):
-        return at
-    return pd.DataFrame({name: along[name] for name in names})
+def _roles_of_array(roles: Roles, earlier: Roles) -> Roles:
+    if roles.y is not None or roles.by is not None:
+        raise TypeError("a DataArray has no variables for y= or by= to name; select from it")
+    if any(isinstance(given, Mapping | str) for given in (roles.err, roles.limits)):
+        raise TypeError("for a DataArray, err= and limits= take values that are shaped like it")
+    return roles._replace(y=[DATA], read=earlier.read if roles.read is None else roles.read)
 
 
-def column_labels(data: Any) -> list[Hashable] | None:
-    """The coordinate of the outputs, if they have one."""
-    index = data.indexes.get(data.dims[1]) if data.ndim == 2 else None
-    return None if index is None else list(index)
+def _has_values(data: Any, name: Hashable) -> bool:
+    """Whether it is more than a dimension without a coordinate."""
+    return name in getattr(data, "variables", data.coords)
 
 
-def named(data: Any, names: list[str] | None) -> list[Hashable] | None:
-    """The labels of its columns in the order of a model's outputs, if those are their names."""
-    by_name = {str(label): label for label in column_labels(data) or []}
-    return [by_name[name] for name in names] if names and set(names) == set(by_name) else None
+def _inputs_like(
+    data: Any, like: list[Input], origin: Origin | None, counted: Mapping[Any, int] | None = None
+) -> list[Hashable] | None:
+    """A model's inputs, if it has all as coordinates or as dimensions that were `counted`."""
+    known = {
+        text: name
+        for text, name in names_in(data).items()
+        if (origin is None or name not in origin.columns)
+        and (_has_values(data, name) or (counted or {}).get(name) == data.sizes[name])
+    }
+    return [known[of.name] for of in like] if all(of.name in known for of in like) else None
 
 
-def in_order(data: Any, labels: list[Hashable] | None, what: str) -> Any:
-    """With its columns in the order of these labels, if it has labels too."""
-    own = column_labels(data)
-    if own is None or labels is None or own == labels:
-        return data
-    if len(set(labels)) != len(own) or set(own) != set(labels):
-        raise ValueError(f"{what} has the columns {listed(own)}, and not {listed(labels)}")
-    return data[:, [own.index(label) for label in labels]]
+def _renamed(data: Any, dims: list[Hashable], like: list[Input]) -> list[Hashable]:
+    """Inputs with other names than a model's, where there can be no doubt of which is which."""
+    if len(like) > 1 and not isinstance(data.indexes.get(dims[0]), pd.MultiIndex):
+        raise _lacks(data, like)
+    return inferred_inputs(data, dims)
 
 
-def laid_out(option: str, values: Any, data: Any) -> Any:
-    """An option's value for each cell, laid out as the data is."""
-    if is_xarray(values):
-        if set(values.dims) == set(data.dims):
-            values = values.transpose(*data.dims)
-        values = in_order(values, column_labels(data), f"{option}=")
-    if not (is_pandas(values, "DataFrame", "Series") and _frames.counts_rows(values.index)):
-        check_index(option, values, row_labels(data))
-    return values
+def _lacks(data: Any, like: list[Input]) -> ValueError:
+    absent = [input.name for input in like if not _has_values(data, input.name)]
+    return no_coordinate(data, (absent or [like[0].name])[0])
 
 
-def _along(data: Any, dim: Hashable) -> dict[Hashable, Any]:
-    """The coordinates that run along one dimension."""
-    return {name: of.to_numpy() for name, of in data.coords.items() if of.dims == (dim,)}
+def _dims_of(at: Any) -> list[Hashable]:
+    """Its dimensions, in the order of the variable that has the most."""
+    arrays = at.data_vars.values() if isinstance(at, xr.Dataset) else []
+    return list(dict.fromkeys([*max((of.dims for of in arrays), key=len, default=()), *at.dims]))
 
 
-def _times(coordinates: dict[Hashable, Any]) -> list[Hashable]:
-    return [name for name, values in coordinates.items() if holds_times(pd.Series(values))]
+def _points(data: Any, axes: Axes, inputs: list[Hashable] | None, x: Any) -> Points:
+    """Rows along one dimension are known by their numbers, and others by their coordinates."""
+    if inputs is None:
+        return replace(points_beside(x, axes.shape[0], data.indexes.get(*axes.rows)), index=None)
+    points = axes.points(data, inputs, axes.index(data) if len(axes.rows) > 1 else None)
+    is_plain = inputs == [UNNAMED] and not _has_values(data, UNNAMED)
+    return replace(points, inputs=[Input("x")]) if is_plain else points
+
+
+def _labels(data: Any, dim: Hashable) -> list[Hashable] | int:
+    return data.indexes[dim].tolist() if dim in data.indexes else data.sizes[dim]  # type: ignore[no-any-return]
+
+
+def _column(whole: Series, axes: Axes, at: int, label: Hashable, alias: Hashable) -> Series:
+    """One column of a variable that was read as a whole."""
+    values, errors, sides = (
+        None if cells is None else cells.reshape(axes.shape)[:, at]
+        for cells in (whole.values, whole.errors, whole.sides)
+    )
+    assert values is not None
+    return Series(label, alias, slice(None), values, errors, sides)
+
+
+def _of_dataset(table: Table, data: Any, axes: Axes) -> tuple[Table, dict[str, Any]]:
+    """An output for each variable, or for each of its columns."""
+    if not axes.columns:
+        return table, {of.name: (of.column, 0) for of in table.series}
+    series, places = [], {}
+    for whole in table.series:
+        for at, labels in enumerate(axes.column_labels(data)):
+            series.append(_column(whole, axes, at, (whole.label, *labels), whole.label))
+            places[series[-1].name] = whole.label, at
+    return replace(table, series=series, heading=[None, *axes.columns]), places
+
+
+def _of_array(
+    table: Table, data: Any, axes: Axes, origin: Origin | None, names: list[str] | None
+) -> tuple[Table, dict[str, Any]]:
+    """An output for each column. Options know it by its number, or by any name that it has."""
+    own = [of[0] if len(of) == 1 else of or data.name for of in axes.column_labels(data)]
+    labels = range(len(own)) if names is None else _outputs_like(data, axes, own, origin, names)
+    series = [
+        _column(table.series[0], axes, at, label, alias if _is_name(alias) else label)
+        for at, (label, alias) in enumerate(zip(labels, own, strict=True))
+    ]
+    places = {of.name: (data.name, at) for at, of in enumerate(series)}
+    ranks = {name: rank for rank, name in enumerate(names or [])}
+    series.sort(key=lambda of: ranks.get(of.name, 0))
+    return replace(table, series=series, roles=Roles(read=table.roles.read)), places
+
+
+def _is_name(label: Hashable) -> bool:
+    return isinstance(label, str) and not label.isdigit()
+
+
+def _outputs_like(
+    data: Any, axes: Axes, own: list[Hashable], origin: Origin | None, names: list[str]
+) -> list[str]:
+    """The name of a model's output for each column: by its label if that can say, or its place."""
+    is_labelled = all(dim in data.indexes for dim in axes.columns)
+    if origin is not None and origin.is_dataset and axes.columns:
+        if data.name in (variable for variable, _ in origin.places.values()):
+            return [str((data.name, *labels)) for labels in axes.column_labels(data)]
+    elif origin is not None and not origin.is_dataset:
+        names = list(origin.places)
+        if set(axes.columns) == set(origin.columns) and list(axes.columns) != list(origin.columns):
+            raise ValueError(f"transpose the data, to have {listed(origin.columns)} in that order")
+        if axes.columns and is_labelled and (known := origin.column_labels()) not in (None, own):
+            assert known is not None
+            places = dict(zip(known, names, strict=True))
+            if len(places) != len(known) or not set(own) <= set(known):
+                raise ValueError(f"the data has the columns {listed(own)}, and not {listed(known)}")
+            return [places[label] for label in own]
+    texts = [str(label) for label in own]
+    is_some = all(map(_is_name, own)) and set(texts) <= set(names)
+    if is_labelled and (origin is None or origin.is_dataset) and (is_some or {*texts} == {*names}):
+        return texts
+    if len(own) != len(names):
+        raise ValueError(f"an array needs a column for each of the outputs {listed(names)}")
+    return names

@@ -32,8 +32,8 @@ def test_the_coordinate_of_a_data_array_is_its_input():
     times = np.array([0, 1, 2, 3, 4, 30, 31, 32.0])
     filled = llgp.fill(xr.DataArray(np.where(times == 4, np.nan, times), {"time": times}))
     assert filled.model.inputs == ["time"]
-    assert isinstance(filled.mean, np.ndarray)
-    assert filled.mean[4] == pytest.approx(4, abs=0.01)
+    assert isinstance(filled.mean, xr.DataArray)
+    assert filled.mean.sel(time=4).item() == pytest.approx(4, abs=0.01)
 
 
 def with_times_aside(array):
@@ -117,7 +117,8 @@ def test_a_data_array_is_queried_at_its_coordinate_unless_it_is_one(frame, optio
     array = xr.DataArray(frame["a"].to_numpy(), {"depth": depths})
     model = llgp.fit(array, **options)
     for at, values in [(array, depths), (array["depth"] + 0.25, depths + 0.25)]:
-        assert_array_equal(model.predict(at).mean, model.predict(values).mean, strict=True)
+        assert_array_equal(model.predict(at).mean.data, model.predict(values).mean, strict=True)
+        assert_array_equal(model.predict(at).mean["depth"], values)
 
 
 def test_keys_of_groups_are_matched_by_their_labels(naive, array, options):

@@ -110,6 +110,7 @@ def test_numpy_alone_is_enough():
     script = """
         import sys
         extras = ["pandas", "matplotlib", "sklearn", "dask", "xarray", "typing_extensions"]
+        extras += ["narwhals", "polars", "pyarrow"]
         assert not any(name in sys.modules for name in extras)
         sys.modules.update(dict.fromkeys(extras))
         days = np.arange(50).astype("datetime64[D]")
