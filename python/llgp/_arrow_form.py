@@ -77,7 +77,7 @@ class ArrowForm(Form):
         names = [str(name) for name, _ in columns]
         if twice := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"the result would have two columns `{twice[0]}`; rename one")
-        cells = {str(name): column for name, column in columns}
+        cells = {str(name): nw.to_native(column, pass_through=True) for name, column in columns}
         return nw.from_dict(cells, backend=self.frame.implementation).to_native()
 
     def _replaced(self, columns: Mapping[Hashable, Floats], dropped: Any = ()) -> Any:

@@ -29,7 +29,9 @@ def read_table(data: Any, roles: Roles) -> tuple[Table, Form]:
     if has_limits and not any(series.is_censored().any() for series in table.series):
         warn('limits= marks no value as censored; its signs are "<" and ">"')
     if not isinstance(form, ArrayForm):
-        table = table.without_empty_outputs(roles, table.observed())
+        # To name a variable is not to name each of its columns.
+        has_columns = table.roles.origin is not None and table.roles.origin.columns
+        table = table.without_empty_outputs(Roles() if has_columns else roles, table.observed())
     if frame is not None:
         from ._doubts import review
 
@@ -110,6 +112,8 @@ def _read_arrow(
     from ._arrow_form import ArrowForm
 
     frame = _arrow.to_pandas(own := _arrow.opened(data))
+    if any(hasattr(type(of), "alias") and not is_arrow_column(of) for of in roles):
+        raise TypeError("columns are given by their names, and not by expressions or selectors")
     x, err, limits = map(_arrow.by_position, (roles.x, roles.err, roles.limits))
     roles = roles._replace(x=x, err=err, limits=limits)
     if like is not None:
@@ -146,9 +150,11 @@ def _read_array(
 ) -> Table:
     """An array: of a fit, or for a model that has these inputs and outputs."""
     if isinstance(data, Mapping | str) or hasattr(data, "columns"):
+        library = type(data).__module__.split(".")[0]
+        kind = f"{library}.{type(data).__name__}".removeprefix("builtins.")
         raise TypeError(
             "the data must be a frame of pandas, polars or pyarrow, an xarray object or an array, "
-            f"not {type(data).__name__}"
+            f"not {kind}"
         )
     if like is not None and roles.x is None:
         raise TypeError("further values in an array need their inputs")

@@ -11,13 +11,14 @@ import xarray as xr
 
 from . import _frames
 from ._apart import points_beside, points_of
-from ._axes import Axes, inferred_inputs, named_inputs, names_in, no_coordinate
 from ._columns import holds_times
 from ._options import listed
-from ._table import Origin, Roles, Series, Table
+from ._table import Origin, Roles, Table
 from ._values import Input, Points
-from ._variables import cells_of, frame_of, laid_out, output_dims
+from ._xarray_axes import Axes, inferred_inputs, named_inputs, names_in, no_coordinate
+from ._xarray_cells import cells_of, frame_of, laid_out, output_dims
 from ._xarray_form import XarrayForm
+from ._xarray_outputs import of_array, of_dataset
 
 #: What the values of a `DataArray` are called in messages.
 DATA = "data"
@@ -44,6 +45,8 @@ def read(
     if inputs is None and roles.x is None:
         inputs = inferred_inputs(data, dims) if like is None else _renamed(data, dims, like)
     axes = Axes.of(data, dims, dims[:1] if inputs is None else inputs)
+    if origin is not None and set(origin.columns) == set(axes.columns):
+        axes = replace(axes, columns={dim: axes.columns[dim] for dim in origin.columns})
     if roles.by is not None and axes.columns:
         raise ValueError(f"by= cannot name the outputs, which run along {listed(axes.columns)}")
     counted = {of: data.sizes[of] for of in inputs or [] if not _has_values(data, of)}
@@ -59,9 +62,9 @@ def read(
     table = _frames.read(frame, roles._replace(x=None, err=err, limits=limits), points, like)
     columns = {dim: _labels(data, dim) for dim in axes.columns}
     if is_dataset:
-        table, places = _of_dataset(table, data, axes)
+        table, places = of_dataset(table, data, axes)
     else:
-        table, places = _of_array(table, data, axes, origin, names)
+        table, places = of_array(table, data, axes, origin, names)
     found = Origin(is_dataset, places, columns, counted)
     table = replace(table, roles=table.roles._replace(origin=found))
     return table, XarrayForm(data, axes, found, found if like is None else origin)
@@ -145,72 +148,3 @@ def _points(data: Any, axes: Axes, inputs: list[Hashable] | None, x: Any) -> Poi
 
 def _labels(data: Any, dim: Hashable) -> list[Hashable] | int:
     return data.indexes[dim].tolist() if dim in data.indexes else data.sizes[dim]  # type: ignore[no-any-return]
-
-
-def _column(whole: Series, axes: Axes, at: int, label: Hashable, alias: Hashable) -> Series:
-    """One column of a variable that was read as a whole."""
-    values, errors, sides = (
-        None if cells is None else cells.reshape(axes.shape)[:, at]
-        for cells in (whole.values, whole.errors, whole.sides)
-    )
-    assert values is not None
-    return Series(label, alias, slice(None), values, errors, sides)
-
-
-def _of_dataset(table: Table, data: Any, axes: Axes) -> tuple[Table, dict[str, Any]]:
-    """An output for each variable, or for each of its columns."""
-    if not axes.columns:
-        return table, {of.name: (of.column, 0) for of in table.series}
-    series, places = [], {}
-    for whole in table.series:
-        for at, labels in enumerate(axes.column_labels(data)):
-            series.append(_column(whole, axes, at, (whole.label, *labels), whole.label))
-            places[series[-1].name] = whole.label, at
-    return replace(table, series=series, heading=[None, *axes.columns]), places
-
-
-def _of_array(
-    table: Table, data: Any, axes: Axes, origin: Origin | None, names: list[str] | None
-) -> tuple[Table, dict[str, Any]]:
-    """An output for each column. Options know it by its number, or by any name that it has."""
-    own = [of[0] if len(of) == 1 else of or data.name for of in axes.column_labels(data)]
-    labels = range(len(own)) if names is None else _outputs_like(data, axes, own, origin, names)
-    series = [
-        _column(table.series[0], axes, at, label, alias if _is_name(alias) else label)
-        for at, (label, alias) in enumerate(zip(labels, own, strict=True))
-    ]
-    places = {of.name: (data.name, at) for at, of in enumerate(series)}
-    ranks = {name: rank for rank, name in enumerate(names or [])}
-    series.sort(key=lambda of: ranks.get(of.name, 0))
-    return replace(table, series=series, roles=Roles(read=table.roles.read)), places
-
-
-def _is_name(label: Hashable) -> bool:
-    return isinstance(label, str) and not label.isdigit()
-
-
-def _outputs_like(
-    data: Any, axes: Axes, own: list[Hashable], origin: Origin | None, names: list[str]
-) -> list[str]:
-    """The name of a model's output for each column: by its label if that can say, or its place."""
-    is_labelled = all(dim in data.indexes for dim in axes.columns)
-    if origin is not None and origin.is_dataset and axes.columns:
-        if data.name in (variable for variable, _ in origin.places.values()):
-            return [str((data.name, *labels)) for labels in axes.column_labels(data)]
-    elif origin is not None and not origin.is_dataset:
-        names = list(origin.places)
-        if set(axes.columns) == set(origin.columns) and list(axes.columns) != list(origin.columns):
-            raise ValueError(f"transpose the data, to have {listed(origin.columns)} in that order")
-        if axes.columns and is_labelled and (known := origin.column_labels()) not in (None, own):
-            assert known is not None
-            places = dict(zip(known, names, strict=True))
-            if len(places) != len(known) or not set(own) <= set(known):
-                raise ValueError(f"the data has the columns {listed(own)}, and not {listed(known)}")
-            return [places[label] for label in own]
-    texts = [str(label) for label in own]
-    is_some = all(map(_is_name, own)) and set(texts) <= set(names)
-    if is_labelled and (origin is None or origin.is_dataset) and (is_some or {*texts} == {*names}):
-        return texts
-    if len(own) != len(names):
-        raise ValueError(f"an array needs a column for each of the outputs {listed(names)}")
-    return names

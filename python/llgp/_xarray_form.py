@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ._axes import Axes, names_in
 from ._forms import Columns, Form
 from ._results import Header
 from ._table import Origin, Table
 from ._values import Floats, are_just
+from ._xarray_axes import Axes, names_in
 
 #: The keys of an encoding that stores floats as integers, which would round or overflow results.
 PACKING = ("dtype", "scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
@@ -163,7 +163,9 @@ class XarrayForm(Form):
     def _pick(self, dim: Hashable, labels: list[Hashable] | int) -> Any:
         """Which of the fit's columns the data has along a dimension, if it has only those."""
         if dim not in self.data.dims:
-            return None
+            is_one = isinstance(labels, list) and dim in self.data.coords
+            own = self.data[dim].to_numpy().tolist() if is_one else None
+            return labels.index(own) if isinstance(labels, list) and own in labels else None
         if isinstance(labels, int):
             return slice(None) if self.data.sizes[dim] == labels else None
         own, places = self.data.get_index(dim).tolist(), {of: at for at, of in enumerate(labels)}

@@ -211,6 +211,8 @@ def test_what_cannot_be_read_is_refused(model, frame, convert):
             call(data.lazy())
     with pytest.raises(TypeError, match=r"not a RecordBatch; pass pyarrow.table\(data\)"):
         llgp.fill(data.to_arrow().to_batches()[0])
+    with pytest.raises(TypeError, match="by their names, and not by expressions"):
+        llgp.fill(data, x=pl.col("when"))
     with pytest.raises(ValueError, match="the name `a` is used twice"):
         llgp.fill(pa.table([[1.0], [2.0]], names=["a", "a"]))
     with pytest.raises(ValueError, match="no column `time`; the columns are when, a, b"):

@@ -118,7 +118,7 @@ def test_a_stack_has_three_inputs(stack):
 
 def test_bands_are_outputs(stack):
     bands = stack[:2].rename(time="band").assign_coords(band=[1, 2]).transpose("y", "band", "x")
-    wide = table_of(bands)["value"].unstack("band", sort=False)
+    wide = pd.DataFrame({band: table_of(bands.sel(band=band))["value"] for band in (1, 2)})
     filled = llgp.fill(bands, **RBF)
     assert (filled.model.inputs, filled.model.outputs) == (YX, [0, 1])
     expected = llgp.fill(wide, **RBF).mean.to_numpy().reshape(7, 9, 2).transpose(0, 2, 1)
@@ -210,6 +210,21 @@ def test_an_empty_column_stays_empty(steps, options):
     assert filled.model.predict(data).mean.isnull().sum("when").values.tolist() == [200, 0, 0]
 
 
+def test_an_empty_column_of_a_named_variable_is_left_out(steps, options):
+    data = steps.reindex(site=["none", "a", "b"]).to_dataset()
+    with pytest.warns(llgp.LLGPWarning, match="left out, as empty: .'level', 'none'."):
+        assert llgp.fit(data, y="level", **options).outputs == [("level", "a"), ("level", "b")]
+
+
+def test_further_columns_may_have_their_dimensions_in_any_order(steps, options):
+    other = 5 - steps + np.random.default_rng(1).normal(0, 0.05, steps.shape)
+    array = xr.concat([steps, other], "sensor").drop_vars("site")
+    for data in (array, array.to_dataset()):
+        model = llgp.fit(data.isel(when=slice(150)), x="when", **options)
+        more = data.isel(when=slice(150, None))
+        assert model.update(more.transpose()).summary() == model.update(more).summary()
+
+
 def test_a_climate_models_calendar_comes_back(stack):
     days = xr.date_range("1970-02-28", periods=4, calendar="360_day", use_cftime=True)
     data = stack.assign_coords(time=days)
@@ -222,6 +237,7 @@ def test_predictions_are_laid_out_as_the_data_of_the_fit(frame, steps, dataset, 
     expected = model.predict(frame).mean.to_numpy()
     assert_like(model.predict(steps).mean, steps, expected)
     assert_like(model.predict(steps[:, ::-1].T).mean, steps[:, ::-1].T, expected[:, ::-1].T)
+    assert_like(model.predict(steps[:, 1]).mean, steps[:, 1], expected[:, 1])
     bare = steps.drop_vars("height").drop_attrs()
     for at in (steps["when"], dataset):
         assert_like(model.predict(at).mean, bare, expected)

@@ -11,13 +11,13 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ._align import check_index
-from ._axes import Axes
 from ._extras import is_pandas
 from ._frames import counts_rows
 from ._notices import warn
 from ._options import as_labels, listed
 from ._table import Roles
 from ._values import as_array
+from ._xarray_axes import Axes
 
 #: The attributes that say which number marks a gap, in data that was not decoded.
 MARKERS = ("_FillValue", "missing_value", "nodata")
