@@ -16,6 +16,8 @@ pub use overview::Overview;
 pub use page::page;
 pub use plot::Plot;
 #[doc(hidden)]
+pub use plot::{Curve, Maps, Shading};
+#[doc(hidden)]
 pub use printable::{is_unprintable, printable};
 
 /// Why a plot or a page could not be made.

@@ -46,7 +46,7 @@ pub struct Axis {
     pub label: String,
     pub low: f64,
     pub high: f64,
-    ticks: Vec<(f64, String)>,
+    pub(super) ticks: Vec<(f64, String)>,
     /// The pixels that it takes to the left of a panel.
     pub(super) room: u32,
 }
@@ -125,6 +125,33 @@ impl Axis {
         }
         axis
     }
+
+    /// Without any text that would reach over `margin` pixels past its end, if it is so many long.
+    pub(super) fn trimmed(mut self, pixels: f64, margin: f64) -> Self {
+        if let Some((value, text)) = self.ticks.last_mut() {
+            let room = margin + pixels * (self.high - *value) / (self.high - self.low);
+            if 3.5 * text.chars().count() as f64 > room {
+                text.clear();
+            }
+        }
+        self
+    }
+
+    /// Leaves out the ticks whose texts would collide, if it is so many pixels long, and makes room
+    /// for long numbers.
+    pub(super) fn fit(&mut self, pixels: f64, is_upright: bool) {
+        let widest = self.ticks.iter().map(|tick| tick.1.chars().count()).max().unwrap_or(0);
+        let room = if is_upright { 14.0 } else { 10.0 + 7.0 * widest as f64 };
+        let (least, mut last) = (room / pixels * (self.high - self.low), f64::NEG_INFINITY);
+        self.ticks.retain(|tick| {
+            let has_room = tick.0 - last >= least;
+            last = if has_room { tick.0 } else { last };
+            has_room
+        });
+        if is_upright && widest > 6 {
+            self.room = ROOM + 8;
+        }
+    }
 }
 
 /// The least and the most of the finite values.
@@ -196,10 +223,11 @@ fn dates(low: f64, high: f64, offset: Offset, most: u32) -> Option<(String, Vec<
         };
         Some((origin + value, reading(origin + value, offset)?.strftime(pattern).to_string()))
     };
-    Some((
-        start.strftime(", from %-d %B %Y").to_string(),
-        multiples(low - origin, high - origin, step).filter_map(tick).collect(),
-    ))
+    let ticks: Vec<_> = multiples(low - origin, high - origin, step).filter_map(tick).collect();
+    // The year that is named is that of the ticks.
+    let first = ticks.first().and_then(|tick| reading(tick.0, offset));
+    let from = first.filter(|first| first.year() > start.year()).unwrap_or(start);
+    Some((from.strftime(", from %-d %B %Y").to_string(), ticks))
 }
 
 impl Ranged for Axis {
@@ -248,4 +276,13 @@ fn ticks_fall_on_round_numbers_and_on_the_calendar() {
             "2024, 2026, 2028"
         ]
     );
+}
+
+#[test]
+fn texts_neither_collide_nor_run_off_the_page() {
+    let texts = |axis: &Axis| Vec::from_iter(axis.ticks.iter().map(|tick| tick.1.clone()));
+    let mut axis = Axis::numbers("", (100_000.0, 100_400.0), 4);
+    assert_eq!(texts(&axis.clone().trimmed(400.0, 16.0))[3..], ["100300", ""]);
+    axis.fit(120.0, false);
+    assert_eq!(texts(&axis), ["100000", "100200", "100400"]);
 }

@@ -8,6 +8,7 @@ mod raster;
 use colorous::Gradient;
 use plotters::coord::Shift;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 pub use self::axis::{Axis, describe, extent, widened};
 pub use self::raster::Raster;
@@ -26,6 +27,14 @@ pub const WIDTH: u32 = 1200;
 const FINE: u32 = 4;
 /// The height of a note or a legend, in pixels.
 const LINE: u32 = 26;
+/// The pixels above a panel's axes, below them and to their right.
+const ABOVE: u32 = 30;
+const BELOW: u32 = 42;
+const RIGHT: u32 = 16;
+/// The width of a key with its text, and its least height.
+const KEY: [u32; 2] = [104, 130];
+/// The pixels at an end of a key that tell of values beyond it.
+const TIP: u32 = 26;
 const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -36,7 +45,7 @@ pub struct Figure {
     pub columns: usize,
     /// The height of a row, in pixels.
     pub height: u32,
-    /// A line above all else, in our own words.
+    /// A line above all else.
     pub note: Option<String>,
     pub legend: Vec<(String, RGBColor)>,
     pub panels: Vec<Panel>,
@@ -50,8 +59,17 @@ pub struct Panel {
     pub raster: Option<Raster>,
     /// From the back to the front.
     pub marks: Vec<Mark>,
-    /// What its colours mean.
-    pub scale: Option<(Axis, Gradient)>,
+    pub key: Option<Key>,
+    /// The pixels across and up between its axes, unless it takes all that it can.
+    pub size: Option<[f64; 2]>,
+}
+
+/// What a panel's colours mean.
+pub struct Key {
+    pub axis: Axis,
+    pub gradient: Gradient,
+    /// What is said of any values below the axis, and of any above it.
+    pub beyond: [Option<String>; 2],
 }
 
 pub enum Mark {
@@ -85,6 +103,18 @@ impl Figure {
         Self { columns, height, note: None, legend: Vec::new(), panels }
     }
 
+    /// Of panels that all have this many pixels across and up.
+    pub fn of_maps(columns: usize, size: [f64; 2], mut panels: Vec<Panel>) -> Self {
+        let height = (size[1].ceil() as u32).max(KEY[1]);
+        for panel in &mut panels {
+            panel.size = Some(size);
+            panel.x.fit(size[0], false);
+            panel.y.fit(size[1], true);
+            panel.key.iter_mut().for_each(|key| key.axis.fit(f64::from(height - 2 * TIP), true));
+        }
+        Self::new(columns, ABOVE + height + BELOW, panels)
+    }
+
     pub fn svg(&self) -> Result<String, Error> {
         let rows = self.panels.len().div_ceil(self.columns).max(1);
         let top = LINE * (u32::from(self.note.is_some()) + u32::from(!self.legend.is_empty()));
@@ -106,7 +136,11 @@ impl Figure {
     fn draw(&self, sheet: &Area<'_>, top: u32, rows: usize) -> Drawn {
         let ((head, body), fine, mut left) = (sheet.split_vertically(FINE * top), FINE as i32, 72);
         if let Some(note) = &self.note {
-            head.draw_text(note, &font(13), (fine * left, fine * 10))?;
+            head.draw_text(
+                &crate::printable::printable(note),
+                &font(13),
+                (fine * left, fine * 10),
+            )?;
         }
         let line = top as i32 - LINE as i32;
         for (name, colour) in &self.legend {
@@ -126,7 +160,7 @@ impl Figure {
 
 impl Panel {
     pub fn new(title: String, x: Axis, y: Axis, marks: Vec<Mark>) -> Self {
-        Self { title, x, y, raster: None, marks, scale: None }
+        Self { title, x, y, raster: None, marks, key: None, size: None }
     }
 
     pub fn of_cells(title: String, x: Axis, y: Axis, raster: Raster) -> Self {
@@ -134,29 +168,29 @@ impl Panel {
     }
 
     fn draw(&self, area: &Area<'_>) -> Drawn {
-        const STRIPES: u32 = 64;
         let corner = ((self.y.room * FINE) as i32, 10 * FINE as i32);
         area.draw_text(&printable(&self.title), &font(14), corner)?;
-        let Some((axis, gradient)) = &self.scale else { return self.draw_marks(area) };
-        let (map, bar) = area.split_horizontally(area.dim_in_pixel().0 - 104 * FINE);
-        let edge = |at: u32| axis.low + (axis.high - axis.low) * f64::from(at) / f64::from(STRIPES);
-        let stripe = |at: u32| {
-            Mark::Tile(
-                [(0.0, edge(at)), (1.0, edge(STRIPES))],
-                colour(*gradient, (f64::from(at) + 0.5) / f64::from(STRIPES)),
-            )
+        let (width, height) = area.dim_in_pixel();
+        let fine =
+            |pixels: f64, margins: u32| (pixels * f64::from(FINE)).round() as u32 + margins * FINE;
+        let size = match self.size {
+            Some([across, up]) => (fine(across, self.y.room + RIGHT), fine(up, ABOVE + BELOW)),
+            None => (width - self.key.as_ref().map_or(0, |_| KEY[0] * FINE), height),
         };
-        let blank = Axis::numbers("", (0.1, 0.9), 1);
-        Self::new(String::new(), blank, axis.clone(), (0..STRIPES).map(stripe).collect())
-            .draw_marks(&bar)?;
-        self.draw_marks(&map)
+        if let Some(key) = &self.key {
+            key.draw(&area.clone().shrink((size.0, 0), (KEY[0] * FINE, height)))?;
+        }
+        self.draw_marks(&area.clone().shrink((0, 0), size))
     }
 
     fn draw_marks(&self, area: &Area<'_>) -> Drawn {
         let mut builder = ChartBuilder::on(area);
-        builder.margin_top(30 * FINE).margin_right(16 * FINE);
-        builder.x_label_area_size(42 * FINE).y_label_area_size(self.y.room * FINE);
-        let mut chart = builder.build_cartesian_2d(self.x.clone(), self.y.clone())?;
+        builder.margin_top(ABOVE * FINE).margin_right(RIGHT * FINE);
+        builder.x_label_area_size(BELOW * FINE).y_label_area_size(self.y.room * FINE);
+        let width = (area.dim_in_pixel().0 / FINE).saturating_sub(self.y.room + RIGHT);
+        let margin = RIGHT + if self.key.is_some() { KEY[0] } else { 0 };
+        let x = self.x.clone().trimmed(width.into(), margin.into());
+        let mut chart = builder.build_cartesian_2d(x, self.y.clone())?;
         let plot = chart.plotting_area();
         for mark in &self.marks {
             match mark {
@@ -192,5 +226,39 @@ impl Panel {
         mesh.x_desc(printable(&self.x.label)).y_desc(printable(&self.y.label));
         mesh.label_style(font(11)).draw()?;
         Ok(raster.unwrap_or_default())
+    }
+}
+
+impl Key {
+    /// A bar with its ticks on the right. An end that values lie beyond is pointed, and has its text.
+    fn draw(&self, area: &Area<'_>) -> Result<(), DrawingAreaErrorKind<std::io::Error>> {
+        const STRIPES: i32 = 64;
+        let fine = |pixels: u32| (pixels * FINE) as i32;
+        let [below, above] = [0, 1].map(|end| if self.beyond[end].is_some() { TIP } else { 0 });
+        let (bottom, top) =
+            (area.dim_in_pixel().1 as i32 - fine(BELOW + below), fine(ABOVE + above));
+        let (left, right) = (fine(4), fine(20));
+        for stripe in 0..STRIPES {
+            let corners = [(left, top), (right, bottom + (top - bottom) * stripe / STRIPES)];
+            let share = (f64::from(stripe) + 0.5) / f64::from(STRIPES);
+            area.draw(&Rectangle::new(corners, colour(self.gradient, share).filled()))?;
+        }
+        let text = font(11).pos(Pos::new(HPos::Left, VPos::Center));
+        for (value, name) in &self.axis.ticks {
+            let level = self.axis.map(value, (bottom, top));
+            let tick = [(right, level), (right + fine(4), level)];
+            area.draw(&PathElement::new(tick, GREY.stroke_width(FINE)))?;
+            area.draw_text(name, &text, (right + fine(7), level))?;
+        }
+        for (caption, (end, outwards, share)) in
+            self.beyond.iter().zip([(bottom, 1, 0.0), (top, -1, 1.0)])
+        {
+            let Some(caption) = caption else { continue };
+            let tip =
+                [(left, end), (right, end), (left.midpoint(right), end + outwards * fine(12))];
+            area.draw(&Polygon::new(tip, colour(self.gradient, share)))?;
+            area.draw_text(caption, &text, (left, end + outwards * fine(21)))?;
+        }
+        Ok(())
     }
 }

@@ -3,10 +3,9 @@
 use std::fmt::Write;
 use std::ops::Range;
 
-use colorous::Gradient;
 use plotters::style::RGBColor;
 
-use super::{Axis, colour};
+use super::{Key, colour};
 
 /// Equal cells that fill a panel.
 pub struct Raster {
@@ -21,7 +20,7 @@ impl Raster {
     pub fn shaded(
         values: &[f64],
         columns: usize,
-        (scale, gradient): &(Axis, Gradient),
+        Key { axis: scale, gradient, .. }: &Key,
         shades: u8,
     ) -> Self {
         let steps = f64::from(shades);

@@ -5,7 +5,7 @@ use plotters::style::{RGBColor, WHITE};
 
 use crate::draw::{Axis, BAND, Figure, MEAN, Panel, Raster};
 use crate::focus;
-use crate::plot::{Cells, extents, orientation};
+use crate::plot::{Cells, Ground, extents};
 
 /// What a cell can be, by the places that [`Tally::shade`] gives.
 const KEY: [(&str, RGBColor); 5] = [
@@ -73,13 +73,16 @@ fn series(model: &Model, title: String) -> Figure {
 /// All the outputs together, over the first two inputs.
 fn map(model: &Model, title: String) -> Figure {
     let inputs = model.data().inputs();
-    let [across, up] = orientation(inputs);
+    let ground = Ground::new(inputs, [0, 1]);
+    let [across, up] = ground.axes;
     let [x, y] = [across, up].map(|axis| cells(model, axis, 256));
     let raster = raster(model, x.count, y.count, |_, point| {
         (y.nearest(point[up]), x.nearest(point[across]))
     });
+    let shape = ground.shape([x.edges(), y.edges()]);
     let [x, y] = [(across, x), (up, y)].map(|(at, of)| Axis::along(&inputs[at], of.edges(), 6));
-    Figure::new(2, 480, vec![Panel::of_cells(title, x, y, raster)])
+    let panels = vec![Panel::of_cells(title, x, y, raster)];
+    Figure { note: shape.note, ..Figure::of_maps(shape.columns, shape.pixels, panels) }
 }
 
 /// At most `most` along an input. Each holds as many of its distinct values as the others, if
@@ -99,8 +102,7 @@ fn cells(model: &Model, axis: usize, most: usize) -> Cells {
         let span = if high > low { high - low } else { 1.0 };
         Cells { first: low, step: span / (count - 1) as f64, count }
     });
-    let cells = nodes.thinned(most);
-    Cells { first: nodes.first + 0.5 * (cells.step - nodes.step), ..cells }
+    nodes.thinned(most).centred_on(nodes)
 }
 
 /// `place` gives the row and the column of an output's point.

@@ -1,7 +1,7 @@
 //! Figures of all the outputs at once: at which scales they vary, and which vary together.
 
 use crate::Overview;
-use crate::draw::{Axis, BAND, DATA, Figure, Mark, Panel, Raster};
+use crate::draw::{Axis, BAND, DATA, Figure, Key, Mark, Panel, Raster};
 
 /// A bar for each part's mean share, and a dot for each channel's.
 pub(super) fn variance(overview: &Overview<'_>) -> Figure {
@@ -48,9 +48,10 @@ pub(super) fn correlations(overview: &Overview<'_>, r: &[Vec<f64>], order: &[usi
         let sum: f64 = rows.iter().flat_map(|&i| columns.iter().map(move |&j| r[i][j])).sum();
         sum / (rows.len() * columns.len()) as f64
     };
-    let scale = (Axis::numbers("", (-1.0, 1.0), 5), colorous::RED_BLUE);
+    let axis = Axis::numbers("", (-1.0, 1.0), 5);
+    let key = Key { axis, gradient: colorous::RED_BLUE, beyond: [None, None] };
     let raster =
-        Raster::shaded(&(0..side * side).map(mean).collect::<Vec<_>>(), side, &scale, SHADES);
+        Raster::shaded(&(0..side * side).map(mean).collect::<Vec<_>>(), side, &key, SHADES);
 
     // Half the width or all of it keeps the cells near to square.
     let (columns, height) = if count <= 20 { (2, 360) } else { (1, 840) };
@@ -65,5 +66,5 @@ pub(super) fn correlations(overview: &Overview<'_>, r: &[Vec<f64>], order: &[usi
         Axis::names(&(0..count).rev().map(name).collect::<Vec<_>>(), height as usize / 14),
         raster,
     );
-    Figure::new(columns, 72 + height, vec![Panel { scale: Some(scale), ..panel }])
+    Figure::new(columns, 72 + height, vec![Panel { key: Some(key), ..panel }])
 }

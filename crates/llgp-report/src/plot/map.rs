@@ -1,79 +1,124 @@
 //! Outputs over two inputs.
 
-use colorous::Gradient;
-use llgp::{Input, Output, Scale};
+use llgp::{Output, Scale};
 use plotters::style::{BLACK, WHITE};
 
-use super::{Cells, Plot, Subject, limits};
+use super::cover::Cover;
+use super::{Cells, Plot, Shading, Subject, limits};
 use crate::Error;
-use crate::draw::{Axis, Figure, LIMIT, Mark, Panel, Raster, describe, extent, widened};
+use crate::draw::{Axis, Figure, Key, LIMIT, Mark, Panel, Raster, describe};
 
-/// The cells along each side, off a lattice; on one, the most that a lone output has.
-const SIDE: usize = 80;
-const FINEST_SIDE: usize = 256;
-/// A lattice with fewer nodes than this along a side would look too coarse.
-const FEWEST_NODES: usize = 20;
 const SHADES: u8 = 32;
 /// More sites than this would hide the map.
 const MOST_SITES: usize = 1500;
 
-/// The inputs that run across and up the page. Latitude comes first by custom, but runs up.
-pub(crate) fn orientation(inputs: &[Input]) -> [usize; 2] {
-    if inputs[0].name.to_lowercase().starts_with("lat") { [1, 0] } else { [0, 1] }
+/// A plot's maps as numbers, for another library to draw.
+#[derive(Clone, Debug)]
+pub struct Maps {
+    /// The inputs that run across the page and up it.
+    pub axes: [usize; 2],
+    /// The outer edges of the cells along each.
+    pub edges: [(f64, f64); 2],
+    /// The cells in a row.
+    pub columns: usize,
+    /// A map's height on the page, over its width.
+    pub proportion: f64,
+    /// Where they are along a third input, as `at depth = 3`.
+    pub slice: Option<String>,
+    /// Says so if one input is stretched.
+    pub note: Option<String>,
+    /// Each output's mean and then its sd, row after row from the bottom. A clear cell is NaN.
+    pub layers: Vec<(Vec<f64>, Shading)>,
+}
+
+pub(super) fn maps(plot: &Plot<'_>) -> Result<Maps, Error> {
+    let cover = Cover::of(plot);
+    let (subjects, edges) =
+        (plot.subjects(|_| cover.points.clone())?, cover.cells.map(Cells::edges));
+    let shape = cover.ground.shape(edges);
+    Ok(Maps {
+        axes: cover.ground.axes,
+        edges,
+        columns: cover.cells[0].count,
+        proportion: shape.pixels[1] / shape.pixels[0],
+        slice: slice(plot, &cover),
+        note: shape.note,
+        layers: subjects.iter().flat_map(|of| [centre(of, &cover), spread(of, &cover)]).collect(),
+    })
 }
 
 pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
-    let inputs = plot.model.data().inputs();
-    let [across, up] = orientation(inputs);
-    let cells = cells(plot);
-    let axes = [across, up].map(|axis| Axis::along(&inputs[axis], cells[axis].edges(), 6));
-    let slice = plot.ranges.get(2).map(|&range| {
-        let middle = range.0.midpoint(range.1);
-        Cells::nodes(plot.model, 2, range).map_or(middle, |nodes| nodes.at(nodes.nearest(middle)))
-    });
-    let columns = cells[across].count;
-    let point = |cell: usize| {
-        let mut point = [0.0; 2];
-        (point[across], point[up]) =
-            (cells[across].at(cell % columns), cells[up].at(cell / columns));
-        point.into_iter().chain(slice)
-    };
-    let panel = |title: String, (axis, places): (Axis, Vec<f64>), gradient: Gradient| {
-        let scale = (axis, gradient);
-        let (raster, [x, y]) = (Raster::shaded(&places, columns, &scale, SHADES), axes.clone());
-        Panel { scale: Some(scale), ..Panel::of_cells(title, x, y, raster) }
+    let (inputs, cover) = (plot.model.data().inputs(), Cover::of(plot));
+    let (ground, edges) = (cover.ground, cover.cells.map(Cells::edges));
+    let shape = ground.shape(edges);
+    let axes = [0, 1].map(|at| Axis::along(&inputs[ground.axes[at]], edges[at], 6));
+    let panel = |title: String, (mut values, shading): (Vec<f64>, Shading), gradient| {
+        let gradient = if shading.is_angle { colorous::SINEBOW } else { gradient };
+        let mut axis = Axis::numbers("", shading.range, 7);
+        if shading.is_logarithmic {
+            axis = Axis::logarithms(shading.range);
+            values.iter_mut().for_each(|value| *value = value.ln());
+        }
+        let key = Key { axis, gradient, beyond: shading.captions() };
+        let raster = Raster::shaded(&values, cover.cells[0].count, &key, SHADES);
+        let [x, y] = axes.clone();
+        Panel { key: Some(key), ..Panel::of_cells(title, x, y, raster) }
     };
 
-    let points = Vec::from_iter((0..columns * cells[up].count).flat_map(point));
-    let (subjects, mut panels) = (plot.subjects(&points)?, Vec::new());
-    for subject @ Subject { name, data, prediction, scale, .. } in &subjects {
-        let title = |what: &str| {
-            let at = slice.map(|z| format!(" at {} = {}", inputs[2].name, describe(&inputs[2], z)));
-            format!("{name}: {what}{}", at.unwrap_or_default())
-        };
-        let is_angle = *scale == Some(Scale::Circular);
-        let gradient = if is_angle { colorous::SINEBOW } else { colorous::VIRIDIS };
-        panels.push(panel(title(subject.centre()), shading(prediction.mean(), *scale), gradient));
-        let Some(output) = data else { continue };
-        let marks = sites(output, [across, up], &axes);
+    let (subjects, mut panels) = (plot.subjects(|_| cover.points.clone())?, Vec::new());
+    let at = slice(plot, &cover).map(|at| format!(" {at}")).unwrap_or_default();
+    for subject in &subjects {
+        let title = |what: &str| format!("{}: {what}{at}", subject.name);
+        panels.push(panel(title(subject.centre()), centre(subject, &cover), colorous::VIRIDIS));
+        let Some(output) = subject.data else { continue };
+        let marks = sites(output, ground.axes, &axes);
         let what = if marks.is_some() { "sd, and the sites" } else { "sd" };
-        let spread = panel(title(what), shading(prediction.sd(), *scale), colorous::MAGMA);
+        // No shade of this is near to the white of a clear cell.
+        let spread = panel(title(what), spread(subject, &cover), colorous::PLASMA);
         panels.push(Panel { marks: marks.unwrap_or_default(), ..spread });
     }
     let has_sites = panels.iter().any(|panel| !panel.marks.is_empty());
     let legend = if has_sites { limits::legend(&subjects) } else { Vec::new() };
-    Ok(Figure { note: plot.note(), legend, ..Figure::new(2, 480, panels) })
+    let note =
+        plot.note().into_iter().chain(shape.note).reduce(|first, second| first + " " + &second);
+    Ok(Figure { note, legend, ..Figure::of_maps(shape.columns, shape.pixels, panels) })
 }
 
-/// The axis of a map's colours, and the places of its values on that. An output on the log scale may
-/// grow manyfold away from its sites, where even steps would spend all the colours.
-fn shading(values: &[f64], scale: Option<Scale>) -> (Axis, Vec<f64>) {
-    let range @ (low, high) = extent(values.iter().copied());
-    if scale == Some(Scale::Log) && low > 0.0 && high > 10.0 * low {
-        (Axis::logarithms(range), values.iter().map(|value| value.ln()).collect())
-    } else {
-        (Axis::numbers("", range, 7), values.to_vec())
+fn slice(plot: &Plot<'_>, cover: &Cover<'_>) -> Option<String> {
+    let (axis, level) = cover.slice?;
+    let input = &plot.model.data().inputs()[axis];
+    Some(match level {
+        Some(level) => format!("at {} = {}", input.name, describe(input, level)),
+        None => format!("at each point's {}", input.name),
+    })
+}
+
+/// The cells of the map of a subject's mean or median, and their colours.
+fn centre(subject: &Subject<'_>, cover: &Cover<'_>) -> (Vec<f64>, Shading) {
+    let values = subject.prediction.mean();
+    let shading = match subject.scale {
+        Some(Scale::Circular) => Shading::of_angles(values),
+        scale => Shading::of(values, scale),
+    };
+    (cover.spread(values), shading)
+}
+
+/// The same for its sd. That of a raster's gaps is what the map is for, so however few they are,
+/// they are extreme only among themselves.
+fn spread(subject: &Subject<'_>, cover: &Cover<'_>) -> (Vec<f64>, Shading) {
+    let (sds, [across, up]) = (subject.prediction.sd(), cover.ground.axes);
+    let (cells, [x, y]) = (cover.spread(sds), cover.cells);
+    let (mut shading, mut in_gaps) = (Shading::of(sds, subject.scale), cells.clone());
+    if let Some(output) = subject.data {
+        for point in output.observed().map(|row| output.point(row)) {
+            in_gaps[y.nearest(point[up]) * x.count + x.nearest(point[across])] = f64::NAN;
+        }
     }
+    in_gaps.retain(|sd| sd.is_finite());
+    if !in_gaps.is_empty() && 2 * in_gaps.len() < sds.len() {
+        shading = shading.reaching(Shading::of(&in_gaps, subject.scale));
+    }
+    (cells, shading)
 }
 
 /// Where an output was observed, with outlines that show on any shade, unless the sites are too many.
@@ -94,17 +139,4 @@ fn sites(output: &Output, [across, up]: [usize; 2], axes: &[Axis; 2]) -> Option<
         marks.push(limits::mark(side, places, 4.0, LIMIT));
     }
     Some(marks)
-}
-
-/// Along the first two inputs. The outputs share one budget of cells, and a term has a quarter of it.
-fn cells(plot: &Plot<'_>) -> [Cells; 2] {
-    let shares = plot.focus.outputs.len() * if plot.term.is_some() { 4 } else { 1 };
-    let side = (FINEST_SIDE.pow(2) / shares).isqrt().max(SIDE);
-    let nodes = |axis: usize| {
-        Cells::nodes(plot.model, axis, plot.ranges[axis]).filter(|all| all.count >= FEWEST_NODES)
-    };
-    match [0, 1].map(nodes) {
-        [Some(first), Some(second)] => [first.thinned(side), second.thinned(side)],
-        _ => [0, 1].map(|axis| Cells::even(widened(plot.ranges[axis]), SIDE)),
-    }
 }

@@ -1,21 +1,32 @@
 //! A model's predictions with its data.
 
 mod cells;
+mod cover;
+mod ground;
 mod limits;
 mod map;
 mod series;
+mod shading;
+mod times;
 
 use llgp::{Model, Output, PredictOptions, Prediction, Scale};
 
 pub(crate) use self::cells::Cells;
-pub(crate) use self::map::orientation;
+pub(crate) use self::ground::Ground;
+pub use self::map::Maps;
+pub use self::series::Curve;
+pub use self::shading::Shading;
 use crate::Error;
 use crate::draw::{Figure, extent};
-use crate::focus::Focus;
+use crate::focus::{self, Focus};
 
 /// A panel for each output with its data, its mean and its interval, and its gaps marked; or with
 /// two inputs, maps of its mean and its sd. With three, the maps are of the middle of the third.
 /// A censored observation is a triangle, which points to its side of the limit.
+///
+/// A series that keeps to a step is drawn at its steps. Maps have equal scales unless their inputs'
+/// units seem to be unrelated, and reach as far as the rows do. Their colours leave out far extremes,
+/// which the key then gives.
 ///
 /// Of more than 16 outputs, it shows the eight with the most gaps, or on maps four, and says so.
 #[derive(Clone, Debug)]
@@ -23,6 +34,10 @@ use crate::focus::Focus;
 pub struct Plot<'a> {
     model: &'a Model,
     ranges: Vec<(f64, f64)>,
+    /// Whether each range was [given](Self::range).
+    is_given: Vec<bool>,
+    /// The points that were [asked about](Self::at), if any were.
+    asked: Vec<f64>,
     level: f64,
     median: bool,
     options: PredictOptions,
@@ -35,6 +50,7 @@ pub struct Plot<'a> {
 struct Subject<'a> {
     name: &'a str,
     data: Option<&'a Output>,
+    points: Vec<f64>,
     prediction: Prediction,
     is_median: bool,
     /// The one that an output is modelled on, whether it was given or chosen. A term has none.
@@ -66,15 +82,40 @@ impl<'a> Plot<'a> {
     pub fn of(model: &'a Model) -> Self {
         let (ranges, focus) = (extents(model), Focus::of(model));
         let options = PredictOptions::default();
-        Self { model, ranges, focus, level: 0.95, median: false, options, term: None }
+        let (is_given, asked) = (vec![false; ranges.len()], Vec::new());
+        Self {
+            model,
+            ranges,
+            is_given,
+            asked,
+            focus,
+            level: 0.95,
+            median: false,
+            options,
+            term: None,
+        }
     }
 
     /// Shows this part of an input, which may reach past the data. An axis that it lacks is ignored.
     pub fn range(mut self, axis: usize, from: f64, to: f64) -> Self {
         if let Some(range) = self.ranges.get_mut(axis) {
             *range = (from.min(to), from.max(to));
+            self.is_given[axis] = true;
         }
         self
+    }
+
+    /// Shows the extent of these points, whose coordinates lie side by side. A map shows nothing else:
+    /// their cells if they are on a lattice, and otherwise a disc for each. Of several layers it shows
+    /// the middle one.
+    pub fn at(mut self, points: &[f64]) -> Self {
+        let dimensions = self.ranges.len();
+        for (axis, range) in self.ranges.iter_mut().enumerate().filter(|_| !points.is_empty()) {
+            let (low, high) = extent(points.iter().skip(axis).step_by(dimensions).copied());
+            let has_own = low < high || axis == 2;
+            *range = if has_own { (low, high) } else { (range.0.min(low), range.1.max(high)) };
+        }
+        Self { asked: points.to_vec(), ..self }
     }
 
     /// The probability of its intervals.
@@ -107,6 +148,26 @@ impl<'a> Plot<'a> {
         crate::draw::png::rasterise(&self.svg()?)
     }
 
+    /// What it would draw of every output along one input.
+    #[doc(hidden)]
+    pub fn curves(self) -> Result<Vec<Curve>, Error> {
+        series::curves(&self.of_every_output())
+    }
+
+    /// What it would draw of every output over two inputs or three.
+    #[doc(hidden)]
+    pub fn maps(self) -> Result<Maps, Error> {
+        map::maps(&self.of_every_output())
+    }
+
+    fn of_every_output(self) -> Self {
+        Self { focus: Focus::at_most(self.model, usize::MAX), ..self }
+    }
+
+    fn holds(&self, point: &[f64]) -> bool {
+        self.ranges.iter().zip(point).all(|(&(low, high), x)| (low..=high).contains(x))
+    }
+
     fn figure(&self) -> Result<Figure, Error> {
         if self.ranges.len() == 1 { series::figure(self) } else { map::figure(self) }
     }
@@ -118,28 +179,31 @@ impl<'a> Plot<'a> {
         self.focus.note().into_iter().chain(cut).reduce(|first, second| first + " " + &second)
     }
 
-    fn subjects(&self, points: &[f64]) -> Result<Vec<Subject<'a>>, Error> {
+    /// Each is predicted at the points that are given for its output.
+    fn subjects(&self, points: impl Fn(&Output) -> Vec<f64>) -> Result<Vec<Subject<'a>>, Error> {
         let (model, Focus { outputs, channels, .. }) = (self.model, &self.focus);
-        let (all, names) = (model.data().outputs(), model.channels());
-        let shown: Vec<(&str, _)> = match self.term {
-            None => outputs.iter().map(|&at| (all[at].name(), Some(at))).collect(),
+        let (all, names, owners) = (model.data().outputs(), model.channels(), focus::owners(model));
+        let shown: Vec<(&str, _, _)> = match self.term {
+            None => {
+                outputs.iter().map(|&at| (all[at].name(), Some(at), points(&all[at]))).collect()
+            }
             Some(term) => channels
                 .iter()
                 .filter(|&&d| model.lmc().terms()[term].couples(d, d))
-                .map(|&d| (names[d], None))
+                .map(|&d| (names[d], None, points(&all[owners[d]])))
                 .collect(),
         };
-        let requests: Vec<_> = shown.iter().map(|(name, _)| (*name, points)).collect();
+        let requests: Vec<_> = shown.iter().map(|(name, _, points)| (*name, &points[..])).collect();
         let options = self.options.clone().median(self.median);
         let predictions = match self.term {
             Some(term) => model.predict_term(term, &requests, &options)?,
             None => model.predict_many(&requests, &options)?,
         };
         let scales = model.scales();
-        let subject = |((name, output), prediction): ((_, Option<usize>), _)| {
+        let subject = |((name, output, points), prediction): ((_, Option<usize>, _), _)| {
             let (data, scale) = output.map(|at| (&all[at], scales[at])).unzip();
             let is_median = data.is_some_and(|output| self.median || output.scale() == Scale::Log);
-            Subject { name, data, prediction, is_median, scale }
+            Subject { name, data, points, prediction, is_median, scale }
         };
         Ok(shown.into_iter().zip(predictions).map(subject).collect())
     }

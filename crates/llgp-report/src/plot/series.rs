@@ -1,10 +1,12 @@
 //! Outputs along one input.
 
-use llgp::{Limit, Model, Output, Scale};
+use llgp::{Limit, Output, Scale};
 
-use super::{Cells, Plot, Subject, limits};
+use super::{Plot, Subject, limits, times};
 use crate::Error;
-use crate::draw::{Axis, BAND, DATA, Figure, GAP, GREY, LIMIT, MEAN, Mark, Panel, WIDTH, extent};
+use crate::draw::{
+    Axis, BAND, DATA, Figure, GAP, GREY, LIMIT, MEAN, Mark, Panel, WIDTH, extent, widened,
+};
 
 type Point = (f64, f64);
 
@@ -16,6 +18,39 @@ struct Frame {
     pixels: f64,
 }
 
+/// One output's line and band as numbers, for another library to draw.
+#[derive(Clone, Debug)]
+pub struct Curve {
+    /// Where it was predicted.
+    pub times: Vec<f64>,
+    /// Its mean or its median there.
+    pub mean: Vec<f64>,
+    /// The lower ends of its intervals. Those of an angle are not wrapped around the circle.
+    pub lows: Vec<f64>,
+    /// The upper ends.
+    pub highs: Vec<f64>,
+}
+
+impl Curve {
+    fn of(subject: &Subject<'_>, level: f64) -> Result<Self, Error> {
+        let (mean, (mut lows, mut highs)) =
+            (subject.prediction.mean(), subject.prediction.interval(level)?);
+        if subject.scale == Some(Scale::Circular) {
+            for ((mean, low), high) in mean.iter().zip(&mut lows).zip(&mut highs) {
+                *low = mean - (mean - *low).rem_euclid(360.0);
+                *high = mean + (*high - mean).rem_euclid(360.0);
+            }
+        }
+        Ok(Self { times: subject.points.clone(), mean: mean.to_vec(), lows, highs })
+    }
+}
+
+pub(super) fn curves(plot: &Plot<'_>) -> Result<Vec<Curve>, Error> {
+    let (low, high) = widened(plot.ranges[0]);
+    let subjects = subjects(plot, Frame { low, high, pixels: f64::from(WIDTH) })?;
+    subjects.iter().map(|subject| Curve::of(subject, plot.level)).collect()
+}
+
 pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
     let columns = match plot.focus.outputs.len() {
         ..=3 => 1,
@@ -24,8 +59,7 @@ pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
     };
     let axis = Axis::along(&plot.model.data().inputs()[0], plot.ranges[0], 12 / columns);
     let frame = Frame { low: axis.low, high: axis.high, pixels: f64::from(WIDTH / columns) };
-    let times = samples(plot.model, frame, if plot.term.is_some() { 2.0 } else { 6.0 });
-    let subjects = plot.subjects(&times)?;
+    let subjects = subjects(plot, frame)?;
 
     let is_mixed = subjects.iter().any(|subject| subject.is_median != subjects[0].is_median);
     let centre = subjects.first().map_or("mean", Subject::centre);
@@ -41,7 +75,7 @@ pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
     legend.extend(limits::legend(&subjects));
     let mut panels: Vec<_> = subjects
         .iter()
-        .map(|subject| panel(subject, &times, plot.level, &axis, frame))
+        .map(|subject| panel(subject, plot.level, &axis, frame))
         .collect::<Result<_, _>>()?;
     for (panel, subject) in panels.iter_mut().zip(&subjects).filter(|_| is_mixed) {
         panel.title = format!("{}: {}", subject.name, subject.centre());
@@ -51,35 +85,20 @@ pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
     Ok(Figure { columns: columns as usize, height, note: plot.note(), legend, panels })
 }
 
-/// Where to predict: up to `density` times a pixel, and on the data's lattice if that is fine enough.
-fn samples(model: &Model, Frame { low, high, pixels }: Frame, density: f64) -> Vec<f64> {
-    const FEWEST_NODES: usize = 100;
-    let cells = match Cells::nodes(model, 0, (low, high)) {
-        Some(nodes) if nodes.count >= FEWEST_NODES => nodes.thinned((density * pixels) as usize),
-        _ => Cells { first: low, step: (high - low) / pixels, count: pixels as usize + 1 },
-    };
-    (0..cells.count).map(|cell| cells.at(cell)).collect()
+/// They are predicted up to a few times a pixel.
+fn subjects<'a>(
+    plot: &Plot<'a>,
+    Frame { low, high, pixels }: Frame,
+) -> Result<Vec<Subject<'a>>, Error> {
+    let most = pixels as usize * if plot.term.is_some() { 2 } else { 6 };
+    plot.subjects(|output| times::of(plot, output, (low, high), pixels, most))
 }
 
-fn panel(
-    subject: &Subject<'_>,
-    times: &[f64],
-    level: f64,
-    axis: &Axis,
-    frame: Frame,
-) -> Result<Panel, Error> {
-    let along =
-        |values: &[f64]| times.iter().copied().zip(values.iter().copied()).collect::<Vec<Point>>();
-    let (lows, highs) = subject.prediction.interval(level)?;
-    let (mean, mut lows, mut highs) =
-        (along(subject.prediction.mean()), along(&lows), along(&highs));
-    let is_angle = subject.data.is_some_and(|output| output.scale() == Scale::Circular);
-    for ((mean, low), high) in mean.iter().zip(&mut lows).zip(&mut highs).filter(|_| is_angle) {
-        (low.1, high.1) = (
-            mean.1 - (mean.1 - low.1).rem_euclid(360.0),
-            mean.1 + (high.1 - mean.1).rem_euclid(360.0),
-        );
-    }
+fn panel(subject: &Subject<'_>, level: f64, axis: &Axis, frame: Frame) -> Result<Panel, Error> {
+    let Curve { times, mean, lows, highs } = Curve::of(subject, level)?;
+    let [mean, lows, highs] =
+        [mean, lows, highs].map(|values| Vec::from_iter(times.iter().copied().zip(values)));
+    let is_angle = subject.scale == Some(Scale::Circular);
 
     let with_rows = subject.data.filter(|output| !output.values().is_empty());
     let gaps = with_rows.map(|output| gaps(output, frame)).unwrap_or_default();
