@@ -1,4 +1,5 @@
 use llgp::{Model, WeightedSum};
+use llgp_report::Plot;
 
 use crate::args::Predict;
 use crate::destination::{Destination, Format};
@@ -38,14 +39,20 @@ pub fn run(args: &Predict) -> Result<()> {
         .is_map()
         .then(|| Map::new(inputs, &queries.points(), &args.mean_over, args.crs));
     let map = map.transpose().map_err(|problem| destination.refusal(problem))?;
-    let answers = match windows {
+    let answers = match &windows {
         None => at_points(&model, &queries, &above, args)?,
-        Some(points) => over_windows(&model, &points, &above, args)?,
+        Some(points) => over_windows(&model, points, &above, args)?,
     };
 
     let mut header = inputs.iter().map(|input| input.name.clone()).collect();
     let columns = results::add_columns(&mut header, &answers).into_iter();
-    plot.map(|plot| plot.write(queries.plot(&model), &args.bars, args.running)).transpose()?;
+    if let Some(plot) = plot {
+        // A map covers the whole of each window.
+        let points = windows
+            .filter(|_| inputs.len() > 1)
+            .map_or_else(|| queries.points(), |all| all.concat());
+        plot.write(Plot::of(&model).at(&points), &args.bars, args.running)?;
+    }
     if let Some(map) = map {
         let bands = Vec::from_iter(header[inputs.len()..].iter().map(String::as_str).zip(columns));
         let bytes = map.geotiff(&bands).map_err(|problem| destination.refusal(problem))?;

@@ -4,15 +4,14 @@ mod windows;
 
 use std::path::Path;
 
-use llgp::{Dataset, Input, Model};
-use llgp_report::Plot;
+use llgp::{Dataset, Input};
 use llgp_table::export::{Cell, Heading};
 use llgp_table::{Coordinates, Kind, Selection, Table};
 
 pub use self::windows::Windows;
 use crate::args::{Reading, Where};
 use crate::failure::{Failure, Result};
-use crate::ladder::{Every, Ladder, check_rows, extent, format_input};
+use crate::ladder::{Every, Ladder, check_rows, format_input};
 use crate::names::same;
 use crate::{files, terminal, units};
 
@@ -41,14 +40,6 @@ impl Queries {
     /// The coordinates of each, side by side.
     pub fn points(&self) -> Vec<f64> {
         (0..self.len()).flat_map(|row| self.columns.iter().map(move |input| input[row].0)).collect()
-    }
-
-    /// A plot over their extent, along each input that they have one on.
-    pub fn plot<'a>(&self, model: &'a Model) -> Plot<'a> {
-        self.columns.iter().enumerate().fold(Plot::of(model), |plot, (axis, column)| {
-            let (low, high) = extent(column.iter().map(|query| query.0));
-            if low < high || axis == 2 { plot.range(axis, low, high) } else { plot }
-        })
     }
 
     /// The headings of a table that has these names, among which those of the inputs begin at `first`.

@@ -24,6 +24,25 @@ fn fill_and_predict_draw_plots() {
 }
 
 #[test]
+fn a_map_of_predictions_has_the_cells_that_were_asked_for() {
+    let desk = Desk::new();
+    desk.write("in.csv", "x,y,a\n0,0,62\n10,0,88\n1,5,58\n6,4,75\n4,9,70\n10,10,84\n");
+    desk.write("at.csv", "x,y\n0,0\n1,0\n2,0\n3,0\n0,1\n1,1\n2,1\n3,1\n0,2\n1,2\n");
+    desk.ok("fit in.csv --kernel matern32 -o m.llgp", "");
+    // The ten points are in three windows, each of which holds two steps of the data a side.
+    for (asked, cells) in
+        [("--at at.csv", 10), ("--every 1,2", 66), ("--at at.csv --mean-over 2", 12)]
+    {
+        desk.ok(&format!("predict m.llgp {asked} --plot p.svg"), "");
+        let svg = desk.read("p.svg");
+        let paths = svg.split("<g ").nth(1).unwrap().split(" d=\"").skip(1);
+        let runs = paths.flat_map(|path| path.split('"').next().unwrap().split('m').skip(1));
+        let lengths = runs.map(|run| run.split_once('h').unwrap().1.parse::<u32>().unwrap());
+        assert_eq!(lengths.sum::<u32>(), cells, "{asked}");
+    }
+}
+
+#[test]
 fn plots_follow_median_and_show_limits() {
     let desk = Desk::new();
     for (option, said, unsaid) in [("", "mean", "median"), ("--median", "median", "mean")] {
