@@ -258,18 +258,13 @@ class Model:
 
         With one input, a panel has the data, the mean and its interval. With two, there are maps of
         the mean and the sd; with three, maps at the middle of the third. They cover the data, or
-        else the extent of `at`, which may be just the two ends.
+        else `at`: a map shows only those points, or all between them if they are just its corners.
         """
         with needing("matplotlib", "Model.plot"):
             from ._plot import plot
         check_interval(interval)
-        if at is None:
-            ranges = self._core.ranges()
-        elif len(points := read_queries(at, self._inputs, self._roles)[0].values):
-            ranges = list(zip(points.min(axis=0), points.max(axis=0), strict=True))
-        else:
-            raise ValueError("there are no points to plot over")
-        return plot(self._core, self._inputs, ranges, interval, latent)
+        points = None if at is None else read_queries(at, self._inputs, self._roles)[0].values
+        return plot(self._core, self._inputs, points, interval, latent)
 
     def summary(self) -> dict[str, Any]:
         """What was learned, in the data's units and with the keys of ``llgp show --json``."""

@@ -1,4 +1,7 @@
-"""A model's predictions with its data, in matplotlib."""
+"""A model's predictions with its data, in matplotlib.
+
+The compiled half chooses the points, the cells and the colours' ranges, as it does for the command.
+"""
 
 from __future__ import annotations
 
@@ -8,78 +11,121 @@ import matplotlib.dates as mdates
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axis import Axis
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from . import _llgp
 from ._options import Wanted, running
 from ._values import Floats, Input
 
-#: The points at which a line is predicted, and those along each side of a map.
-LINE, SIDE = 1500, 60
 #: More observations than this are drawn as pixels, so that a vector file stays small.
 MANY = 5000
+#: More sites than this would hide a map.
+MOST_SITES = 1500
 
 
 def plot(
-    model: _llgp.Model,
-    inputs: list[Input],
-    ranges: list[tuple[float, float]],
-    interval: float,
-    latent: bool,
+    model: _llgp.Model, inputs: list[Input], at: Floats | None, interval: float, latent: bool
 ) -> Figure:
-    is_map = len(inputs) > 1
-    ticks = [np.linspace(*ends, SIDE if is_map else LINE) for ends in ranges[:2]]
-    ticks += [np.array([np.mean(ends)]) for ends in ranges[2:]]
-    queries = np.stack(np.meshgrid(*ticks), axis=-1).ravel()
-    names, wanted = model.data.outputs, Wanted(latent, median=False, interval=interval)
+    view, wanted = _view(at), Wanted(latent, median=False, interval=interval)
     with running(None, False) as runner:
-        predictions, _ = model.predict([(name, queries) for name in names], wanted, runner)
+        if len(inputs) == 1:
+            return _lines(model, inputs[0], _llgp.curves(model, view, wanted, runner), interval)
+        return _maps(model, inputs, _llgp.maps(model, view, wanted, runner))
 
-    size = 10, 0.6 + len(names) * (3.6 if is_map else 2)
+
+def _view(at: Floats | None) -> tuple[list[tuple[float, float]], Floats]:
+    """The ranges to show if `at` has only their ends, and otherwise the points."""
+    if at is None:
+        return [], np.empty(0)
+    if not len(at):
+        raise ValueError("there are no points to plot over")
+    low, high = at.min(axis=0), at.max(axis=0)
+    if ((at == low) | (at == high)).all():
+        return list(zip(low, high, strict=True)), np.empty(0)
+    return [], at.ravel()
+
+
+def _lines(model: _llgp.Model, input: Input, curves: list[list[Floats]], interval: float) -> Figure:
+    size = 10, 0.6 + 2 * len(curves)
     figure, panels = plt.subplots(
-        len(names), 1 + is_map, sharex=True, squeeze=False, figsize=size, layout="constrained"
+        len(curves), sharex=True, squeeze=False, figsize=size, layout="constrained"
     )
-    drawn = [_drawn(input, along) for input, along in zip(inputs, ticks, strict=True)]
-    for row, name, prediction, (flat, values) in zip(
-        panels, names, predictions, model.data.rows(), strict=True
+    first, last = min(times[0] for times, *_ in curves), max(times[-1] for times, *_ in curves)
+    # A time that is reckoned in steps may fall short of a row by a rounding.
+    slack = 1e-9 * (last - first)
+    for panel, name, (times, mean, low, high), (at, values) in zip(
+        panels[:, 0], model.data.outputs, curves, model.data.rows(), strict=True
     ):
-        points = flat.reshape(-1, len(inputs))
-        low, high = np.transpose(ranges)
-        shown = ~np.isnan(values) & ((low <= points) & (points <= high)).all(axis=1)
-        sites = [_drawn(input, along) for input, along in zip(inputs, points[shown].T, strict=True)]
-        if is_map:
-            for panel, title, part in zip(row, [name, f"sd of {name}"], prediction, strict=False):
-                _map(panel, title, drawn, part, sites)
-                _label(panel.yaxis, inputs[1])
-        else:
-            _line(row[0], name, drawn[0], prediction, sites[0], values[shown])
-    for panel in panels[-1]:
-        _label(panel.xaxis, inputs[0])
-    if not is_map:
-        labels = [f"{100 * interval:g}% interval", "observed", "mean"]
-        panels[0, 0].legend(
-            labels, loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False
-        )
-    elif len(inputs) == 3:
-        figure.suptitle(f"at the middle of {inputs[2].name}")
+        shown = ~np.isnan(values) & (first - slack <= at) & (at <= last + slack)
+        x, observed = _drawn(input, times), (_drawn(input, at[shown]), values[shown])
+        panel.fill_between(x, low, high, alpha=0.25, linewidth=0)
+        panel.plot(*observed, ".", color="0.2", markersize=2, rasterized=bool(shown.sum() > MANY))
+        panel.plot(x, mean, color="C0", linewidth=1)
+        panel.set_ylabel(name, parse_math=False)
+        panel.margins(x=0)
+    _label(panels[-1, 0].xaxis, input)
+    labels = [f"{100 * interval:g}% interval", "observed", "mean"]
+    panels[0, 0].legend(labels, loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
     return figure
 
 
-def _line(panel: Any, name: str, x: Any, prediction: list[Floats], at: Any, values: Floats) -> None:
-    mean, _, low, high = prediction
-    panel.fill_between(x, low, high, alpha=0.25, linewidth=0)
-    panel.plot(at, values, ".", color="0.2", markersize=2, rasterized=len(values) > MANY)
-    panel.plot(x, mean, color="C0", linewidth=1)
-    panel.set_ylabel(name, parse_math=False)
-    panel.margins(x=0)
+def _maps(model: _llgp.Model, inputs: list[Input], maps: dict[str, Any]) -> Figure:
+    layers, proportion = maps["layers"], maps["proportion"]
+    # Wide maps have a row each. The sizes are in inches.
+    columns, widest = (1, 8) if proportion < 0.3 else (2, 3.3)
+    height = np.clip(widest * proportion, 1, np.clip(proportion, 4, 7))
+    rows = len(layers) // columns
+    # Compressing would shrink the key of a thin map to nothing.
+    layout = "compressed" if 0.3 <= proportion <= 3 else "constrained"
+    size = 10, 0.4 + rows * (height + 0.7)
+    figure, panels = plt.subplots(
+        rows, columns, sharex=True, squeeze=False, figsize=size, layout=layout
+    )
+    sides = [inputs[axis] for axis in maps["axes"]]
+    counts = maps["columns"], len(layers[0]["values"]) // maps["columns"]
+    edges = [
+        _drawn(input, np.linspace(low, high, count + 1))
+        for input, (low, high), count in zip(sides, maps["edges"], counts, strict=True)
+    ]
+    low, high = np.transpose(maps["edges"])
+    pairs = zip(panels.flat, layers, strict=True)
+    for name, (flat, values) in zip(model.data.outputs, model.data.rows(), strict=True):
+        points = flat.reshape(-1, len(inputs))[~np.isnan(values)][:, maps["axes"]]
+        points = points[((low <= points) & (points <= high)).all(axis=1)]
+        sites = [_drawn(input, along) for input, along in zip(sides, points.T, strict=True)]
+        for title, (panel, layer) in zip([name, f"sd of {name}"], pairs, strict=False):
+            _map(panel, layer, edges)
+            if len(points) <= MOST_SITES:
+                panel.plot(*sites, ".", color="white", markersize=4, mec="0.2", mew=0.4)
+            panel.set_box_aspect(proportion)
+            panel.set_title(title, parse_math=False)
+            _label(panel.yaxis, sides[1])
+            if proportion > 1:
+                bins = max(1, round(5 / proportion))
+                panel.xaxis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5], min_n_ticks=1))
+    for panel in panels[-1]:
+        _label(panel.xaxis, sides[0])
+    if remarks := [text for text in (maps["slice"], maps["note"]) if text]:
+        figure.suptitle("\n".join(remarks), parse_math=False)
+    return figure
 
 
-def _map(panel: Any, title: str, ticks: list[Any], values: Floats, sites: list[Any]) -> None:
-    mesh = panel.pcolormesh(*ticks[:2], values.reshape(SIDE, SIDE), rasterized=True)
-    panel.figure.colorbar(mesh, ax=panel)
-    if len(sites[0]) <= MANY:
-        panel.plot(*sites[:2], ".", color="white", markersize=2)
-    panel.set_title(title, parse_math=False)
+def _map(panel: Any, layer: dict[str, Any], edges: list[Any]) -> None:
+    norm = (LogNorm if layer["is_logarithmic"] else Normalize)(*layer["range"])
+    cells = layer["values"].reshape(len(edges[1]) - 1, -1)
+    colours = "twilight" if layer["is_angle"] else None
+    mesh = panel.pcolormesh(*edges, cells, norm=norm, cmap=colours, rasterized=True)
+    below, above = layer["captions"]
+    extend = ["neither", "min", "max", "both"][bool(below) + 2 * bool(above)]
+    label = ", ".join(filter(None, layer["captions"]))
+    key = panel.figure.colorbar(mesh, ax=panel, extend=extend, label=label)
+    if layer["is_logarithmic"]:
+        low, high = layer["range"]
+        key.locator = LogLocator(subs=[1, 2, 5] if high < 1e3 * low else [1])
+        key.ax.yaxis.set_major_formatter("{x:g}")
+        key.minorticks_off()
 
 
 def _drawn(input: Input, values: Floats) -> Any:

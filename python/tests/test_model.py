@@ -142,7 +142,9 @@ def test_several_inputs_are_plotted_as_maps(inputs):
     rng = np.random.default_rng(0)
     x = rng.uniform(size=(60, inputs))
     figure = llgp.fit(x[:, 0] + rng.normal(0, 0.01, 60), x=x, kernel="rbf").plot()
-    mean = figure.axes[0].collections[0].get_array()
-    assert_allclose(mean[30], np.linspace(x[:, 0].min(), x[:, 0].max(), 60), atol=0.03)
+    mesh = figure.axes[0].collections[0]
+    edges, mean = mesh.get_coordinates()[0, :, 0], mesh.get_array()[40]
+    assert mean.count() > 60
+    assert_allclose(mean.compressed(), (edges[1:] + edges[:-1])[~mean.mask] / 2, atol=0.03)
     figure.savefig(io.BytesIO())
     plt.close(figure)

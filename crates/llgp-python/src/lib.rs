@@ -7,6 +7,7 @@ mod data;
 mod failure;
 mod model;
 mod options;
+mod plot;
 mod runner;
 mod scale;
 mod summary;
@@ -17,7 +18,7 @@ mod _llgp {
     #[pymodule_export]
     use crate::{
         data::Dataset, failure::LogError, failure::RowError, model::Model, options::check,
-        summary::Summary, validate::validate,
+        plot::curves, plot::maps, summary::Summary, validate::validate,
     };
 
     #[pymodule_export]

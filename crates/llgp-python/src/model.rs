@@ -21,7 +21,7 @@ type Request = (String, Floats);
 type Columns<'py> = Vec<Array<'py>>;
 
 #[pyclass(frozen, module = "llgp._llgp")]
-pub struct Model(Arc<llgp::Model>);
+pub struct Model(pub Arc<llgp::Model>);
 
 impl From<llgp::Model> for Model {
     fn from(model: llgp::Model) -> Self {
@@ -69,10 +69,6 @@ impl Model {
     #[getter]
     fn calibrated_on(&self) -> Option<usize> {
         self.0.calibrated_on()
-    }
-
-    fn ranges(&self) -> Vec<(f64, f64)> {
-        (0..self.0.data().inputs().len()).map(|axis| self.0.data().range(axis)).collect()
     }
 
     /// Each sentence of the digest of its notices, and whether it is a warning.
