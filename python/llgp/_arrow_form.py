@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -32,6 +32,15 @@ class ArrowForm(Form):
         columns = by_column(table, values).items()
         return self._replaced({of: new for of, new in columns if not are_just(self.data[of], new)})
 
+    def stacked(self, draws: list[Any]) -> Any:
+        if "draw" in self.frame.columns:
+            raise ValueError("the result would have two columns `draw`; rename one")
+        numbered = [
+            nw.from_native(frame).with_columns(draw=nw.lit(at, nw.Int64))
+            for at, frame in enumerate(draws)
+        ]
+        return nw.concat(numbered).select("draw", *self.frame.columns).to_native()
+
     def beside(self, table: Table, values: Columns) -> Any:
         columns = by_column(table, values)
         kept = [*columns, *self.inputs, table.roles.by]
@@ -54,6 +63,9 @@ class ArrowForm(Form):
 
     def grouping(self, by: Any) -> tuple[Any, Any]:
         return self.data, by_position(by)
+
+    def detached(self) -> Form:
+        return replace(self, frame=self.frame.clone())
 
     def tabulated(self, result: Any) -> Any:
         levels = [(of, result.index.get_level_values(of)) for of in result.index.names if of]

@@ -1,19 +1,19 @@
-"""The main job: the data back, with its gaps filled."""
+"""The main job: to learn a model of some data, and fill its gaps."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ._model import Model, fit_table
-from ._notices import warn_of
-from ._options import Labels, Options, Read, Wanted, check_interval, running
+from ._completion import Request
+from ._filled import Filled as Filled  # Pickles look for it here.
+from ._filled import fill_table
+from ._model import fit_table
+from ._options import Above, Labels, Length, Options, Read, Wanted, check_interval
 from ._read import read_table
-from ._table import Roles, Series, Table
+from ._table import Roles
 from ._values import Floats
 
 if TYPE_CHECKING:
@@ -22,34 +22,8 @@ if TYPE_CHECKING:
 
     from ._forms import Labelled
 
-T = TypeVar("T")
 Frame = TypeVar("Frame", "pd.DataFrame", "pd.Series[Any]")
 Other = TypeVar("Other", bound="Labelled")
-
-
-@dataclass(frozen=True, eq=False)
-class Filled(Generic[T]):
-    """What `llgp.fill` returns: objects of the data's own type, or else arrays.
-
-    Attributes
-    ----------
-    model
-        The model that filled the gaps.
-    mean
-        All the data's rows and columns, with the predictive mean in each gap and in place of
-        each censored value.
-    sd
-        For the columns of the outputs, the sd of each value that was filled, and otherwise NaN.
-        A frame without an index has nulls there, and keeps the columns that say what a row is.
-    lo, hi
-        Likewise the ends of its interval, if one was asked for.
-    """
-
-    model: Model
-    mean: T
-    sd: T
-    lo: T | None = None
-    hi: T | None = None
 
 
 @overload
@@ -63,6 +37,9 @@ def fill(
     limits: Any = ...,
     read: Read = ...,
     inside: bool = ...,
+    max_gap: Length | None = ...,
+    flag: bool = ...,
+    above: Above = ...,
     latent: bool = ...,
     median: bool = ...,
     interval: float | None = ...,
@@ -79,6 +56,9 @@ def fill(
     limits: Any = ...,
     read: Read = ...,
     inside: bool = ...,
+    max_gap: Length | None = ...,
+    flag: bool = ...,
+    above: Above = ...,
     latent: bool = ...,
     median: bool = ...,
     interval: float | None = ...,
@@ -93,6 +73,9 @@ def fill(
     limits: Any = ...,
     read: Read = ...,
     inside: bool = ...,
+    max_gap: Length | None = ...,
+    flag: bool = ...,
+    above: Above = ...,
     latent: bool = ...,
     median: bool = ...,
     interval: float | None = ...,
@@ -108,6 +91,9 @@ def fill(
     limits: Any = None,
     read: Read = None,
     inside: bool = False,
+    max_gap: Length | None = None,
+    flag: bool = False,
+    above: Above = None,
     latent: bool = False,
     median: bool = False,
     interval: float | None = None,
@@ -124,41 +110,15 @@ def fill(
         As for `llgp.fit`.
     inside
         Leave blank what lies before an output's first observation or after its last.
-    latent, median, interval
+    max_gap
+        Leave blank each gap that is longer than this: a duration such as ``"6h"``, or a number.
+    flag
+        Also give `filled`, which marks the values that were.
+    above, latent, median, interval
         As for `Model.predict`.
     """
     check_interval(interval)
     table, form = read_table(data, Roles(x, y, by, err, limits=limits, read=read))
-    model = fit_table(table, options)
-    gaps = [_gaps(table, series, inside) for series in table.series]
-    requests = [
-        (series.name, table.points.values[series.rows][is_gap].ravel())
-        for series, is_gap in zip(table.series, gaps, strict=True)
-    ]
-    wanted = Wanted(latent, median, interval)
-    with running(options.get("threads"), options.get("progress")) as runner:
-        predictions, warnings = model._core.predict(requests, wanted, runner)
-        estimates = model._core.predict_censored(wanted, runner)
-    warn_of(warnings)
-
-    # For each output: its means, its sds and the ends of any intervals.
-    found = []
-    for series, is_gap, prediction, estimate in zip(
-        table.series, gaps, predictions, estimates, strict=True
-    ):
-        parts = np.full((len(prediction), len(series.values)), np.nan)
-        parts[0] = series.values
-        parts[:, is_gap], parts[:, series.is_censored()] = prediction, estimate
-        found.append(parts)
-    mean, *bars = zip(*found, strict=True)
-    return Filled(model, form.completed(table, mean), *(form.beside(table, bar) for bar in bars))
-
-
-def _gaps(table: Table, series: Series, inside: bool) -> NDArray[np.bool_]:
-    """For each of an output's rows, whether it is to be filled."""
-    is_gap: NDArray[np.bool_] = np.isnan(series.values)
-    if inside:
-        points = table.points.values[series.rows]
-        observed = points[~is_gap]
-        is_gap &= ((observed.min(axis=0) <= points) & (points <= observed.max(axis=0))).all(axis=1)
-    return is_gap
+    wanted, running = Wanted(latent, median, interval), (options.get("threads"), options.get("progress", False))
+    request = Request.of(table, wanted, above, inside, max_gap, *running)
+    return fill_table(fit_table(table, options), table, form, request, flag)

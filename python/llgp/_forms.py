@@ -43,6 +43,10 @@ class Form(ABC):
         """A copy of the data, in which each of `table.series` has these values for its own."""
 
     @abstractmethod
+    def stacked(self, draws: list[Any]) -> Any:
+        """Completed copies of the data as one, in which `draw` numbers them."""
+
+    @abstractmethod
     def beside(self, table: Table, values: Columns) -> Any:
         """Numbers that go with those of `table.series`, such as sds, laid out as the data is."""
 
@@ -58,6 +62,10 @@ class Form(ABC):
     def grouping(self, by: Any) -> tuple[Any, Any]:
         """The rows and their keys, as `_groups.groups` takes them."""
 
+    def detached(self) -> Form:
+        """One that is the same whatever rows or columns the user's object later loses."""
+        return self
+
     def tabulated(self, result: Any) -> Any:
         """A pandas frame or series whose rows are not the data's, in the library of the data."""
         return result
@@ -71,6 +79,9 @@ class ArrayForm(Form):
 
     def completed(self, table: Table, values: Columns) -> Any:
         return self.beside(table, values)
+
+    def stacked(self, draws: list[Any]) -> Any:
+        return np.stack(draws)
 
     def beside(self, table: Table, values: Columns) -> Any:
         return np.stack(list(values), axis=-1).reshape(np.shape(self.data))

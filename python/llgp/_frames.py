@@ -12,7 +12,7 @@ import pandas as pd
 from ._align import check_index
 from ._columns import holds_times
 from ._limits import readings, words_of
-from ._options import as_labels, listed
+from ._options import ALL, as_labels, listed
 from ._outputs import inferred, looks_like_values
 from ._remarks import holds_remarks, paired
 from ._table import Roles, Series, Table
@@ -198,6 +198,8 @@ def _by_output(option: str, given: Any, y: list[Hashable]) -> dict[Hashable, Any
         if len(y) != 1:
             raise TypeError(f"{option}= must say which are whose: {option}={{output: column}}")
         return {y[0]: given}
+    if ALL in given and ALL not in y:
+        given = dict.fromkeys(y, given[ALL]) | {of: own for of, own in given.items() if of != ALL}
     if unknown := [label for label in given if label not in y]:
         raise ValueError(
             f"{option}=: there is no output `{unknown[0]}`; the outputs are {listed(y)}"

@@ -32,6 +32,8 @@ def groups(points: Points, at: Any, by: Any) -> tuple[list[NDArray[np.intp]], An
 def _by_pandas(at: Any, points: Points, by: Any) -> tuple[list[NDArray[np.intp]], Any]:
     import pandas as pd
 
+    from ._calendar import clock
+
     frame = at if is_pandas(at, "DataFrame") else pd.DataFrame(index=points.index)
     labels = [*frame.columns, *frame.index.names]
     axis = next((axis for axis, input in enumerate(points.inputs) if input.is_time), None)
@@ -39,27 +41,10 @@ def _by_pandas(at: Any, points: Points, by: Any) -> tuple[list[NDArray[np.intp]]
     if is_frequency and axis is None and by not in frame:
         raise KeyError(f"by={by!r} names no keys, and a frequency needs an input of times")
     if is_frequency and axis is not None:
-        frame = pd.DataFrame(index=_clock(points.inputs[axis].name, points.columns[axis], by))
+        frame = pd.DataFrame(index=clock(points.inputs[axis].name, points.columns[axis], by))
         by = pd.Grouper(freq=by)
     rows = frame.assign(_row=np.arange(len(frame))).groupby(by, observed=True)["_row"].agg(list)
     rows = rows[[len(members) > 0 for members in rows]]
     if rows.empty:
         raise ValueError("by= gives no point a key; a series of keys is matched by its index")
     return [np.array(members) for members in rows], rows.index
-
-
-def _clock(name: str, column: Any, frequency: str) -> Any:
-    """The index of times that is cut into periods of this frequency."""
-    import pandas as pd
-
-    from ._columns import as_written, decoded, typed
-
-    given = pd.Index(decoded(column))
-    if given.dtype.kind == "M" or isinstance(given, pd.PeriodIndex):
-        return given.rename(column.name)
-    times, step = typed(name, given), pd.tseries.frequencies.to_offset(frequency)
-    is_duration = isinstance(step, pd.offsets.Tick) and not isinstance(step, pd.offsets.Day)
-    if times.tz is not None and not is_duration:
-        # Offsets do not name a zone, so only each row's own clock tells which day it is in.
-        times = as_written(given)
-    return times.rename(column.name)

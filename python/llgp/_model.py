@@ -13,23 +13,29 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _llgp
+from ._completion import Request
 from ._extras import needing
-from ._forms import Labelled
+from ._filled import Filled, fill_table
+from ._forms import Form, Labelled
 from ._groups import groups
 from ._notices import warn, warn_of
 from ._options import (
+    Above,
     Labels,
+    Length,
     Options,
     Progress,
     Read,
     Settings,
     Wanted,
     check_interval,
+    is_mean,
     running,
+    thresholds,
     whole,
 )
-from ._read import read_more, read_queries, read_table
-from ._results import Header, Prediction
+from ._read import numbered_rows, read_more, read_queries, read_table
+from ._results import Header, Prediction, names_of_parts
 from ._scales import Scale
 from ._table import Roles, Table
 from ._values import Floats, Input
@@ -90,6 +96,7 @@ class Model:
         self,
         at: Pandas,
         *,
+        above: Above = ...,
         latent: bool = ...,
         median: bool = ...,
         interval: float | None = ...,
@@ -101,6 +108,7 @@ class Model:
         self,
         at: Labelled,
         *,
+        above: Above = ...,
         latent: bool = ...,
         median: bool = ...,
         interval: float | None = ...,
@@ -112,6 +120,7 @@ class Model:
         self,
         at: ArrayLike,
         *,
+        above: Above = ...,
         latent: bool = ...,
         median: bool = ...,
         interval: float | None = ...,
@@ -122,6 +131,7 @@ class Model:
         self,
         at: Data,
         *,
+        above: Above = None,
         latent: bool = False,
         median: bool = False,
         interval: float | None = None,
@@ -134,6 +144,8 @@ class Model:
         ----------
         at
             The queries. No answer depends on the others.
+        above
+            Also give the probability of exceeding this value, or ``{output: value}``.
         latent
             Leave the noise out of each sd, which is otherwise that of a new observation.
         median
@@ -144,12 +156,47 @@ class Model:
         """
         check_interval(interval)
         points, form = read_queries(at, self._inputs, self._roles)
-        wanted = Wanted(latent, median, interval)
+        wanted, values = Wanted(latent, median, interval), thresholds(above, self.outputs)
+        requests = self._requests(points.values)
         with running(threads, progress) as runner:
-            found, warnings = self._core.predict(self._requests(points.values), wanted, runner)
+            found, warnings = self._core.predict(requests, wanted, values, runner)
         warn_of(warnings)
-        parts = zip(*found, strict=True)
-        return Prediction(*(form.predicted(self._header, part) for part in parts))
+        parts = (form.predicted(self._header, part) for part in zip(*found, strict=True))
+        return Prediction(**dict(zip(names_of_parts(interval, values), parts, strict=True)))
+
+    def fill(
+        self,
+        data: Data,
+        *,
+        x: Any = None,
+        y: Labels = None,
+        by: Hashable = None,
+        err: Any = None,
+        limits: Any = None,
+        read: Read = None,
+        inside: bool = False,
+        max_gap: Length | None = None,
+        flag: bool = False,
+        above: Above = None,
+        latent: bool = False,
+        median: bool = False,
+        interval: float | None = None,
+        threads: int | None = None,
+        progress: Progress = False,
+    ) -> Filled[Any]:
+        """Fill the gaps in other data, from its own observations and this model's parameters.
+
+        Nothing is fitted, and the model's own observations play no part. The data is read as by
+        `update`, and the other arguments are those of `llgp.fill`. If the model's input counts
+        rows, so may that of the data.
+        """
+        check_interval(interval)
+        if x is None and self._counts_rows():
+            x = numbered_rows(data, self._inputs)
+        table, form = self._read_more(data, Roles(x, y, by, err, limits=limits, read=read))
+        wanted = Wanted(latent, median, interval)
+        request = Request.of(table, wanted, above, inside, max_gap, threads, progress)
+        return fill_table(self, table, form, request, flag)
 
     def sample(
         self,
@@ -187,6 +234,8 @@ class Model:
     ) -> Prediction[Any]:
         """Predict means or sums over groups of queries, with sds that allow for correlation.
 
+        They are those of the process. For totals that keep what was measured, see `Filled`.
+
         Parameters
         ----------
         at
@@ -198,15 +247,14 @@ class Model:
         latent, median, interval
             As for `predict`. The median is that of the group's mean or sum.
         """
-        if how not in ("mean", "sum"):
-            raise ValueError(f'how= is "mean" or "sum", not {how!r}')
+        are_means = is_mean(how)
         check_interval(interval)
         points, form = read_queries(at, self._inputs, self._roles)
         members, index = groups(points, *form.grouping(by))
         sums = [
             (
                 points.values[rows].ravel(),
-                np.full(len(rows), 1 / len(rows) if how == "mean" else 1.0),
+                np.full(len(rows), 1 / len(rows) if are_means else 1.0),
             )
             for rows in members
         ]
@@ -241,13 +289,9 @@ class Model:
         refit
             Move the parameters on from where they are. By default they stay.
         """
-        own, roles = self._core.data, Roles(x, y, by, err, limits=limits, read=read)
-        table, _ = read_more(data, roles, self._roles, self._inputs, own.outputs)
-        for series in table.series:
-            if series.errors is None and series.name in own.outputs_with_errors:
-                warn(f"`{series.name}` had known errors, and its new values have none; pass err=")
+        table, _ = self._read_more(data, Roles(x, y, by, err, limits=limits, read=read))
         with running(threads, progress) as runner, table.explaining():
-            core = self._core.update(table.dataset_like(own), refit, runner)
+            core = self._core.update(table.dataset_like(self._core.data), refit, runner)
         warn_of(core.gave_way_since(self._core))
         return Model(warned(core), self._inputs, self._header, self._roles)
 
@@ -284,6 +328,21 @@ class Model:
 
     def _repr_html_(self) -> str:
         return f"<strong>llgp.Model</strong><pre>{html.escape(repr(self))}</pre>"
+
+    def _read_more(self, data: Data, roles: Roles) -> tuple[Table, Form]:
+        own = self._core.data
+        table, form = read_more(data, roles, self._roles, self._inputs, own.outputs)
+        for series in table.series:
+            if series.errors is None and series.name in own.outputs_with_errors:
+                warn(f"`{series.name}` had known errors, and its new values have none; pass err=")
+        return table, form
+
+    def _counts_rows(self) -> bool:
+        """Whether its input is just the numbers of its rows, from zero."""
+        if len(self._inputs) > 1 or self._inputs[0].is_time:
+            return False
+        points, _ = self._core.data.rows()[0]
+        return len(points) > 0 and np.array_equal(points, np.arange(len(points)))
 
     def _requests(self, points: Floats) -> list[tuple[str, Floats]]:
         return [(name, points.ravel()) for name in self._core.data.outputs]

@@ -2,17 +2,27 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import operator
 import sys
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict
+from numbers import Real
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias, TypedDict
 
 import numpy as np
 
 from . import _llgp
 
+if TYPE_CHECKING:
+    from ._values import Input
+
+#: In place of a label, it means every output.
+ALL = "*"
+
+Above: TypeAlias = float | Mapping[Any, float] | None
 Labels: TypeAlias = Hashable | Iterable[Hashable]
+Length: TypeAlias = float | str | dt.timedelta | np.timedelta64
 Method: TypeAlias = Literal["auto", "grid", "exact", "paper"]
 Progress: TypeAlias = bool | Callable[[str], object]
 Read: TypeAlias = Mapping[Any, float | str | None] | None
@@ -73,6 +83,21 @@ class Wanted(NamedTuple):
     interval: float | None
 
 
+class Gaps(NamedTuple):
+    """Which gaps to fill."""
+
+    inside: bool
+    max_gap: float | None
+
+    @classmethod
+    def of(cls, inputs: list[Input], inside: bool, max_gap: Length | None) -> Gaps:
+        if max_gap is None:
+            return cls(bool(inside), None)
+        if len(inputs) > 1:
+            raise ValueError("max_gap= is for a single input; gaps in a map have no length")
+        return cls(bool(inside), length("max_gap", max_gap, is_time=inputs[0].is_time))
+
+
 class Runner(NamedTuple):
     """The threads to work with, where zero is one per core, and whom to tell of progress."""
 
@@ -115,6 +140,41 @@ def switch(name: str, value: Any) -> bool | None:
     if value not in (None, "on", "off"):
         raise ValueError(f'{name}= is True, False, "on", "off" or None, not {value!r}')
     return None if value is None else bool(value == "on")
+
+
+def length(name: str, value: Any, *, is_time: bool) -> float:
+    """The value of an argument that is a distance along an input: in seconds, if a duration."""
+    if isinstance(value, dt.timedelta | np.timedelta64):
+        found: float | None = float(np.timedelta64(value) / np.timedelta64(1, "s"))
+    elif isinstance(value, str):
+        found = _llgp.seconds(value)
+    else:
+        found = float(value) if isinstance(value, Real) and not is_time else None
+    if found is None or not found >= 0:
+        wanted = 'a duration, such as "6h"' if is_time else "a length along the input"
+        raise ValueError(f"{name}= takes {wanted}, not {value!r}")
+    return found
+
+
+def thresholds(above: Above, labels: list[Hashable]) -> list[float]:
+    """Each output's value of `above=`, or NaN if it has none; or nothing, if none has."""
+    if above is None:
+        return []
+    given = {str(of): at for of, at in above.items()} if isinstance(above, Mapping) else {ALL: above}
+    if not all(isinstance(value, Real) and np.isfinite(float(value)) for value in given.values()):
+        raise TypeError(f"above= takes a number, or {{output: number}}, not {above!r}")
+    if unknown := given.keys() - {ALL, *map(str, labels)}:
+        raise ValueError(
+            f"above=: there is no output `{min(unknown)}`; the outputs are {listed(labels)}"
+        )
+    return [float(given.get(str(label), given.get(ALL, np.nan))) for label in labels]
+
+
+def is_mean(how: str) -> bool:
+    """Whether `how=` asks for means, and not for sums."""
+    if how not in ("mean", "sum"):
+        raise ValueError(f'how= is "mean" or "sum", not {how!r}')
+    return how == "mean"
 
 
 def check_interval(level: float | None) -> None:

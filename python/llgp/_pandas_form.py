@@ -27,6 +27,9 @@ class PandasForm(Form):
                 frame[label] = pd.Series(column).astype(_float_type(frame[label].dtype)).array
         return self._unframed(frame)
 
+    def stacked(self, draws: list[Any]) -> Any:
+        return pd.concat(draws, keys=range(len(draws)), names=["draw"])
+
     def beside(self, table: Table, values: Columns) -> Any:
         frame, columns = self._frame(), by_column(table, values)
         cells = np.stack(list(columns.values()), axis=-1)
@@ -42,6 +45,9 @@ class PandasForm(Form):
 
     def grouping(self, by: Any) -> tuple[Any, Any]:
         return self.data, by
+
+    def detached(self) -> Form:
+        return PandasForm(self.data.copy(deep=False))
 
     def _frame(self) -> Any:
         return self.data.to_frame() if isinstance(self.data, pd.Series) else self.data

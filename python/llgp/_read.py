@@ -16,7 +16,7 @@ from ._extras import is_arrow, is_arrow_column, is_dataset, is_pandas, is_xarray
 from ._forms import ArrayForm, Form
 from ._limits import readings, words_of
 from ._notices import warn
-from ._options import listed
+from ._options import ALL, listed
 from ._table import Roles, Series, Table
 from ._values import Input, Points, as_array, numbers
 
@@ -45,6 +45,20 @@ def read_more(
     """Further values of a model's outputs, laid out as `earlier` unless `roles` say otherwise."""
     table, form, _ = _read(data, roles, earlier, inputs, names)
     return replace(table.only(names), points=table.points.as_values_of(inputs)), form
+
+
+def numbered_rows(data: Any, inputs: list[Input]) -> Any:
+    """The numbers of the rows, unless the data has inputs of its own."""
+    if is_xarray(data) or is_dataset(data):
+        name = inputs[0].name if inputs[0].name in data.dims else next(iter(data.dims), None)
+        is_counted = name is not None and not data[name].coords and name == next(iter(data.dims))
+        return np.arange(data.sizes[name]) if is_counted else None
+    if is_arrow(data):
+        from . import _arrow
+
+        frame = _arrow.opened(data)
+        return np.arange(len(frame)) if inputs[0].name not in frame.columns else None
+    return None if is_pandas(data) else np.arange(len(np.atleast_1d(as_array(data))))
 
 
 def read_queries(at: Any, inputs: list[Input], earlier: Roles) -> tuple[Points, Form]:
@@ -88,6 +102,8 @@ def _read(
     data: Any, roles: Roles, earlier: Roles, like: list[Input] | None, names: list[str] | None
 ) -> tuple[Table, Form, Any]:
     """All that the data holds, its form, and if it is a frame, that as pandas has it."""
+    if isinstance(roles.y, str) and roles.y == ALL and ALL not in getattr(data, "columns", []):
+        roles = roles._replace(y=None)
     if is_xarray(data) or is_dataset(data):
         from . import _xarray
 

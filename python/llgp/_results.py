@@ -25,12 +25,39 @@ class Prediction(Generic[T]):
         The predictive standard deviation, in the data's units.
     lo, hi
         The ends of the central interval, if one was asked for.
+    above
+        The probability of exceeding `above=`, if that was given.
     """
 
     mean: T
     sd: T
     lo: T | None = None
     hi: T | None = None
+    above: T | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Totals(Prediction[T]):
+    """Sums or means of completed data, with a row for each window and a column for each output.
+
+    Attributes
+    ----------
+    mean, sd, lo, hi, above
+        As in a `Prediction`. Where nothing was filled, the sd is zero. All are NaN where a gap
+        was left blank.
+    filled
+        The share of the values that were filled.
+    covered
+        The share of the window that lies between the data's first row and its last.
+    """
+
+    filled: T
+    covered: T
+
+
+def names_of_parts(interval: float | None, above: list[float]) -> list[str]:
+    """What each of the arrays is that the engine gives for an output."""
+    return ["mean", "sd", *(["lo", "hi"] if interval else []), *(["above"] if above else [])]
 
 
 @dataclass(frozen=True)

@@ -93,7 +93,7 @@ class LLGPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             sqrt=self.sqrt,
             linear=self.linear,
             counts=self.counts,
-            seed=_seed(self.random_state),
+            seed=seed_of(self.random_state),
             threads=effective_n_jobs(self.n_jobs),
         )
         table = replace(read_table(values, Roles(inputs))[0], takes_limits=False)
@@ -147,11 +147,16 @@ class LLGPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
         scikit-learn would count times in their own unit, which may not be that of the fit.
         """
-        read = [_in_seconds(f"feature {at}", column) for at, column in enumerate(_columns(X))]
+        read = columns_in_seconds(X)
         values = np.column_stack([column for _, column in read]) if read else X
         checks = {"dtype": np.float64, "ensure_min_samples": least}
         inputs = check_array(values, input_name="X", estimator=self, **checks)
         return inputs, [input.kind() for input, _ in read]
+
+
+def columns_in_seconds(X: Any) -> list[tuple[Input, Floats]]:
+    """What each feature is, and its numbers."""
+    return [_in_seconds(f"feature {at}", column) for at, column in enumerate(_columns(X))]
 
 
 def _columns(X: Any) -> list[Any]:
@@ -167,7 +172,7 @@ def _in_seconds(name: str, column: Any) -> tuple[Input, Floats]:
     """Numbers as they are, and times and durations in seconds."""
     if column.dtype.kind in "mM" or _has_time_objects(column):
         return coordinates(name, column)
-    return Input(name), _floats(name, column, ensure_all_finite=False, ensure_min_samples=0)
+    return Input(name), as_floats(name, column, ensure_all_finite=False, ensure_min_samples=0)
 
 
 def _has_time_objects(column: Any) -> bool:
@@ -181,18 +186,18 @@ def _has_time_objects(column: Any) -> bool:
 
 def _targets(y: Any) -> Floats:
     """The targets, with NaN for each gap."""
-    return _floats("y", y, ensure_all_finite="allow-nan")
+    return as_floats("y", y, ensure_all_finite="allow-nan")
 
 
-def _floats(name: str, values: Any, **checks: Any) -> Floats:
+def as_floats(name: str, values: Any, **checks: Any) -> Floats:
     """What scikit-learn makes of numbers, but with NaN under a mask, which it would drop."""
     if np.ma.isMaskedArray(as_array(values) if isinstance(values, list | tuple) else values):
         values = numbers(name, values)
-    checked = check_array(values, dtype=np.float64, ensure_2d=False, input_name=name, **checks)
+    checked = check_array(values, dtype=np.float64, input_name=name, **{"ensure_2d": False} | checks)
     return np.asarray(checked)
 
 
-def _seed(state: int | np.random.RandomState | None) -> int:
+def seed_of(state: int | np.random.RandomState | None) -> int:
     """A number is the seed itself, so that the model is the one that `llgp.fit` gives."""
     if isinstance(state, int | np.integer):
         return int(state)

@@ -14,12 +14,9 @@ from numpy.typing import NDArray
 
 from . import _llgp
 from ._notices import warn
-from ._options import Labels, Options, as_labels, listed
+from ._options import ALL, Labels, Options, as_labels, listed
 from ._scales import Scale, bounds_of, instead_of_log, scales_of
 from ._values import Floats, Points
-
-#: In place of a label, it means every output.
-ALL = "*"
 
 
 class Origin(NamedTuple):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,15 @@ class XarrayForm(Form):
             arrays[name] = array.copy() if is_same else self._like(array, cells)
         return self._with(arrays, [])
 
+    def stacked(self, draws: list[Any]) -> Any:
+        self._check_draws()
+        along = pd.RangeIndex(len(draws), name="draw")
+        if isinstance(self.data, xr.DataArray):
+            return xr.concat(draws, along, coords="minimal", compat="override", join="exact")
+        assert self.own is not None
+        filled = list({name for name, _ in self.own.places.values()})
+        return xr.concat(draws, along, filled, "minimal", "override", join="exact")
+
     def beside(self, table: Table, values: Columns) -> Any:
         found = self._cells(table, values).items()
         arrays = {name: self._like(self._array(name), cells) for name, (cells, _) in found}
@@ -59,8 +68,8 @@ class XarrayForm(Form):
 
     def predicted(self, header: Header, values: Columns) -> Any:
         draws: dict[Hashable, int] = {"draw": len(values[0])} if values[0].ndim == 2 else {}
-        if draws and "draw" in names_in(self.data):
-            raise ValueError("the result would have two coordinates `draw`; rename one")
+        if draws:
+            self._check_draws()
         result = self._over(header, values, draws | self.axes.rows, list(self.axes.rows))
         return result.assign_coords({dim: np.arange(size) for dim, size in draws.items()})
 
@@ -68,7 +77,8 @@ class XarrayForm(Form):
         dim = "group" if index.name is None else index.name
         result = self._over(header, values, {dim: len(index)}, [])
         if isinstance(index, pd.MultiIndex):
-            return result.assign_coords(xr.Coordinates.from_pandas_multiindex(index, dim))
+            result = result.assign_coords(xr.Coordinates.from_pandas_multiindex(index, dim))
+            return result.unstack(dim) if set(index.names) <= set(self.data.dims) else result
         return result.assign_coords({dim: index})
 
     def grouping(self, by: Any) -> tuple[Any, Any]:
@@ -81,6 +91,13 @@ class XarrayForm(Form):
                     by = by.reindex({dim: wanted})
             by = self.axes.at_rows(by.variable).rename(by.name)
         return self.data, by
+
+    def detached(self) -> Form:
+        return replace(self, data=self.data.copy(deep=False))
+
+    def _check_draws(self) -> None:
+        if "draw" in names_in(self.data):
+            raise ValueError("the result would have two coordinates `draw`; rename one")
 
     def _array(self, name: Hashable) -> Any:
         return self.data[name] if isinstance(self.data, xr.Dataset) else self.data

@@ -1,7 +1,8 @@
-"""Fits and predictions on Dask frames, for data that outgrows one machine.
+"""Fits, fills and predictions on Dask frames, for data that outgrows one machine.
 
 A fit on a grid needs only a summary of the rows, whose size is set by the grid. So each partition
-is reduced to its summary, those are merged up a tree, and this process fits the result. The tasks
+is reduced to its summary, those are merged up a tree, and this process fits the result. A fill
+needs only the rows near each gap, so each partition borrows those from its neighbours. The tasks
 are pure, so Dask can run any of them again.
 """
 
@@ -14,23 +15,29 @@ from importlib.metadata import version
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
+
+from . import _llgp
 from ._extras import needing
 from ._model import Model, model_of, warned
-from ._options import Labels, Options, Read, Settings, running
+from ._notices import warn
+from ._options import Above, Gaps, Labels, Length, Options, Read, Settings, Wanted, check_interval, length, listed, running, thresholds
 from ._table import Roles
+from ._values import Floats, Input
 
 with needing("dask", "llgp.dask"):
     import dask.dataframe as dd
     import pandas as pd
+    from dask.base import compute
     from dask.delayed import delayed
 
-    from . import _partitions
+    from . import _overlap, _partitions
     from ._doubts import review
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-__all__ = ["fit", "predict"]
+__all__ = ["fill", "fit", "predict"]
 
 T = TypeVar("T")
 
@@ -38,6 +45,8 @@ T = TypeVar("T")
 _CELLS = {1: 1000, 2: 30, 3: 8}
 #: The most results that one task merges.
 _FAN_IN = 8
+#: Partitions that lie more than this deep are not in order.
+_DEEPEST = 1.5
 
 
 def fit(
@@ -102,6 +111,98 @@ def fit(
     with running(options.get("threads"), options.get("progress")) as runner:
         core = summary.fit(settings._replace(grid=None), runner)
     return model_of(warned(core), replace(table, series=[series[of] for of in core.data.outputs]))
+
+
+def fill(
+    model: Model,
+    frame: dd.DataFrame,
+    *,
+    x: Labels = None,
+    y: Labels = None,
+    by: Hashable = None,
+    err: Any = None,
+    limits: Any = None,
+    read: Read = None,
+    overlap: Length | Sequence[Length] | None = None,
+    max_gap: Length | None = None,
+    flag: bool = False,
+    above: Above = None,
+    latent: bool = False,
+    median: bool = False,
+    interval: float | None = None,
+) -> dd.DataFrame:
+    """Fill the gaps in a Dask frame as `Model.fill` would, with one thread a partition.
+
+    The frame is read once now, to find where each partition lies; the result is lazy. It has the
+    frame's partitions, index and columns, and after each output `<name>_sd` and any of `_lo`,
+    `_hi`, `_above` and `_filled`.
+
+    Parameters
+    ----------
+    model
+        It may have been fitted to a few of the partitions.
+    frame
+        Wide or long, and partitioned along the inputs.
+    overlap
+        How far into its neighbours a partition looks, along all inputs or along each. By default,
+        as far as the model's terms remember.
+    x, y, by, err, limits, read, max_gap, flag, above, latent, median, interval
+        As for `Model.fill`.
+
+    Warns
+    -----
+    LLGPWarning
+        If a gap reaches beyond the overlap, so that a partition does not see its other end.
+    """
+    check_interval(interval)
+    thresholds(above, model.outputs)
+    inputs, given = model._inputs, Roles(x, y, by, err, limits=limits, read=read)
+    roles = _overlap.roles_of(_first_rows(frame), given, model)
+    gaps, wanted = Gaps.of(inputs, False, max_gap), Wanted(latent, median, interval)
+    job = _overlap.Job(roles, inputs, model.outputs, gaps, wanted, above, flag)
+    # A gap that is too long must look so from both its ends.
+    reach = np.maximum(_reach(model, overlap), 2 * (gaps.max_gap or 0))
+
+    partitions = frame.to_delayed()
+    (extents,) = compute([delayed(job.extent)(partition) for partition in partitions])
+    _review([of for of in extents if of is not None], reach, inputs)
+    shared, tasks = delayed(model, traverse=False), []
+    for own, extent, others in zip(partitions, extents, _overlap.neighbours(extents, reach), strict=True):
+        near = (delayed(job.within)(partitions[at], extent.low - reach, extent.high + reach) for at in others)
+        tasks.append(delayed(job.fill)(shared, own, *near))
+    divisions = frame.divisions if frame.known_divisions else None
+    result: dd.DataFrame = dd.from_delayed(tasks, job.fill(model, _meta(frame)), divisions, verify_meta=False)
+    return result
+
+
+def _reach(model: Model, overlap: Length | Sequence[Length] | None) -> Floats:
+    if overlap is None:
+        return np.array(_llgp.overlap(model._core))
+    inputs = model._inputs
+    lengths = overlap if isinstance(overlap, list | tuple) else [overlap] * len(inputs)
+    if len(lengths) != len(inputs):
+        raise ValueError(f"overlap= needs one length, or one for each input ({len(inputs)})")
+    pairs = zip(lengths, inputs, strict=True)
+    return np.array([length("overlap", of, is_time=input.is_time) for of, input in pairs])
+
+
+def _review(extents: list[_overlap.Extent], reach: Floats, inputs: list[Input]) -> None:
+    if not extents:
+        return
+    if (depth := _overlap.depth(extents)) > _DEEPEST:
+        warn(
+            f"the partitions lie {depth:.0f} deep along {listed(of.name for of in inputs)}, so each "
+            "is filled with the rows of all those; sort the frame first, as with set_index"
+        )
+    if len(inputs) == 1 and (needs := _overlap.outreaching(extents, reach[0])):
+        own, enough = (
+            pd.Timedelta(np.ceil(of), "s") if inputs[0].is_time else f"{of:g}"
+            for of in (reach[0], max(needs.values()))
+        )
+        warn(
+            f"a gap in {listed(needs)} reaches beyond the overlap of {own}, so it is filled "
+            f"without the observations at its far end; an overlap= of {enough} would have them"
+        )
 
 
 def predict(

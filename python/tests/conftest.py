@@ -5,6 +5,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
+from distributed import Client, LocalCluster
 
 import llgp
 
@@ -52,3 +53,22 @@ def command(tmp_path):
         return subprocess.run(call, cwd=tmp_path, check=True, stdout=subprocess.PIPE).stdout
 
     return run
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard": False},
+    }
+    local["local_directory"] = tmp_path_factory.mktemp("workers")
+    with LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **local) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def client(cluster):
+    with Client(cluster) as client:
+        client.wait_for_workers(2)
+        yield client

@@ -6,7 +6,6 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
 from pandas.testing import assert_frame_equal
 
 import llgp
@@ -37,25 +36,6 @@ def parquet(rows, tmp_path_factory):
 @pytest.fixture(scope="module")
 def alone(rows):
     return llgp.fit(rows, x="time", **OPTIONS)
-
-
-@pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    local = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "scheduler_kwargs": {"dashboard": False},
-    }
-    local["local_directory"] = tmp_path_factory.mktemp("workers")
-    with LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **local) as cluster:
-        yield cluster
-
-
-@pytest.fixture
-def client(cluster):
-    with Client(cluster) as client:
-        client.wait_for_workers(2)
-        yield client
 
 
 def assert_same_model(found, expected, at):

@@ -125,3 +125,62 @@ def test_the_bank_is_a_kernel_like_any_other(frame):
     assert error.max() < (frame["b"].interpolate()[gap] - truth).abs().max()
     again = pickle.loads(pickle.dumps(model))
     assert again.predict(gap).sd.equals(model.predict(gap).sd)
+
+
+def test_a_model_fills_other_data_from_that_alone(model, frame, options):
+    assert model.fill(frame).mean.equals(llgp.fill(frame, **options).mean)
+    later = -frame.shift(400, "h")
+    filled = model.fill(later)
+    assert filled.model is model
+    assert filled.mean.index.equals(later.index)
+    assert (filled.mean["b"] + 2 * later["a"]).abs().max() < 0.5
+
+
+def test_a_model_that_counts_rows_fills_rows_without_inputs(frame, options):
+    values = frame.to_numpy()
+    model = llgp.fit(values, **options)
+    expected = model.fill(values[50:150], x=np.arange(50, 150)).mean
+    np.testing.assert_allclose(model.fill(values[50:150]).mean, expected, atol=1e-3)
+    with pytest.raises(TypeError, match="need their inputs"):
+        llgp.fit(values, x=np.arange(200) / 2, **options).fill(values)
+
+
+@pytest.mark.parametrize("longest", ["3h", pd.Timedelta(hours=3), np.timedelta64(180, "m")])
+def test_longer_gaps_are_left_blank_and_fills_are_flagged(model, frame, longest):
+    frame.iloc[10:13, 0] = frame.iloc[20:24, 0] = np.nan
+    filled = model.fill(frame, max_gap=longest, flag=True)
+    assert np.flatnonzero(filled.filled["a"]).tolist() == [10, 11, 12]
+    assert filled.mean.isna().sum().tolist() == [4, 41]
+    assert not filled.filled["b"].any()
+
+
+def test_above_is_the_chance_of_exceeding_a_value(model, frame):
+    filled = model.fill(frame, interval=0.9)
+    level = filled.hi["b"].iloc[100]
+    above = model.fill(frame, above={"b": level}).above
+    assert above["b"].iloc[100] == pytest.approx(0.05)
+    assert (above["b"] == (frame["b"] > level))[frame["b"].notna()].all()
+    assert above["a"].isna().all()
+    predicted = model.predict(frame.index[100:101], above={"*": 99, "b": level})
+    assert predicted.above.iloc[0].tolist() == pytest.approx([0, 0.05])
+    assert predicted.lo is None
+
+
+def test_a_star_is_every_output(frame, options):
+    frame["error"] = 0.03
+    named = llgp.fill(frame, err={"a": "error", "b": "error"}, **options)
+    assert llgp.fill(frame, y="*", err={"*": "error"}, **options).sd.equals(named.sd)
+
+
+@pytest.mark.parametrize(
+    ("option", "message"),
+    [
+        ({"max_gap": 3}, "takes a duration"),
+        ({"max_gap": "soon"}, "takes a duration"),
+        ({"above": "high"}, "takes a number"),
+        ({"above": {"c": 1}}, "there is no output `c`"),
+    ],
+)
+def test_bad_options_are_refused_before_the_fit(frame, option, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        llgp.fill(frame, kernel="no such kernel", **option)

@@ -143,7 +143,8 @@ def test_text_that_may_not_be_values_is_left_out_with_a_warning():
 
 
 def test_a_series_may_have_nothing_but_limits():
-    found = llgp.fill(written()["lead"][IS_CENSORED], **OPTIONS).mean
+    with pytest.warns(llgp.LLGPWarning, match="far outside its observations"):
+        found = llgp.fill(written()["lead"][IS_CENSORED], **OPTIONS).mean
     assert not found.between(LOW, HIGH).any()
 
 

@@ -5,8 +5,10 @@
 
 mod data;
 mod failure;
+mod fill;
 mod model;
 mod options;
+mod overlap;
 mod plot;
 mod runner;
 mod scale;
@@ -17,8 +19,9 @@ mod validate;
 mod _llgp {
     #[pymodule_export]
     use crate::{
-        data::Dataset, failure::LogError, failure::RowError, model::Model, options::check,
-        plot::curves, plot::maps, summary::Summary, validate::validate,
+        data::Dataset, failure::LogError, failure::RowError, fill::Filled, fill::seconds,
+        model::Model, options::check, overlap::overlap, plot::curves, plot::maps, summary::Summary,
+        validate::validate,
     };
 
     #[pymodule_export]

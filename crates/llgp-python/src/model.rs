@@ -17,8 +17,8 @@ use crate::scale;
 /// An output's name, and the points at which it is wanted.
 type Request = (String, Floats);
 
-/// The means and the sds, and then the two ends of any interval.
-type Columns<'py> = Vec<Array<'py>>;
+/// The means and the sds, then the two ends of any interval, and the chances of exceeding any threshold.
+pub type Columns<'py> = Vec<Array<'py>>;
 
 #[pyclass(frozen, module = "llgp._llgp")]
 pub struct Model(pub Arc<llgp::Model>);
@@ -99,12 +99,13 @@ impl Model {
         Ok(py.detach(|| llgp::write_atomically(path, |file| file.write_all(page.as_bytes())))?)
     }
 
-    /// The answer to each request, and the warnings.
+    /// The answer to each request, and the warnings. `above` has a threshold for each, or is empty.
     fn predict<'py>(
         &self,
         py: Python<'py>,
         requests: Vec<Request>,
         wanted: Wanted,
+        above: Vec<f64>,
         runner: Runner<'_>,
     ) -> Result<(Vec<Columns<'py>>, Vec<String>)> {
         let model = self.0.clone();
@@ -112,21 +113,9 @@ impl Model {
             model.predict_many(&borrowed(&requests), &wanted.options(runtime))
         })?;
         let notices = Vec::from_iter(predictions.iter().filter_map(Prediction::notice).cloned());
-        let answers = predictions.iter().map(|prediction| columns(py, prediction, wanted));
+        let answers =
+            predictions.iter().enumerate().map(|(at, of)| columns(py, of, wanted, above.get(at)));
         Ok((answers.collect::<Result<_>>()?, sentences(&notices)))
-    }
-
-    /// For each output, the estimates of its censored rows.
-    fn predict_censored<'py>(
-        &self,
-        py: Python<'py>,
-        wanted: Wanted,
-        runner: Runner<'_>,
-    ) -> Result<Vec<Columns<'py>>> {
-        let model = self.0.clone();
-        let estimates =
-            runner.run(py, move |runtime| model.predict_censored(&wanted.options(runtime)))?;
-        estimates.iter().map(|estimate| columns(py, estimate, wanted)).collect()
     }
 
     /// Predicts for each output the sums over some groups, which are given as points and weights.
@@ -146,7 +135,7 @@ impl Model {
             });
             model.predict_sums(&sums.collect::<Vec<_>>(), &wanted.options(runtime))
         })?;
-        columns(py, &prediction, wanted)
+        columns(py, &prediction, wanted, None)
     }
 
     fn sample<'py>(
@@ -205,9 +194,19 @@ fn borrowed(requests: &[Request]) -> Vec<(&str, &[f64])> {
     requests.iter().map(|(output, points)| (&**output, &*points.0)).collect()
 }
 
-fn columns<'py>(py: Python<'py>, prediction: &Prediction, wanted: Wanted) -> Result<Columns<'py>> {
+/// A threshold of NaN is none, for an output beside others that have one.
+pub fn columns<'py>(
+    py: Python<'py>,
+    prediction: &Prediction,
+    wanted: Wanted,
+    above: Option<&f64>,
+) -> Result<Columns<'py>> {
+    let above = above.map(|&value| match value.is_nan() {
+        true => vec![value; prediction.mean().len()],
+        false => py.detach(|| prediction.above(value)),
+    });
     let ends = wanted.interval.map(|level| prediction.interval(level)).transpose()?;
     let ends = ends.iter().flat_map(|(low, high)| [&**low, &**high]);
-    let all = [prediction.mean(), prediction.sd()].into_iter().chain(ends);
+    let all = [prediction.mean(), prediction.sd()].into_iter().chain(ends).chain(above.as_deref());
     Ok(all.map(|column| PyArray1::from_slice(py, column)).collect())
 }

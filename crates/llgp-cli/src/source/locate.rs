@@ -77,10 +77,42 @@ impl Source {
             }
             _ => return error.into(),
         };
+        self.at_row(output, *row, &problem).unwrap_or_else(|| error.into())
+    }
+
+    /// The same where the scales and the method are a model's, and no option can change them.
+    pub fn explain_for_model(&self, error: Error) -> Failure {
+        let has = |output, value, scale| {
+            format!(
+                "`{output}` is {value}, but the model has it {scale}; blank it with --na, or fit again"
+            )
+        };
+        let (output, row, problem) = match &error {
+            Error::NotPositive { output, row, value } => {
+                (output, row, has(output, value, "on the log scale"))
+            }
+            Error::Negative { output, row, value, .. } => {
+                (output, row, has(output, value, "by its square roots"))
+            }
+            Error::NotCount { output, row, value, .. } => {
+                (output, row, has(output, value, "as counts"))
+            }
+            Error::StrayInput { output, row, input, .. } => (
+                output,
+                row,
+                format!(
+                    "`{input}` is far outside all the other rows; correct it, or leave the row out"
+                ),
+            ),
+            _ => return self.explain(error),
+        };
+        self.at_row(output, *row, &problem).unwrap_or_else(|| error.into())
+    }
+
+    fn at_row(&self, output: &str, row: usize, problem: &str) -> Option<Failure> {
         let mut outputs = self.frame.outputs.iter();
-        let at = outputs.position(|series| series.name == *output && *row < series.values.len());
-        let located = at.map(|at| self.unusable(format!("{}: {problem}", self.locate(at, *row))));
-        located.unwrap_or_else(|| error.into())
+        let at = outputs.position(|series| series.name == output && row < series.values.len())?;
+        Some(self.unusable(format!("{}: {problem}", self.locate(at, row))))
     }
 
     /// What will do for an output that has no logarithm.

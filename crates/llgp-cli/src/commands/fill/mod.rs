@@ -96,7 +96,7 @@ fn fill(model: &Model, data: &Dataset, source: &Source, options: &FillOptions) -
         Error::NeedsRefit(name) => source.unusable(format!(
             "`{name}` never varied when the model was fitted, and here it does; fit again, or pass --y without it"
         )),
-        _ => source.explain(error),
+        _ => source.explain_for_model(error),
     })
 }
 

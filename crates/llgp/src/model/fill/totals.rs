@@ -5,10 +5,9 @@ use rayon::prelude::*;
 use super::{Filled, FilledOutput};
 use crate::calibration::Widening;
 use crate::law::{Belief, Kind, Warp};
-use crate::model::Prediction;
 use crate::model::sums::warped::{self, Addend};
 use crate::solver::{Moments, Sum};
-use crate::{Error, Result, Runtime, Scale};
+use crate::{Error, Notice, Output, Prediction, Result, Runtime, Scale};
 
 /// One output's sum or mean over each of some windows.
 ///
@@ -132,7 +131,8 @@ impl Filled {
             };
             let (mean, (sd, beliefs)) = totals.par_iter().zip(variances).map(law).unzip();
             let (measured, filled) = totals.iter().map(|of| (of.measured, of.filled)).unzip();
-            Totals { prediction: Prediction { mean, sd, beliefs, measured, notice: None }, filled }
+            let notice = if are_means { None } else { repeated(output.given()) };
+            Totals { prediction: Prediction { mean, sd, beliefs, measured, notice }, filled }
         };
         Ok(self.outputs.iter().zip(&linearised).map(finish).collect())
     }
@@ -210,6 +210,13 @@ impl Filled {
         };
         (belief.at(0.0), belief.spread, belief)
     }
+}
+
+fn repeated(output: &Output) -> Option<Notice> {
+    let mut points = Vec::from_iter((0..output.values().len()).map(|row| output.point(row)));
+    points.sort_by(|a, b| a.partial_cmp(b).expect("points are finite"));
+    let count = points.windows(2).filter(|pair| pair[0] == pair[1]).count();
+    (count > 0).then(|| Notice::Repeated { output: output.name().into(), count })
 }
 
 fn windows(

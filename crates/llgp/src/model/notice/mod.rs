@@ -156,6 +156,15 @@ pub enum Notice {
         /// How far they are from the model's mean, in its sds: the root mean square.
         sds: f64,
     },
+    /// Rows of an output lie at the same point as others, and a sum counts each. This comes from the
+    /// [totals](crate::Filled::sum_over).
+    #[non_exhaustive]
+    Repeated {
+        /// The output's name.
+        output: String,
+        /// How many there are, beyond the first at each point.
+        count: usize,
+    },
     /// Some predictions are far outside all that was observed. This comes from
     /// [`Prediction::notice`](crate::Prediction::notice).
     #[non_exhaustive]

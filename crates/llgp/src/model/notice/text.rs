@@ -104,6 +104,10 @@ impl fmt::Display for Notice {
                 f,
                 "`{output}` is typically {sds:.0} sds from the mean that the model learned, and long gaps are drawn towards that; check its units, or fit again",
             ),
+            Self::Repeated { output, count } => write!(
+                f,
+                "{count} rows of `{output}` repeat the input of another, and each counts in the sums; if they are copies, remove them",
+            ),
             Self::Implausible { output, count, worst: (value, sd), range: (low, high) } => write!(
                 f,
                 "{count} of the predictions of `{output}` are far outside its observations, which run from {low} to {high}: \
