@@ -54,12 +54,21 @@ pub fn remedy(error: &Error) -> String {
 
 /// The options under which the rows are told apart.
 pub fn other_inputs(doubt: &Doubt) -> String {
-    let by = doubt.by.iter().map(|by| format!("--by {}", quoted(by)));
+    let within = doubt
+        .within
+        .iter()
+        .map(|x| format!("--group {} --x {}", quoted(&doubt.inputs[0]), quoted(x)));
+    let by = within.chain(doubt.by.iter().map(|by| format!("--by {}", quoted(by))));
     let inputs = doubt.candidates.iter().map(|names| format!("--x {}", quoted(&names.join(","))));
     match by.chain(inputs).collect::<Vec<_>>() {
         options if options.is_empty() => "name the input with --x".into(),
         options => format!("to tell the rows apart, pass {}", options.join(" or ")),
     }
+}
+
+/// What to do about a column whose names each have rows along the same inputs.
+pub fn subjects(column: &str) -> String {
+    format!("if they are independent, as patients are, pass --group {}", quoted(column))
 }
 
 fn marker(value: f64, markers: impl IntoIterator<Item = String>) -> String {

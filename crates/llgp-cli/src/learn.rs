@@ -21,6 +21,7 @@ pub fn options(args: &ModelOptions) -> Result<FitOptions> {
         options = options.kernel(spec.clone());
     }
     options = args.calibrate.into_iter().fold(options, FitOptions::calibrate);
+    options = args.angle.into_iter().fold(options.trend(args.trend), FitOptions::angle);
     if !args.grid.is_empty() {
         options = options.grid(&args.grid);
     }
@@ -43,8 +44,8 @@ pub fn options(args: &ModelOptions) -> Result<FitOptions> {
     }
 }
 
-/// Fits a model, and lists its outliers. If they are to be dropped, its data lacks them.
-pub fn learn(source: &Source, mut data: Dataset, args: &Learning) -> Result<Model> {
+/// Fits a model, and lists its outliers. If they are to be dropped, it lacks them, and so does the data that comes back.
+pub fn learn(source: &Source, mut data: Dataset, args: &Learning) -> Result<(Model, Dataset)> {
     let (options, mut refits) = (options(&args.model)?, 0);
     loop {
         let started = Instant::now();
@@ -56,10 +57,12 @@ pub fn learn(source: &Source, mut data: Dataset, args: &Learning) -> Result<Mode
         outliers::announce(&outliers::locate(source, &found), drops, args.outputs.drop_outliers);
         if !drops {
             warn(&model.notices());
-            return Ok(model);
+            return Ok((model, data));
         }
-        (data, refits) =
-            (data.without(found.iter().map(|found| (found.output, found.row))), refits + 1);
+        (data, refits) = (
+            data.without(found.iter().map(|found| source.own_row(found.output, found.row))),
+            refits + 1,
+        );
     }
 }
 
@@ -83,6 +86,15 @@ pub fn announce(model: &Model, started: Instant) {
         if !names.is_empty() {
             say(format_args!("chose {word} for {}", listed(&names)));
         }
+    }
+    let channels = model.channels().into_iter().enumerate();
+    let smooth =
+        Vec::from_iter(channels.filter(|of| model.has_smooth(of.0)).map(|of| of.1.to_owned()));
+    if !smooth.is_empty() {
+        say(format_args!("chose a smooth function of the covariates for {}", listed(&smooth)));
+    }
+    if let Some(degrees) = model.angle() {
+        say(format_args!("turned the kernels by {degrees}°"));
     }
     if let Some(hidden @ 1..) = model.calibrated_on() {
         say(format_args!("calibrated the error bars on {}", count(hidden, "hidden value")));

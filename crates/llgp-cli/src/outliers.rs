@@ -21,6 +21,7 @@ pub struct Outlier {
 
 pub fn locate(source: &Source, outliers: &[llgp::Outlier]) -> Vec<Outlier> {
     let located = |&llgp::Outlier { output, row, expected, score, .. }: &llgp::Outlier| {
+        let (output, row) = source.own_row(output, row);
         let series = &source.frame.outputs[output];
         let (location, value) = (source.locate(output, row), series.values[row]);
         Outlier { output: series.name.clone(), location, value, expected, score }

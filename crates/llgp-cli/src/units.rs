@@ -14,6 +14,16 @@ pub fn clock(input: &Input) -> Option<Clock> {
     if let Unit::Time { zone } = &input.unit { Clock::in_zone(zone.as_deref()) } else { None }
 }
 
+/// Those that a further table has as numbers or times: neither a group, nor a station's coordinates.
+pub fn read_inputs(data: &Dataset) -> &[Input] {
+    let inputs = data.inputs();
+    &inputs[..if data.sites().is_some() {
+        1
+    } else {
+        inputs.len() - usize::from(data.groups().is_some())
+    }]
+}
+
 /// How finely each input of a model is resolved. A summary has no rows to show that its times are dates.
 pub fn grains(data: &Dataset) -> Vec<Grain> {
     let grain = |(axis, input): (usize, &Input)| {

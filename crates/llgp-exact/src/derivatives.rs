@@ -4,6 +4,17 @@ use rayon::prelude::*;
 
 use crate::Exact;
 use crate::exact::PANEL;
+use crate::prior::Prior;
+
+/// The sums of ααᵀ ∘ k and of K⁻¹ ∘ k over each pair of outputs, for each term's kernel k and then
+/// for the noise. The derivative of the log-likelihood by a B is half the first less half the second.
+#[derive(Clone, Debug)]
+pub struct Halves {
+    /// Each is a matrix of the outputs, row after row.
+    pub seen: Vec<Vec<f64>>,
+    /// Likewise.
+    pub expected: Vec<Vec<f64>>,
+}
 
 impl Exact {
     /// The derivatives of the log-likelihood, ½ Σ (ααᵀ − K⁻¹) ∘ ∂K with α = K⁻¹y, in 2n³/3
@@ -25,14 +36,55 @@ impl Exact {
         total
     }
 
-    /// What the lower triangle's columns from `first` on, a panel of them, add to the gradient.
-    fn gradient_of_panel(&self, first: usize) -> Gradient {
-        // The trailing block of K⁻¹ depends on the trailing block of L alone.
-        let (lmc, d, rest) = (&self.lmc, self.lmc.outputs(), self.alpha.len() - first);
+    /// The two halves of the gradient by each B, at the same cost but on one thread.
+    #[doc(hidden)]
+    pub fn halves(&self) -> Halves {
+        let (d, terms, outputs) =
+            (self.lmc.outputs(), self.matrices.len() + 1, &self.points.outputs);
+        let prior = Prior::new(&self.lmc, &self.matrices, &self.points, &self.points);
+        // Of the lower triangle, with the diagonal halved.
+        let mut sums = vec![[0.0f64; 2]; d * d * terms];
+        for first in (0..self.alpha.len()).step_by(PANEL) {
+            let inverse = self.panel_of_inverse(first);
+            for (j, column) in (first..).zip(inverse.col_iter()) {
+                prior.each_row(j, j, |i, kernels| {
+                    let share = if i == j { 0.5 } else { 1.0 };
+                    let weights =
+                        [self.alpha[i] * self.alpha[j], column[i - first]].map(|w| share * w);
+                    let sums = &mut sums[(outputs[j] * d + outputs[i]) * terms..][..terms];
+                    for (sum, k) in sums.iter_mut().zip(kernels) {
+                        *sum = [sum[0] + weights[0] * k, sum[1] + weights[1] * k];
+                    }
+                    if i == j {
+                        sums[terms - 1] =
+                            [0, 1].map(|half: usize| sums[terms - 1][half] + weights[half]);
+                    }
+                });
+            }
+        }
+        let [seen, expected] = [0, 1].map(|half: usize| {
+            let entry = |term: usize, pair: usize| sums[pair * terms + term][half];
+            let matrix = |term| {
+                (0..d * d).map(|at| entry(term, at) + entry(term, at % d * d + at / d)).collect()
+            };
+            (0..terms).map(matrix).collect()
+        });
+        Halves { seen, expected }
+    }
+
+    /// Columns of the trailing block of K⁻¹, which depends on the trailing block of L alone.
+    fn panel_of_inverse(&self, first: usize) -> Mat<f64> {
+        let rest = self.alpha.len() - first;
         let trailing = self.factor.submatrix(first, first, rest, rest);
         let mut inverse = Mat::<f64>::identity(rest, PANEL.min(rest));
         trailing.solve_lower_triangular_in_place(inverse.as_mut());
         trailing.transpose().solve_upper_triangular_in_place(inverse.as_mut());
+        inverse
+    }
+
+    /// What the lower triangle's columns from `first` on, a panel of them, add to the gradient.
+    fn gradient_of_panel(&self, first: usize) -> Gradient {
+        let (lmc, d, inverse) = (&self.lmc, self.lmc.outputs(), self.panel_of_inverse(first));
         let panel = first..first + inverse.ncols();
         let weight = |i: usize, j: usize| {
             let full = self.alpha[i] * self.alpha[j] - inverse[(i - first, j - first)];

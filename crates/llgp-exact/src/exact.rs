@@ -6,6 +6,7 @@ use faer::prelude::*;
 use llgp_kernels::{Lmc, Term};
 use rayon::prelude::*;
 
+use crate::prior::Prior;
 use crate::{Error, MAX_OBSERVATIONS};
 
 /// Columns are solved for this many at a time.
@@ -63,10 +64,13 @@ impl Exact {
         let mut factor = Mat::new();
         factor.try_reserve(n, n).or(Err(Error::OutOfMemory(n)))?;
         factor.resize_with(n, n, |_, _| 0.0);
-        columns(&mut factor).into_par_iter().enumerate().for_each(|(j, column)| {
-            covariances(lmc, &matrices, points, points.get(lmc, j), &mut column[j..]);
-            column[j] += lmc.noise()[points.outputs[j]] + known[j];
-        });
+        let prior = Prior::new(lmc, &matrices, points, points);
+        columns(&mut factor).into_par_iter().enumerate().with_min_len(32).for_each(
+            |(j, column)| {
+                prior.column(j, &mut column[j..]);
+                column[j] += lmc.noise()[points.outputs[j]] + known[j];
+            },
+        );
         let mut work = MemBuffer::new(cholesky_in_place_scratch::<f64>(n, Par::Seq, default()));
         cholesky_in_place(
             factor.as_mut(),
@@ -139,22 +143,6 @@ impl Points {
             visit(at, self.outputs[at], &lag);
         }
     }
-}
-
-/// Fills `out` with the covariances of one output at `x` with the last of `points`.
-pub(crate) fn covariances(
-    lmc: &Lmc,
-    matrices: &[Vec<f64>],
-    points: &Points,
-    (output, x): (usize, &[f64]),
-    out: &mut [f64],
-) {
-    let first = points.outputs.len() - out.len();
-    points.each_lag(first, x, |at, other, lag| {
-        let weights = matrices.iter().map(|b| b[output * lmc.outputs() + other]);
-        let coupled = weights.zip(lmc.terms()).filter(|(b, _)| *b != 0.0);
-        out[at - first] = coupled.map(|(b, term)| b * term.kernel().at(lag)).sum();
-    });
 }
 
 pub(crate) fn columns(matrix: &mut Mat<f64>) -> Vec<&mut [f64]> {

@@ -4,7 +4,10 @@ mod derivatives;
 mod error;
 mod exact;
 mod posterior;
+mod prior;
 
+#[doc(hidden)]
+pub use derivatives::Halves;
 pub use error::{Error, MAX_OBSERVATIONS};
 pub use exact::{Exact, Points};
 pub use posterior::Prediction;

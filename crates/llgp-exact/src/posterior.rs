@@ -1,7 +1,8 @@
 use faer::prelude::*;
 use rayon::prelude::*;
 
-use crate::exact::{PANEL, columns, covariances};
+use crate::exact::{PANEL, columns};
+use crate::prior::Prior;
 use crate::{Error, Exact, Points};
 
 /// The posterior at some points.
@@ -22,11 +23,24 @@ impl Exact {
 
     /// The posterior mean alone, in n operations a point.
     pub fn mean(&self, points: &Points) -> Result<Vec<f64>, Error> {
+        let (count, prior) = self.prior(&self.matrices, points)?;
         let of_point = |at: usize| {
-            self.cross(&self.matrices, points, at..at + 1).col(0).transpose()
-                * ColRef::from_slice(&self.alpha)
+            self.cross(&prior, at..at + 1).col(0).transpose() * ColRef::from_slice(&self.alpha)
         };
-        Ok((0..points.check(&self.lmc)?).into_par_iter().map(of_point).collect())
+        Ok((0..count).into_par_iter().map(of_point).collect())
+    }
+
+    /// The means that each of `count` vectors would give in place of the values, one after another.
+    #[doc(hidden)]
+    pub fn smooth(&self, block: &[f64], count: usize, points: &Points) -> Result<Vec<f64>, Error> {
+        let ((len, prior), solved) = (self.prior(&self.matrices, points)?, self.solve(block)?);
+        let weights = MatRef::from_column_major_slice(&solved, self.alpha.len(), count);
+        let of_panel =
+            |first: usize| self.cross(&prior, first..len.min(first + PANEL)).transpose() * weights;
+        let panels: Vec<Mat<f64>> = (0..len).into_par_iter().step_by(PANEL).map(of_panel).collect();
+        let of_vector =
+            |vector| panels.iter().flat_map(move |panel| panel.col(vector).iter().copied());
+        Ok((0..count).flat_map(of_vector).collect())
     }
 
     /// The posterior of one term's part of the process. It is zero if there is no such term.
@@ -39,13 +53,12 @@ impl Exact {
 
     /// The posterior covariance of all `points` with one another, without noise, row after row.
     pub fn covariance(&self, points: &Points) -> Result<Vec<f64>, Error> {
-        let count = points.check(&self.lmc)?;
-        let mut white = self.cross(&self.matrices, points, 0..count);
+        let (count, prior) = self.prior(&self.matrices, points)?;
+        let mut white = self.cross(&prior, 0..count);
         self.factor.solve_lower_triangular_in_place(white.as_mut());
         let mut covariance = vec![0.0; count * count];
-        covariance.par_chunks_mut(count.max(1)).enumerate().for_each(|(j, column)| {
-            covariances(&self.lmc, &self.matrices, points, points.get(&self.lmc, j), column);
-        });
+        let own = Prior::new(&self.lmc, &self.matrices, points, points);
+        covariance.par_chunks_mut(count.max(1)).enumerate().for_each(|(j, out)| own.column(j, out));
         let mut matrix = MatMut::from_column_major_slice_mut(&mut covariance, count, count);
         matrix -= white.transpose() * &white;
         Ok(covariance)
@@ -60,8 +73,9 @@ impl Exact {
         let with_sum = |others: &Points| {
             let (mut sums, mut column) =
                 (Col::zeros(others.outputs.len()), vec![0.0; others.outputs.len()]);
+            let prior = Prior::new(lmc, &self.matrices, others, points);
             for (at, &weight) in weights.iter().enumerate() {
-                covariances(lmc, &self.matrices, others, points.get(lmc, at), &mut column);
+                prior.column(at, &mut column);
                 sums += ColRef::from_slice(&column) * weight;
             }
             sums
@@ -106,12 +120,12 @@ impl Exact {
 
     /// The posterior of the process whose terms have these matrices B.
     fn predict_with(&self, matrices: &[Vec<f64>], points: &Points) -> Result<Prediction, Error> {
-        let count = points.check(&self.lmc)?;
+        let (count, with_rows) = self.prior(matrices, points)?;
         let prior = |at: usize| {
             matrices.iter().map(|b| b[points.outputs[at] * (self.lmc.outputs() + 1)]).sum::<f64>()
         };
         let of_panel = |first: usize| {
-            let mut cross = self.cross(matrices, points, first..count.min(first + PANEL));
+            let mut cross = self.cross(&with_rows, first..count.min(first + PANEL));
             let mean = cross.transpose() * ColRef::from_slice(&self.alpha);
             self.factor.solve_lower_triangular_in_place(cross.as_mut());
             (0..cross.ncols())
@@ -122,17 +136,19 @@ impl Exact {
         Ok(Prediction { mean, variance })
     }
 
-    /// The covariances of the observations with some of `points`.
-    fn cross(
-        &self,
+    /// The number of some points, and their covariances with the observations.
+    fn prior<'a>(
+        &'a self,
         matrices: &[Vec<f64>],
-        points: &Points,
-        some: std::ops::Range<usize>,
-    ) -> Mat<f64> {
+        points: &'a Points,
+    ) -> Result<(usize, Prior<'a>), Error> {
+        Ok((points.check(&self.lmc)?, Prior::new(&self.lmc, matrices, &self.points, points)))
+    }
+
+    /// Some columns of that.
+    fn cross(&self, prior: &Prior<'_>, some: std::ops::Range<usize>) -> Mat<f64> {
         let mut cross = Mat::zeros(self.alpha.len(), some.len());
-        for (column, at) in columns(&mut cross).into_iter().zip(some) {
-            covariances(&self.lmc, matrices, &self.points, points.get(&self.lmc, at), column);
-        }
+        columns(&mut cross).into_iter().zip(some).for_each(|(out, at)| prior.column(at, out));
         cross
     }
 }

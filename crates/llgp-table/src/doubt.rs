@@ -14,6 +14,8 @@ pub struct Doubt {
     pub candidates: Vec<Vec<String>>,
     /// A column that does so as the name of each row's output.
     pub by: Option<String>,
+    /// If the input numbers subjects, the column that each of them runs along.
+    pub within: Option<String>,
 }
 
 impl fmt::Display for Doubt {

@@ -34,7 +34,9 @@ pub use error::{Error, Limit, Place};
 #[cfg(feature = "parquet")]
 pub use file::is_catching_panics;
 pub use file::{Piece, Pieces, Template};
-pub use frame::{Frame, Grain, Group, Selection, Series, is_north_first, stem};
+pub use frame::{
+    Covariate, Frame, Grain, Group, Selection, Series, Subjects, is_north_first, map_columns, stem,
+};
 pub use options::ReadOptions;
 pub use purpose::Reason;
 pub use remark::Remark;

@@ -150,6 +150,15 @@ pub enum Error {
     /// An update makes an output vary that never did, so there are no parameters for it yet.
     #[error("`{0}` never varied until now, so the model needs a refit")]
     NeedsRefit(String),
+    /// A point at which a model is asked has NaN for a covariate that is a number.
+    #[error("the covariate `{name}` has no value at point {row}")]
+    #[non_exhaustive]
+    NoCovariate {
+        /// The covariate's name.
+        name: String,
+        /// The point's place among those of its request.
+        row: usize,
+    },
     /// The model has no output of this name.
     #[error("there is no output `{name}`; the outputs are {}", known.join(", "))]
     UnknownOutput {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use crate::data::{Arrangement, Encoding};
 use crate::random::Stream;
 use crate::{Dataset, Output};
 
@@ -12,12 +13,19 @@ const MOST: f64 = 0.25;
 const DEFAULT_GAP: f64 = 0.02;
 
 /// The hidden rows of each output, in order.
-pub(crate) fn hide(data: &Dataset, seed: u64) -> Vec<(usize, usize)> {
-    let mut uniform = Stream::Hiding.uniforms(seed);
+pub(crate) fn hide(data: &Dataset, arrangement: Arrangement, seed: u64) -> Vec<(usize, usize)> {
+    let (data, mut uniform) = (&*data.unrolled(arrangement), Stream::Hiding.uniforms(seed));
     let is_series = data.inputs().len() == 1;
     let hidden = if is_series { stretches(data, &mut uniform) } else { balls(data, &mut uniform) };
     let outputs = hidden.into_iter().enumerate();
     outputs.flat_map(|(output, of)| of.rows.into_iter().map(move |row| (output, row))).collect()
+}
+
+/// Whether each standardised row is hidden. Twins have none.
+pub(crate) fn hidden_rows(data: &Dataset, encoding: &Encoding, seed: u64) -> Vec<bool> {
+    let hidden = hide(data, encoding.arrangement, seed);
+    let rows = encoding.rows(data).filter(|(channel, _)| channel.treatment.twin.is_none());
+    rows.map(|(channel, row)| hidden.binary_search(&(channel.output, row)).is_ok()).collect()
 }
 
 /// The rows of one output that are hidden so far.
@@ -77,7 +85,7 @@ fn stretches(data: &Dataset, uniform: &mut impl FnMut() -> f64) -> Vec<Hidden> {
             };
             // If not all are needed, those that are taken are spread over the span.
             let mut gaps = gaps.clone();
-            gaps.sort_by_key(|gap| Stream::Hiding.seeds(gap.start.to_bits())());
+            gaps.sort_by_cached_key(|gap| Stream::Hiding.seeds(gap.start.to_bits())());
             for gap in gaps {
                 let start = low + (gap.start - low + shift * (high - low)).rem_euclid(high - low);
                 let [first, end] = [start, start + gap.length.min(AIM * (high - low))]

@@ -28,7 +28,7 @@ mod space;
 mod start;
 mod validate;
 
-pub use data::{Dataset, DatasetBuilder, Input, Output, Summary, Unit};
+pub use data::{Covariate, Dataset, DatasetBuilder, Input, Output, Sites, Summary, Unit};
 pub use error::Error;
 use error::Result;
 #[doc(hidden)]
@@ -42,11 +42,13 @@ pub use llgp_kernels::{
     Factor, Family, Kernel, Lmc, Quantity, Representation, Shape, Spec, SpecError, Term,
 };
 pub use model::{
-    Diagnosis, Filled, FilledOutput, Model, Notice, Outlier, Prediction, Residuals, Totals,
-    WeightedSum, fit,
+    Coefficient, Diagnosis, Filled, FilledOutput, Model, Notice, Outlier, Prediction, Residuals,
+    Totals, WeightedSum, fit,
 };
 pub use optimise::Step;
 pub use options::{FillOptions, FitOptions, Method, PredictOptions, UpdateOptions};
 pub use paper::{PaperOptions, Solver};
 pub use runtime::{Progress, Runtime};
-pub use validate::{Reliability, Score, Scores, Validation, validate, validate_on};
+pub use validate::{
+    Reliability, Score, Scores, Validation, validate, validate_by_site, validate_on,
+};

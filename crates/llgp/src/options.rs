@@ -62,6 +62,8 @@ pub struct FitOptions {
     pub(crate) seed: u64,
     pub(crate) max_steps: usize,
     pub(crate) calibrate: Option<bool>,
+    pub(crate) trend: bool,
+    pub(crate) angle: Option<f64>,
     /// Whether scales and calibration come with a kernel that is chosen.
     pub(crate) guesses: bool,
     pub(crate) runtime: Runtime,
@@ -78,6 +80,8 @@ impl Default for FitOptions {
             seed: 0,
             max_steps: 100,
             calibrate: None,
+            trend: false,
+            angle: None,
             guesses: true,
             runtime,
         }
@@ -123,6 +127,19 @@ impl FitOptions {
     /// roughness of the data nearby.
     pub fn calibrate(self, calibrate: bool) -> Self {
         Self { calibrate: Some(calibrate), ..self }
+    }
+
+    /// Whether each output has a linear trend in the inputs, on its scale. Unlike the process, that
+    /// goes on beyond the data. Its [coefficients](crate::Model::coefficients) are estimated with
+    /// the process, and their uncertainty is in the sds.
+    pub fn trend(self, trend: bool) -> Self {
+        Self { trend, ..self }
+    }
+
+    /// On a map, turns the axes of the kernels anticlockwise by this many degrees. By default they are
+    /// [turned](crate::Model::angle) only if the kernel is chosen and the data call for it.
+    pub fn angle(self, degrees: f64) -> Self {
+        Self { angle: Some(degrees), ..self }
     }
 
     /// The threads to use, and whom to tell of progress.

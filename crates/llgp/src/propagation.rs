@@ -61,7 +61,7 @@ pub(crate) fn propagate(
             let Site { value, variance } = old.towards(new, share);
             (values[row.row], known[row.row]) = (value, row.known + variance);
         }
-        (data, last) = (Standardised::on(data.geometry.clone(), values, known), furthest);
+        (data, last) = (data.with_values(values, known), furthest);
     }
     Ok(data)
 }

@@ -17,6 +17,8 @@ pub(crate) enum Stream {
     Trials,
     Counts,
     Measurement,
+    Coefficients,
+    Batches,
 }
 
 impl Stream {

@@ -21,6 +21,11 @@ impl Data {
     pub fn files(&self) -> Vec<&Path> {
         self.paths.iter().map(PathBuf::as_path).collect()
     }
+
+    /// All that is read.
+    pub fn sources(&self) -> Vec<&Path> {
+        self.paths.iter().chain(&self.table.sites).map(PathBuf::as_path).collect()
+    }
 }
 
 #[derive(Clone, Debug, Args)]
@@ -39,6 +44,15 @@ pub struct TableOptions {
     /// Read the long form, with the names of the outputs in this column
     #[arg(long, value_name = "COL")]
     pub by: Option<String>,
+    /// Columns that explain the outputs: numbers, or text for a category
+    #[arg(long, value_name = "COL,…", value_delimiter = ',')]
+    pub covariates: Vec<String>,
+    /// The column that names independent subjects or sites, which share their parameters
+    #[arg(long, value_name = "COL", conflicts_with = "sites")]
+    pub group: Option<String>,
+    /// The places of the outputs: a table whose first column names each, with `x`, `y` or `lat`, `lon`
+    #[arg(long, value_name = "TABLE")]
+    pub sites: Option<PathBuf>,
     /// A column of known standard errors; COL alone will do if there is one column of values
     #[arg(long, value_name = "OUTPUT=COL", value_delimiter = ',')]
     pub err: Vec<String>,
@@ -245,6 +259,12 @@ pub struct ModelOptions {
     /// Fit the error bars to hidden stretches: `on` or `off` [default: on with `--kernel auto`]
     #[arg(long, value_name = "on|off", value_parser = switch)]
     pub calibrate: Option<bool>,
+    /// Give each output a linear trend in the inputs, which goes on beyond the data
+    #[arg(long)]
+    pub trend: bool,
+    /// Turn a map's kernels anticlockwise by this much [default: 0, or chosen with `--kernel auto`]
+    #[arg(long, value_name = "DEGREES", allow_hyphen_values = true)]
+    pub angle: Option<f64>,
     /// The seed of the random probes and starting values
     #[arg(long, value_name = "N", default_value_t)]
     pub seed: u64,

@@ -34,10 +34,13 @@ pub enum Command {
     #[command(after_help = "Examples:\n  llgp fill sensors.csv -o filled.csv\n  \
         llgp fill weather.csv --x time --by station --y pressure --every 1h\n  \
         llgp fill rain.csv --sum-over 1mo\n  \
+        llgp fill tower.csv --y flux --covariates light,temperature\n  \
+        llgp fill patients.csv --group subject --x hour\n  \
         llgp fill february.csv --model sensors.llgp --max-gap 6h --flag")]
     Fill(Fill),
     /// Learn a model and save it
     #[command(after_help = "Examples:\n  llgp fit sensors.csv -o sensors.llgp\n  \
+        llgp fit stations.csv --sites places.csv -o network.llgp\n  \
         llgp fit rates.csv --kernel 'matern12(rank=2)' -o rates.llgp\n  \
         llgp fit log.csv.gz --by sensor --grid 2000 --range 2024-01-01..2025-01-01 -o log.llgp")]
     Fit(Fit),
@@ -82,11 +85,14 @@ pub struct Learning {
 }
 
 /// The options that a saved model has settled.
-const OF_A_FIT: [&str; 15] = [
+const OF_A_FIT: [&str; 18] = [
     "kernel",
     "grid",
     "method",
     "calibrate",
+    "trend",
+    "angle",
+    "covariates",
     "representation",
     "solver",
     "tolerance",
@@ -147,7 +153,7 @@ pub struct Fit {
     /// With --grid, the range of each input: reads a table of any length in one pass, and keeps
     /// only a summary of it
     #[arg(long, value_name = "LO..HI", value_delimiter = ',', allow_hyphen_values = true, value_parser = range)]
-    #[arg(requires = "grid", conflicts_with_all = ["err", "drop_outliers"])]
+    #[arg(requires = "grid", conflicts_with_all = ["err", "drop_outliers", "trend", "angle", "covariates", "group", "sites"])]
     pub range: Vec<(String, String)>,
     #[command(flatten)]
     pub learning: Learning,
@@ -226,6 +232,9 @@ pub struct Validate {
     /// Hide nothing, and score on the values of this table
     #[arg(long, value_name = "TABLE")]
     pub test: Option<PathBuf>,
+    /// Leave out each of the --sites in turn, and score on all its values
+    #[arg(long, requires = "sites", conflicts_with = "test")]
+    pub by_site: bool,
     /// Write JSON
     #[arg(long)]
     pub json: bool,
@@ -240,6 +249,7 @@ pub struct Validate {
 }
 
 #[derive(Debug, Args)]
+#[command(mut_arg("covariates", |of| of.hide(true)))]
 pub struct Update {
     /// A file that `llgp fit` wrote
     pub model: PathBuf,

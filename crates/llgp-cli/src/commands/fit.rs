@@ -10,7 +10,7 @@ use crate::source::{Source, summarise};
 
 pub fn run(args: &Fit) -> Result<()> {
     let destination =
-        Destination::new(Some(&args.output), Format::Model, &args.learning.data.files())?;
+        Destination::new(Some(&args.output), Format::Model, &args.learning.data.sources())?;
     let model = if args.range.is_empty() { of_rows(args) } else { of_summary(args) }?;
     crate::terminal::working("saving");
     let bytes = model.to_bytes()?;
@@ -19,7 +19,7 @@ pub fn run(args: &Fit) -> Result<()> {
 
 fn of_rows(Fit { learning, .. }: &Fit) -> Result<Model> {
     let source = Source::read(&learning.data.files(), &learning.data.table)?;
-    learn::learn(&source, source.dataset(&learning.outputs)?, learning)
+    Ok(learn::learn(&source, source.dataset(&learning.outputs)?, learning)?.0)
 }
 
 fn of_summary(Fit { learning, range, .. }: &Fit) -> Result<Model> {

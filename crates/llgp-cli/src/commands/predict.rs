@@ -51,7 +51,11 @@ pub fn run(args: &Predict) -> Result<()> {
         let points = windows
             .filter(|_| inputs.len() > 1)
             .map_or_else(|| queries.points(), |all| all.concat());
-        plot.write(Plot::of(&model).at(&points), &args.bars, args.running)?;
+        plot.write(
+            Plot::of(&model).at(&points).covariates(&queries.places()),
+            &args.bars,
+            args.running,
+        )?;
     }
     if let Some(map) = map {
         let bands = Vec::from_iter(header[inputs.len()..].iter().map(String::as_str).zip(columns));
@@ -72,7 +76,7 @@ fn at_points(
     args: &Predict,
 ) -> Result<Answers> {
     let options = results::options(&args.bars, args.running);
-    let (points, mut names) = (queries.points(), outputs(model));
+    let (points, mut names) = (queries.places(), outputs(model));
     let mut predictions = model.predict_many(
         &names.iter().map(|name| (&**name, &*points)).collect::<Vec<_>>(),
         &options,

@@ -17,7 +17,7 @@ pub fn run(args: &Sample) -> Result<()> {
     let (data, queries) = (model.data(), Queries::new(model.data(), &args.places)?);
     let rows = args.draws as usize * queries.len();
     destination.check_rows(rows)?;
-    let points = queries.points();
+    let points = queries.places();
     let requests: Vec<_> = data.outputs().iter().map(|output| (output.name(), &*points)).collect();
     let options = PredictOptions::default()
         .latent(args.latent)

@@ -4,7 +4,7 @@ use llgp::{Error, UpdateOptions};
 
 use crate::args::{OutputOptions, Update};
 use crate::destination::{Destination, Format};
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::files;
 use crate::learn::{self, warn_of_lost_errors};
 use crate::source::Source;
@@ -14,9 +14,14 @@ use crate::text::count;
 pub fn run(args: &Update) -> Result<()> {
     // The new model holds all that the old one did, so it may take its place.
     let (paths, table) = (args.data.files(), &args.data.table);
-    let destination = Destination::new(Some(&args.output), Format::Model, &paths)?;
+    let destination = Destination::new(Some(&args.output), Format::Model, &args.data.sources())?;
     let destination = destination.take_turn(Some(&args.model))?;
     let model = files::read_model(&args.model)?;
+    if !table.covariates.is_empty() {
+        return Err(Failure::Usage(
+            "the model names its own covariates, so --covariates is not for an update".into(),
+        ));
+    }
     let source = Source::read_more(&paths, table, model.data())?;
     let more = source.dataset(&OutputOptions::default())?;
     warn_of_lost_errors(&model, &more);

@@ -1,5 +1,6 @@
 //! Where a model is asked about.
 
+mod context;
 mod windows;
 
 use std::path::Path;
@@ -13,6 +14,7 @@ use crate::args::{Reading, Where};
 use crate::failure::{Failure, Result};
 use crate::ladder::{Every, Ladder, check_rows, format_input};
 use crate::names::same;
+use crate::text::listed;
 use crate::{files, terminal, units};
 
 /// Values of one input, each with the cell that it is to be written as.
@@ -21,6 +23,7 @@ type Column = Vec<(f64, Cell<'static>)>;
 /// Points, with a column for each input.
 pub struct Queries {
     columns: Vec<Column>,
+    covariates: Vec<Vec<f64>>,
     /// The table that they were read from, and the column of each input that has only one there.
     read: Option<(Table, Vec<Option<usize>>)>,
 }
@@ -29,7 +32,14 @@ impl Queries {
     pub fn new(data: &Dataset, places: &Where) -> Result<Self> {
         match &places.at {
             Some(path) => Self::from_table(data, path, &places.reading),
-            None => Self::from_steps(data, places),
+            None if data.covariates().is_empty() => Self::from_steps(data, places),
+            None => {
+                let names = Vec::from_iter(data.covariates().iter().map(|of| of.name.clone()));
+                Err(Failure::Usage(format!(
+                    "the model has covariates, so it needs --at, with a table that has {}",
+                    listed(&names)
+                )))
+            }
         }
     }
 
@@ -40,6 +50,14 @@ impl Queries {
     /// The coordinates of each, side by side.
     pub fn points(&self) -> Vec<f64> {
         (0..self.len()).flat_map(|row| self.columns.iter().map(move |input| input[row].0)).collect()
+    }
+
+    /// The same, each followed by its covariates.
+    pub fn places(&self) -> Vec<f64> {
+        let inputs = |row: usize| self.columns.iter().map(move |input| input[row].0);
+        (0..self.len())
+            .flat_map(|row| inputs(row).chain(self.covariates.iter().map(move |of| of[row])))
+            .collect()
     }
 
     /// The headings of a table that has these names, among which those of the inputs begin at `first`.
@@ -62,12 +80,13 @@ impl Queries {
     fn from_table(data: &Dataset, path: &Path, reading: &Reading) -> Result<Self> {
         let table = files::read_table(path, &reading.into())?;
         let mut selection = Selection::default();
-        selection.inputs = data.inputs().iter().map(|input| input.name.clone()).collect();
+        let (along, group) = data.inputs().split_at(axes(data));
+        selection.inputs = along.iter().map(|input| input.name.clone()).collect();
         selection.outputs = data.outputs().iter().map(|output| output.name().into()).collect();
         selection.grains = units::grains(data);
         let inputs =
             selection.coordinates(&table).map_err(|error| files::bad_table(path, error))?;
-        if inputs.len() < data.inputs().len() {
+        if inputs.len() < along.len() {
             return Err(files::unusable(
                 path,
                 "two of the model's inputs are parts of one time here",
@@ -85,8 +104,19 @@ impl Queries {
             let values = read.values.iter().enumerate();
             Ok(values.map(|(row, value)| (value + shift, cell(row))).collect())
         };
-        let columns = data.inputs().iter().zip(&inputs).map(column).collect::<Result<_>>()?;
-        Ok(Self { columns, read: Some((table, inputs.iter().map(only).collect())) })
+        let mut columns: Vec<_> = along.iter().zip(&inputs).map(column).collect::<Result<_>>()?;
+        let mut read = Vec::from_iter(inputs.iter().map(only));
+        if let Some((known, input)) = data.groups().zip(group.first()) {
+            let (numbers, column) = context::groups(known, &input.name, &table, path)?;
+            columns.push(numbers);
+            read.push(Some(column));
+        }
+        let covariates = data
+            .covariates()
+            .iter()
+            .map(|of| context::covariate(of, &table, path))
+            .collect::<Result<_>>()?;
+        Ok(Self { columns, covariates, read: Some((table, read)) })
     }
 
     fn from_steps(data: &Dataset, places: &Where) -> Result<Self> {
@@ -95,8 +125,14 @@ impl Queries {
                 (for_axis(data, axis, "--every", &places.every)?, ends(data, axis, places)?);
             ladder(data, axis, "--every", every.copied().unwrap_or(Every::Auto), from)?.up_to(to)
         };
-        let axes: Vec<_> = (0..data.inputs().len()).map(steps).collect::<Result<_>>()?;
-        Ok(Self::at(data, &combinations(&axes)?))
+        let axes: Vec<_> = (0..axes(data)).map(steps).collect::<Result<_>>()?;
+        let points = combinations(&axes)?;
+        let Some(groups) = data.groups() else { return Ok(Self::at(data, &points)) };
+        check_rows((groups.len() * (points.len() / axes.len())) as f64)?;
+        let of_group = |group: usize| {
+            points.chunks(axes.len()).flat_map(move |point| [point, &[group as f64]].concat())
+        };
+        Ok(Self::at(data, &Vec::from_iter((0..groups.len()).flat_map(of_group))))
     }
 
     /// Queries at these points, which are written as the data's were.
@@ -104,13 +140,18 @@ impl Queries {
         let column = |(axis, input): (usize, &Input)| {
             let values = along(points, axis, data.inputs().len());
             let clock = units::clock(input).map(|clock| clock.suited_to(&values));
-            let cell = |value| match clock {
-                Some(_) => Cell::Text(format_input(value, clock).into()),
-                None => Cell::Number(value),
+            let cell = |value: f64| match (clock, data.groups().filter(|_| axis == axes(data))) {
+                (_, Some(names)) => Cell::Text(names[value as usize].clone().into()),
+                (Some(_), _) => Cell::Text(format_input(value, clock).into()),
+                _ => Cell::Number(value),
             };
             values.into_iter().map(|value| (value, cell(value))).collect()
         };
-        Self { columns: data.inputs().iter().enumerate().map(column).collect(), read: None }
+        Self {
+            columns: data.inputs().iter().enumerate().map(column).collect(),
+            covariates: Vec::new(),
+            read: None,
+        }
     }
 }
 
@@ -130,6 +171,11 @@ fn warn_of_measurements(data: &Dataset, path: &Path, table: &Table) {
     }
 }
 
+/// The inputs, but for one that numbers groups.
+fn axes(data: &Dataset) -> usize {
+    data.inputs().len() - usize::from(data.groups().is_some())
+}
+
 /// An input's value of a flag that takes one for all, or one for each.
 fn for_axis<'a, T>(
     data: &Dataset,
@@ -137,7 +183,7 @@ fn for_axis<'a, T>(
     flag: &str,
     values: &'a [T],
 ) -> Result<Option<&'a T>> {
-    match data.inputs().len() {
+    match axes(data) {
         inputs if values.len() > 1 && values.len() != inputs => {
             Err(Failure::Usage(format!("{flag} needs one value, or one for each input ({inputs})")))
         }
@@ -148,7 +194,17 @@ fn for_axis<'a, T>(
 fn ends(data: &Dataset, axis: usize, places: &Where) -> Result<(f64, f64)> {
     let (input, (low, high)) = (&data.inputs()[axis], data.range(axis));
     let end = |flag, texts: &[String], default| {
-        for_axis(data, axis, flag, texts)?.map_or(Ok(default), |text| units::value(input, text))
+        // A single date is meant for the time, where the other inputs are places.
+        let has_times = data.inputs().iter().any(|of| units::clock(of).is_some());
+        let is_of_time = |text: &str| {
+            texts.len() == 1
+                && has_times
+                && units::clock(input).is_none()
+                && text.parse::<f64>().is_err()
+        };
+        let own =
+            for_axis(data, axis, flag, texts)?.filter(|text| !text.is_empty() && !is_of_time(text));
+        own.map_or(Ok(default), |text| units::value(input, text))
     };
     let (from, to) = (end("--from", &places.from, low)?, end("--to", &places.to, high)?);
     if from <= to {

@@ -30,6 +30,11 @@ struct Cuts {
 impl Windows {
     /// Those that hold a query. Without a table or steps, all from the first to the last.
     pub fn new(data: &Dataset, places: &Where, lengths: &[Every]) -> Result<Self> {
+        if data.groups().is_some() || !data.covariates().is_empty() {
+            return Err(Failure::Usage(format!(
+                "{FLAG} has neither groups nor covariates for its windows; give a table with them to `llgp fill --model {FLAG}`"
+            )));
+        }
         let cuts: Vec<_> = (0..data.inputs().len())
             .map(|axis| Cuts::new(data, axis, places, lengths))
             .collect::<Result<_>>()?;

@@ -1,5 +1,6 @@
 //! From a table's file to a data set.
 
+mod context;
 mod locate;
 mod notice;
 mod stream;
@@ -7,9 +8,10 @@ mod stream;
 use std::collections::HashMap;
 use std::path::Path;
 
-use llgp::{Dataset, DatasetBuilder, Input, Limit, Scale};
-use llgp_table::{Frame, Group, Selection, Series, Side, Table};
+use llgp::{Dataset, DatasetBuilder, Limit, Scale, Sites};
+use llgp_table::{Frame, Kind, Selection, Series, Side, Table};
 
+use self::context::{Context, SiteTable};
 pub use self::locate::Location;
 pub use self::stream::summarise;
 use crate::advice::remedy;
@@ -25,6 +27,7 @@ pub struct Source {
     file: Option<String>,
     pub table: Table,
     pub frame: Frame,
+    context: Context,
     /// What is added to each input to put it on a model's clock.
     pub shifts: [f64; 3],
 }
@@ -34,8 +37,33 @@ impl Source {
     pub fn read(paths: &[&Path], options: &TableOptions) -> Result<Self> {
         let tables = read_tables(paths, options)?;
         check_markers(&options.na, &tables)?;
-        let selection = selection(options, &tables);
-        let source = Self::select(paths, tables, &selection)?;
+        let (mut selection, sites) = (
+            selection(options, &tables),
+            options.sites.as_deref().map(SiteTable::read).transpose()?,
+        );
+        let is_column = |name: &str| tables.iter().any(|table| table.position(name).is_ok());
+        let covariates = names::rejoined(&options.covariates, is_column);
+        selection.ignored.extend(covariates.iter().filter(|name| is_column(name)).cloned());
+        if let Some(sites) =
+            sites.as_ref().filter(|_| selection.outputs.is_empty() && selection.by.is_none())
+        {
+            // A station that has no values at all is filled from the others.
+            let empty = tables.iter().flat_map(|table| {
+                (0..table.width())
+                    .filter(|&at| table.kind(at) == Kind::Empty)
+                    .map(|at| table.name(at))
+            });
+            let empty = empty.filter(|name| {
+                sites.find(name).is_some() && !selection.ignored.iter().any(|of| same(of, name))
+            });
+            selection.outputs = empty.chain([ALL]).map(String::from).collect();
+        }
+        let mut source = Self::select(paths, tables, &selection)?;
+        source.read_context(
+            &Vec::from_iter(covariates.into_iter().map(|name| (name, None))),
+            options,
+            (sites.as_ref(), None),
+        )?;
         notice::say_what_was_read(&source);
         notice::warn_of_doubt(&source);
         Ok(source)
@@ -43,15 +71,31 @@ impl Source {
 
     /// Reads further values of some of the outputs of `like`. Other columns are left out.
     pub fn read_more(paths: &[&Path], options: &TableOptions, like: &Dataset) -> Result<Self> {
-        let tables = read_tables(paths, options)?;
-        let (mut selection, names) = (
-            selection(options, &tables),
-            like.outputs().iter().map(|output| output.name().to_owned()).collect::<Vec<_>>(),
+        let (tables, sites) = (
+            read_tables(paths, options)?,
+            options.sites.as_deref().map(SiteTable::read).transpose()?,
         );
+        let (mut selection, inputs) = (selection(options, &tables), units::read_inputs(like));
+        let mut names = match like.sites() {
+            Some(own) => Vec::from_iter(own.places().iter().map(|place| place.0.clone())),
+            None => like.outputs().iter().map(|output| output.name().to_owned()).collect(),
+        };
+        let new = sites
+            .iter()
+            .flat_map(SiteTable::names)
+            .filter(|name| like.sites().is_some() && !names.iter().any(|own| own == name));
+        names.extend(Vec::from_iter(new.map(String::from)));
         (selection.is_lenient, selection.grains) = (true, units::grains(like));
         if selection.inputs.is_empty() {
-            selection.inputs = like.inputs().iter().map(|input| input.name.clone()).collect();
+            selection.inputs = inputs.iter().map(|input| input.name.clone()).collect();
         }
+        if like.groups().is_some() && selection.subjects.is_none() {
+            selection.subjects = like.inputs().last().map(|input| input.name.clone());
+        }
+        let covariates = Vec::from_iter(
+            like.covariates().iter().map(|of| (of.name.clone(), Some(of.labels.is_some()))),
+        );
+        selection.ignored.extend(covariates.iter().map(|of| of.0.clone()));
         if selection.outputs.is_empty() && selection.by.is_none() {
             // One of the files that were joined has the bare names.
             let bare = names
@@ -82,16 +126,14 @@ impl Source {
         });
         if source.frame.outputs.is_empty() {
             return Err(source.unusable(format!("it has none of the outputs {}", listed(&names))));
-        } else if source.frame.inputs.len() != like.inputs().len() {
-            return Err(Failure::Usage(format!(
-                "--x must name {}",
-                count(like.inputs().len(), "input")
-            )));
+        } else if source.frame.inputs.len() != inputs.len() {
+            return Err(Failure::Usage(format!("--x must name {}", count(inputs.len(), "input"))));
         }
-        for (axis, input) in like.inputs().iter().enumerate() {
+        for (axis, input) in inputs.iter().enumerate() {
             source.shifts[axis] = units::shift(input, source.frame.inputs[axis].clock)
                 .map_err(|problem| source.unusable(problem))?;
         }
+        source.read_context(&covariates, options, (sites.as_ref(), like.sites()))?;
         notice::say_what_was_read(&source);
         if !others.is_empty() {
             terminal::warn(format_args!(
@@ -100,6 +142,19 @@ impl Source {
             ));
         }
         Ok(source)
+    }
+
+    fn read_context(
+        &mut self,
+        covariates: &[(String, Option<bool>)],
+        options: &TableOptions,
+        sites: (Option<&SiteTable<'_>>, Option<&Sites>),
+    ) -> Result<()> {
+        self.context = Context::read(self, covariates, &options.keep, sites)?;
+        let columns =
+            Vec::from_iter(covariates.iter().filter_map(|of| self.table.position(&of.0).ok()));
+        self.frame.left_out.retain(|left| !columns.contains(&left.0));
+        Ok(())
     }
 
     fn select(paths: &[&Path], mut tables: Vec<Table>, selection: &Selection) -> Result<Self> {
@@ -116,14 +171,24 @@ impl Source {
                 _ => files::bad_table(path, error),
             })?;
             let file = Some(files::name(path).into());
-            return Ok(Self { file, table: tables.remove(0), frame, shifts: [0.0; 3] });
+            return Ok(Self {
+                file,
+                table: tables.remove(0),
+                frame,
+                context: Context::default(),
+                shifts: [0.0; 3],
+            });
+        } else if selection.subjects.is_some() {
+            return Err(Failure::Usage(
+                "--group takes a single table; put the tables together first".into(),
+            ));
         }
         let names: Vec<_> = paths.iter().map(|path| files::name(path)).collect();
         let joined =
             selection.join(&names.iter().map(AsRef::as_ref).zip(&tables).collect::<Vec<_>>());
         let (table, frame) =
             joined.map_err(|error| Failure::Usage(format!("{error}{}", remedy(&error))))?;
-        Ok(Self { file: None, table, frame, shifts: [0.0; 3] })
+        Ok(Self { file: None, table, frame, context: Context::default(), shifts: [0.0; 3] })
     }
 
     pub fn unusable(&self, problem: impl std::fmt::Display) -> Failure {
@@ -134,25 +199,19 @@ impl Source {
 
     pub fn dataset(&self, options: &OutputOptions) -> Result<Dataset> {
         let frame = &self.frame;
-        let inputs =
-            frame.inputs.iter().map(|input| Input::new(&input.name, units::of_column(input)));
-        let shifted = |group: &Group| {
-            let shifts = self.shifts[..frame.inputs.len()].iter().cycle();
-            let points = frame.points(group.rows.iter().copied());
-            Vec::from_iter(points.into_iter().zip(shifts).map(|(x, shift)| x + shift))
-        };
-        let points: Vec<_> = frame.groups.iter().map(shifted).collect();
-        let add = |builder: DatasetBuilder, series: &Series| {
+        let add = |builder: DatasetBuilder, (at, series): (usize, &Series)| {
             let errors = series.errors.as_ref().map_or(&[][..], |errors| &errors.1);
+            let places =
+                frame.groups[series.group].rows.iter().flat_map(|&row| self.place(at, row, None));
             builder
-                .output(&series.name, &points[series.group], &series.values)
+                .output(&series.name, &Vec::from_iter(places), &series.values)
                 .errors(&series.name, errors)
                 .limits(
                     &series.name,
                     &Vec::from_iter(series.limits.iter().map(|side| side.map(limit))),
                 )
         };
-        let mut builder = frame.outputs.iter().fold(Dataset::builder().inputs(inputs), add);
+        let mut builder = frame.outputs.iter().enumerate().fold(self.declared(), add);
 
         builder = self
             .scales(options)?
@@ -259,6 +318,7 @@ fn selection(options: &TableOptions, tables: &[Table]) -> Selection {
     let (mut selection, err) = (Selection::default(), names::rejoined(&options.err, is_pair));
     [selection.inputs, selection.outputs, selection.ignored] =
         [&options.x, &options.y, &options.ignore].map(|parts| names::rejoined(parts, is_column));
+    selection.subjects.clone_from(&options.group);
     (selection.by, selection.keep) = (options.by.clone(), options.keep.clone());
     let pair = |text: String| {
         text.split_once('=')

@@ -18,14 +18,39 @@ pub(super) fn say_what_was_read(source: &Source) {
     let outputs: Vec<_> = frame.outputs.iter().map(|series| output(table, series)).collect();
     say(format_args!("  outputs: {}", listed(&outputs)));
 
+    if let Some(subjects) = &frame.subjects {
+        say(format_args!(
+            "  in {}, by {}",
+            count(subjects.names.len(), "group"),
+            table.name(subjects.column)
+        ));
+    }
+    let covariates =
+        Vec::from_iter(source.context.covariates().iter().map(|of| match &of.labels {
+            Some(labels) => format!("{} ({})", of.name, count(labels.len(), "label")),
+            None => of.name.clone(),
+        }));
+    if !covariates.is_empty() {
+        say(format_args!("  covariates: {}", listed(&covariates)));
+    }
     say_left_out(table, &frame.left_out);
     repeats(source).into_iter().for_each(|note| say(format_args!("  {note}")));
 }
 
 pub(super) fn warn_of_doubt(Source { table, frame, .. }: &Source) {
+    let subjects = frame.likely_subjects(table).map(|column| table.name(column));
     if let Some(doubt) = frame.doubt(table) {
         let advice = advice::other_inputs(&doubt);
-        warn(format_args!("warning: {doubt}, so a gap gets the mean of those rows; {advice}"));
+        let grouped =
+            subjects.map_or(String::new(), |column| format!("; or {}", advice::subjects(column)));
+        warn(format_args!(
+            "warning: {doubt}, so a gap gets the mean of those rows; {advice}{grouped}"
+        ));
+    } else if let Some(column) = subjects {
+        let (input, advice) = (&frame.inputs[0].name, advice::subjects(column));
+        warn(format_args!(
+            "warning: `{input}` starts again for each `{column}`, and all are taken for one series; {advice}"
+        ));
     }
 }
 
@@ -59,7 +84,8 @@ fn output(table: &Table, Series { name, values, limits, remark, .. }: &Series) -
 fn describe(Source { table, frame, .. }: &Source, input: &Coordinates) -> String {
     let (low, high) = extent(input.values.iter().copied());
     let values = |rows: &[usize]| rows.iter().map(|&row| input.values[row]).collect();
-    let series: Vec<Vec<f64>> = frame.groups.iter().map(|group| values(&group.rows)).collect();
+    let series: Vec<Vec<f64>> =
+        frame.strands().iter().map(|strand| values(&strand.1.rows)).collect();
     let ladder = Ladder::of_data(input.clock, &series);
     let step =
         ladder.map_or("at no regular step".into(), |of| format!("in steps of {}", of.describe()));
@@ -80,10 +106,14 @@ fn repeats(Source { table, frame, .. }: &Source) -> Option<String> {
     let increases = |rows: &[usize]| {
         rows.is_sorted_by(|&a, &b| frame.inputs[0].values[a] < frame.inputs[0].values[b])
     };
-    let repeated = frame.groups.iter().filter(|group| !increases(&group.rows)).flat_map(|group| {
-        let mut seen = HashSet::new();
-        group.rows.iter().copied().filter(move |&row| !seen.insert(key(frame, row)))
-    });
+    let strands = frame.strands();
+    let repeated =
+        strands.iter().map(|strand| &strand.1).filter(|group| !increases(&group.rows)).flat_map(
+            |group| {
+                let mut seen = HashSet::new();
+                group.rows.iter().copied().filter(move |&row| !seen.insert(key(frame, row)))
+            },
+        );
     let (rows, input): (Vec<usize>, _) = (repeated.collect(), &frame.inputs[0]);
     let first = *rows.iter().min()?;
     let hint = if input.clock.is_some_and(|clock| clock.zone().is_none())

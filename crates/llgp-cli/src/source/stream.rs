@@ -139,8 +139,13 @@ impl<'a> Reader<'a> {
         };
         selection.outputs.extend(self.latecomers.iter().filter(has_numbers).cloned());
         let frame = selection.apply(&table).map_err(bad)?;
-        let source =
-            Source { file: Some(files::name(self.path).into()), table, frame, shifts: [0.0; 3] };
+        let source = Source {
+            file: Some(files::name(self.path).into()),
+            table,
+            frame,
+            context: Default::default(),
+            shifts: [0.0; 3],
+        };
         refuse_limits(&source)?;
         for (now, first) in source.frame.inputs.iter().zip(&self.start.inputs) {
             let has_zone = |clock: llgp_table::Clock| clock.zone().is_some();

@@ -59,7 +59,10 @@ impl Overview<'_> {
         let (focus, over) = (Focus::of(self.model), self.outputs.len() > 1);
         writeln!(f)?;
         focus.rule.iter().try_for_each(|rule| writeln!(f, "{rule}:"))?;
-        write!(f, "{}", self.levels(focus.channels))?;
+        write!(f, "{}", self.levels(focus.channels.iter().copied()))?;
+        self.coefficients_of(&focus.channels)
+            .into_iter()
+            .try_for_each(|rows| write!(f, "\n{rows}"))?;
         if self.terms.len() <= MOST_TERMS {
             writeln!(f)?;
             for (term, place) in self.terms.iter().zip(1..) {

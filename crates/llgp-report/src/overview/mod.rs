@@ -1,6 +1,7 @@
 //! A model in the data's units. Scripts depend on the names of these fields.
 
 mod brief;
+mod drift;
 mod scales;
 mod text;
 mod treatment;
@@ -35,6 +36,12 @@ pub struct Overview<'a> {
     pub(crate) mean: Vec<f64>,
     pub(crate) noise_variance: &'a [f64],
     pub(crate) terms: Vec<TermOverview>,
+    pub(crate) angle: Option<f64>,
+    pub(crate) groups: Option<usize>,
+    /// Whether lengthscales of place are in kilometres along great circles.
+    pub(crate) is_on_globe: bool,
+    pub(crate) coefficients: Vec<drift::Coefficient<'a>>,
+    pub(crate) has_smooth: Vec<bool>,
     pub(crate) log_likelihood: f64,
     pub(crate) log_likelihood_se: Option<f64>,
     pub(crate) converged: bool,
@@ -99,6 +106,13 @@ impl<'a> Overview<'a> {
             mean: model.mean(),
             noise_variance: model.lmc().noise(),
             terms: terms.map(|(at, term)| TermOverview::of(model, at, term)).collect(),
+            angle: model.angle(),
+            groups: model.data().groups().map(<[_]>::len),
+            is_on_globe: model.data().sites().is_some_and(llgp::Sites::is_on_globe),
+            coefficients: drift::Coefficient::all(model),
+            has_smooth: (0..model.lmc().outputs())
+                .map(|channel| model.has_smooth(channel))
+                .collect(),
             log_likelihood: model.log_likelihood(),
             log_likelihood_se: model.log_likelihood_se(),
             converged: model.converged(),

@@ -20,7 +20,7 @@ impl Part {
 impl Overview<'_> {
     /// What a length along the inputs is called.
     pub(crate) fn scale_name(&self) -> &'static str {
-        if self.inputs.len() == 1 { "time scale" } else { "scale" }
+        if self.model.lmc().dimensions() == 1 { "time scale" } else { "scale" }
     }
 
     /// The noise, then the terms from short to long, then the cycles. Shares add up to one.
@@ -53,7 +53,7 @@ impl Overview<'_> {
                 (Some(form), [_, _, ..]) => format!("each output's own {form}"),
                 _ => format!(
                     "{} (term {})",
-                    label(terms[members[0]].kernel(), inputs),
+                    label(terms[members[0]].kernel(), inputs, self.model.time_of_network()),
                     members[0] + 1
                 ),
             },
@@ -93,10 +93,14 @@ fn place(kernel: &Kernel) -> (Option<f64>, f64) {
     (period(kernel), memory(kernel))
 }
 
-/// `2h matern32`, or `1d cycle, detail 3h, drift 30d`.
-fn label(kernel: &Kernel, inputs: &[Input]) -> String {
-    let (cycles, others): (Vec<_>, Vec<_>) =
-        kernel.factors().iter().partition(|factor| factor.family().has_period());
+/// `2h matern32`, or `1d cycle, detail 3h, drift 30d`. In a network, which has a `time`, how far it reaches follows.
+fn label(kernel: &Kernel, inputs: &[Input], time: Option<usize>) -> String {
+    let (of_place, factors): (Vec<&Factor>, Vec<_>) = kernel
+        .factors()
+        .iter()
+        .partition(|factor| time.is_some_and(|time| !factor.axes().contains(&time)));
+    let (cycles, others): (Vec<&Factor>, Vec<_>) =
+        factors.into_iter().partition(|factor| factor.family().has_period());
     let lengths = |factor: &Factor, length: fn(&Factor, usize) -> Option<f64>| {
         let along = |&axis: &usize| Some(inputs[axis].unit.describe(length(factor, axis)?));
         let mut lengths: Vec<_> = factor.axes().iter().map(along).collect::<Option<_>>()?;
@@ -114,6 +118,11 @@ fn label(kernel: &Kernel, inputs: &[Input]) -> String {
         Some(length) if cycles.is_empty() => format!("{length} {}", factor.family().name()),
         Some(length) => format!("drift {length}"),
         None => factor.family().name().into(),
+    }));
+    words.extend((words.is_empty()).then(|| "level".into()));
+    words.extend(of_place.iter().map(|factor| {
+        lengths(factor, Factor::lengthscale)
+            .map_or("at each site".into(), |length| format!("over {length}"))
     }));
     words.join(", ")
 }

@@ -61,7 +61,11 @@ impl Overview<'_> {
             ("chosen scales", self.chosen_scales()),
             ("error bars", self.calibration()),
         ];
-        facts.into_iter().filter_map(|(label, text)| Some((label, printable(text?)))).collect()
+        facts
+            .into_iter()
+            .chain(self.facts_of_context())
+            .filter_map(|(label, text)| Some((label, printable(text?))))
+            .collect()
     }
 
     /// The name of a channel, with its scale.
@@ -142,6 +146,7 @@ impl fmt::Display for Overview<'_> {
         }
         let all: Vec<usize> = (0..self.outputs.len()).collect();
         write!(f, "\n{}", self.levels(all.iter().copied()))?;
+        self.coefficients_of(&all).into_iter().try_for_each(|rows| write!(f, "\n{rows}"))?;
         self.terms.iter().zip(1..).try_for_each(|(term, place)| {
             write!(f, "\nterm {place}: {}\n{}", self.describe(term), self.couplings(term, &all))
         })

@@ -2,6 +2,7 @@
 
 mod calibration;
 mod checks;
+mod effects;
 mod gaps;
 mod seriation;
 mod structure;
@@ -16,7 +17,7 @@ use crate::overview::number;
 use crate::printable::is_unprintable;
 use crate::{Error, Overview, Plot, digest};
 
-/// One HTML page that needs no other file: the fit, the gaps, the variance by scale, the outputs'
+/// One HTML page that needs no other file: the fit, any covariates' effects, the gaps, the variance by scale, the outputs'
 /// correlations, each term's part in them, the coverage of the error bars on hidden values, the
 /// leave-one-out residuals with the likely outliers, and how the fit converged.
 ///
@@ -50,6 +51,8 @@ pub fn page(model: &Model, title: &str, runtime: &Runtime) -> Result<String, Err
         rule => Focus::of(model).rule,
         fit => Value::from_safe_string(plot.svg()?),
         levels => overview.levels(0..channels),
+        coefficients => overview.coefficients_of(&Vec::from_iter(0..channels)),
+        effects => drawn(effects::figure(model, &overview)?)?,
         gaps => drawn(gaps::figure(model))?,
         scale_name => overview.scale_name(),
         variance => drawn((overview.terms.len() > 1).then(|| structure::variance(&overview)))?,

@@ -34,7 +34,7 @@ pub struct Maps {
 pub(super) fn maps(plot: &Plot<'_>) -> Result<Maps, Error> {
     let cover = Cover::of(plot);
     let (subjects, edges) =
-        (plot.subjects(|_| cover.points.clone())?, cover.cells.map(Cells::edges));
+        (plot.subjects(None, |_| cover.points.clone())?, cover.cells.map(Cells::edges));
     let shape = cover.ground.shape(edges);
     Ok(Maps {
         axes: cover.ground.axes,
@@ -65,7 +65,7 @@ pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
         Panel { key: Some(key), ..Panel::of_cells(title, x, y, raster) }
     };
 
-    let (subjects, mut panels) = (plot.subjects(|_| cover.points.clone())?, Vec::new());
+    let (subjects, mut panels) = (plot.subjects(None, |_| cover.points.clone())?, Vec::new());
     let at = slice(plot, &cover).map(|at| format!(" {at}")).unwrap_or_default();
     for subject in &subjects {
         let title = |what: &str| format!("{}: {what}{at}", subject.name);

@@ -7,6 +7,7 @@ mod limits;
 mod map;
 mod series;
 mod shading;
+mod strands;
 mod times;
 
 use llgp::{Model, Output, PredictOptions, Prediction, Scale};
@@ -16,6 +17,7 @@ pub(crate) use self::ground::Ground;
 pub use self::map::Maps;
 pub use self::series::Curve;
 pub use self::shading::Shading;
+use self::strands::Strands;
 use crate::Error;
 use crate::draw::{Figure, extent};
 use crate::focus::{self, Focus};
@@ -28,6 +30,8 @@ use crate::focus::{self, Focus};
 /// units seem to be unrelated, and reach as far as the rows do. Their colours leave out far extremes,
 /// which the key then gives.
 ///
+/// Groups along one input, and stations that were given sites, are drawn as a few of their series.
+///
 /// Of more than 16 outputs, it shows the eight with the most gaps, or on maps four, and says so.
 #[derive(Clone, Debug)]
 #[must_use]
@@ -38,6 +42,8 @@ pub struct Plot<'a> {
     is_given: Vec<bool>,
     /// The points that were [asked about](Self::at), if any were.
     asked: Vec<f64>,
+    /// The same with their covariates, if those were given.
+    places: Vec<f64>,
     level: f64,
     median: bool,
     options: PredictOptions,
@@ -88,6 +94,7 @@ impl<'a> Plot<'a> {
             ranges,
             is_given,
             asked,
+            places: Vec::new(),
             focus,
             level: 0.95,
             median: false,
@@ -116,6 +123,12 @@ impl<'a> Plot<'a> {
             *range = if has_own { (low, high) } else { (range.0.min(low), range.1.max(high)) };
         }
         Self { asked: points.to_vec(), ..self }
+    }
+
+    /// Takes covariates from the nearest of these points, each of which is followed by its own. By
+    /// default they are those of the nearest row.
+    pub fn covariates(self, places: &[f64]) -> Self {
+        Self { places: places.to_vec(), ..self }
     }
 
     /// The probability of its intervals.
@@ -169,7 +182,19 @@ impl<'a> Plot<'a> {
     }
 
     fn figure(&self) -> Result<Figure, Error> {
-        if self.ranges.len() == 1 { series::figure(self) } else { map::figure(self) }
+        if let Some(strands) = Strands::of(self)? {
+            return series::figure(self, Some(&strands));
+        } else if self.ranges.len() == 1 {
+            return series::figure(self, None);
+        }
+        let mut times = times::distinct(self.asked.iter().step_by(self.ranges.len()).copied());
+        if self.model.data().sites().is_none() || times.len() < 2 {
+            return map::figure(self);
+        }
+        // The map of a network is of its places, at the middle one of the times.
+        let time = times.swap_remove(times.len() / 2);
+        let points = self.asked.chunks(self.ranges.len()).filter(|point| point[0] == time);
+        map::figure(&self.clone().at(&Vec::from_iter(points.flatten().copied())))
     }
 
     /// What it leaves out.
@@ -179,32 +204,70 @@ impl<'a> Plot<'a> {
         self.focus.note().into_iter().chain(cut).reduce(|first, second| first + " " + &second)
     }
 
-    /// Each is predicted at the points that are given for its output.
-    fn subjects(&self, points: impl Fn(&Output) -> Vec<f64>) -> Result<Vec<Subject<'a>>, Error> {
+    /// Each is predicted at the points that are given for its output, or for its one of the `strands`.
+    fn subjects<'s>(
+        &'s self,
+        strands: Option<&'s Strands>,
+        points: impl Fn(&Output) -> Vec<f64>,
+    ) -> Result<Vec<Subject<'s>>, Error> {
         let (model, Focus { outputs, channels, .. }) = (self.model, &self.focus);
         let (all, names, owners) = (model.data().outputs(), model.channels(), focus::owners(model));
-        let shown: Vec<(&str, _, _)> = match self.term {
-            None => {
-                outputs.iter().map(|&at| (all[at].name(), Some(at), points(&all[at]))).collect()
-            }
-            Some(term) => channels
+        // Each panel's rows, the model's output that they are of, and any further inputs.
+        let panels: Vec<(&Output, usize, &[f64])> = match strands {
+            Some(of) => of
+                .data
+                .outputs()
                 .iter()
-                .filter(|&&d| model.lmc().terms()[term].couples(d, d))
-                .map(|&d| (names[d], None, points(&all[owners[d]])))
+                .zip(&of.sources)
+                .map(|(own, (at, rest))| (own, *at, &rest[..]))
                 .collect(),
+            None => outputs.iter().map(|&at| (&all[at], at, &[][..])).collect(),
         };
-        let requests: Vec<_> = shown.iter().map(|(name, _, points)| (*name, &points[..])).collect();
+        let mut shown = Vec::new();
+        for (own, at, rest) in panels {
+            let (points, output) = (points(own), &all[at]);
+            let whole = if rest.is_empty() {
+                points.clone()
+            } else {
+                points.iter().flat_map(|x| [x].into_iter().chain(rest)).copied().collect()
+            };
+            let rows = (0..output.values().len())
+                .filter(|_| self.places.is_empty() && !model.data().covariates().is_empty());
+            let known =
+                Vec::from_iter(rows.flat_map(|row| output.place(row)).chain(&self.places).copied());
+            let places = model.data().with_covariates_near(&whole, &known);
+            let Some(term) = self.term else {
+                shown.push((output.name(), own.name(), Some((own, at)), points, places));
+                continue;
+            };
+            for &d in channels
+                .iter()
+                .filter(|&&d| owners[d] == at && model.lmc().terms()[term].couples(d, d))
+            {
+                shown.push((
+                    names[d],
+                    if strands.is_some() { own.name() } else { names[d] },
+                    None,
+                    points.clone(),
+                    places.clone(),
+                ));
+            }
+        }
+        let requests: Vec<_> =
+            shown.iter().map(|(name, .., places)| (*name, &places[..])).collect();
         let options = self.options.clone().median(self.median);
         let predictions = match self.term {
             Some(term) => model.predict_term(term, &requests, &options)?,
             None => model.predict_many(&requests, &options)?,
         };
         let scales = model.scales();
-        let subject = |((name, output, points), prediction): ((_, Option<usize>, _), _)| {
-            let (data, scale) = output.map(|at| (&all[at], scales[at])).unzip();
-            let is_median = data.is_some_and(|output| self.median || output.scale() == Scale::Log);
-            Subject { name, data, points, prediction, is_median, scale }
-        };
+        let subject =
+            |((_, name, output, points, _), prediction): ((_, _, Option<(_, usize)>, _, _), _)| {
+                let is_median =
+                    output.is_some_and(|(_, at)| self.median || all[at].scale() == Scale::Log);
+                let (data, scale) = output.map(|(own, at)| (own, scales[at])).unzip();
+                Subject { name, data, points, prediction, is_median, scale }
+            };
         Ok(shown.into_iter().zip(predictions).map(subject).collect())
     }
 }

@@ -2,7 +2,7 @@
 
 use llgp::{Limit, Output, Scale};
 
-use super::{Plot, Subject, limits, times};
+use super::{Plot, Strands, Subject, limits, times};
 use crate::Error;
 use crate::draw::{
     Axis, BAND, DATA, Figure, GAP, GREY, LIMIT, MEAN, Mark, Panel, WIDTH, extent, widened,
@@ -47,19 +47,23 @@ impl Curve {
 
 pub(super) fn curves(plot: &Plot<'_>) -> Result<Vec<Curve>, Error> {
     let (low, high) = widened(plot.ranges[0]);
-    let subjects = subjects(plot, Frame { low, high, pixels: f64::from(WIDTH) })?;
+    let subjects = subjects(plot, None, Frame { low, high, pixels: f64::from(WIDTH) })?;
     subjects.iter().map(|subject| Curve::of(subject, plot.level)).collect()
 }
 
-pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
-    let columns = match plot.focus.outputs.len() {
+pub(super) fn figure(plot: &Plot<'_>, strands: Option<&Strands>) -> Result<Figure, Error> {
+    let columns = match strands.map_or(plot.focus.outputs.len(), |of| of.sources.len()) {
         ..=3 => 1,
         4..=6 if plot.term.is_none() => 1,
         _ => 2,
     };
-    let axis = Axis::along(&plot.model.data().inputs()[0], plot.ranges[0], 12 / columns);
+    let axis = Axis::along(
+        &plot.model.data().inputs()[0],
+        strands.map_or(plot.ranges[0], |of| of.range),
+        12 / columns,
+    );
     let frame = Frame { low: axis.low, high: axis.high, pixels: f64::from(WIDTH / columns) };
-    let subjects = subjects(plot, frame)?;
+    let subjects = subjects(plot, strands, frame)?;
 
     let is_mixed = subjects.iter().any(|subject| subject.is_median != subjects[0].is_median);
     let centre = subjects.first().map_or("mean", Subject::centre);
@@ -82,16 +86,24 @@ pub(super) fn figure(plot: &Plot<'_>) -> Result<Figure, Error> {
     }
     panels.iter_mut().rev().skip(columns as usize).for_each(|panel| panel.x.label.clear());
     let height = if subjects.len() == 1 && plot.term.is_none() { 380 } else { 220 };
-    Ok(Figure { columns: columns as usize, height, note: plot.note(), legend, panels })
+    let notes = plot.note().into_iter().chain(strands.and_then(|of| of.note.clone()));
+    Ok(Figure {
+        columns: columns as usize,
+        height,
+        note: notes.reduce(|first, second| first + " " + &second),
+        legend,
+        panels,
+    })
 }
 
 /// They are predicted up to a few times a pixel.
 fn subjects<'a>(
-    plot: &Plot<'a>,
+    plot: &'a Plot<'_>,
+    strands: Option<&'a Strands>,
     Frame { low, high, pixels }: Frame,
 ) -> Result<Vec<Subject<'a>>, Error> {
     let most = pixels as usize * if plot.term.is_some() { 2 } else { 6 };
-    plot.subjects(|output| times::of(plot, output, (low, high), pixels, most))
+    plot.subjects(strands, |output| times::of(plot, output, (low, high), pixels, most))
 }
 
 fn panel(subject: &Subject<'_>, level: f64, axis: &Axis, frame: Frame) -> Result<Panel, Error> {

@@ -35,7 +35,7 @@ pub(super) fn of(
         return (0..cells.count).map(|cell| cells.at(cell)).collect();
     };
     // Those who ask about the times between the steps are shown them.
-    let asked = distinct(plot.asked.iter().copied().filter(is_in_view));
+    let asked = distinct(plot.asked.iter().step_by(plot.ranges.len()).copied().filter(is_in_view));
     let stride = asked.len().div_ceil(most).max(1);
     match asked.len() / stride >= 2 * steps.len() - 1 {
         true => asked.into_iter().step_by(stride).collect(),

@@ -118,8 +118,15 @@ impl Periodogram {
         Ok(Fit { log_likelihood: -0.5 * deviances.iter().sum::<f64>(), gradient, information })
     }
 
+    /// The number of frequencies in each band, and their summed periodogram. The first has zero alone.
+    #[doc(hidden)]
+    pub fn bands(&self) -> impl Iterator<Item = (f64, &Mat<f64>)> {
+        self.bands.counts.iter().copied().zip(&self.matrices)
+    }
+
     /// A kernel's spectrum on the bands, and its derivative by each parameter.
-    fn spectra(&self, kernel: &Kernel) -> Result<(Vec<f64>, Vec<Vec<f64>>), Error> {
+    #[doc(hidden)]
+    pub fn spectra(&self, kernel: &Kernel) -> Result<(Vec<f64>, Vec<Vec<f64>>), Error> {
         let torus = &self.bands.torus;
         let (mode, by_site) = match on_torus(kernel, torus, Mode::Wrapped, [0.0; 3]) {
             Ok(by_site) => (Mode::Wrapped, by_site),

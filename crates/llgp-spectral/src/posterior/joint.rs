@@ -18,7 +18,7 @@ use super::conditioned::Conditioned;
 use super::points::{Offset, Query, ROUNDING, Refinement, Stand};
 use super::target::Target;
 use crate::cg::Rule;
-use crate::lanes::{LANES, Row, zeros};
+use crate::lanes::{LANES, Row, each_row, zeros};
 use crate::lattice::Axes;
 use crate::random::scramble;
 use crate::system::Fields;
@@ -179,27 +179,39 @@ impl Conditioned {
 
     /// K⁻¹b = Q(u − e), for a field u that has b at the observed cells.
     pub fn solve(&self, cells: &[u32], block: &[f64], watch: Watch<'_>) -> Result<Vec<f64>, Error> {
-        let (system, vectors) = (&self.system, Vec::from_iter(block.chunks(cells.len().max(1))));
-        // Lanes share their rounding, so each is scaled to a largest entry of one.
-        let scale = |b: &[f64]| b.iter().fold(f64::MIN_POSITIVE, |most, b| most.max(b.abs()));
-        let (mut solutions, mut field) = (Vec::with_capacity(block.len()), zeros(system.cells()));
-        for (done, batch) in vectors.chunks(LANES).enumerate() {
-            let scales: Vec<f64> = batch.iter().map(|b| scale(b)).collect();
-            let mut u = Fields { values: zeros(system.cells()), errors: Vec::new() };
-            for (at, &cell) in cells.iter().enumerate() {
-                u.values[cell as usize] += Row(from_fn(|lane| {
-                    batch.get(lane).map_or(0.0, |b| b[at] / scales[lane]) as f32
-                }));
-            }
-            let watch = watch.nth(done, vectors.len().div_ceil(LANES));
-            let e = system.solve(&u, &[], Rule::Energy(OF_WEIGHTS), watch)?.e;
-            let predicted = |cell| u.values[cell] - system.unknowns.spread(&e, cell);
-            let rows = Target::weights(self).read(predicted, cells, &mut field);
+        let (mut solutions, mut field) =
+            (Vec::with_capacity(block.len()), zeros(self.system.cells()));
+        let batches = block.chunks(LANES * cells.len().max(1));
+        for (done, batch) in batches.clone().enumerate() {
+            let (predicted, scales) =
+                self.complete(cells, batch, watch.nth(done, batches.len()))?;
+            let rows = Target::weights(self).read(|cell| predicted[cell], cells, &mut field);
             for (lane, scale) in scales.iter().enumerate() {
                 solutions.extend(rows.iter().map(|row| scale * f64::from(row.0[lane])));
             }
         }
         Ok(solutions)
+    }
+
+    /// u − e for up to eight vectors. Lanes share their rounding, so each is divided by its largest
+    /// entry, which is returned too.
+    pub fn complete(
+        &self,
+        cells: &[u32],
+        batch: &[f64],
+        watch: Watch<'_>,
+    ) -> Result<(Vec<Row>, Vec<f64>), Error> {
+        let (system, vectors) = (&self.system, Vec::from_iter(batch.chunks(cells.len().max(1))));
+        let scale = |b: &&[f64]| b.iter().fold(f64::MIN_POSITIVE, |most, b| most.max(b.abs()));
+        let scales = Vec::from_iter(vectors.iter().map(scale));
+        let mut u = Fields { values: zeros(system.cells()), errors: Vec::new() };
+        for (at, &cell) in cells.iter().enumerate() {
+            u.values[cell as usize] +=
+                Row(from_fn(|lane| vectors.get(lane).map_or(0.0, |b| b[at] / scales[lane]) as f32));
+        }
+        let e = system.solve(&u, &[], Rule::Energy(OF_WEIGHTS), watch)?.e;
+        each_row(&mut u.values, |cell, row| *row = *row - system.unknowns.spread(&e, cell));
+        Ok((u.values, scales))
     }
 
     /// Sums that are far apart are all but independent, so many share a lane, each with a random

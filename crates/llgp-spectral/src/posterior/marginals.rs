@@ -48,13 +48,21 @@ impl Conditioned {
         Ok(moments)
     }
 
-    pub fn means(&self, queries: &[Query], watch: Watch<'_>) -> Result<Vec<f64>, Error> {
-        let (mut means, mut field) = (vec![0.0; queries.len()], zeros(self.system.cells()));
-        self.each_offset(None, queries, watch, |target, Group { cells, shares }| {
-            let rows =
-                target.read(|cell| self.predicted(&self.batches[0], cell), cells, &mut field);
-            for (&(query, weight), row) in shares.iter().zip(rows) {
-                means[query as usize] += f64::from(weight) * f64::from(row.0[0]);
+    /// The first `N` lanes' means, from what they predict at each cell.
+    pub fn means<const N: usize>(
+        &self,
+        predicted: impl Fn(usize) -> Row + Sync,
+        term: Option<usize>,
+        queries: &[Query],
+        watch: Watch<'_>,
+    ) -> Result<Vec<[f64; N]>, Error> {
+        let (mut means, mut field) = (vec![[0.0; N]; queries.len()], zeros(self.system.cells()));
+        self.each_offset(term, queries, watch, |target, Group { cells, shares }| {
+            for (&(query, weight), row) in
+                shares.iter().zip(target.read(&predicted, cells, &mut field))
+            {
+                let lanes = means[query as usize].iter_mut().zip(row.0);
+                lanes.for_each(|(mean, lane)| *mean += f64::from(weight) * f64::from(lane));
             }
         })?;
         Ok(means)

@@ -26,6 +26,7 @@ pub use self::likelihood::Estimate;
 pub use self::marginals::Moments;
 pub use self::points::Query;
 use crate::embedding::{self, TOLERANCE};
+use crate::lanes::LANES;
 use crate::lattice::Axes;
 use crate::process::{Process, check_axes};
 use crate::{Error, Table, Watch};
@@ -111,9 +112,7 @@ impl Posterior {
         queries: &[Query],
         watch: Watch<'_>,
     ) -> Result<Vec<Moments>, Error> {
-        if term.is_some_and(|term| term >= self.process.kernels.len()) {
-            return Err(Error::Invalid("the model has no such term"));
-        }
+        self.check_term(term)?;
         self.by_margin(
             queries,
             watch,
@@ -123,8 +122,50 @@ impl Posterior {
     }
 
     /// The means alone.
-    pub fn means(&self, queries: &[Query], watch: Watch<'_>) -> Result<Vec<f64>, Error> {
-        self.by_margin(queries, watch, |_| 0.0, Conditioned::means)
+    pub fn means(
+        &self,
+        term: Option<usize>,
+        queries: &[Query],
+        watch: Watch<'_>,
+    ) -> Result<Vec<f64>, Error> {
+        self.check_term(term)?;
+        let answer = |within: &Conditioned, queries: &[Query], watch: Watch<'_>| {
+            within.means(|cell| within.predicted(&within.batches[0], cell), term, queries, watch)
+        };
+        Ok(self.by_margin(queries, watch, |_| [0.0], answer)?.into_flattened())
+    }
+
+    /// The means that each vector of a block would give in place of the table's values, one after
+    /// another. The block and the cost are as for [`solve`](Self::solve).
+    pub fn smooth(
+        &self,
+        cells: &[usize],
+        block: &[f64],
+        queries: &[Query],
+        watch: Watch<'_>,
+    ) -> Result<Vec<f64>, Error> {
+        self.check_block(cells, block)?;
+        let (batches, mut means) = (block.chunks(LANES * cells.len().max(1)), Vec::new());
+        for (done, batch) in batches.clone().enumerate() {
+            let answer = |within: &Conditioned, queries: &[Query], watch: Watch<'_>| {
+                let (predicted, scales) =
+                    within.complete(&self.places(within, cells)?, batch, watch)?;
+                let mut rows = within.means::<LANES>(
+                    |cell| predicted[cell],
+                    None,
+                    queries,
+                    Watch::default(),
+                )?;
+                rows.iter_mut()
+                    .for_each(|row| row.iter_mut().zip(&scales).for_each(|(mean, by)| *mean *= by));
+                Ok(rows)
+            };
+            let rows =
+                self.by_margin(queries, watch.nth(done, batches.len()), |_| [0.0; LANES], answer)?;
+            (0..batch.len() / cells.len())
+                .for_each(|lane| means.extend(rows.iter().map(|row| row[lane])));
+        }
+        Ok(means)
     }
 
     /// The covariance of the queries, row after row. It costs a solve for each eight.
@@ -172,7 +213,7 @@ impl Posterior {
     /// diagonal of K⁻¹, at some of those cells. The first over the second is the residual of a
     /// cell that is left out.
     pub fn leave_one_out(&self, cells: &[usize]) -> Result<(Vec<f64>, Vec<f64>), Error> {
-        Ok(self.inside.leave_one_out(&self.places(cells)?))
+        Ok(self.inside.leave_one_out(&self.places(&self.inside, cells)?))
     }
 
     /// K⁻¹b at some observed cells, with K as in [`leave_one_out`](Self::leave_one_out), for each
@@ -187,20 +228,14 @@ impl Posterior {
         block: &[f64],
         watch: Watch<'_>,
     ) -> Result<Vec<f64>, Error> {
-        let places = self.places(cells)?;
-        if cells.iter().any(|&cell| self.table.values[cell].is_nan()) {
-            Err(Error::Invalid("the cells of a solve must be observed"))
-        } else if !block.len().is_multiple_of(cells.len()) || block.iter().any(|b| !b.is_finite()) {
-            Err(Error::Invalid("each vector of a block has a finite number for each cell"))
-        } else {
-            self.inside.solve(&places, block, watch)
-        }
+        self.check_block(cells, block)?;
+        self.inside.solve(&self.places(&self.inside, cells)?, block, watch)
     }
 
     /// Roughly how K⁻¹ couples some observed cells, with ones on the diagonal, row after row. It is
     /// as if the table had no gaps.
     pub fn couplings(&self, cells: &[usize]) -> Result<Vec<f64>, Error> {
-        Ok(self.inside.couplings(&self.places(cells)?))
+        Ok(self.inside.couplings(&self.places(&self.inside, cells)?))
     }
 
     /// The log of the density of the observed values. It costs about a hundred iterations.
@@ -213,11 +248,33 @@ impl Posterior {
         self.inside.gradient()
     }
 
-    /// Where some cells of the table are in a field.
-    fn places(&self, cells: &[usize]) -> Result<Vec<u32>, Error> {
-        let (torus, lattice) = (&self.inside.system.torus, &self.table.lattice);
+    fn check_term(&self, term: Option<usize>) -> Result<(), Error> {
+        match term {
+            Some(term) if term >= self.process.kernels.len() => {
+                Err(Error::Invalid("the model has no such term"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn check_block(&self, cells: &[usize], block: &[f64]) -> Result<(), Error> {
+        if cells.iter().any(|&cell| self.table.values.get(cell).is_some_and(|value| value.is_nan()))
+        {
+            Err(Error::Invalid("the cells of a solve must be observed"))
+        } else if !block.len().is_multiple_of(cells.len()) || block.iter().any(|b| !b.is_finite()) {
+            Err(Error::Invalid("each vector of a block has a finite number for each cell"))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Where some cells of the table are in a field, which may have margins.
+    fn places(&self, within: &Conditioned, cells: &[usize]) -> Result<Vec<u32>, Error> {
+        let (torus, lattice) = (&within.system.torus, &self.table.lattice);
         let place = |&cell: &usize| {
             let at = crate::lattice::unflatten(cell % lattice.nodes(), lattice.shape);
+            let at =
+                from_fn(|axis| at[axis] + (torus.lattice.shape[axis] - lattice.shape[axis]) / 2);
             let place = cell / lattice.nodes() * torus.sites() + torus.site(at);
             (cell < self.table.values.len()).then_some(place as u32)
         };

@@ -58,6 +58,7 @@ pub(super) fn doubt(
         rows,
         candidates,
         by,
+        within: search.within_subjects(),
     })
 }
 
@@ -85,11 +86,8 @@ impl Search<'_> {
 
     /// Finer times and other axes, likewise. Any will do alone in place of the numbers of subjects.
     fn axes(&self) -> Vec<Vec<String>> {
-        let is_of_subjects = self.inputs.len() == 1 && self.is_of_codes(self.inputs[0].columns[0]);
-        let mut axes = Vec::new();
-        for &at in
-            self.unused.iter().filter(|&&at| self.is_axis(at) && self.serves_too(&[at])).take(2)
-        {
+        let (is_of_subjects, mut axes) = (self.is_of_subjects(), Vec::new());
+        for at in self.further_axes().take(2) {
             axes.extend(
                 (is_of_subjects || self.inputs.len() == 1 && self.serves_alone(&[at]))
                     .then(|| self.names(&[at])),
@@ -97,6 +95,20 @@ impl Search<'_> {
             axes.extend((self.inputs.len() < 3).then(|| [self.own(), self.names(&[at])].concat()));
         }
         axes
+    }
+
+    fn further_axes(&self) -> impl Iterator<Item = usize> {
+        self.unused.iter().copied().filter(|&at| self.is_axis(at) && self.serves_too(&[at]))
+    }
+
+    fn is_of_subjects(&self) -> bool {
+        self.inputs.len() == 1 && self.is_of_codes(self.inputs[0].columns[0])
+    }
+
+    fn within_subjects(&self) -> Option<String> {
+        self.is_of_subjects()
+            .then(|| self.further_axes().next())?
+            .map(|at| self.table.name(at).into())
     }
 
     /// A column that names the series of each row.

@@ -1,6 +1,7 @@
 //! From a table to its inputs and outputs, as numbers.
 
 mod check;
+mod covariates;
 mod inputs;
 mod join;
 mod markers;
@@ -10,6 +11,7 @@ mod places;
 mod remarks;
 mod roles;
 mod selection;
+mod subjects;
 mod suspects;
 mod values;
 
@@ -17,11 +19,13 @@ use std::collections::{BTreeMap, HashMap};
 
 use unicode_normalization::UnicodeNormalization;
 
+pub use self::covariates::Covariate;
 pub use self::inputs::Grain;
 pub use self::join::stem;
-pub use self::places::is_north_first;
+pub use self::places::{is_north_first, map_columns};
 use self::roles::Roles;
 pub use self::selection::Selection;
+pub use self::subjects::Subjects;
 use self::values::Values;
 use crate::{Coordinates, Doubt, Error, Limit, Reason, Side, Table};
 
@@ -35,6 +39,8 @@ pub struct Frame {
     pub by: Option<usize>,
     /// The sets of rows that belong together: in wide form, one of them all.
     pub groups: Vec<Group>,
+    /// Those of the rows, if a column was named for them.
+    pub subjects: Option<Subjects>,
     /// A series for each group and each column of values.
     pub outputs: Vec<Series>,
     /// The columns that play no part, and why.
@@ -84,10 +90,13 @@ impl Frame {
     /// Inputs that were inferred have passed the gravest part of this test already.
     pub fn doubt(&self, table: &Table) -> Option<Doubt> {
         let is_used = |at: &usize| {
-            self.by == Some(*at) || self.inputs.iter().any(|input| input.columns.contains(at))
+            self.by == Some(*at)
+                || self.subjects.as_ref().is_some_and(|of| of.column == *at)
+                || self.inputs.iter().any(|input| input.columns.contains(at))
         };
         let free: Vec<_> = (0..table.width()).filter(|at| !is_used(at)).collect();
-        check::doubt(table, &self.inputs, &self.groups, &free, self.by.is_none())
+        let strands = Vec::from_iter(self.strands().into_iter().map(|strand| strand.1));
+        check::doubt(table, &self.inputs, &strands, &free, self.by.is_none())
     }
 
     fn new(
@@ -129,7 +138,7 @@ impl Frame {
             ends.extend(suspects::suspects(column, &readings.into_measured()));
         }
         markers::check(table, ends, &values, keep)?;
-        Ok(Self { inputs, by, groups, outputs, left_out })
+        Ok(Self { inputs, by, groups, subjects: None, outputs, left_out })
     }
 }
 

@@ -49,3 +49,12 @@ pub fn is_north_first(names: [&str; 2]) -> bool {
     });
     first > second
 }
+
+/// The columns of a table that run east and north, and whether they are a longitude and a latitude.
+#[doc(hidden)]
+pub fn map_columns(table: &Table) -> Option<([usize; 2], bool)> {
+    let all = Vec::from_iter(0..table.width());
+    let set = coordinates(table, &all).next()?;
+    let is_geographic = table.columns[set[0]].words().include(LATITUDES);
+    Some((if is_geographic { [set[1], set[0]] } else { [set[0], set[1]] }, is_geographic))
+}

@@ -1,7 +1,7 @@
 use super::inputs::Grain;
 use super::roles::Roles;
 use super::values::Values;
-use super::{Frame, groups, inputs, outputs, pairing};
+use super::{Frame, Subjects, groups, inputs, outputs, pairing};
 use crate::{Coordinates, Error, Reason, Table};
 
 /// In place of a name, it means every output.
@@ -22,6 +22,9 @@ pub struct Selection {
     pub ignored: Vec<String>,
     /// For a table in long form, the column that names the output of each row.
     pub by: Option<String>,
+    /// The column that names independent subjects, each of which runs along the inputs by itself. Tables
+    /// that are [joined](Self::join) have none.
+    pub subjects: Option<String>,
     /// Columns of known standard errors, each after the name of its column of values. That name may
     /// be left out if there is only one such column.
     pub errors: Vec<(Option<String>, String)>,
@@ -41,7 +44,8 @@ impl Selection {
             Err(Error::UnknownColumn { .. }) if self.is_lenient => Ok(None),
             found => found.map(Some),
         };
-        Frame::new(table, self.roles(table, find)?, &self.keep)
+        let frame = Frame::new(table, self.roles(table, find)?, &self.keep)?;
+        Ok(Frame { subjects: self.subjects(table)?, ..frame })
     }
 
     /// Reads the inputs that it names, and nothing else. Its outputs need not be there.
@@ -53,6 +57,10 @@ impl Selection {
             self.outputs.iter().filter_map(|name| table.position(name).ok()).collect();
         inputs::Reader { table, groups: &groups(table, None)?, taken: &taken, grains: &self.grains }
             .named(&named)
+    }
+
+    fn subjects(&self, table: &Table) -> Result<Option<Subjects>, Error> {
+        self.subjects.as_ref().map(|name| Subjects::read(table, table.position(name)?)).transpose()
     }
 
     /// `find` looks for a column that a table may lack.
@@ -87,7 +95,14 @@ impl Selection {
 
         let named =
             self.inputs.iter().map(|name| table.position(name)).collect::<Result<Vec<_>, _>>()?;
-        let mut taken = [&values[..], by.as_slice(), &ignored].concat();
+        let subjects = self.subjects(table)?;
+        let mut taken = [
+            &values[..],
+            by.as_slice(),
+            &ignored,
+            subjects.as_ref().map(|of| of.column).as_slice(),
+        ]
+        .concat();
         taken.extend(std::collections::BTreeSet::from_iter(
             errors.iter().map(|pair| pair.1).chain(of_all),
         ));
@@ -98,7 +113,14 @@ impl Selection {
         let mut free: Vec<usize> =
             (0..table.columns.len()).filter(|column| !chosen.contains(column)).collect();
         let groups = groups(table, by)?;
-        let reader = inputs::Reader { table, groups: &groups, taken: &taken, grains: &self.grains };
+        let strands = subjects
+            .map(|of| Vec::from_iter(of.within(&groups).into_iter().map(|strand| strand.1)));
+        let reader = inputs::Reader {
+            table,
+            groups: strands.as_ref().unwrap_or(&groups),
+            taken: &taken,
+            grains: &self.grains,
+        };
         let inputs = match named.is_empty() {
             true => reader.infer(&free, !values.is_empty(), by.is_none())?,
             false => reader.named(&named)?,

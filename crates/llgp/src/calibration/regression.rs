@@ -106,12 +106,12 @@ impl Regression {
     pub(super) fn at(
         &self,
         channel: usize,
-        features: impl FnOnce() -> [f64; FEATURES],
+        features: impl FnOnce() -> Option<[f64; FEATURES]>,
     ) -> Option<Widening> {
         /// Up to this many times a residual's sd, all is taken; and from this many, none.
         const NEAR: f64 = 2.0;
         const FAR: f64 = 3.0;
-        let (intercept, mut features) = (self.intercepts[channel]?, features());
+        let (intercept, mut features) = (self.intercepts[channel]?, features()?);
         let taken = ((FAR - features[REMOTENESS].exp()) / (FAR - NEAR)).clamp(0.0, 1.0);
         features.iter_mut().zip(self.ranges).for_each(|(x, (low, high))| *x = x.max(low).min(high));
         let log_sd = intercept + dot(&self.slopes, &features);

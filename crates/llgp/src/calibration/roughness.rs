@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use llgp_kernels::Lmc;
 use rayon::prelude::*;
 
 use super::local_mean::{LocalMean, Nodes, nodes};
 use super::usual::{Usual, sizes};
 use crate::covariance::Query;
-use crate::data::Standardised;
+use crate::data::{Standardised, Unrolled};
 use crate::solver::{Inverse, Moments};
 use crate::space::point;
 
@@ -30,6 +31,8 @@ const SPARSEST: f64 = 32.0;
 #[derive(Debug)]
 pub(crate) struct Roughness {
     pub usual: Arc<Usual>,
+    /// Groups and stations are laid end to end, so that each has a roughness of its own.
+    unrolled: Option<Unrolled>,
     moment: LocalMean,
     /// For each output.
     windows: Vec<[LocalMean; 3]>,
@@ -38,7 +41,14 @@ pub(crate) struct Roughness {
 impl Roughness {
     /// That of these data, beside what is usual in them or in another table. It is local: a part of
     /// a table has the roughness that it has in the whole, but near its ends.
-    pub fn new(data: &Standardised, inverse: &Inverse<'_>, usual: Arc<Usual>) -> Self {
+    pub fn new(
+        data: &Standardised,
+        lmc: &Lmc,
+        inverse: &Inverse<'_>,
+        usual: Option<Arc<Usual>>,
+    ) -> Self {
+        let (ref data, unrolled) = data.unrolled();
+        let usual = usual.unwrap_or_else(|| Usual::new(data, lmc, inverse).into());
         let points = |output: usize| data.points(output).chunks(data.dimensions()).map(point);
         let mut sizes: Vec<_> =
             (0..data.outputs()).into_par_iter().map(|d| sizes(data, inverse, d, &usual)).collect();
@@ -57,16 +67,17 @@ impl Roughness {
             })
         };
         let windows = sizes.par_iter_mut().enumerate().map(windows).collect();
-        Self { usual, moment, windows }
+        Self { usual, unrolled, moment, windows }
     }
 
-    /// For a query with these moments, noise included.
-    pub(super) fn features(&self, query: Query<'_>, moments: Moments) -> [f64; FEATURES] {
-        let (usual, x, sd) =
-            (&self.usual.outputs[query.output], point(query.point), moments.variance.sqrt());
+    /// For a query with these moments, noise included. There are none in a group or at a place that has no rows.
+    pub(super) fn features(&self, query: Query<'_>, moments: Moments) -> Option<[f64; FEATURES]> {
+        let x =
+            self.unrolled.as_ref().map_or(Some(point(query.point)), |of| of.place(query.point))?;
+        let (usual, sd) = (&self.usual.outputs[query.output], moments.variance.sqrt());
         let [broad, middle, near] =
             self.windows[query.output].each_ref().map(|window| window.at(x).ln());
-        [
+        Some([
             moments.mean,
             (sd / usual.sd).ln(),
             sd.ln(),
@@ -76,7 +87,7 @@ impl Roughness {
             broad,
             middle,
             near,
-        ]
+        ])
     }
 }
 

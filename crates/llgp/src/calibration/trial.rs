@@ -3,11 +3,11 @@
 use llgp_kernels::Lmc;
 
 use super::regression::Miss;
-use super::{FEW, Roughness, Usual};
+use super::{FEW, Roughness};
 use crate::covariance::Query;
-use crate::data::{Channel, Encoding, Inexact, Standardised};
+use crate::data::{Arrangement, Channel, Encoding, Inexact, Standardised};
 use crate::fit::Rehearsed;
-use crate::hide::hide;
+use crate::hide::hidden_rows;
 use crate::plan::{Layout, Planner, Solvers};
 use crate::random::Stream;
 use crate::solver::spectral::Cells;
@@ -51,25 +51,24 @@ impl Trial<'_> {
         }
         let rounds = (ROWS_IN_ALL / origins.len()).clamp(1, MOST_ROUNDS);
         let seeds = std::iter::repeat_with(Stream::Trials.seeds(self.options.seed)).take(rounds);
-        let round = |seed| self.round(&self.hide(&origins, seed)?, &origins, runtime);
+        let round = |seed| self.round(&self.hide(seed)?, &origins, runtime);
         Ok(seeds.map(round).collect::<Result<Vec<_>>>()?.concat())
     }
 
-    /// Whether each row is hidden. The `origins` are their numbers in their outputs.
-    fn hide(&self, origins: &[u32], seed: u64) -> Result<Vec<bool>> {
-        if let Layout::Spectral(grid) = self.layout {
-            return Cells::new(self.data, grid.axes())?.stretches(self.data, seed);
+    /// Whether each row is hidden.
+    fn hide(&self, seed: u64) -> Result<Vec<bool>> {
+        match self.layout {
+            Layout::Spectral(grid) => {
+                Cells::new(self.data, grid.axes())?.stretches(self.data, seed)
+            }
+            _ => Ok(hidden_rows(self.given, self.encoding, seed)),
         }
-        let hidden = hide(self.given, seed);
-        let is_hidden = |((channel, _), &row): ((usize, _), &u32)| {
-            hidden.binary_search(&(self.encoding.channels[channel].output, row as usize)).is_ok()
-        };
-        Ok(self.data.each_row().zip(origins).map(is_hidden).collect())
     }
 
+    /// The `origins` are the rows' numbers in their outputs.
     fn round(&self, is_hidden: &[bool], origins: &[u32], runtime: &Runtime) -> Result<Vec<Miss>> {
-        let (data, lmc, part) = (self.data, self.lmc, self.part());
-        let is_in_part = |row: usize| part.contains(&data.row(row).1[0]);
+        let (data, lmc, (axis, part)) = (self.data, self.lmc, self.part());
+        let is_in_part = |row: usize| part.contains(&data.row(row).1[axis]);
         let shown = data.select((0..is_hidden.len()).map(|row| !is_hidden[row] && is_in_part(row)));
         let is_tried = |channel: usize| {
             let scale = self.encoding.channels[channel].treatment.scale;
@@ -92,45 +91,51 @@ impl Trial<'_> {
         };
         let unseen = self
             .rehearsed
-            .map(|of| condition(&of.lmc, 0.0, 0.5)?.means(&queries, runtime))
+            .map(|of| condition(&of.lmc, 0.0, 0.5)?.means(None, &queries, runtime))
             .transpose()?;
         let conditioned = condition(lmc, if unseen.is_some() { 0.5 } else { 0.0 }, 1.0)?;
         let inverse = conditioned.inverse(runtime)?;
-        let roughness = Roughness::new(&shown, &inverse, Usual::new(&shown, lmc, &inverse).into());
+        let roughness = Roughness::new(&shown, lmc, &inverse, None);
         let asked = Asked { queries: &queries, term: None, added: lmc.noise() };
         let latent = conditioned.marginals(asked, runtime)?;
         let miss = |(at, &query): (usize, &Query<'_>)| {
-            let mean = unseen.as_ref().map_or(latent[at].mean, |means| means[at]);
+            let mean =
+                unseen.as_ref().map_or(latent[at].mean, |means| means[at]) + data.offset(rows[at]);
             let variance = latent[at].variance.max(0.0) + lmc.noise()[query.output];
             let (channel, sd) = (&self.encoding.channels[query.output], variance.sqrt());
             let (limit, value, known) =
                 channel.reading(&self.given.outputs()[channel.output], origins[rows[at]] as usize);
-            let features = roughness.features(query, Moments { mean, variance });
-            Miss {
+            let features = roughness.features(query, Moments { mean, variance })?;
+            Some(Miss {
                 channel: query.output,
                 features,
                 by: (value - mean) / sd,
                 limit,
                 error: known.sqrt() / sd,
-            }
+            })
         };
-        Ok(queries.iter().enumerate().map(miss).collect())
+        Ok(queries.iter().enumerate().filter_map(miss).collect())
     }
 
-    /// The range of the first input that is tried: all of it, or the middle.
-    fn part(&self) -> std::ops::RangeInclusive<f64> {
-        let most = match self.data.dimensions() {
+    /// An input, and the range of it that is tried: all of it, or the middle.
+    fn part(&self) -> (usize, std::ops::RangeInclusive<f64>) {
+        let axis = match self.data.arrangement {
+            Arrangement::Groups => self.data.dimensions() - 1,
+            Arrangement::Network { time, .. } => time,
+            _ => 0,
+        };
+        let most = match self.data.arrangement.along(&self.data.inputs).len() {
             1 => MOST_OF_A_SERIES,
             _ if self.layout.is_budgeted() => MOST_OF_A_RASTER,
             _ => MOST_OF_A_MAP,
         };
         let rows = self.data.observations();
         if rows <= most {
-            return f64::MIN..=f64::MAX;
+            return (axis, f64::MIN..=f64::MAX);
         }
-        let mut along = Vec::from_iter(self.data.each_row().map(|(_, point)| point[0]));
+        let mut along = Vec::from_iter(self.data.each_row().map(|(_, point)| point[axis]));
         let [low, high] = [rows - most, rows + most]
             .map(|at| *along.select_nth_unstable_by(at / 2, f64::total_cmp).1);
-        low..=high
+        (axis, low..=high)
     }
 }

@@ -122,7 +122,7 @@ fn residuals(
     data.rows(output).zip(data.points(output).chunks(data.dimensions())).map(|(i, x)| Residual {
         size: weights[i].abs() / diagonal[i].sqrt(),
         share: (1.0 - data.known[i] * diagonal[i]).max(0.0).powi(2),
-        level: data.values[i] - weights[i] / diagonal[i],
+        level: data.values[i] + data.offset(i) - weights[i] / diagonal[i],
         point: point(x),
     })
 }

@@ -117,7 +117,9 @@ pub fn errors(
     let variance = |at: usize| whole.variance[at] + lmc.noise()[queries[at].output];
     errors.push((
         Answer::Mean,
-        worst(&solver.means(&queries, runtime).unwrap(), &whole.mean, |at| variance(at).sqrt()),
+        worst(&solver.means(None, &queries, runtime).unwrap(), &whole.mean, |at| {
+            variance(at).sqrt()
+        }),
     ));
     // Only the paper's method lacks the parts of terms, as it does the inverse.
     for term in (0..lmc.terms().len()).filter(|_| has(Answer::Inverse)).map(Some).chain([None]) {

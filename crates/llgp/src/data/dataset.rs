@@ -1,24 +1,20 @@
 use std::sync::Arc;
 
-use super::input::{check_distinct, check_inputs};
+use super::context::{Context, shared};
 use super::summary::Reduced;
-use crate::{Error, Input, Limit, Output, Result, Scale, Summary, Unit};
+use crate::{Error, Input, Limit, Output, Result, Summary};
 
 /// Observations of several outputs, each at inputs of its own. Clones share their memory.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Dataset {
-    inputs: Vec<Input>,
-    outputs: Arc<[Output]>,
+    pub(super) inputs: Vec<Input>,
+    pub(super) outputs: Arc<[Output]>,
+    pub(super) context: Context,
     /// What stands in for the rows, if the outputs have none.
     pub(super) reduced: Option<Arc<Reduced>>,
 }
 
 impl Dataset {
-    /// A data set to add outputs to. Until told otherwise it has one input, `x`.
-    pub fn builder() -> DatasetBuilder {
-        DatasetBuilder { inputs: None, outputs: Vec::new(), unknown: None }
-    }
-
     /// The axes of the inputs.
     pub fn inputs(&self) -> &[Input] {
         &self.inputs
@@ -73,6 +69,7 @@ impl Dataset {
     /// These outputs, with their scales and bounds, and with the rows of `other` in place of their own.
     pub(crate) fn with_rows_of(&self, other: &Self) -> Result<Self> {
         other.require_rows("filling")?;
+        let other = &*self.adopt(other, false)?;
         check_dimensions(self.inputs.len(), other)?;
         let mut outputs = Vec::from_iter(self.outputs.iter().map(Output::outline));
         for output in other.outputs() {
@@ -81,28 +78,33 @@ impl Dataset {
             *own = Output { scale, is_scale_given, bounds, ..output.clone() }
                 .checked(self.inputs.len())?;
         }
-        Ok(Self { inputs: self.inputs.clone(), outputs: outputs.into(), reduced: None })
+        Ok(Self { inputs: self.inputs.clone(), outputs: outputs.into(), ..other.clone() })
     }
 
     /// Whether the other has the same observations in the same order, whatever its gaps.
     pub(crate) fn has_observations_of(&self, other: &Self) -> bool {
-        fn rows(of: &Output) -> impl Iterator<Item = (&[f64], f64, f64, Option<Limit>)> {
-            of.observed().map(|row| (of.point(row), of.values[row], of.error(row), of.limit(row)))
+        fn rows(of: &Output) -> impl Iterator<Item = (f64, f64, Option<Limit>)> {
+            of.observed().map(|row| (of.values[row], of.error(row), of.limit(row)))
         }
-        self.has_rows()
-            && self.outputs.iter().zip(other.outputs()).all(|(a, b)| rows(a).eq(rows(b)))
+        // A category may be NaN.
+        fn places(of: &Output) -> impl Iterator<Item = u64> {
+            of.observed().flat_map(|row| of.place(row)).map(|x| x.to_bits())
+        }
+        let are_same = |(a, b): (&Output, &Output)| rows(a).eq(rows(b)) && places(a).eq(places(b));
+        self.has_rows() && self.outputs.iter().zip(other.outputs()).all(are_same)
     }
 
     /// These data and the new rows of `more`, whose outputs must be among these.
     pub(crate) fn merged(&self, more: &Self) -> Result<Self> {
         more.require_rows("an update")?;
+        let more = &*self.adopt(more, true)?;
         check_dimensions(self.inputs.len(), more)?;
         let mut outputs = self.outputs.to_vec();
         for output in more.outputs() {
             let own = &mut outputs[self.position(output.name())?];
             own.append(&Output { scale: own.scale, ..output.clone() }.checked(self.inputs.len())?);
         }
-        let merged = Self { inputs: self.inputs.clone(), outputs: outputs.into(), reduced: None };
+        let merged = Self { inputs: self.inputs.clone(), outputs: shared(outputs), ..more.clone() };
         let Some(mut summary) = self.summary().cloned() else { return Ok(merged) };
         summary.add(&merged)?;
         summary.into_dataset()
@@ -112,7 +114,8 @@ impl Dataset {
     /// They would stretch a grid, or a table of steps, over nothing.
     pub(crate) fn check_strays(&self) -> Result<()> {
         const FAR: f64 = 10.0;
-        for (axis, input) in self.inputs.iter().enumerate() {
+        // Neither a station nor a group is on a grid.
+        for (axis, input) in self.arrangement().along(&self.inputs).iter().enumerate() {
             let mut along: Vec<f64> = self.coordinates(axis).collect();
             let (few, last) = (along.len() / 100, along.len().saturating_sub(1));
             if few == 0 {
@@ -154,6 +157,9 @@ impl Summary {
     pub fn add(&mut self, data: &Dataset) -> Result<()> {
         data.require_rows("adding to a summary")?;
         check_dimensions(self.inputs().len(), data)?;
+        if data.context != Context::default() {
+            return Err(Error::NeedsRows("a model with covariates, groups or sites"));
+        }
         self.add_outputs(data.outputs())
     }
 
@@ -162,7 +168,12 @@ impl Summary {
         if outputs.is_empty() {
             return Err(Error::NoOutputs);
         }
-        Ok(Dataset { inputs, outputs, reduced: Some(Arc::new(Reduced::new(self))) })
+        Ok(Dataset {
+            inputs,
+            outputs,
+            context: Context::default(),
+            reduced: Some(Arc::new(Reduced::new(self))),
+        })
     }
 }
 
@@ -174,93 +185,7 @@ fn check_dimensions(expected: usize, new: &Dataset) -> Result<()> {
     Err(Error::Options(format!("the new data has {found} inputs where {expected} are needed")))
 }
 
-fn unknown(name: &str, outputs: &[Output]) -> Error {
+pub(super) fn unknown(name: &str, outputs: &[Output]) -> Error {
     let known = outputs.iter().map(|output| output.name.clone()).collect();
     Error::UnknownOutput { name: name.into(), known }
-}
-
-/// Collects a [`Dataset`].
-///
-/// ```
-/// use llgp::{Dataset, Scale};
-///
-/// let (days, flux) = ([0.0, 0.9, 3.2], [12.0, 15.5, 9.8]);
-/// let data = Dataset::builder()
-///     .output("flux", &days, &flux)
-///     .errors("flux", &[0.4, 0.4, 1.5])
-///     .scale("flux", Scale::Log)
-///     .build()?;
-/// # Ok::<(), llgp::Error>(())
-/// ```
-#[derive(Clone, Debug)]
-#[must_use]
-pub struct DatasetBuilder {
-    inputs: Option<Vec<Input>>,
-    outputs: Vec<Output>,
-    /// The first name that was used before its output was added.
-    unknown: Option<String>,
-}
-
-impl DatasetBuilder {
-    /// Declares the one to three inputs.
-    pub fn inputs(self, inputs: impl IntoIterator<Item = Input>) -> Self {
-        Self { inputs: Some(inputs.into_iter().collect()), ..self }
-    }
-
-    /// Adds an output. `points` has the coordinates of each point side by side. Points may come in
-    /// any order and may repeat; a value of NaN is a gap.
-    pub fn output(mut self, name: impl Into<String>, points: &[f64], values: &[f64]) -> Self {
-        let outline = Output::without_rows(name.into(), Scale::Linear, None);
-        self.outputs.push(Output { points: points.to_vec(), values: values.to_vec(), ..outline });
-        self
-    }
-
-    /// Gives an output that was added a known standard error for each row, in its own units. The
-    /// learned noise adds to them. NaN means that a row has none.
-    pub fn errors(self, output: &str, errors: &[f64]) -> Self {
-        self.amend(output, |output| output.errors = errors.to_vec())
-    }
-
-    /// Says of each row of an output that was added whether it is censored: whether its value is
-    /// only a limit, with the truth on one side.
-    ///
-    /// Such rows inform the fit, and [`Model::predict_censored`](crate::Model::predict_censored)
-    /// estimates them.
-    pub fn limits(self, output: &str, limits: &[Option<Limit>]) -> Self {
-        self.amend(output, |output| output.limits = limits.to_vec())
-    }
-
-    /// Sets the scale on which an output that was added is modelled, so that none is chosen for it.
-    pub fn scale(self, output: &str, scale: Scale) -> Self {
-        self.amend(output, |output| (output.scale, output.is_scale_given) = (scale, true))
-    }
-
-    /// Keeps the predictions, intervals and draws of an output that was added within these limits,
-    /// either of which may be infinite. With a given kernel, the fit is not changed. With one that is
-    /// chosen, a pile of values at a bound counts as censored there.
-    pub fn bounds(self, output: &str, low: f64, high: f64) -> Self {
-        self.amend(output, |output| output.bounds = Some((low, high)))
-    }
-
-    /// Checks what was given.
-    pub fn build(self) -> Result<Dataset> {
-        let inputs = self.inputs.unwrap_or_else(|| vec![Input::new("x", Unit::Number)]);
-        check_inputs(&inputs)?;
-        if self.outputs.is_empty() {
-            return Err(Error::NoOutputs);
-        } else if let Some(name) = self.unknown {
-            return Err(unknown(&name, &self.outputs));
-        }
-        check_distinct(self.outputs.iter().map(|output| &output.name))?;
-        let outputs = self.outputs.into_iter().map(|output| output.checked(inputs.len()));
-        Ok(Dataset { outputs: outputs.collect::<Result<_, _>>()?, inputs, reduced: None })
-    }
-
-    fn amend(mut self, name: &str, change: impl FnOnce(&mut Output)) -> Self {
-        match self.outputs.iter_mut().find(|output| output.name == name) {
-            Some(output) => change(output),
-            None => self.unknown = self.unknown.or(Some(name.into())),
-        }
-        self
-    }
 }

@@ -1,20 +1,23 @@
 use std::ops::Range;
 
 use llgp_statespace::Moments;
+use rayon::prelude::*;
 
 use super::geometry::range;
 use super::moments::{moments, with_errors, with_factors};
 use super::part::Part;
 use super::standard::{Observed, Standardised};
-use super::{Treatment, Twin};
+use super::{Arrangement, Drift, Treatment, Twin};
 use crate::law::{Factor, Warp};
 use crate::{Dataset, Error, Limit, Output, Result, Scale};
 
 /// How the outputs become the *channels* that the process models: each is transformed to its scale,
-/// which for an angle makes two, and then standardised.
+/// which for an angle makes two, loses its drift, and is standardised.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Encoding {
     pub channels: Vec<Channel>,
+    pub arrangement: Arrangement,
+    pub drift: Option<Drift>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -76,9 +79,61 @@ impl Encoding {
                 channels.push(Channel { mean, scale, ..raw });
             }
         }
-        let mut encoding = Self { channels };
+        let mut encoding = Self { channels, arrangement: data.arrangement(), drift: None };
         encoding.tie_twins();
         Ok(encoding)
+    }
+
+    /// The same with this one's arrangement and regressors.
+    pub fn like(&self, data: &Dataset, treatments: &[Treatment]) -> Result<Self> {
+        Self { arrangement: self.arrangement, ..Self::with(data, treatments)? }
+            .drifting(data, self.drift.clone())
+    }
+
+    /// From one without a drift, one with these regressors at their least squares. What they leave
+    /// of each channel has an sd of one.
+    pub fn drifting(mut self, data: &Dataset, drift: Option<Drift>) -> Result<Self> {
+        /// The least share of its sd that a channel keeps, and the fewest rows beyond its coefficients.
+        const LEAST: f64 = 1e-6;
+        const SPARE: usize = 2;
+        let Some(mut drift) = drift else { return Ok(self) };
+        let (whole, mut designs) = (self.apply(data), Vec::new());
+        for (at, channel) in self.channels.iter_mut().enumerate() {
+            let (places, values) = (channel.places(data), whole.values(at));
+            let (design, left) = drift.least_squares(at, &places, values, channel.scale);
+            if (1..design.used.len() + SPARE).contains(&values.len()) {
+                return Err(Error::Options(format!(
+                    "`{}` has {} observations, which are too few for the {} coefficients of its trend and covariates",
+                    channel.name,
+                    values.len(),
+                    design.used.len()
+                )));
+            }
+            channel.scale *= left.max(LEAST);
+            designs.push(design);
+        }
+        (drift.root, drift.designs) = (Vec::new(), designs);
+        Ok(Self { drift: Some(drift), ..self })
+    }
+
+    /// A channel's drift at a point that has its covariates, in its sds.
+    pub fn offset(&self, channel: usize, place: &[f64]) -> f64 {
+        let (drift, scale) = (self.drift.as_ref(), self.channels[channel].scale);
+        drift.filter(|_| scale > 0.0).map_or(0.0, |drift| drift.at(channel, place) / scale)
+    }
+
+    /// That of each standardised row; empty if there is no drift.
+    pub fn offsets(&self, data: &Dataset) -> Vec<f64> {
+        let channels = self.channels.iter().enumerate().filter(|_| self.drift.is_some());
+        let of_channel = |(at, channel): (usize, &Channel)| -> Vec<f64> {
+            channel
+                .places(data)
+                .par_iter()
+                .with_min_len(256)
+                .map(|place| self.offset(at, place))
+                .collect()
+        };
+        channels.flat_map(of_channel).collect()
     }
 
     /// The same channels for other values, which may take their ranges further. A treatment may
@@ -92,7 +147,7 @@ impl Encoding {
             let warp = treatment.warp(&data.outputs()[own.output], range);
             Channel { treatment, warp, range, ..own.clone() }
         };
-        Self { channels: self.channels.iter().map(channel).collect() }
+        Self { channels: self.channels.iter().map(channel).collect(), ..self.clone() }
     }
 
     /// A twin is standardised as its original is, so that their channels are the same but for sign.
@@ -116,21 +171,32 @@ impl Encoding {
             return reduced
                 .standardised(self.channels.iter().map(|channel| (channel.mean, channel.scale)));
         }
+        let offsets = self.offsets(data);
+        let mut in_turn = offsets.iter();
         let observed = |channel: &Channel| {
             let (output, mut observed) = (&data.outputs()[channel.output], Observed::default());
             for row in channel.rows(output) {
                 let (mut value, mut known) = channel.standardised(output, row);
+                let offset = in_turn.next().copied().unwrap_or(0.0);
+                value -= offset;
                 if let Some(factor) = channel.factor(output, row) {
-                    let site = factor.site(Moments { mean: 0.0, variance: 1.0 + known });
+                    let site =
+                        factor.less(offset).site(Moments { mean: 0.0, variance: 1.0 + known });
                     (value, known) = (site.value, known + site.variance);
                 }
-                observed.points.extend(output.point(row));
+                observed
+                    .points
+                    .extend(&self.arrangement.place(output.point(row))[..data.inputs().len()]);
                 observed.values.push(value);
                 observed.known.push(known);
             }
             observed
         };
-        Standardised::new(data.inputs().to_vec(), self.channels.iter().map(observed).collect())
+        let observed = self.channels.iter().map(observed).collect();
+        Standardised {
+            offsets: offsets.into(),
+            ..Standardised::arranged(data.inputs().to_vec(), self.arrangement, observed)
+        }
     }
 
     /// The channel of each standardised row, and its row in that channel's output.
@@ -143,6 +209,8 @@ impl Encoding {
         let inexact = |(at, (channel, row)): (usize, (&Channel, usize))| {
             let output = &data.outputs()[channel.output];
             let factor = channel.factor(output, row)?;
+            let number = self.of_output(channel.output).start;
+            let factor = factor.less(self.offset(number, output.place(row)));
             Some(Inexact { row: at, factor, known: channel.standardised(output, row).1 })
         };
         self.rows(data).enumerate().filter_map(inexact).collect()
@@ -199,6 +267,12 @@ impl Channel {
     /// Where a value of its output lies on it.
     pub fn standard(&self, value: f64) -> f64 {
         (self.part.at(value, 0.0).0 - self.mean) / self.scale
+    }
+
+    /// The point and the covariates of each row that the solvers see.
+    pub fn places<'a>(&self, data: &'a Dataset) -> Vec<&'a [f64]> {
+        let output = &data.outputs()[self.output];
+        self.rows(output).map(|row| output.place(row)).collect()
     }
 
     /// The rows of its output that the solvers see.

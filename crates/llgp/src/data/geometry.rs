@@ -3,6 +3,7 @@ use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
+use super::{Arrangement, Key};
 use crate::space::{Point, point};
 use crate::{Error, Input, Result};
 
@@ -11,6 +12,7 @@ use crate::{Error, Input, Result};
 #[derive(Debug)]
 pub(crate) struct Geometry {
     pub inputs: Vec<Input>,
+    pub arrangement: Arrangement,
     /// The lowest and the highest coordinate along each axis.
     pub ranges: Vec<(f64, f64)>,
     /// The coordinates of each row, side by side.
@@ -29,7 +31,23 @@ impl Geometry {
             .for_each(|own| firsts.push(firsts[firsts.len() - 1] + own.len() / inputs.len()));
         let along = |axis| range(coordinates.iter().skip(axis).step_by(inputs.len()).copied());
         let ranges = (0..inputs.len()).map(along).collect();
-        Self { inputs, ranges, coordinates, firsts, distinct: OnceLock::new() }
+        Self {
+            inputs,
+            arrangement: Arrangement::Plain,
+            ranges,
+            coordinates,
+            firsts,
+            distinct: OnceLock::new(),
+        }
+    }
+
+    pub fn arranged(self, arrangement: Arrangement) -> Self {
+        Self { arrangement, ..self }
+    }
+
+    /// The rows of each group or station.
+    pub fn strands(&self) -> Vec<(Key, Vec<usize>)> {
+        self.arrangement.strands(self.coordinates.chunks(self.dimensions()))
     }
 
     pub fn outputs(&self) -> usize {

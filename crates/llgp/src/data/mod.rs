@@ -1,6 +1,11 @@
 //! Observations: as the caller gives them, and as the solvers see them.
 
+mod arrangement;
+mod builder;
+mod context;
+mod covariate;
 mod dataset;
+mod drift;
 mod encoding;
 mod geometry;
 mod input;
@@ -8,11 +13,18 @@ mod moments;
 mod output;
 mod part;
 mod records;
+mod sites;
+mod smooth;
 mod standard;
+mod stations;
 mod summary;
 mod treatment;
 
-pub use self::dataset::{Dataset, DatasetBuilder};
+pub(crate) use self::arrangement::{Arrangement, Key, Unrolled, others};
+pub use self::builder::DatasetBuilder;
+pub use self::covariate::Covariate;
+pub use self::dataset::Dataset;
+pub(crate) use self::drift::{Column, Drift, Regressor};
 pub(crate) use self::encoding::{Channel, Encoding, Inexact};
 pub(crate) use self::geometry::Geometry;
 pub use self::input::{Input, Unit};
@@ -20,6 +32,9 @@ pub(crate) use self::moments::moments;
 pub use self::output::Output;
 pub(crate) use self::output::check_points;
 pub(crate) use self::records::{BoundsRecord, InputRecord, ScaleRecord};
+pub use self::sites::Sites;
+pub(crate) use self::smooth::{Smooth, Surface};
 pub(crate) use self::standard::{Observed, Standardised, Summarised};
+pub(crate) use self::stations::Stations;
 pub use self::summary::Summary;
 pub(crate) use self::treatment::{Treatment, Twin};

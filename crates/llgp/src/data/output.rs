@@ -1,4 +1,5 @@
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use crate::{Error, Limit, Result, Scale};
 
@@ -10,6 +11,8 @@ const LARGEST: f64 = 1e150;
 pub struct Output {
     pub(super) name: String,
     pub(super) points: Vec<f64>,
+    /// Each point followed by its covariates; empty if there are none.
+    pub(crate) places: Arc<[f64]>,
     pub(super) values: Vec<f64>,
     pub(super) errors: Vec<f64>,
     pub(super) limits: Vec<Option<Limit>>,
@@ -85,9 +88,55 @@ impl Output {
         &self.points[row * dimensions..][..dimensions]
     }
 
+    /// The same followed by the row's covariates, which is how a model is asked about it.
+    pub fn place(&self, row: usize) -> &[f64] {
+        match self.places.len() / self.values.len() {
+            0 => self.point(row),
+            width => &self.places[row * width..][..width],
+        }
+    }
+
+    /// Those of every row.
+    pub(crate) fn places(&self) -> &[f64] {
+        if self.places.is_empty() { &self.points } else { &self.places }
+    }
+
+    /// Its rows at these places, each of which has so many inputs and covariates.
+    pub(super) fn at(self, places: Vec<f64>, inputs: usize, covariates: usize) -> Self {
+        if covariates == 0 {
+            return Self { points: places, places: Arc::default(), ..self };
+        }
+        let points = places
+            .chunks(inputs + covariates)
+            .flat_map(|place| &place[..inputs])
+            .copied()
+            .collect();
+        Self { points, places: places.into(), ..self }
+    }
+
     pub(super) fn without_rows(name: String, scale: Scale, bounds: Option<(f64, f64)>) -> Self {
-        let (points, values, errors, limits) = Default::default();
-        Self { name, points, values, errors, limits, scale, is_scale_given: false, bounds }
+        let (points, places, values, errors, limits) = Default::default();
+        Self { name, points, places, values, errors, limits, scale, is_scale_given: false, bounds }
+    }
+
+    /// Some of its rows.
+    pub(crate) fn select(&self, rows: &[usize]) -> Self {
+        fn some<T: Copy>(all: &[T], rows: &[usize], len: usize) -> Vec<T> {
+            let width = all.len() / len.max(1);
+            rows.iter().flat_map(|row| &all[row * width..][..width]).copied().collect()
+        }
+        let len = self.values.len();
+        let [points, places, values, errors] =
+            [&self.points[..], &self.places, &self.values, &self.errors]
+                .map(|all| some(all, rows, len));
+        Self {
+            points,
+            places: places.into(),
+            values,
+            errors,
+            limits: some(&self.limits, rows, len),
+            ..self.outline()
+        }
     }
 
     /// All of it but its rows.
@@ -110,6 +159,7 @@ impl Output {
         self.errors.resize(if has_errors { self.values.len() } else { 0 }, 0.0);
         let has_limits = !(self.limits.is_empty() && other.limits.is_empty());
         self.limits.resize(if has_limits { self.values.len() } else { 0 }, None);
+        let mut places = self.places.to_vec();
         for row in 0..other.values.len() {
             if let Some(count @ 1..) = held.get_mut(&key(other, row)) {
                 *count -= 1;
@@ -119,7 +169,9 @@ impl Output {
             self.values.push(other.values[row]);
             self.errors.extend(has_errors.then(|| other.error(row)));
             self.limits.extend(has_limits.then(|| other.limit(row)));
+            places.extend(other.place(row).iter().filter(|_| !other.places.is_empty()));
         }
+        self.places = places.into();
     }
 
     pub(super) fn checked(mut self, dimensions: usize) -> Result<Self> {
@@ -178,6 +230,7 @@ impl PartialEq for Output {
         (&self.name, &self.points, &self.errors, &self.limits, self.scale, self.bounds)
             == (&other.name, &other.points, &other.errors, &other.limits, other.scale, other.bounds)
             && self.values.iter().zip(&other.values).all(same)
+            && self.places.iter().zip(other.places.iter()).all(same)
     }
 }
 

@@ -6,7 +6,7 @@
 use super::bank::{self, Bank, Rehearsal};
 use super::choice::Reason;
 use super::cost::menu_seconds;
-use super::{Candidate, Choice, Fitter, Found, menu};
+use super::{Choice, Fitter, Found, menu};
 use crate::covariance::Query;
 use crate::plan::Planner;
 use crate::posterior::Posterior;
@@ -64,8 +64,7 @@ pub(super) fn choose(fitter: &Fitter<'_>, may_bank: bool) -> Result<(Found, Choi
         return by_menu().map(|(fitted, choice)| (Found::Form(fitted.into()), choice));
     };
     let (bank, observations) = (Bank::new(data, grid, &periods, options)?, data.observations());
-    let only = || vec![Candidate { kernel: "bank".into(), excess: 0.0 }];
-    let of_bank = |reason| Choice { candidates: only(), observations, reason };
+    let of_bank = |reason| Choice::of_bank(observations, reason);
     if seconds > AFFORDABLE {
         return Ok((Found::Bank(bank.learn()?), of_bank(Reason::Cost { seconds })));
     }
@@ -119,7 +118,7 @@ fn errors(
         (data.select(fills.iter().map(Option::is_none)), &options.runtime.unwatched());
     let layout = Planner::new(&shown, options)?.lay_out(lmc)?;
     let posterior = Posterior::new(shown, lmc.clone(), layout, options.seed);
-    let means = posterior.solver(Goal::Values, runtime)?.means(&queries, runtime)?;
+    let means = posterior.solver(Goal::Values, runtime)?.means(None, &queries, runtime)?;
     let errors =
         |([value, fill], mean): ([f64; 2], f64)| [mean - value, fill - value].map(f64::abs);
     Ok(values.into_iter().zip(means).map(errors).collect())

@@ -31,6 +31,8 @@ pub struct Choice {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Reason {
     Bic,
+    /// Groups and networks have no menu.
+    Strands,
     /// The menu would have taken about this long.
     Cost {
         seconds: f64,
@@ -41,6 +43,16 @@ pub(crate) enum Reason {
         ratio: f64,
         rival: String,
     },
+}
+
+impl Choice {
+    pub(super) fn of_bank(observations: usize, reason: Reason) -> Self {
+        Self {
+            candidates: vec![Candidate { kernel: "bank".into(), excess: 0.0 }],
+            observations,
+            reason,
+        }
+    }
 }
 
 /// Why the first candidate was chosen, in a phrase.
@@ -58,6 +70,7 @@ impl fmt::Display for Choice {
                     write!(f, "; next was {}, {:.1} higher", next.kernel, next.excess)
                 })
             }
+            Reason::Strands => f.write_str("the one for groups and for stations with places"),
             Reason::Cost { seconds } => {
                 let rounded = format!("{seconds:.0e}").parse().unwrap_or(*seconds);
                 let time = crate::Quantity::from_seconds(rounded);

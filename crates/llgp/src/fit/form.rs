@@ -1,6 +1,6 @@
 //! The fit of one form of model.
 
-use crate::data::Standardised;
+use crate::data::{Arrangement, Standardised};
 use crate::likelihood::Likelihood;
 use crate::optimise::{Constraints, Evaluation, Newton, Objective, Outcome, Transform};
 use crate::paper::{AdaDelta, Uninformed, Walk};
@@ -42,6 +42,10 @@ impl<'a> Fitter<'a> {
     /// The method's own starting values for a form.
     pub fn cold(&self, spec: &Spec) -> Result<(Lmc, Constraints)> {
         match self.options.method {
+            _ if self.data.arrangement == Arrangement::Groups => {
+                let data = &self.data.unrolled().0;
+                start(spec, data, &mut Informed::new(spec, data, self.options.seed))
+            }
             Method::Paper => {
                 start(spec, self.data, &mut Uninformed::new(self.data, self.options.seed))
             }

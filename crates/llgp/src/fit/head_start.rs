@@ -23,7 +23,9 @@ impl Fitter<'_> {
     /// The maximum on the bands if the data fill a lattice, or else on a window of them.
     pub fn head_start(&self, spec: &Spec, cold: Lmc) -> Result<Lmc> {
         let options = self.options;
-        if options.method == Method::Paper || options.cells.is_some() || options.max_steps == 0 {
+        let is_told =
+            options.method == Method::Paper || options.cells.is_some() || options.max_steps == 0;
+        if is_told || self.data.arrangement.has_strands() {
             return Ok(cold);
         }
         let found = match self.on_bands(spec, &cold).transpose() {

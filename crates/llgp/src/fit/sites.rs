@@ -28,7 +28,7 @@ pub(crate) fn alternate(
         Found::Bank(_) => usize::from(data.observations() <= MOST_OF_A_BANK),
     };
     for turn in 0..turns {
-        let (lmc, layout) = (found.lmc(), &found.layout(options));
+        let (lmc, layout) = (found.lmc(), &found.layout());
         data = propagate(data, rows, (lmc, layout), options.seed, &options.runtime)?;
         let start = |_| if turn == 0 { revived(lmc) } else { Ok(lmc.clone()) };
         let next = Fitter::new(&data, options)?.fit(&found.spec(), start)?;

@@ -27,6 +27,16 @@ pub(crate) struct Site {
 }
 
 impl Factor {
+    /// The same of what is left of the value, once this is taken from it.
+    pub fn less(self, offset: f64) -> Self {
+        match self {
+            Self::Censored(side, limit) => Self::Censored(side, limit - offset),
+            Self::Poisson { count, origin, unit } => {
+                Self::Poisson { count, origin: origin + unit * offset, unit }
+            }
+        }
+    }
+
     /// The moments of the tilted law, and the log of its mass.
     pub fn tilted(self, cavity: Moments) -> (Moments, f64) {
         let Moments { mean, variance } = cavity;

@@ -1,15 +1,16 @@
 //! The ways in which a model comes about: from a fit, from given parameters, or from another model.
 
-use super::learn::learn;
+use super::learn::{arrangement, complete, learn};
 use super::{Learned, Model};
-use crate::data::{Channel, Encoding, Standardised};
-use crate::fit::is_bank;
+use crate::data::{Channel, Drift, Encoding, Standardised};
+use crate::fit::{estimate, is_bank};
 use crate::plan::{Layout, Planner};
 use crate::posterior::Posterior;
 use crate::propagation::propagate;
 use crate::solver::Goal;
 use crate::{
-    Dataset, Error, FitOptions, Grid, Lmc, Result, Runtime, Spec, Summary, UpdateOptions, guess,
+    Dataset, Error, Family, FitOptions, Grid, Lmc, Result, Runtime, Spec, Summary, UpdateOptions,
+    guess,
 };
 
 /// Learns a model of the data by maximum likelihood.
@@ -42,15 +43,30 @@ impl Summary {
 
 impl Model {
     /// The model at given parameters for its [channels](Self::channels), without training. Each
-    /// one's mean is that of its values. Of `options`, the kernel, the calibration and the number of steps play no part.
+    /// one's mean is that of its values, unless it has a trend or covariates, which enter linearly. Of `options`, the kernel, the calibration and the number of steps play no part.
     pub fn at(data: &Dataset, lmc: &Lmc, options: &FitOptions) -> Result<Self> {
-        let mut encoding = Encoding::new(data)?;
+        let given = data.as_network()?;
+        let (ref data, blanks) =
+            options.runtime.install(|| complete(&given, None, options.seed, &options.runtime))?;
+        // Only a network has terms that belong to single places, and those of all the rest suit one.
+        let factors = || lmc.terms().iter().flat_map(|term| term.kernel().factors());
+        let is_like_network = factors().all(|of| of.axes().len() < 3)
+            && factors().any(|of| of.axes().len() == 2 && of.family() == Family::White);
+        let mut encoding = Encoding {
+            arrangement: arrangement(data, options, is_like_network)?,
+            ..Encoding::new(data)?
+        };
         // With the noise given, an output that never varies is an output like any other.
         let constant = encoding.channels.iter_mut().filter(|channel| channel.scale == 0.0);
         constant.for_each(|channel| channel.scale = 1.0);
+        let drift = Drift::outline(
+            data,
+            if options.trend { data.arrangement().axes(data.inputs().len()) } else { 0 },
+        )?;
+        let encoding = options.runtime.install(|| encoding.drifting(data, drift))?;
         check_parameters(data, &encoding, lmc)?;
         let factors: Vec<f64> = encoding.units().iter().map(|scale| scale.recip()).collect();
-        let learned = Learned { converged: true, ..Learned::default() };
+        let learned = Learned { converged: true, blanks, ..Learned::default() };
         Self::untrained(data.clone(), encoding, lmc.scaled(&factors)?, learned, None, options)
     }
 
@@ -72,7 +88,19 @@ impl Model {
     /// # Ok::<(), llgp::Error>(())
     /// ```
     pub fn update(&self, more: &Dataset, options: &UpdateOptions) -> Result<Self> {
-        self.with_data(options.runtime.install(|| self.data.merged(more))?, options)
+        let (runtime, seed) = (&options.runtime, self.learned.seed);
+        let (data, blanks) = runtime
+            .install(|| complete(&self.data.merged(more)?, Some(&self.data), seed, runtime))?;
+        let mut model = self.with_data(data, options)?;
+        model.learned.blanks = self
+            .learned
+            .blanks
+            .iter()
+            .zip(blanks)
+            .zip(self.data.covariates())
+            .map(|((before, now), of)| if of.labels.is_some() { now } else { before + now })
+            .collect();
+        Ok(model)
     }
 
     /// The model of other values of the same outputs.
@@ -89,7 +117,7 @@ impl Model {
         let Learned { method, cells, seed, calibrate, spec: kernel, .. } = self.learned.clone();
         let options =
             FitOptions { method, cells, seed, calibrate, paper, kernel, ..FitOptions::default() };
-        let options = options.runtime(runtime.clone());
+        let options = options.trend(self.has_trend()).runtime(runtime.clone());
         if *refit && self.spec().is_none() {
             return Err(Error::Options("a model of given parameters has no form to refit".into()));
         }
@@ -98,7 +126,7 @@ impl Model {
             return runtime.install(|| learn(&data, &options, Some(self)));
         }
 
-        let mut encoding = Encoding::with(&data, &treatments)?;
+        let mut encoding = runtime.install(|| self.encoding.like(&data, &treatments))?;
         for (before, now) in self.encoding.channels.iter().zip(&mut encoding.channels) {
             if now.scale == 0.0 {
                 now.scale = before.scale;
@@ -137,7 +165,7 @@ impl Model {
     /// A bank keeps to the `earlier` lattice if the data have none of their own.
     fn untrained(
         data: Dataset,
-        encoding: Encoding,
+        mut encoding: Encoding,
         standard: Lmc,
         learned: Learned,
         earlier: Option<&Grid>,
@@ -152,8 +180,9 @@ impl Model {
                 false => planner.lay_out(&standard)?,
             };
             let (rows, seed) = (encoding.inexact(&data), options.seed);
-            let standardised =
-                propagate(standardised, &rows, (&standard, &layout), seed, &options.runtime)?;
+            let (fit, runtime) = ((&standard, &layout), &options.runtime);
+            let mut standardised = propagate(standardised, &rows, fit, seed, runtime)?;
+            estimate((&data, &mut encoding), &mut standardised, fit, seed, runtime)?;
             let learned = Learned { log_likelihood: Default::default(), ..learned }.asked(options);
             Self::assemble(data, encoding, standardised, standard, layout, learned)?
                 .completed(&options.runtime)
@@ -165,7 +194,9 @@ impl Model {
         self.learned.accuracy = None;
         if self.posterior.layout.is_budgeted() {
             self.learned.accuracy = self.posterior.solver(Goal::Values, runtime)?.accuracy();
-        } else if self.learned.log_likelihood.get().is_none() {
+        } else if self.learned.log_likelihood.get().is_none()
+            && !self.encoding.arrangement.has_strands()
+        {
             self.learned.log_likelihood = self.compute_estimate(runtime)?.into();
         }
         Ok(self)
@@ -203,8 +234,10 @@ impl Learned {
 }
 
 fn check_parameters(data: &Dataset, encoding: &Encoding, lmc: &Lmc) -> Result<()> {
-    let (expected, found) =
-        ((encoding.channels.len(), data.inputs().len()), (lmc.outputs(), lmc.dimensions()));
+    let (expected, found) = (
+        (encoding.channels.len(), encoding.arrangement.axes(data.inputs().len())),
+        (lmc.outputs(), lmc.dimensions()),
+    );
     if expected != found {
         Err(Error::Options(format!(
             "the parameters are for {} outputs and {} inputs, but the data has {} and {}",

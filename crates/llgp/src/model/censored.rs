@@ -56,13 +56,14 @@ impl Model {
             for ((cavity, row), &(side, limit)) in cavities.into_iter().zip(&rows).zip(&limits) {
                 let (query, site) = (Query::of_row(data, row.row), site(data, row));
                 let decoder = self.decoder(query.output..query.output + 1);
-                let belief = decoder.belief(&[cavity], laws.widening(query, cavity));
+                let whole = Moments { mean: cavity.mean + data.offset(row.row), ..cavity };
+                let belief = decoder.belief(&[whole], laws.widening(query, whole));
                 let (noise, given) = (lmc.noise()[query.output] + row.known, site.times(cavity));
                 let gain = site.variance / (noise + site.variance);
                 found[decoder.0[0].output].push((
                     Belief { kind: Kind::Within(side, limit), ..belief },
                     Normal {
-                        mean: given.mean,
+                        mean: given.mean + data.offset(row.row),
                         sd: given.variance.sqrt(),
                         gain,
                         noise: gain * noise,

@@ -130,9 +130,10 @@ impl Model {
         };
         let far = (0..rows.len()).filter(|&i| scores[i].abs() > limit && !is_in_run[i]);
         let suspects = runs.iter().flat_map(ends).chain(far).map(suspect).collect();
-        let levels = pairs()
-            .zip(self.posterior.data.values(channel))
-            .map(|((weight, precision), value)| value - weight / precision);
+        let data = &self.posterior.data;
+        let levels = pairs().zip(first..).map(|((weight, precision), row)| {
+            data.values[row] + data.offset(row) - weight / precision
+        });
         let notices = match self.calibrated_on() {
             Some(1..) => Vec::new(),
             _ => self.changes_of_spread(channel, &scores, levels.collect()),
@@ -158,6 +159,7 @@ impl Model {
             let Some(worst) = in_run.or_else(furthest) else { break };
             let (suspect, column) = (suspects[worst], precision[worst * count..][..count].to_vec());
             let mean = self.posterior.data.values(suspect.channel)[suspect.index]
+                + self.posterior.data.offset(suspect.place)
                 - suspect.weight / column[worst];
             outliers.extend((!suspect.is_in_run).then(|| Outlier {
                 output: self.encoding.channels[suspect.channel].output,
@@ -181,7 +183,7 @@ impl Model {
         /// With this many in a part, chance makes the ratio two less than once in a thousand.
         const FEWEST: usize = 50;
         let (points, inputs) = (self.posterior.data.points(channel), self.data.inputs());
-        let along = inputs.iter().enumerate().map(|(axis, input)| {
+        let along = inputs.iter().enumerate().take(self.lmc.dimensions()).map(|(axis, input)| {
             (Some(input), points.iter().skip(axis).step_by(inputs.len()).copied().collect())
         });
         let parts = (scores.len() / FEWEST).min(PARTS);

@@ -53,7 +53,7 @@ impl Model {
             let is_warped = |channel: usize| !self.encoding.channels[channel].treatment.is_plain;
             let (laws, moments) =
                 (self.laws(options)?, self.joint_moments(&queries, is_warped, options)?);
-            let deviations = self.posterior.deviations(&queries, count, options)?;
+            let deviations = self.deviations(&queries, count, options)?;
             let mut counts = Stream::Counts.counts(options.seed);
             let decoded = |(channels, places): (Range<usize>, Range<usize>)| -> Vec<f64> {
                 let (queries, moments, width) =

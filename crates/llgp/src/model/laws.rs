@@ -10,7 +10,7 @@ use crate::fit::Twins;
 use crate::law::{Belief, Kind};
 use crate::posterior::Posterior;
 use crate::runtime::cached;
-use crate::solver::{Asked, Goal, Inverse, Moments};
+use crate::solver::{Goal, Inverse, Moments};
 use crate::{PredictOptions, Result, Runtime, Scale};
 
 /// What turns the moments of the process into beliefs.
@@ -42,38 +42,6 @@ impl Model {
             twins: Twins::of(&self.encoding),
             latent: options.latent,
         })
-    }
-
-    /// The moments of the standardised channels, without noise.
-    pub(super) fn moments(
-        &self,
-        queries: &[Query<'_>],
-        options: &PredictOptions,
-    ) -> Result<Vec<Moments>> {
-        let (added, runtime) = (self.posterior.added(options.latent), &options.runtime);
-        if queries.is_empty() {
-            return Ok(Vec::new());
-        }
-        let asked = Asked { queries, term: None, added: &added };
-        self.posterior.solver(Goal::Values, runtime)?.marginals(asked, runtime)
-    }
-
-    /// The same for joint answers, in which a plain output needs only its means.
-    pub(super) fn joint_moments(
-        &self,
-        queries: &[Query<'_>],
-        needs_variance: impl Fn(usize) -> bool,
-        options: &PredictOptions,
-    ) -> Result<Vec<Moments>> {
-        let (whole, rest): (Vec<_>, Vec<_>) =
-            queries.iter().partition(|query| needs_variance(query.output));
-        let (mut whole, runtime) = (self.moments(&whole, options)?.into_iter(), &options.runtime);
-        let means = self.posterior.solver(Goal::Joint, runtime)?.means(&rest, runtime)?;
-        let mut rest = means.into_iter().map(|mean| Moments { mean, variance: 0.0 });
-        let next = |query: &Query<'_>| {
-            if needs_variance(query.output) { whole.next() } else { rest.next() }
-        };
-        Ok(queries.iter().filter_map(next).collect())
     }
 
     /// The decoder of the output that has these channels.
@@ -118,8 +86,7 @@ impl Model {
     }
 
     fn roughness_of(&self, of: &Posterior, inverse: &Inverse<'_>) -> Arc<Roughness> {
-        let own = || Usual::new(&of.data, &of.lmc, inverse).into();
-        Roughness::new(&of.data, inverse, self.learned.usual.clone().unwrap_or_else(own)).into()
+        Roughness::new(&of.data, &of.lmc, inverse, self.learned.usual.clone()).into()
     }
 }
 
@@ -134,7 +101,9 @@ impl Laws<'_> {
             self.model.decoder(first..first + last + 1),
             [0, last].map(|at| self.noisy(queries[at], moments[at])),
         );
-        let widening = self.widening(queries[0], noisy[0]);
+        let inputs = self.model.data.inputs().len();
+        let point = self.model.encoding.arrangement.place(&queries[0].point[..inputs]);
+        let widening = self.widening(Query { output: first, point: &point[..inputs] }, noisy[0]);
         let observed = decoder.belief(&noisy, widening);
         if !self.latent {
             return observed;
@@ -160,7 +129,7 @@ impl Laws<'_> {
         Normal { mean: moments.mean, sd: self.sd(query, moments), gain: 1.0, noise }
     }
 
-    /// For these moments, noise included.
+    /// For a query as the solvers see it, with these moments, noise included.
     pub fn widening(&self, query: Query<'_>, moments: Moments) -> Widening {
         let (output, sign) = self.twins.source(query.output);
         let (query, moments) =

@@ -2,6 +2,7 @@
 
 mod build;
 mod censored;
+mod coefficients;
 mod decoder;
 mod diagnose;
 mod draws;
@@ -14,6 +15,7 @@ mod other;
 mod parts;
 mod predict;
 mod prediction;
+mod process;
 mod screen;
 mod sums;
 
@@ -21,14 +23,16 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 pub use self::build::fit;
+pub use self::coefficients::Coefficient;
 pub(crate) use self::decoder::Decoder;
 pub use self::diagnose::{Diagnosis, Outlier, Residuals};
 pub use self::fill::{Filled, FilledOutput, Totals};
+pub(crate) use self::learn::complete;
 pub use self::notice::Notice;
 pub use self::prediction::Prediction;
 pub use self::sums::WeightedSum;
 use crate::calibration::{Calibration, Roughness, Usual};
-use crate::data::{Channel, Encoding, moments};
+use crate::data::{Arrangement, Channel, Encoding, moments};
 use crate::posterior::Posterior;
 use crate::runtime::cached;
 use crate::solver::{Accuracy, Estimate, Goal};
@@ -63,6 +67,8 @@ struct Learned {
     usual: Option<Arc<Usual>>,
     /// The outputs of which a guess has been contradicted since the first fit.
     gave_way: Vec<usize>,
+    /// How many values of each covariate were blank.
+    blanks: Vec<usize>,
     spec: Option<Spec>,
     choice: Option<Choice>,
     /// A bank's costs as much as its fit, and a fill has no need of it. So it is found when it is
@@ -112,9 +118,29 @@ impl Model {
         self.encoding.channels.iter().map(mean).collect()
     }
 
-    /// The covariance of the channels: its terms and its noise.
+    /// The covariance of the channels: its terms and its noise. With groups it is that within one.
     pub fn lmc(&self) -> &Lmc {
         &self.lmc
+    }
+
+    /// On a map whose kernels do not lie along its inputs, the degrees by which their axes are turned
+    /// anticlockwise. The first lengthscale is then in that direction, and the second across it.
+    pub fn angle(&self) -> Option<f64> {
+        if let Arrangement::Turned(degrees) = self.encoding.arrangement {
+            Some(degrees)
+        } else {
+            None
+        }
+    }
+
+    /// If it is of a network, the place of the time among its inputs.
+    #[doc(hidden)]
+    pub fn time_of_network(&self) -> Option<usize> {
+        if let Arrangement::Network { time, .. } = self.encoding.arrangement {
+            Some(time)
+        } else {
+            None
+        }
     }
 
     /// The standard error of one of the [parameters](crate::Kernel::parameters) of a term's kernel.
@@ -138,8 +164,8 @@ impl Model {
         self.posterior.layout.method()
     }
 
-    /// The solver that gives its predictions: `dense`, `kalman`, `basis`, `iterative`, `spectral` or
-    /// `paper`. It follows from the method, the data and the parameters, and more may be added.
+    /// The solver that gives its predictions: `dense`, `kalman`, `basis`, `iterative`, `spectral`,
+    /// `groups`, `network` or `paper`. It follows from the method, the data and the parameters, and more may be added.
     pub fn solver(&self, runtime: &Runtime) -> Result<&'static str> {
         runtime.install(|| self.posterior.plan())
     }
@@ -154,7 +180,9 @@ impl Model {
     ///
     /// Rows that are censored or counted have their probabilities, by expectation propagation.
     ///
-    /// A bank's is far rougher, and is computed on the first call. If that fails it is NaN.
+    /// With a trend or covariates it is at the estimates of their coefficients.
+    ///
+    /// A bank's is far rougher. Like that of groups, it is computed on the first call. If that fails it is NaN.
     pub fn log_likelihood(&self) -> f64 {
         self.estimate().map_or(f64::NAN, |estimate| estimate.value)
     }

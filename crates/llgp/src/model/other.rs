@@ -26,14 +26,23 @@ impl Model {
 
     /// The process given these data alone, which have its outputs in order. Nothing is learned from
     /// them, not even a mean, so an output may have any number of values.
-    pub(super) fn on_other(&self, data: Dataset, runtime: &Runtime) -> Result<Self> {
+    pub(super) fn on_other(
+        &self,
+        data: Dataset,
+        blanks: Vec<usize>,
+        runtime: &Runtime,
+    ) -> Result<Self> {
         data.check_strays()?;
         let encoding = self.encoding_of(&data)?;
         let (standardised, lmc) = (encoding.apply(&data), self.carried_over(&encoding)?);
         let seed = self.learned.seed;
         let planner = Planner::new(&standardised, &FitOptions::default())?;
         let layout = match self.learned.is_bank(&lmc) {
-            true if standardised.observations() <= MOST_DENSE => Layout::Exact,
+            true if standardised.observations() <= MOST_DENSE
+                && !encoding.arrangement.has_strands() =>
+            {
+                Layout::Exact
+            }
             true => planner.lay_out_bank(&lmc, self.grid())?,
             false => planner.lay_out(&lmc)?,
         };
@@ -44,6 +53,7 @@ impl Model {
             gave_way: self.gave_way(&encoding),
             log_likelihood: Default::default(),
             accuracy: None,
+            blanks,
             ..self.learned.clone()
         };
         let mut model = Self::assemble(data, encoding, standardised, lmc, layout, learned)?;
@@ -68,6 +78,14 @@ impl Model {
         let mut encoding = self.encoding.for_other(data, &treatments);
         let is_rescaled = |of: &Channel| of.treatment.scale != before[of.output].scale;
         if encoding.channels.iter().any(is_rescaled) {
+            if let Some(channel) =
+                encoding.channels.iter().find(|of| is_rescaled(of) && encoding.drift.is_some())
+            {
+                return Err(Error::Options(format!(
+                    "`{}` has values here that its scale cannot take, so the model needs a refit",
+                    channel.name
+                )));
+            }
             let both = self.data.merged(data)?;
             let anew = Encoding::with(&both, &guess::revised(&before, &both))?.channels;
             let pairs = encoding.channels.iter_mut().zip(anew);

@@ -5,12 +5,12 @@ use super::{Model, Prediction};
 use crate::covariance::Query;
 use crate::data::Channel;
 use crate::law::{Belief, Kind, Warp};
-use crate::solver::{Asked, Goal, Moments};
+use crate::solver::Moments;
 use crate::{Error, PredictOptions, Result, Scale};
 
 impl Model {
     /// Predicts the part that one of the [terms](crate::Lmc::terms) has in some
-    /// [channels](Self::channels), without noise. A channel is its mean plus these parts.
+    /// [channels](Self::channels), without noise. A channel is its mean, plus any trend and the effects of any covariates, plus these parts.
     ///
     /// Where a scale or a floor was chosen, they are of the output itself, and add up to its
     /// prediction: each is stretched as their sum is, and has its share of what the curve adds.
@@ -27,8 +27,7 @@ impl Model {
         let Batch { queries, requests } = self.of_channels(requests)?;
         let (posterior, runtime) = (&self.posterior, &options.runtime);
         runtime.install(|| {
-            let asked = Asked { queries: &queries, term: Some(term), added: posterior.lmc.noise() };
-            let parts = posterior.solver(Goal::Diagnostics, runtime)?.marginals(asked, runtime)?;
+            let parts = self.term_moments(term, &queries, runtime)?;
             let lines = self.lines(&queries, options)?;
             let belief = |at: usize| {
                 let (Moments { mean, variance }, (rest, slope), d) =
@@ -82,7 +81,7 @@ impl Model {
     ) -> Result<Vec<f64>> {
         let queries = self.of_channels(requests)?.queries;
         options.runtime.install(|| {
-            let (mut matrix, size) = (self.posterior.covariance(&queries, options)?, queries.len());
+            let (mut matrix, size) = (self.joint_covariance(&queries, options)?, queries.len());
             let sds = Vec::from_iter(
                 matrix
                     .iter()

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::{Model, Notice, Prediction};
 use crate::covariance::Query;
 use crate::data::check_points;
-use crate::{PredictOptions, Result, Scale};
+use crate::{Error, PredictOptions, Result, Scale};
 
 /// What a caller asked for, as queries of channels: for each request, every channel at each point.
 pub(super) struct Batch<'a> {
@@ -15,7 +15,8 @@ pub(super) struct Batch<'a> {
 }
 
 impl Model {
-    /// Predicts one output at any points, whose coordinates lie side by side.
+    /// Predicts one output at any points, whose coordinates lie side by side. If the data have
+    /// [covariates](crate::DatasetBuilder::covariates), their values follow the coordinates of each.
     ///
     /// The sd is that of a new observation. On the fast path it is an upper bound, checked for each
     /// point to be within about 1% of the truth. The first call solves for the data; after that the
@@ -75,16 +76,39 @@ impl Model {
         })
     }
 
+    fn check_places(&self, name: &str, places: &[f64]) -> Result<()> {
+        let (inputs, width, count) =
+            (self.data.inputs().len(), self.data.width(), places.len().div_ceil(self.data.width()));
+        if width == inputs || !places.len().is_multiple_of(width) {
+            return check_points(name, places, count, width);
+        }
+        check_points(
+            name,
+            &Vec::from_iter(places.chunks(width).flat_map(|of| &of[..inputs]).copied()),
+            count,
+            inputs,
+        )?;
+        for (row, place) in places.chunks(width).enumerate() {
+            for (covariate, &value) in self.data.covariates().iter().zip(&place[inputs..]) {
+                if value.is_nan() && covariate.labels.is_none() {
+                    return Err(Error::NoCovariate { name: covariate.name.clone(), row });
+                }
+                covariate.check(value)?;
+            }
+        }
+        Ok(())
+    }
+
     fn batch<'a>(
         &self,
         requests: &[(&str, &'a [f64])],
         channels: impl Fn(&str) -> Result<Range<usize>>,
     ) -> Result<Batch<'a>> {
         let (dimensions, mut batch) =
-            (self.data.inputs().len(), Batch { queries: Vec::new(), requests: Vec::new() });
+            (self.data.width(), Batch { queries: Vec::new(), requests: Vec::new() });
         for &(name, points) in requests {
             let (channels, first) = (channels(name)?, batch.queries.len());
-            check_points(name, points, points.len().div_ceil(dimensions), dimensions)?;
+            self.check_places(name, points)?;
             let at = |point| channels.clone().map(move |output| Query { output, point });
             batch.queries.extend(points.chunks(dimensions).flat_map(at));
             batch.requests.push((channels, first..batch.queries.len()));

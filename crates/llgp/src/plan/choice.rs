@@ -18,6 +18,8 @@ pub(crate) enum Candidate {
     Basis,
     Iterative,
     Spectral,
+    Groups,
+    Network,
     Paper(PaperOptions),
 }
 
@@ -29,6 +31,8 @@ pub(crate) enum Plan {
     Basis(Basis),
     Iterative,
     Spectral,
+    Groups,
+    Network,
     Paper(PaperOptions),
 }
 
@@ -47,6 +51,8 @@ impl Plan {
                 Candidate::Kalman => kalman(given),
                 Candidate::Basis => basis(given, rival),
                 Candidate::Spectral => spectral(given),
+                Candidate::Groups => Ok((Self::Groups, 0.0)),
+                Candidate::Network => Ok((Self::Network, 0.0)),
                 Candidate::Paper(options) => paper(given, options),
             };
             if best.is_err() || offer.as_ref().is_ok_and(|offer| offer.1 < rival) {
@@ -63,6 +69,8 @@ impl Plan {
             Self::Basis(_) => "basis",
             Self::Iterative => "iterative",
             Self::Spectral => "spectral",
+            Self::Groups => "groups",
+            Self::Network => "network",
             Self::Paper(_) => "paper",
         }
     }

@@ -16,6 +16,10 @@ pub(crate) enum Layout {
     Paper(Grid, PaperOptions),
     /// A bank, on the lattice to whose nodes the rows are moved.
     Spectral(Grid),
+    /// Each group is laid out by itself, by this method. It is the exact one if all are small.
+    Groups(Method),
+    /// That of the series of a network's stations.
+    Network(Box<Self>),
 }
 
 impl Layout {
@@ -28,6 +32,8 @@ impl Layout {
                 vec![Candidate::Paper(options), Candidate::Iterative, Candidate::Basis]
             }
             Self::Spectral(_) => vec![Candidate::Spectral],
+            Self::Groups(_) => vec![Candidate::Groups],
+            Self::Network(_) => vec![Candidate::Network],
         }
     }
 
@@ -36,12 +42,14 @@ impl Layout {
             Self::Exact => Method::Exact,
             Self::Fast(_) | Self::Spectral(_) => Method::Grid,
             Self::Paper(..) => Method::Paper,
+            Self::Groups(method) => *method,
+            Self::Network(series) => series.method(),
         }
     }
 
     pub fn grid(&self) -> Option<&Grid> {
         match self {
-            Self::Exact => None,
+            Self::Exact | Self::Groups(_) | Self::Network(_) => None,
             Self::Fast(mesh) => mesh.grid.as_ref(),
             Self::Paper(grid, _) | Self::Spectral(grid) => Some(grid),
         }
@@ -68,6 +76,9 @@ impl Layout {
     /// Whether its solver works to a budget. What the user is told then depends on conditioning it,
     /// and its likelihood costs as much as its fit.
     pub fn is_budgeted(&self) -> bool {
-        matches!(self, Self::Spectral(_))
+        match self {
+            Self::Network(series) => series.is_budgeted(),
+            layout => matches!(layout, Self::Spectral(_)),
+        }
     }
 }

@@ -6,11 +6,10 @@ use rayon::prelude::*;
 
 use super::choice::{Candidate, Plan};
 use super::layout::Layout;
-use super::solvers::Solvers;
-use crate::covariance::gridless;
-use crate::data::{Standardised, Summarised};
+use crate::covariance::{Placement, gridless};
+use crate::data::{Arrangement, Standardised, Stations, Summarised};
 use crate::mesh::{Mesh, covering, covering_grid, longest_step};
-use crate::solver::{Dense, Goal, spectral};
+use crate::solver::{Dense, Given, Goal, Groups, spectral};
 use crate::{Error, FitOptions, Method, PaperOptions, Result, Spec, paper};
 
 /// A new grid is this much finer than it must be, so that the next steps do not outgrow it.
@@ -37,7 +36,14 @@ pub(crate) struct Planner<'a> {
 impl<'a> Planner<'a> {
     pub fn new(data: &'a Standardised, options: &FitOptions) -> Result<Self> {
         let (method, dimensions) = (options.method, data.dimensions());
-        if method == Method::Exact && data.summarised.is_none() {
+        if data.arrangement.has_strands() {
+            return match (method, &options.cells) {
+                (Method::Paper, _) | (_, Some(_)) => Err(Error::Options(
+                    "groups and sites are laid out by themselves, so they take neither a grid nor the paper's method".into(),
+                )),
+                _ => Ok(Self { data, method, paper: options.paper, forced: None, lattices: Vec::new() }),
+            };
+        } else if method == Method::Exact && data.summarised.is_none() {
             Dense::check_size(data.observations())?;
         }
         let forced = match (data.summarised.as_deref(), options.cells.as_deref()) {
@@ -77,7 +83,15 @@ impl<'a> Planner<'a> {
     /// The layout for a model at these parameters.
     pub fn lay_out(&self, lmc: &Lmc) -> Result<Layout> {
         let n = self.data.observations();
-        if self.method == Method::Exact || n == 0 {
+        if self.data.arrangement == Arrangement::Groups {
+            let are_small =
+                || self.data.strands().iter().all(|strand| strand.1.len() <= Groups::SMALL);
+            let is_exact =
+                self.method == Method::Exact || self.method == Method::Auto && are_small();
+            return Ok(Layout::Groups(if is_exact { Method::Exact } else { Method::Grid }));
+        } else if self.data.arrangement.has_strands() && n > 0 {
+            return Ok(Layout::Network(self.lay_out_series(lmc)?.into()));
+        } else if self.method == Method::Exact || n == 0 {
             return Ok(Layout::Exact);
         }
         let layout = match (self.method, &self.forced) {
@@ -110,9 +124,48 @@ impl<'a> Planner<'a> {
         })
     }
 
+    /// That of one group, or of the series of a network, within the layout of the `whole`.
+    pub fn lay_out_part(whole: &Layout, part: &Standardised, lmc: &Lmc) -> Result<Layout> {
+        match whole {
+            Layout::Network(series) => Ok(Layout::clone(series)),
+            _ if whole.method() == Method::Exact || part.observations() <= Groups::SMALL => {
+                Ok(Layout::Exact)
+            }
+            _ => Planner::new(part, &FitOptions::default())?.lay_out(lmc),
+        }
+    }
+
+    /// Every term of a network's series has full rank, so it goes where a bank would, if it can.
+    fn lay_out_series(&self, lmc: &Lmc) -> Result<Layout> {
+        const MOST_DENSE: usize = 1500;
+        const ON_LATTICE: f64 = 0.9;
+        let stations = Stations::of(self.data);
+        let series = stations.data(self.data);
+        let planner = Planner::new(&series, &FitOptions::default().method(self.method))?;
+        if self.method == Method::Exact
+            || self.method == Method::Auto && series.observations() <= MOST_DENSE
+        {
+            return Ok(Layout::Exact);
+        }
+        let fades =
+            stations.kernels(lmc)?.0.iter().flatten().all(|kernel| kernel.reach(0).is_finite());
+        let typical = || {
+            spectral::typical_lattice(&series)
+                .filter(|found| found.1 >= ON_LATTICE)
+                .map(|found| found.0)
+        };
+        let is_full = |grid: &Grid| fades && grid.nodes() <= SPARSEST_LATTICE * series.fullest();
+        match planner.full_lattice().or_else(typical).filter(is_full) {
+            Some(lattice) => Ok(Layout::Spectral(lattice)),
+            None => planner.lay_out(&stations.lmc(lmc, false)?),
+        }
+    }
+
     /// A layout outlasts its parameters, so it does not count on a basis, which a shorter lengthscale ends.
     fn is_dense_cheaper(&self, layout: &Layout, lmc: &Lmc) -> Result<bool> {
-        let given = Solvers::new(layout, &self.data.geometry, 0).given(self.data, lmc, Goal::Step);
+        let placement = Placement::new(self.data.geometry.clone(), layout.mesh(), 0).into();
+        let given =
+            Given { placement, data: self.data.clone(), lmc: lmc.clone(), goal: Goal::Step };
         let plan = Plan::new(&[Candidate::Dense, Candidate::Iterative, Candidate::Kalman], &given)?;
         Ok(matches!(plan, Plan::Dense))
     }
@@ -153,7 +206,7 @@ impl<'a> Planner<'a> {
     /// on no lattice go on an `earlier` one, if there is any.
     pub fn lay_out_bank(&self, lmc: &Lmc, earlier: Option<&Grid>) -> Result<Layout> {
         let is_told = matches!(self.method, Method::Exact | Method::Paper) || self.forced.is_some();
-        if is_told || self.data.observations() == 0 {
+        if is_told || self.data.arrangement.has_strands() || self.data.observations() == 0 {
             return self.lay_out(lmc);
         }
         // A few stray rows can make a jittered lattice fit them all, where the old one fits the rest exactly.

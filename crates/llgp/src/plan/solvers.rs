@@ -4,19 +4,21 @@ use llgp_kernels::Lmc;
 
 use super::choice::{Candidate, Plan};
 use super::layout::Layout;
+use super::planner::Planner;
 use crate::covariance::Placement;
 use crate::data::{Geometry, Standardised};
 use crate::paper::Paper;
 use crate::solver::basis::WeightSpace;
 use crate::solver::iterative::Iterative;
 use crate::solver::spectral::Spectral;
-use crate::solver::{Conditioned, Dense, Given, Goal, Kalman, Solver};
+use crate::solver::{Conditioned, Delegate, Dense, Given, Goal, Groups, Kalman, Network, Solver};
 use crate::{Result, Runtime};
 
 /// The solvers of one geometry on one layout. Each is built when a plan first names it.
 pub(crate) struct Solvers {
     /// Those that a plan may name. To force one, leave only that.
     pub candidates: Vec<Candidate>,
+    layout: Layout,
     placement: Arc<Placement>,
     built: Built,
 }
@@ -28,13 +30,20 @@ struct Built {
     basis: Option<WeightSpace>,
     iterative: Option<Iterative>,
     spectral: Option<Spectral>,
+    groups: Option<Groups>,
+    network: Option<Network>,
     paper: Option<Paper>,
 }
 
 impl Solvers {
     pub fn new(layout: &Layout, geometry: &Arc<Geometry>, seed: u64) -> Self {
         let placement = Placement::new(geometry.clone(), layout.mesh(), seed).into();
-        Self { candidates: layout.candidates(), placement, built: Built::default() }
+        Self {
+            candidates: layout.candidates(),
+            layout: layout.clone(),
+            placement,
+            built: Built::default(),
+        }
     }
 
     /// Values on that geometry, and a model of them.
@@ -73,7 +82,27 @@ impl Solvers {
             Plan::Iterative => by(&mut self.built.iterative, (), given, runtime),
             Plan::Spectral => by(&mut self.built.spectral, (), given, runtime),
             Plan::Paper(options) => by(&mut self.built.paper, options, given, runtime),
+            Plan::Groups => {
+                let delegate = self.delegate(given.goal);
+                by(&mut self.built.groups, delegate, given, runtime)
+            }
+            Plan::Network => {
+                let form = (self.delegate(given.goal), self.layout.is_budgeted());
+                by(&mut self.built.network, form, given, runtime)
+            }
         }
+    }
+
+    /// The plan for a group, or for a network's series.
+    fn delegate(&self, goal: Goal) -> Delegate {
+        let (whole, seed) = (self.layout.clone(), self.placement.seed);
+        // Joint answers do not come this way, so the means that go with them need no solver for those.
+        let goal = if goal == Goal::Joint { Goal::Values } else { goal };
+        Arc::new(move |data, lmc, runtime| {
+            let mut solvers =
+                Self::new(&Planner::lay_out_part(&whole, data, lmc)?, &data.geometry, seed);
+            solvers.condition(solvers.given(data, lmc, goal), runtime)
+        })
     }
 
     /// See [`Iterative::refine`]. No other solver of a step has a sampling error.

@@ -28,6 +28,9 @@ impl Posterior {
             )));
         }
         memory::require((size * size) as f64, || format!("the covariance of {size} values"))?;
+        if self.data.arrangement.has_strands() {
+            return self.covariance_in_pieces(queries, options);
+        }
         let mut matrix = self.solver(Goal::Joint, runtime)?.covariance(queries, runtime)?;
         let diagonal = matrix.iter_mut().step_by(size + 1);
         diagonal.zip(queries).for_each(|(entry, query)| *entry += added[query.output]);
@@ -36,6 +39,9 @@ impl Posterior {
 
     /// That of each sum, without noise.
     pub fn variances(&self, sums: &[Sum<'_>], runtime: &Runtime) -> Result<Vec<f64>> {
+        if self.data.arrangement.has_strands() {
+            return self.variances_in_pieces(sums, runtime);
+        }
         let (is_long, solver) =
             (|sum: &Sum<'_>| sum.queries.len() > LONG, self.solver(Goal::Joint, runtime)?);
         let (long, short): (Vec<_>, Vec<_>) = sums.iter().cloned().partition(is_long);
@@ -58,6 +64,9 @@ impl Posterior {
         count: usize,
         options: &PredictOptions,
     ) -> Result<Vec<f64>> {
+        if self.data.arrangement.has_strands() {
+            return self.deviations_in_pieces(queries, count, options);
+        }
         let (size, runtime) = (queries.len(), &options.runtime);
         let seeds: Vec<u64> =
             std::iter::repeat_with(Stream::Noise.seeds(options.seed)).take(count).collect();

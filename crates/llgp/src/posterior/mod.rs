@@ -2,6 +2,7 @@
 
 mod extended;
 mod joint;
+mod pieces;
 
 use std::sync::{Arc, OnceLock};
 

@@ -42,6 +42,24 @@ impl Sum<'_> {
     }
 }
 
+/// kᵀw at each query, for each of `count` vectors w in turn.
+pub(crate) fn means(
+    prior: &Covariance,
+    weights: &[f64],
+    count: usize,
+    queries: &[Query<'_>],
+) -> Result<Vec<f64>> {
+    const BATCH: usize = 256;
+    let mut means = Vec::with_capacity(count * queries.len());
+    for block in weights.chunks(COLUMNS * prior.nrows()) {
+        let (fields, width) = (prior.fields(block)?, block.len() / prior.nrows());
+        let rows: Vec<f64> =
+            queries.par_chunks(BATCH).flat_map_iter(|batch| fields.at(batch)).collect();
+        (0..width).for_each(|vector| means.extend(rows.iter().skip(vector).step_by(width)));
+    }
+    Ok(means)
+}
+
 /// That of the queries with one another, at a solve for each.
 pub(crate) fn covariance(
     prior: &Covariance,

@@ -80,7 +80,7 @@ impl Conditioned for Factored {
 
     fn marginals(&self, asked: Asked<'_>, runtime: &Runtime) -> Result<Vec<Moments>> {
         let mut moments = Vec::with_capacity(asked.queries.len());
-        for batch in asked.queries.chunks(1024).map(points) {
+        for batch in asked.queries.chunks(2048).map(points) {
             let prediction = asked.term.map_or_else(
                 || self.exact.predict(&batch),
                 |term| self.exact.predict_term(term, &batch),
@@ -93,8 +93,21 @@ impl Conditioned for Factored {
         Ok(moments)
     }
 
-    fn means(&self, queries: &[Query<'_>], _: &Runtime) -> Result<Vec<f64>> {
-        Ok(self.exact.mean(&points(queries))?)
+    fn means(&self, term: Option<usize>, queries: &[Query<'_>], _: &Runtime) -> Result<Vec<f64>> {
+        Ok(match term {
+            Some(term) => self.exact.predict_term(term, &points(queries))?.mean,
+            None => self.exact.mean(&points(queries))?,
+        })
+    }
+
+    fn smooth(
+        &self,
+        block: &[f64],
+        count: usize,
+        queries: &[Query<'_>],
+        _: &Runtime,
+    ) -> Result<Vec<f64>> {
+        Ok(self.exact.smooth(block, count, &points(queries))?)
     }
 
     fn covariance(&self, queries: &[Query<'_>], _: &Runtime) -> Result<Vec<f64>> {

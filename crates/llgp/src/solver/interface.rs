@@ -32,6 +32,10 @@ pub(crate) trait Solver: Send + Sized {
     ) -> Result<Box<dyn Conditioned>>;
 }
 
+/// The plan for the parts of a problem, by which a solver of groups or of stations conditions them.
+pub(crate) type Delegate =
+    Arc<dyn Fn(&Standardised, &Lmc, &Runtime) -> Result<Box<dyn Conditioned>> + Send + Sync>;
+
 /// What a solver is conditioned on.
 #[derive(Clone)]
 pub(crate) struct Given {
@@ -93,10 +97,27 @@ pub(crate) trait Conditioned: Send + Sync {
         Ok(self.derivatives(runtime)?.information)
     }
 
-    fn means(&self, queries: &[Query<'_>], runtime: &Runtime) -> Result<Vec<f64>> {
-        let asked = Asked { queries, term: None, added: self.given().lmc.noise() };
+    /// Of the whole process, or of one term.
+    fn means(
+        &self,
+        term: Option<usize>,
+        queries: &[Query<'_>],
+        runtime: &Runtime,
+    ) -> Result<Vec<f64>> {
+        let asked = Asked { queries, term, added: self.given().lmc.noise() };
         let moments = self.marginals(asked, runtime)?;
         Ok(moments.into_iter().map(|moments| moments.mean).collect())
+    }
+
+    /// The means that each of `count` vectors would give in place of the values, one after another.
+    fn smooth(
+        &self,
+        block: &[f64],
+        count: usize,
+        queries: &[Query<'_>],
+        runtime: &Runtime,
+    ) -> Result<Vec<f64>> {
+        by_solves::means(&self.given().prior()?, &self.solve(block, runtime)?, count, queries)
     }
 
     /// That of the queries with one another, row after row.

@@ -1,24 +1,40 @@
 //! What one would do without a model.
 
+use std::collections::HashMap;
+
 use rayon::prelude::*;
 
 use super::average;
 use crate::data::{Encoding, Standardised};
 use crate::model::Decoder;
 use crate::space::Atlas;
-use crate::{Dataset, Result, Scale, guess};
+use crate::{Dataset, Output, Result, Scale, guess};
 
 const NEIGHBOURS: usize = 8;
 
-/// The one output of `data`, interpolated at some points on its own scale; and its mean.
-pub(super) fn interpolate(data: &Dataset, points: &[f64]) -> Result<(Vec<f64>, f64)> {
+/// The one output of `data`, interpolated at the rows that were held out on its own scale; and its mean.
+pub(super) fn interpolate(data: &Dataset, held: &Output) -> Result<(Vec<f64>, f64)> {
     let (output, encoding) = (&data.outputs()[0], Encoding::with(data, &guess::declared(data))?);
-    let (standardised, decoder) = (encoding.apply(data), Decoder(&encoding.channels));
-    let of_channel = |channel: usize| match (standardised.count(channel), standardised.dimensions())
-    {
-        (0, dimensions) => vec![0.0; points.len() / dimensions],
-        (_, 1) => linear(&standardised, channel, points),
-        _ => inverse_distance(&standardised, channel, points),
+    let (standardised, decoder, arrangement) =
+        (encoding.apply(data), Decoder(&encoding.channels), encoding.arrangement);
+    let wanted = Vec::from_iter(held.observed().map(|row| held.point(row)));
+    let (known, asked): (HashMap<_, _>, _) =
+        (standardised.strands().into_iter().collect(), arrangement.strands(wanted.iter().copied()));
+    let of_channel = |channel: usize| {
+        let mut values = vec![0.0; wanted.len()];
+        for (key, places) in &asked {
+            let own = standardised.strand(known.get(key).map_or(&[], Vec::as_slice));
+            let points = Vec::from_iter(
+                places.iter().flat_map(|&at| arrangement.split(wanted[at]).1).copied(),
+            );
+            let found = match (own.count(channel), own.dimensions()) {
+                (0, _) => continue,
+                (_, 1) => linear(&own, channel, &points),
+                _ => inverse_distance(&own, channel, &points),
+            };
+            places.iter().zip(found).for_each(|(&at, value)| values[at] = value);
+        }
+        values
     };
     let channels: Vec<_> = (0..standardised.outputs()).map(of_channel).collect();
     let values = (0..channels[0].len())

@@ -2,10 +2,13 @@
 
 mod baseline;
 mod reliability;
+mod sites;
 
 pub use self::reliability::Reliability;
+pub use self::sites::validate_by_site;
 use crate::hide::hide;
 use crate::law::{Belief, normal};
+use crate::model::complete;
 use crate::{
     Dataset, Diagnosis, Error, FitOptions, Method, Model, Notice, Output, PredictOptions,
     Prediction, Result, Scale, UpdateOptions,
@@ -39,10 +42,10 @@ pub struct Scores {
     pub model: Score,
     /// How well the model's error bars hold.
     pub reliability: Reliability,
-    /// By a process of this output alone, with a kernel chosen for it.
+    /// By a process of this output alone, with a kernel chosen for it. In a network, of each station alone.
     pub independent: Score,
     /// By linear interpolation; with several inputs, by the inverse squared distance to the eight
-    /// nearest observations.
+    /// nearest observations. It keeps within a group or a station.
     pub interpolation: Score,
 }
 
@@ -52,6 +55,8 @@ pub struct Scores {
 pub struct Score {
     /// The mean squared error, over that of predicting the training mean.
     pub smse: f64,
+    /// The root of the mean squared error.
+    pub rmse: f64,
     /// The mean absolute error.
     pub mae: f64,
     /// The mean of minus the log of the predictive density, for a method that has error bars.
@@ -69,6 +74,7 @@ pub struct Score {
 /// there are observations, which keeps their lengths and which outputs they strike together. With
 /// more inputs, balls are hidden that are as wide as the gaps. The seed of `options` places them.
 pub fn validate(data: &Dataset, options: &FitOptions) -> Result<Validation> {
+    let data = &prepared(&*data.as_network()?, None, options)?;
     let (train, test) = split(data, options.seed)?;
     let (model, outputs) = score(&train, &test, options)?;
     let whole =
@@ -82,8 +88,9 @@ pub fn validate(data: &Dataset, options: &FitOptions) -> Result<Validation> {
 pub fn validate_on(train: &Dataset, test: &Dataset, options: &FitOptions) -> Result<Validation> {
     train.require_rows("validation")?;
     // Merging checks the test values as the outputs' own were.
+    let train = &prepared(&*train.as_network()?, None, options)?;
     train.merged(test)?;
-    let test = &exact(test);
+    let test = &exact(&prepared(&*train.adopt(test, true)?, Some(train), options)?);
     if test.observations() == 0 {
         return Err(Error::Options("the test data has no values".into()));
     }
@@ -111,10 +118,16 @@ impl Model {
     }
 }
 
+/// Without gaps in its covariates, so that what is held out has them all.
+fn prepared(data: &Dataset, earlier: Option<&Dataset>, options: &FitOptions) -> Result<Dataset> {
+    Ok(options.runtime.install(|| complete(data, earlier, options.seed, &options.runtime))?.0)
+}
+
 /// The data without some stretches, and those stretches alone.
 fn split(data: &Dataset, seed: u64) -> Result<(Dataset, Dataset)> {
     data.require_rows("validation")?;
-    let (hidden, outputs) = (hide(data, seed), data.outputs().iter().enumerate());
+    let (hidden, outputs) =
+        (hide(data, data.arrangement(), seed), data.outputs().iter().enumerate());
     let all = outputs.flat_map(|(at, output)| output.observed().map(move |row| (at, row)));
     let test = exact(&data.without(all.filter(|row| hidden.binary_search(row).is_err())));
     if test.observations() == 0 {
@@ -130,7 +143,7 @@ fn exact(data: &Dataset) -> Dataset {
 }
 
 fn points(output: &Output) -> Vec<f64> {
-    output.observed().flat_map(|row| output.point(row)).copied().collect()
+    output.observed().flat_map(|row| output.place(row)).copied().collect()
 }
 
 /// Each value that was held out, with the law of a measurement of it.
@@ -161,12 +174,15 @@ fn score(train: &Dataset, test: &Dataset, options: &FitOptions) -> Result<(Model
     let scores = |held: &Output| {
         let own = train.only(train.position(held.name())?);
         let points = points(held);
-        let interpolate = || baseline::interpolate(&own, &points);
+        let interpolate = || baseline::interpolate(&own, held);
         let (interpolated, mean) = options.runtime.install(interpolate)?;
         let judge = Judge { held, scale: own.outputs()[0].scale(), mean };
         let predict = |model: &Model| model.predict_many(&[(held.name(), &points)], &predicting);
-        let (found, alone) =
-            (predict(&model)?.remove(0), predict(&crate::fit(&own, &alone)?)?.remove(0));
+        let found = predict(&model)?.remove(0);
+        let alone = match train.sites() {
+            Some(_) => sites::predict_apart(&own, held, &alone)?,
+            None => predict(&crate::fit(&own, &alone)?)?.remove(0),
+        };
         Ok(Scores {
             output: held.name().into(),
             held_out: held.observed().count(),
@@ -194,9 +210,9 @@ impl Judge<'_> {
         let error = |truth, value| self.scale.difference(truth, value);
         let errors = || truths().zip(predicted).map(|(truth, &value)| error(truth, value));
         let of_mean = average(truths().map(|truth| error(truth, self.mean).powi(2)));
-        let smse = average(errors().map(|error| error * error)) / of_mean;
+        let mse = average(errors().map(|error| error * error));
         let mae = average(errors().map(f64::abs));
-        Score { smse, mae, nlpd: None, coverage: None, crps: mae }
+        Score { smse: mse / of_mean, rmse: mse.sqrt(), mae, nlpd: None, coverage: None, crps: mae }
     }
 
     fn prediction(&self, prediction: &Prediction) -> Score {

@@ -42,11 +42,17 @@ pub fn rows_to_add(frame: &Frame, every: Option<Every>) -> Result<Vec<Added>> {
         (Ok(found), _) => found,
     };
 
-    let span = extent(times.iter().copied());
+    let (strands, whole) = (frame.strands(), extent(times.iter().copied()));
     let schedule = |rows: &[usize]| {
+        // Each subject has a time of its own, where the outputs of a long table share theirs.
+        let span = if frame.subjects.is_some() {
+            extent(rows.iter().map(|&row| times[row]))
+        } else {
+            whole
+        };
         Schedule::new(rows.iter().map(|&row| (times[row], row)).collect(), ladder, span)
     };
-    let schedules: Vec<_> = frame.groups.iter().map(|group| schedule(&group.rows)).collect();
+    let schedules: Vec<_> = strands.iter().map(|strand| schedule(&strand.1.rows)).collect();
     let absent: f64 = schedules.iter().flat_map(|schedule| &schedule.runs).map(Run::absent).sum();
     let summary = format!("{} of {}", count(absent as usize, "absent step"), ladder.describe());
     if every.is_none() {
@@ -60,8 +66,8 @@ pub fn rows_to_add(frame: &Frame, every: Option<Every>) -> Result<Vec<Added>> {
     say(format_args!("added rows for {summary}"));
 
     let mut added = Vec::new();
-    for (group, schedule) in schedules.iter().enumerate() {
-        let order = Order::new(frame, group);
+    for (&(group, ref strand), schedule) in strands.iter().zip(&schedules) {
+        let order = Order::new(frame, &strand.rows);
         added.extend(schedule.absent().map(|(time, like)| {
             let time = time + (input.values[like] - times[like]);
             let input = if ladder.is_in_days() { input.days_from(like, time) } else { time };
@@ -77,21 +83,25 @@ pub fn with_gaps(data: &Dataset, source: &Source, added: &[Added]) -> Result<Dat
     if added.is_empty() {
         return Ok(data.clone());
     }
-    let mut points = vec![Vec::new(); source.frame.groups.len()];
-    added.iter().for_each(|added| points[added.group].push(added.input + source.shifts[0]));
+    let mut of_groups = vec![Vec::new(); source.frame.groups.len()];
+    added.iter().for_each(|added| of_groups[added.group].push(added));
     fn padded<T: Clone>(own: &[T], more: usize, blank: T) -> Vec<T> {
         [own, &vec![blank; if own.is_empty() { 0 } else { more }]].concat()
     }
-    let add = |builder: llgp::DatasetBuilder, (output, series): (&Output, &Series)| {
-        let (name, more) = (output.name(), &points[series.group]);
+    let add = |builder: llgp::DatasetBuilder,
+               (at, (output, series)): (usize, (&Output, &Series))| {
+        let (name, more) = (output.name(), &of_groups[series.group]);
+        let own = (0..output.values().len()).flat_map(|row| output.place(row)).copied();
+        let places =
+            own.chain(more.iter().flat_map(|of| source.place(at, of.like, Some(of.input))));
         let values = padded(output.values(), more.len(), f64::NAN);
         builder
-            .output(name, &[output.points(), more].concat(), &values)
+            .output(name, &Vec::from_iter(places), &values)
             .errors(name, &padded(output.errors(), more.len(), 0.0))
             .limits(name, &padded(output.limits(), more.len(), None))
     };
     let outputs = data.outputs().iter().zip(&source.frame.outputs);
-    Ok(outputs.fold(Dataset::builder().inputs(data.inputs().to_vec()), add).build()?)
+    Ok(outputs.enumerate().fold(source.declared(), add).build()?)
 }
 
 /// The ladder that most rows are on, and each row's place along it. Steps of days and months follow the
@@ -103,7 +113,8 @@ fn ladder(
 ) -> Result<(Ladder, Vec<f64>), &'static str> {
     let along = |times: Vec<f64>| {
         let of = |rows: &[usize]| rows.iter().map(|&row| times[row]).collect();
-        let series: Vec<Vec<f64>> = frame.groups.iter().map(|group| of(&group.rows)).collect();
+        let series: Vec<Vec<f64>> =
+            frame.strands().iter().map(|strand| of(&strand.1.rows)).collect();
         let ladder = Ladder::new(every, input.clock, extent(times.iter().copied()).0, &series)?;
         Ok((ladder.aligned_to(&times), times))
     };
@@ -187,11 +198,10 @@ struct Order {
 }
 
 impl Order {
-    fn new(frame: &Frame, group: usize) -> Self {
+    fn new(frame: &Frame, own: &[usize]) -> Self {
         let x = &frame.inputs[0].values;
-        let is_sorted = x.is_sorted() || x.iter().rev().is_sorted();
-        let rows =
-            if is_sorted { (0..x.len()).collect() } else { frame.groups[group].rows.clone() };
+        let is_sorted = frame.subjects.is_none() && (x.is_sorted() || x.iter().rev().is_sorted());
+        let rows = if is_sorted { (0..x.len()).collect() } else { own.to_vec() };
         let direction = if x[rows[0]] > x[rows[rows.len() - 1]] { -1.0 } else { 1.0 };
         let mut rows: Vec<_> = rows.into_iter().map(|row| (direction * x[row], row)).collect();
         rows.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -11,16 +11,16 @@ use self::windows::Windows;
 use crate::args::{Fill, Learning};
 use crate::destination::{Destination, Format};
 use crate::failure::{Failure, Result};
-use crate::ladder::{Every, Ladder, extent};
+use crate::ladder::{Every, Ladder};
 use crate::plot::PlotFile;
 use crate::source::Source;
 use crate::terminal::{say, working};
 use crate::text::count;
-use crate::{files, learn, results};
+use crate::{files, learn, results, units};
 
 pub fn run(args: &Fill) -> Result<()> {
     let (Learning { data, model: fitting, .. }, bars) = (&args.learning, &args.bars);
-    let read = Vec::from_iter(data.files().into_iter().chain(args.saved.as_deref()));
+    let read = Vec::from_iter(data.sources().into_iter().chain(args.saved.as_deref()));
     let destination = Destination::new(args.output.as_deref(), Format::Table, &read)?;
     let plot = args.plot.as_deref().map(|path| PlotFile::new(path, &destination, &read));
     let (plot, saved) =
@@ -41,11 +41,7 @@ pub fn run(args: &Fill) -> Result<()> {
 
     let (model, data) = match saved {
         Some(model) => (model, data),
-        None => {
-            let model = learn::learn(&source, data, &args.learning)?;
-            let data = model.data().clone();
-            (model, data)
-        }
+        None => learn::learn(&source, data, &args.learning)?,
     };
     let filled = fill(&model, &absent::with_gaps(&data, &source, &added)?, &source, &options)?;
     drop(model);
@@ -104,13 +100,18 @@ fn fill(model: &Model, data: &Dataset, source: &Source, options: &FillOptions) -
 fn account(filled: &Filled, args: &Fill) -> Vec<String> {
     let (mut done, mut estimated, mut blank, mut outside) = (0, 0, 0, [0; 2]);
     for output in filled.outputs() {
-        let (given, inputs) = (output.given(), filled.model().data().inputs().len());
-        let observed = |axis: usize| extent(given.observed().map(|row| given.point(row)[axis]));
-        let observed = Vec::from_iter((0..inputs).map(observed).map(|(low, high)| low..=high));
+        let (given, data) = (output.given(), filled.model().data());
+        let inputs = units::read_inputs(data).len();
+        let group = |row: usize| data.groups().map_or(0, |_| given.point(row)[inputs] as usize);
+        let mut observed = vec![[(f64::MAX, f64::MIN); 3]; data.groups().map_or(1, <[_]>::len)];
+        for row in given.observed() {
+            let along = observed[group(row)].iter_mut().zip(given.point(row));
+            along.for_each(|((low, high), &x)| (*low, *high) = (x.min(*low), x.max(*high)));
+        }
         for row in (0..given.values().len()).filter(|&row| given.values()[row].is_nan()) {
             let is_filled = output.rows().binary_search(&row).is_ok();
-            let is_inside =
-                observed.iter().zip(given.point(row)).all(|(range, x)| range.contains(x));
+            let mut along = observed[group(row)].iter().zip(&given.point(row)[..inputs]);
+            let is_inside = along.all(|(&(low, high), x)| (low..=high).contains(x));
             *if is_filled { &mut done } else { &mut blank } += 1;
             outside[usize::from(is_filled)] += usize::from(!is_inside);
         }

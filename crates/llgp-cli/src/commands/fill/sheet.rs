@@ -231,7 +231,11 @@ impl<'a> Sheet<'a> {
                 let (added, input) = (&self.added[at], &self.frame.inputs[0]);
                 let written = input.columns.iter().zip(input.cells_like(added.input, added.like));
                 written.for_each(|(&column, cell)| cells[column] = Cell::Text(cell.into()));
-                for &column in constants[added.group].iter().chain(&self.frame.by) {
+                for &column in constants[added.group]
+                    .iter()
+                    .chain(&self.frame.by)
+                    .chain(self.frame.subjects.iter().map(|of| &of.column))
+                {
                     cells[column] = Cell::Read(added.like);
                 }
             }

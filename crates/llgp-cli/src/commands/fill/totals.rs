@@ -24,7 +24,9 @@ pub(super) fn write(
     working("adding up");
     let mut points = Vec::from_iter(filled.outputs().iter().map(|of| of.given().points()));
     points.dedup();
-    let points = points.iter().flat_map(|points| points.chunks(windows.cuts.len()));
+    let points = points.iter().flat_map(|points| {
+        points.chunks(windows.cuts.len() + usize::from(windows.groups.is_some()))
+    });
     let keys: Vec<Key> =
         BTreeSet::from_iter(points.map(|point| windows.key(point))).into_iter().collect();
     destination.check_rows(keys.len())?;
@@ -49,11 +51,16 @@ pub(super) fn write(
         vec![("", keys.iter().map(|key| windows.covered(key)).collect())],
     ));
 
-    let mut header = Vec::from_iter(windows.cuts.iter().map(|cuts| cuts.input.name.clone()));
+    let inputs = windows.cuts.iter().map(|cuts| cuts.input.name.clone());
+    let mut header =
+        Vec::from_iter(windows.groups.map(|of| of.0.to_owned()).into_iter().chain(inputs));
     let columns = results::add_columns(&mut header, &named);
     let starts = windows.cuts.iter().enumerate();
-    let starts =
-        Vec::from_iter(starts.map(|(axis, cuts)| cuts.starts(keys.iter().map(|key| key[axis]))));
+    let starts = starts.map(|(axis, cuts)| cuts.starts(keys.iter().map(|key| key.1[axis])));
+    let groups = windows
+        .groups
+        .map(|(_, names)| keys.iter().map(|key| Cell::Text(names[key.0].clone().into())).collect());
+    let starts = Vec::from_iter(groups.into_iter().chain(starts));
     let row = |at: usize| {
         let numbers = columns.iter().map(|column| results::cell(column[at]));
         starts.iter().map(|along| along[at].clone()).chain(numbers).collect()

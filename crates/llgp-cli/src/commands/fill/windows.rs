@@ -9,12 +9,14 @@ use crate::ladder::{Every, Ladder, extent, format_input};
 use crate::source::Source;
 use crate::terminal::say;
 
-/// A window's number along each input.
-pub(super) type Key = [i64; 3];
+/// A window's group, and its number along each input.
+pub(super) type Key = (usize, [i64; 3]);
 
 /// Stretches, or on a map boxes.
 pub(super) struct Windows<'a> {
     pub cuts: Vec<Cuts<'a>>,
+    /// If each group has its own windows, the name of their column, and theirs.
+    pub groups: Option<(&'a str, &'a [String])>,
 }
 
 /// The windows along one input. Days and months follow the local time, through any change of the clocks.
@@ -27,7 +29,8 @@ pub(super) struct Cuts<'a> {
     /// These three are in local time.
     starts: Ladder,
     steps: Option<Ladder>,
-    span: (f64, f64),
+    /// For each group.
+    spans: Vec<(f64, f64)>,
 }
 
 impl<'a> Windows<'a> {
@@ -61,7 +64,9 @@ impl<'a> Windows<'a> {
                 "a window has only the rows that the table has, since it has no regular step along one input",
             );
         }
-        Ok(Some(Self { cuts }))
+        let groups =
+            source.frame.subjects.as_ref().map(|of| (source.table.name(of.column), &of.names[..]));
+        Ok(Some(Self { cuts, groups }))
     }
 
     /// Absent rows count as gaps, if there is a step to tell them by.
@@ -72,12 +77,13 @@ impl<'a> Windows<'a> {
     /// The one that holds a point of the model.
     pub fn key(&self, point: &[f64]) -> Key {
         let along = |axis: usize| Some(self.cuts.get(axis)?.window(point[axis]));
-        std::array::from_fn(|axis| along(axis).unwrap_or(0))
+        let group = self.groups.map_or(0, |_| point[self.cuts.len()] as usize);
+        (group, std::array::from_fn(|axis| along(axis).unwrap_or(0)))
     }
 
     /// The share of one that lies between the table's first row and its last.
     pub fn covered(&self, key: &Key) -> f64 {
-        self.cuts.iter().zip(key).map(|(cuts, &window)| cuts.covered(window)).product()
+        self.cuts.iter().zip(key.1).map(|(cuts, window)| cuts.covered(key.0, window)).product()
     }
 }
 
@@ -100,8 +106,8 @@ impl<'a> Cuts<'a> {
         let local =
             |rows: &[usize]| rows.iter().map(|&row| local(&clocks, input.values[row])).collect();
         let series: Vec<Vec<f64>> =
-            source.frame.groups.iter().map(|group| local(&group.rows)).collect();
-        let (low, high) = extent(series.iter().flatten().copied());
+            source.frame.strands().iter().map(|strand| local(&strand.1.rows)).collect();
+        let (low, _) = extent(series.iter().flatten().copied());
         let steps = match every {
             Some(every) => Ladder::new(every, local_clock, low, &series)
                 .ok()
@@ -111,24 +117,34 @@ impl<'a> Cuts<'a> {
         if let Some(steps) = steps.filter(|steps| steps.step() > 1.05 * starts.step()) {
             return Err(format!("has steps of {}, which are longer than that", steps.describe()));
         }
-        // Irregular rows are taken to reach as far beyond the ends as they lie apart.
-        let reach = (high - low) / series.iter().map(Vec::len).max().unwrap_or(1) as f64;
-        let span = if steps.is_some() { (low, high) } else { (low - reach, high + reach) };
-        Ok(Self { input, shift: source.shifts[axis], clocks, starts, steps, span })
+        let subjects = source.frame.subjects.as_ref();
+        let mut of_groups = vec![Vec::new(); subjects.map_or(1, |of| of.names.len())];
+        for ((_, strand), own) in source.frame.strands().iter().zip(&series) {
+            of_groups[subjects.map_or(0, |of| of.of_rows[strand.rows[0]])].push(own);
+        }
+        let span = |series: Vec<&Vec<f64>>| {
+            let (low, high) = extent(series.iter().copied().flatten().copied());
+            // Irregular rows are taken to reach as far beyond the ends as they lie apart.
+            let reach = (high - low) / series.iter().map(|own| own.len()).max().unwrap_or(1) as f64;
+            if steps.is_some() { (low, high) } else { (low - reach, high + reach) }
+        };
+        let spans = of_groups.into_iter().map(span).collect();
+        Ok(Self { input, shift: source.shifts[axis], clocks, starts, steps, spans })
     }
 
     fn window(&self, x: f64) -> i64 {
         self.starts.floor(local(&self.clocks, x - self.shift))
     }
 
-    fn covered(&self, window: i64) -> f64 {
+    fn covered(&self, group: usize, window: i64) -> f64 {
+        let span = self.spans[group];
         let (start, end) = (self.starts.rung(window), self.starts.rung(window + 1));
         let ((start, end), (low, high)) = match self.steps {
             Some(steps) => (
                 (steps.ceil(start) as f64, steps.ceil(end) as f64),
-                (steps.index(self.span.0) as f64, steps.index(self.span.1) as f64 + 1.0),
+                (steps.index(span.0) as f64, steps.index(span.1) as f64 + 1.0),
             ),
-            None => ((start, end), self.span),
+            None => ((start, end), span),
         };
         if end > start { ((end.min(high) - start.max(low)) / (end - start)).max(0.0) } else { 1.0 }
     }

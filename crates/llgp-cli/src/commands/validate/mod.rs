@@ -17,7 +17,7 @@ use crate::text::write_json;
 
 pub fn run(args: &Validate) -> Result<()> {
     let Learning { data: files @ Data { table, .. }, outputs, model } = &args.learning;
-    let sources: Vec<&Path> = files.files().into_iter().chain(args.test.as_deref()).collect();
+    let sources: Vec<&Path> = files.sources().into_iter().chain(args.test.as_deref()).collect();
     let format = Format::json_or_text(args.json);
     let (destination, options) =
         (Destination::new(args.output.as_deref(), format, &sources)?, learn::options(model)?);
@@ -27,17 +27,25 @@ pub fn run(args: &Validate) -> Result<()> {
     let mut data = source.dataset(outputs)?;
     let test = args.test.as_ref().map(|path| read_test(path, table, &data)).transpose()?;
     if outputs.drop_outliers {
-        data = learn::learn(&source, data, &args.learning)?.data().clone();
+        data = learn::learn(&source, data, &args.learning)?.1;
     }
 
     let started = Instant::now();
     let validation = match &test {
         Some(test) => llgp::validate_on(&data, test, &options),
+        None if args.by_site => llgp::validate_by_site(&data, &options),
         None => llgp::validate(&data, &options),
     };
     let validation = validation.map_err(|error| source.explain(error))?;
     learn::announce(&validation.model, started);
-    let report = Report::of(&validation, &source, test.is_some());
+    let scored_on = if test.is_some() {
+        "test"
+    } else if args.by_site {
+        "sites"
+    } else {
+        "hidden"
+    };
+    let report = Report::of(&validation, &source, scored_on);
     plot.map(|plot| plot.write_calibration(&validation.reliability)).transpose()?;
     destination.write(|out| match args.json {
         true => write_json(out, &report),

@@ -10,7 +10,7 @@ use crate::source::Source;
 /// What `--json` writes. Scripts depend on these names.
 #[derive(Serialize)]
 pub struct Report<'a> {
-    /// `hidden` or `test`.
+    /// `hidden`, `test` or `sites`.
     pub scored_on: &'static str,
     pub kernel: Option<String>,
     pub outputs: Vec<Scores<'a>>,
@@ -28,7 +28,8 @@ pub struct Scores<'a> {
     pub model: Score,
     pub independent: Score,
     pub interpolation: Score,
-    pub crps: Crps,
+    pub crps: ByMethod,
+    pub rmse: ByMethod,
     pub calibration: Calibration,
 }
 
@@ -40,11 +41,13 @@ pub struct Score {
     pub coverage: Option<f64>,
     #[serde(skip)]
     pub crps: f64,
+    #[serde(skip)]
+    pub rmse: f64,
 }
 
-/// It stands apart from the other scores, since scripts take those as a whole.
+/// A score that stands apart from the others, since scripts take those as a whole.
 #[derive(Serialize)]
-pub struct Crps {
+pub struct ByMethod {
     model: f64,
     independent: f64,
     interpolation: f64,
@@ -81,13 +84,14 @@ impl<'a> Scores<'a> {
         [model, independent, interpolation]: [Score; 3],
         reliability: &Reliability,
     ) -> Self {
-        let crps = Crps {
-            model: model.crps,
-            independent: independent.crps,
-            interpolation: interpolation.crps,
+        let apart = |of: fn(&Score) -> f64| ByMethod {
+            model: of(&model),
+            independent: of(&independent),
+            interpolation: of(&interpolation),
         };
+        let (crps, rmse) = (apart(|score| score.crps), apart(|score| score.rmse));
         let calibration = Calibration::of(reliability);
-        Self { name, held_out, model, independent, interpolation, crps, calibration }
+        Self { name, held_out, model, independent, interpolation, crps, rmse, calibration }
     }
 
     /// The means of the outputs' scores, each weighted by its number of values.
@@ -107,6 +111,7 @@ impl<'a> Scores<'a> {
                 nlpd: mean(|score| score.nlpd),
                 coverage: mean(|score| score.coverage),
                 crps: mean(|score| Some(score.crps)).unwrap_or(f64::NAN),
+                rmse: mean(|score| Some(score.rmse.powi(2))).unwrap_or(f64::NAN).sqrt(),
             }
         };
         let scores =
@@ -116,13 +121,14 @@ impl<'a> Scores<'a> {
 }
 
 impl<'a> Report<'a> {
-    pub fn of(validation: &'a Validation, source: &Source, has_test: bool) -> Self {
-        let score = |llgp::Score { smse, mae, nlpd, coverage, crps, .. }| Score {
+    pub fn of(validation: &'a Validation, source: &Source, scored_on: &'static str) -> Self {
+        let score = |llgp::Score { smse, mae, nlpd, coverage, crps, rmse, .. }| Score {
             smse,
             mae,
             nlpd,
             coverage,
             crps,
+            rmse,
         };
         let scores = |of: &'a llgp::Scores| {
             let scores = [of.model, of.independent, of.interpolation].map(score);
@@ -130,7 +136,7 @@ impl<'a> Report<'a> {
         };
         let outputs = Vec::from_iter(validation.outputs.iter().map(scores));
         Self {
-            scored_on: if has_test { "test" } else { "hidden" },
+            scored_on,
             kernel: validation.model.spec().map(ToString::to_string),
             pooled: Scores::pooled(&outputs, &validation.reliability),
             outputs,

@@ -15,10 +15,10 @@ const MOST_OUTLIERS: usize = 20;
 impl Report<'_> {
     pub fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
         let values = count(self.pooled.held_out, "value");
-        let which = if self.scored_on == "test" {
-            "of the test table"
-        } else {
-            "that were hidden like the table's own gaps"
+        let which = match self.scored_on {
+            "test" => "of the test table",
+            "sites" => "of stations that were left out whole",
+            _ => "that were hidden like the table's own gaps",
         };
         writeln!(
             out,

@@ -9,9 +9,10 @@ use llgp_spectral::{Learned, Learner, Periodogram, Table};
 
 pub(crate) use self::kernels::is_bank;
 use crate::data::Standardised;
+use crate::plan::Layout;
 use crate::random::Stream;
 use crate::solver::spectral::{Cells, watched};
-use crate::{FitOptions, Progress, Result, Step};
+use crate::{FitOptions, Method, Progress, Result, Spec, Step};
 
 /// The shares of the whole work at which the rehearsal and the learning end. Conditioning follows.
 const REHEARSED: f64 = 0.25;
@@ -28,9 +29,10 @@ pub(crate) struct Bank<'a> {
     kernels: Vec<Kernel>,
 }
 
-/// A bank's parameters, for the standardised outputs.
+/// Parameters for the standardised outputs that were not found by their exact likelihood: a bank's, or a network's.
 pub(crate) struct Banked {
-    pub grid: Grid,
+    pub spec: Spec,
+    pub layout: Layout,
     pub lmc: Lmc,
     pub steps: Vec<Step>,
     pub converged: bool,
@@ -69,6 +71,10 @@ impl<'a> Bank<'a> {
         let (table, noises) = cells.to_learn_from(data)?;
         let kernels = kernels::kernels(&data.inputs, &grid, periods)?;
         Ok(Self { options, grid, cells, table, noises, kernels })
+    }
+
+    pub fn kernels(&self) -> &[Kernel] {
+        &self.kernels
     }
 
     /// Learns it, with a rehearsal if the shrinkage matters.
@@ -110,7 +116,12 @@ impl<'a> Bank<'a> {
             short_solves: 0,
         };
         Ok(Banked {
-            grid: self.grid.clone(),
+            spec: Spec::bank(),
+            layout: if self.options.method == Method::Exact {
+                Layout::Exact
+            } else {
+                Layout::Spectral(self.grid.clone())
+            },
             lmc: self.with_noise_of_repeats(lmc)?,
             steps: moves.into_iter().map(step).collect(),
             converged: is_complete,

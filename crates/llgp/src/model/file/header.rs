@@ -8,6 +8,7 @@ use std::sync::OnceLock;
 use serde::{Deserialize, Serialize};
 
 use super::calibration::{CalibrationRecord, UsualRecord};
+use super::context::ContextRecord;
 use super::layout::LayoutRecord;
 use super::rows;
 use super::treatment::TreatmentRecord;
@@ -27,6 +28,8 @@ use crate::{
 pub(super) struct Header {
     inputs: Vec<InputRecord>,
     outputs: Vec<OutputRecord>,
+    #[serde(default)]
+    context: ContextRecord,
     is_summarised: bool,
     #[serde(default)]
     has_sites: bool,
@@ -104,6 +107,7 @@ struct ChoiceRecord {
 #[serde(remote = "Reason", tag = "by", rename_all = "lowercase")]
 enum ReasonRecord {
     Bic,
+    Strands,
     Cost { seconds: f64 },
     Stretches { hidden: usize, ratio: f64, rival: String },
 }
@@ -161,6 +165,7 @@ impl Header {
         let estimate = model.estimate();
         Self {
             inputs: model.data.inputs().iter().map(InputRecord::of).collect(),
+            context: ContextRecord::of(model),
             is_summarised: !model.data.has_rows(),
             has_sites: rows::has_sites(model),
             outputs: model
@@ -204,7 +209,8 @@ impl Header {
 
     /// Every value goes through the checks of the type that takes it.
     pub fn into_model(self, mut body: &[u8]) -> Result<Model, Fault> {
-        let (data, lmc) = (self.data(&mut body)?, self.lmc()?);
+        let data = self.data(&mut body)?;
+        let lmc = self.lmc(data.arrangement().axes(self.inputs.len()))?;
         let records = self.outputs.iter().map(|output| output.treatment.as_ref());
         let mut encoding = Encoding::with(&data, &TreatmentRecord::treatments(records, &data)?)?;
         if encoding.channels.len() != self.channels.len()
@@ -215,7 +221,9 @@ impl Header {
         for (channel, record) in encoding.channels.iter_mut().zip(&self.channels) {
             (channel.mean, channel.scale) = (record.mean, record.scale);
         }
-        let mut standardised = encoding.apply(&data);
+        let encoding = self.context.restore(&data, encoding)?;
+        let mut standardised =
+            Runtime::default().threads(1).install(|| Ok(encoding.apply(&data)))?;
         if self.has_sites {
             standardised = rows::take_sites(&mut body, standardised)?;
         }
@@ -242,9 +250,13 @@ impl Header {
                 .transpose()?,
             usual: self
                 .usual
-                .map(|of| of.into_usual(lmc.outputs(), lmc.dimensions()).map(Into::into))
+                .map(|of| {
+                    of.into_usual(lmc.outputs(), encoding.arrangement.along(data.inputs()).len())
+                        .map(Into::into)
+                })
                 .transpose()?,
             gave_way: self.gave_way,
+            blanks: self.context.blanks(),
             spec: self.kernel.map(|text| text.parse()).transpose()?,
             choice: self.choice.map(|ChoiceRecord { observations, candidates, reason }| Choice {
                 reason,
@@ -267,15 +279,14 @@ impl Header {
         Ok(Model::assemble(data, encoding, standardised, lmc, layout, learned)?)
     }
 
-    fn lmc(&self) -> Result<Lmc, Fault> {
+    fn lmc(&self, axes: usize) -> Result<Lmc, Fault> {
         let factor = |record: &FactorRecord| -> Result<Factor, Fault> {
             let family = Family::named(&record.kernel).ok_or("it names an unknown kernel")?;
             Ok(Factor::new(family, &record.axes, &record.parameters)?)
         };
         let term = |record: &TermRecord| -> Result<Term, Fault> {
             let factors = record.factors.iter().map(factor).collect::<Result<_, _>>()?;
-            let blank =
-                Term::new(Kernel::product(self.inputs.len(), factors)?, self.channels.len());
+            let blank = Term::new(Kernel::product(axes, factors)?, self.channels.len());
             Ok(blank
                 .with_loadings(&record.loadings.concat())?
                 .with_own(record.own.iter().copied())?)
@@ -290,9 +301,14 @@ impl Header {
             return Ok(Runtime::default().install(|| Summary::from_bytes(body)?.into_dataset())?);
         }
         let mut numbers = |count: usize| take_numbers(body, count);
-        let mut builder = Dataset::builder().inputs(self.inputs.iter().map(InputRecord::input));
+        let inputs = Vec::from_iter(self.inputs.iter().map(InputRecord::input));
+        let (names, width) = (
+            Vec::from_iter(inputs.iter().map(|of| of.name.clone())),
+            inputs.len() + self.context.blanks().len(),
+        );
+        let mut builder = self.context.declare(Dataset::builder().inputs(inputs), &names)?;
         for output @ &OutputRecord { ref name, rows, scale, bounds, .. } in &self.outputs {
-            let points = numbers(rows.saturating_mul(self.inputs.len()))?;
+            let points = numbers(rows.saturating_mul(width))?;
             builder = builder.output(name, &points, &numbers(rows)?);
             builder = builder.errors(name, &numbers(if output.has_errors { rows } else { 0 })?);
             builder = builder

@@ -3,11 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use crate::covariance::gridless;
-use crate::data::Standardised;
+use crate::data::{Arrangement, Standardised, Stations};
 use crate::file::Fault;
 use crate::mesh::Mesh;
 use crate::plan::Layout;
-use crate::{Axis, Grid, Lmc, PaperOptions, Representation};
+use crate::{Axis, Grid, Lmc, Method, PaperOptions, Representation};
 
 #[derive(Serialize, Deserialize)]
 #[serde(tag = "method", rename_all = "lowercase")]
@@ -16,6 +16,8 @@ pub(super) enum LayoutRecord {
     Grid { axes: Vec<AxisRecord>, gridless: Vec<usize> },
     Paper { axes: Vec<AxisRecord>, settings: PaperRecord },
     Spectral { axes: Vec<AxisRecord> },
+    Groups { are_exact: bool },
+    Network { series: Box<Self> },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -46,6 +48,8 @@ impl LayoutRecord {
         let axes = layout.grid().iter().flat_map(|grid| grid.axes()).map(axis).collect();
         match *layout {
             Layout::Exact => Self::Exact,
+            Layout::Groups(method) => Self::Groups { are_exact: method == Method::Exact },
+            Layout::Network(ref series) => Self::Network { series: Self::of(series).into() },
             Layout::Spectral(_) => Self::Spectral { axes },
             Layout::Fast(ref mesh) => Self::Grid { axes, gridless: mesh.gridless.clone() },
             Layout::Paper(_, options) => {
@@ -62,7 +66,13 @@ impl LayoutRecord {
     }
 
     pub fn into_layout(self, data: &Standardised, lmc: &Lmc) -> Result<Layout, Fault> {
-        if data.observations() == 0 && !matches!(self, Self::Exact) {
+        let is_right = match (&self, data.arrangement) {
+            (layout, Arrangement::Groups) => matches!(layout, Self::Groups { .. }),
+            (layout, _) if data.observations() == 0 => matches!(layout, Self::Exact),
+            (layout, Arrangement::Network { .. }) => matches!(layout, Self::Network { .. }),
+            (layout, _) => !matches!(layout, Self::Groups { .. } | Self::Network { .. }),
+        };
+        if !is_right {
             return Err("its method does not suit its observations".into());
         }
         let grid = |axes: Vec<AxisRecord>| -> Result<Grid, Fault> {
@@ -77,6 +87,15 @@ impl LayoutRecord {
         };
         Ok(match self {
             Self::Exact => Layout::Exact,
+            Self::Groups { are_exact } => {
+                Layout::Groups(if are_exact { Method::Exact } else { Method::Grid })
+            }
+            Self::Network { series } => {
+                let stations = Stations::of(data);
+                Layout::Network(
+                    series.into_layout(&stations.data(data), &stations.lmc(lmc, false)?)?.into(),
+                )
+            }
             Self::Spectral { axes } if axes.iter().any(|axis| axis.jitter.is_none()) => {
                 return Err("its bank is not on a lattice".into());
             }

@@ -1,6 +1,7 @@
 //! The model file, whose format is described in `docs/model-file.md`.
 
 mod calibration;
+mod context;
 mod header;
 mod layout;
 mod rows;

@@ -12,7 +12,7 @@ const SIDES: [(Option<Limit>, f64); 3] =
 pub(super) fn numbers(model: &Model) -> impl Iterator<Item = f64> {
     let rows = model.data.outputs().iter().flat_map(|output| {
         let side = |limit| SIDES.iter().find(|side| side.0 == limit).map_or(0.0, |side| side.1);
-        let numbers = output.points().iter().chain(output.values()).chain(output.errors());
+        let numbers = output.places().iter().chain(output.values()).chain(output.errors());
         numbers.copied().chain(output.limits().iter().copied().map(side))
     });
     let sites = has_sites(model).then_some(&model.posterior.data).into_iter();
@@ -36,5 +36,5 @@ pub(super) fn take_sites(body: &mut &[u8], data: Standardised) -> Result<Standar
     {
         return Err("a site has no value, or no variance".into());
     }
-    Ok(Standardised::on(data.geometry, values, known))
+    Ok(data.with_values(values, known))
 }

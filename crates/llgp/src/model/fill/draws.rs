@@ -28,14 +28,15 @@ impl Filled {
         runtime: &Runtime,
     ) -> Result<impl ExactSizeIterator<Item = Vec<Vec<f64>>> + use<'a>> {
         let model = &self.model;
-        let queries = self.outputs.iter().flat_map(|of| model.queries_of(of.place, &of.rows));
+        let queries =
+            self.outputs.iter().flat_map(|of| model.queries_of(of.place, of.first, &of.rows));
         let queries = Vec::from_iter(queries);
         check_size(count, queries.len())?;
         let options =
             PredictOptions::default().latent(self.latent).seed(seed).runtime(runtime.clone());
         let deviations = match queries.is_empty() || count == 0 {
             true => Vec::new(),
-            false => runtime.install(|| model.posterior.deviations(&queries, count, &options))?,
+            false => runtime.install(|| model.deviations(&queries, count, &options))?,
         };
 
         let (added, size) = (model.posterior.added(self.latent), queries.len());

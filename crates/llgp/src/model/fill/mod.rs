@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 pub use self::totals::Totals;
 use super::laws::Normal;
-use super::{Model, Notice, Prediction};
+use super::{Model, Notice, Prediction, complete};
 use crate::covariance::Query;
 use crate::law::Belief;
 use crate::solver::Moments;
@@ -28,9 +28,11 @@ pub struct Filled {
 /// One output of a [`Filled`] data set.
 #[derive(Debug)]
 pub struct FilledOutput {
-    /// The model's data, and its place there.
-    data: Dataset,
+    /// The data that it is of, and its place there.
+    given: (Dataset, usize),
+    /// Its place among the model's outputs, and that of its first row there, which differs for a station.
     place: usize,
+    first: usize,
     rows: Vec<usize>,
     prediction: Prediction,
     /// For each of those rows, one for each channel.
@@ -42,7 +44,8 @@ impl Model {
     ///
     /// The data may be the model's own, or new values of any of its outputs. Nothing is fitted: the
     /// parameters, means, scales, bounds and calibration are the model's, and the only observations
-    /// that count are those given here. So an output may even be all gaps.
+    /// that count are those given here. So an output may even be all gaps. If the model has
+    /// [sites](crate::Sites), the outputs here may be any of its stations, or new ones with sites of their own.
     ///
     /// ```
     /// use llgp::{Dataset, FillOptions, FitOptions};
@@ -60,25 +63,36 @@ impl Model {
     /// ```
     pub fn fill(&self, data: &Dataset, options: &FillOptions) -> Result<Filled> {
         let PredictOptions { latent, median, ref runtime, .. } = options.predict;
-        gaps::check(options, self.data.inputs().len())?;
+        gaps::check(options, self.data.arrangement().along(self.data.inputs()).len())?;
         runtime.install(|| {
-            let all = self.data.with_rows_of(data)?;
+            let (all, blanks) = complete(
+                &self.data.with_rows_of(data)?,
+                Some(&self.data),
+                self.learned.seed,
+                runtime,
+            )?;
             let is_own = self.data.has_observations_of(&all);
-            let model = if is_own { self.on_same(all) } else { self.on_other(all, runtime)? };
+            let model =
+                if is_own { self.on_same(all) } else { self.on_other(all, blanks, runtime)? };
+            let are_stations = data.inputs().len() < self.data.inputs().len();
             let places = data.outputs().iter().map(|output| self.data.position(output.name()));
-            let outputs = model.fill_outputs(&places.collect::<Result<Vec<_>>>()?, options)?;
+            let places = if are_stations { vec![0] } else { places.collect::<Result<_>>()? };
+            let mut outputs = model.fill_outputs(&places, options)?;
 
             let mut notices = if is_own { Vec::new() } else { model.notices_beside(self) };
             notices.extend(outputs.iter().filter_map(|of| of.prediction.notice.clone()));
+            if are_stations {
+                outputs = outputs[0].by_station(data);
+            }
             Ok(Filled { model, outputs, notices, latent, median })
         })
     }
 
     fn fill_outputs(&self, places: &[usize], options: &FillOptions) -> Result<Vec<FilledOutput>> {
         let (outputs, predict) = (self.data.outputs(), &options.predict);
-        let wanted = |&at: &usize| gaps::wanted(&outputs[at], self.data.inputs().len(), options);
+        let wanted = |&at: &usize| gaps::wanted(&outputs[at], self.data.arrangement(), options);
         let gaps: Vec<_> = places.par_iter().map(wanted).collect();
-        let queries = places.iter().zip(&gaps).flat_map(|(&at, rows)| self.queries_of(at, rows));
+        let queries = places.iter().zip(&gaps).flat_map(|(&at, rows)| self.queries_of(at, 0, rows));
         let queries = Vec::from_iter(queries);
         let (laws, moments) = (self.laws(predict)?, self.moments(&queries, predict)?);
         let (mut censored, mut end) = (self.censored(predict)?, 0);
@@ -104,16 +118,30 @@ impl Model {
             let mut prediction = Prediction::of(beliefs, self.gives_medians(place, predict));
             prediction.notice =
                 Notice::of_prediction(self, place, (&prediction.mean, &prediction.sd));
-            FilledOutput { data: self.data.clone(), place, rows, prediction, normals }
+            FilledOutput {
+                given: (self.data.clone(), place),
+                place,
+                first: 0,
+                rows,
+                prediction,
+                normals,
+            }
         };
         Ok(places.iter().zip(gaps).map(fill).collect())
     }
 
-    /// Each channel of an output, at each of some of its rows.
-    fn queries_of<'a>(&'a self, place: usize, rows: &[usize]) -> impl Iterator<Item = Query<'a>> {
+    /// Each channel of an output, at each of some of its rows, which are counted from its `first`.
+    fn queries_of<'a>(
+        &'a self,
+        place: usize,
+        first: usize,
+        rows: &[usize],
+    ) -> impl Iterator<Item = Query<'a>> {
         let (output, channels) = (&self.data.outputs()[place], self.encoding.of_output(place));
         rows.iter().flat_map(move |&row| {
-            channels.clone().map(move |channel| Query { output: channel, point: output.point(row) })
+            channels
+                .clone()
+                .map(move |channel| Query { output: channel, point: output.place(first + row) })
         })
     }
 }
@@ -137,9 +165,9 @@ impl Filled {
 }
 
 impl FilledOutput {
-    /// The output as it was given, with the model's scale and bounds.
+    /// The output as it was given, with the model's scale and bounds unless it is a station.
     pub fn given(&self) -> &Output {
-        &self.data.outputs()[self.place]
+        &self.given.0.outputs()[self.given.1]
     }
 
     /// The value of every row: as it was measured, or as it is filled, or NaN if it was left blank.
@@ -155,6 +183,25 @@ impl FilledOutput {
     /// The law of each of those [rows](Self::rows).
     pub fn prediction(&self) -> &Prediction {
         &self.prediction
+    }
+
+    /// A network's one output, as the stations whose rows it has one after another.
+    fn by_station(&self, stations: &Dataset) -> Vec<Self> {
+        let (width, mut end) = (self.normals.len() / self.rows.len().max(1), 0);
+        let station = |(at, output): (usize, &Output)| {
+            let first = end;
+            end += output.values().len();
+            let [from, to] = [first, end].map(|row| self.rows.partition_point(|&own| own < row));
+            Self {
+                given: (stations.clone(), at),
+                place: 0,
+                first,
+                rows: self.rows[from..to].iter().map(|row| row - first).collect(),
+                prediction: self.prediction.select(from..to),
+                normals: self.normals[width * from..width * to].to_vec(),
+            }
+        };
+        stations.outputs().iter().enumerate().map(station).collect()
     }
 
     fn completed(&self, fills: &[f64]) -> Vec<f64> {

@@ -114,7 +114,7 @@ impl Filled {
         let open = Vec::from_iter(sums.clone().filter(|sum| sum.queries.len() > 1).cloned());
         let mut found = match open.is_empty() {
             true => Vec::new().into_iter(),
-            false => self.model.posterior.variances(&open, runtime)?.into_iter(),
+            false => self.model.variances(&open, runtime)?.into_iter(),
         };
         let mut variance = |sum: &Sum<'_>| match sum.queries.len() {
             0 | 1 => sum.added,
@@ -184,7 +184,7 @@ impl Filled {
         };
 
         let mut sums = vec![Sum::default(); width];
-        for (at, query) in self.model.queries_of(output.place, &rows).enumerate() {
+        for (at, query) in self.model.queries_of(output.place, output.first, &rows).enumerate() {
             let (of, sum) = (normal(window.cells[at / width], at % width), &mut sums[at % width]);
             let slope = weight * slopes[at / width];
             sum.queries.push(query);

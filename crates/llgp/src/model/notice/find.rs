@@ -150,8 +150,31 @@ impl Model {
         );
         let inputs = self.data.inputs().len();
         notices.extend(with_rows.filter_map(|output| Notice::of_order(output, inputs)));
+        notices.extend(self.notices_of_blanks().chain(self.notices_of_drift()));
         notices.extend(self.notices_of_layout());
         notices
+    }
+
+    fn notices_of_blanks(&self) -> impl Iterator<Item = Notice> {
+        let blanks = self.data.covariates().iter().zip(&self.learned.blanks).filter(|of| *of.1 > 0);
+        blanks.map(|(of, &count)| Notice::BlankCovariate {
+            name: of.name.clone(),
+            count,
+            is_category: of.labels.is_some(),
+        })
+    }
+
+    fn notices_of_drift(&self) -> impl Iterator<Item = Notice> {
+        self.encoding.drift.iter().flat_map(move |drift| {
+            drift.regressors.iter().enumerate().filter_map(move |(at, regressor)| {
+                let (name, _) = self.name_of(regressor.column)?;
+                let channels = self.encoding.channels.iter().zip(&drift.designs);
+                let lacking = channels
+                    .filter(|(_, design)| !design.used.is_empty() && !design.used.contains(&at));
+                let outputs = Vec::from_iter(lacking.map(|(channel, _)| channel.name.clone()));
+                (!outputs.is_empty()).then(|| Notice::Collinear { name: name.into(), outputs })
+            })
+        })
     }
 
     /// What is to be said of this model, which is the `original` on other data.
@@ -170,7 +193,11 @@ impl Model {
                 .then(|| Notice::Unfamiliar { output: name(channel.output), sds })
         });
         let gave_way = gave_way.map(|&at| Notice::GaveWay { output: name(at) });
-        gave_way.chain(unfamiliar).chain(self.notices_of_layout()).collect()
+        gave_way
+            .chain(unfamiliar)
+            .chain(self.notices_of_blanks())
+            .chain(self.notices_of_layout())
+            .collect()
     }
 
     fn notices_of_layout(&self) -> Vec<Notice> {

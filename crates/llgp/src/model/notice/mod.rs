@@ -156,6 +156,26 @@ pub enum Notice {
         /// How far they are from the model's mean, in its sds: the root mean square.
         sds: f64,
     },
+    /// A covariate had gaps. Those of a number were filled first, by a process of the covariates, and
+    /// are then taken as known. Those of a category have its mean effect.
+    #[non_exhaustive]
+    BlankCovariate {
+        /// The covariate's name.
+        name: String,
+        /// How many.
+        count: usize,
+        /// Whether it is a category.
+        is_category: bool,
+    },
+    /// In the rows of some outputs, an input of the trend or a covariate never varies, or is a
+    /// linear function of those before it. It has no coefficient there.
+    #[non_exhaustive]
+    Collinear {
+        /// Its name.
+        name: String,
+        /// Those outputs.
+        outputs: Vec<String>,
+    },
     /// Rows of an output lie at the same point as others, and a sum counts each. This comes from the
     /// [totals](crate::Filled::sum_over).
     #[non_exhaustive]
@@ -195,6 +215,7 @@ impl Notice {
                 | Self::CountsAsRoots { .. }
                 | Self::Uncensored { .. }
                 | Self::RoughLimits
+                | Self::BlankCovariate { .. }
         )
     }
 }

@@ -104,6 +104,19 @@ impl fmt::Display for Notice {
                 f,
                 "`{output}` is typically {sds:.0} sds from the mean that the model learned, and long gaps are drawn towards that; check its units, or fit again",
             ),
+            Self::BlankCovariate { name, count, is_category: false } => {
+                write!(f, "filled {count} gaps in the covariate `{name}` first, and took those values as known")
+            }
+            Self::BlankCovariate { name, count, .. } => {
+                write!(f, "{count} rows have no label for the covariate `{name}`, and get its mean effect")
+            }
+            Self::Collinear { name, outputs } => {
+                let whose = match &outputs[..] {
+                    [only] => format!("`{only}`"),
+                    all => format!("{} outputs", all.len()),
+                };
+                write!(f, "`{name}` is constant or follows from the covariates before it, so it has no coefficient for {whose}")
+            }
             Self::Repeated { output, count } => write!(
                 f,
                 "{count} rows of `{output}` repeat the input of another, and each counts in the sums; if they are copies, remove them",

@@ -80,7 +80,7 @@ impl Model {
                 sums.par_iter().zip(Vec::from_iter(firsts)).map(linearise).collect();
             let linearised: Vec<_> = linearised.into_iter().collect::<Result<_>>()?;
             let all: Vec<_> = linearised.iter().flat_map(|sum| sum.sums.clone()).collect();
-            let latent = self.posterior.variances(&all, runtime)?.into_iter();
+            let latent = self.variances(&all, runtime)?.into_iter();
             let mut variances = latent.zip(&all).map(|(latent, sum)| latent.max(0.0) + sum.added);
             let with_variances = |Linearised { means, .. }: &Linearised<'_>| {
                 Vec::from_iter(

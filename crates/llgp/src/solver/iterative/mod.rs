@@ -138,7 +138,16 @@ impl Conditioned for Iterated {
         self.read(runtime, Estimated::information).map(Some)
     }
 
-    fn means(&self, queries: &[Query<'_>], runtime: &Runtime) -> Result<Vec<f64>> {
+    fn means(
+        &self,
+        term: Option<usize>,
+        queries: &[Query<'_>],
+        runtime: &Runtime,
+    ) -> Result<Vec<f64>> {
+        if term.is_some() {
+            let asked = Asked { queries, term, added: self.given().lmc.noise() };
+            return Ok(self.marginals(asked, runtime)?.into_iter().map(|of| of.mean).collect());
+        }
         Ok(self.predictor(runtime)?.whole.means(queries))
     }
 

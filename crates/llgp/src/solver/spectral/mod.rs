@@ -80,6 +80,15 @@ impl OnTorus {
         queries.iter().map(convert).collect()
     }
 
+    /// Each entry of a block, times its row's weight.
+    fn shares(&self, block: &[f64]) -> Vec<f64> {
+        block
+            .iter()
+            .enumerate()
+            .map(|(at, b)| self.share(at % self.cells.of_rows.len()) * b)
+            .collect()
+    }
+
     /// A row's weight in its cell's mean.
     fn share(&self, row: usize) -> f64 {
         self.pooled.repeats.get(&row).map_or(1.0, |repeat| repeat.share)
@@ -100,7 +109,7 @@ impl Conditioned for OnTorus {
     /// A vector is split into its cells' means, which the table solves for, and the rest, which is noise.
     fn solve(&self, block: &[f64], runtime: &Runtime) -> Result<Vec<f64>> {
         let (cells, n) = (&self.cells.of_rows, self.cells.of_rows.len());
-        let shares = Vec::from_iter(block.iter().enumerate().map(|(at, b)| self.share(at % n) * b));
+        let shares = self.shares(block);
         let solve = |watch: Watch<'_>| self.posterior.solve(cells, &shares, watch);
         let mut solved = watched(runtime, |_| Progress::Solving, solve)?;
         let vectors = solved.chunks_mut(n).zip(block.chunks(n)).zip(shares.chunks(n));
@@ -166,8 +175,23 @@ impl Conditioned for OnTorus {
         Ok(moments)
     }
 
-    fn means(&self, queries: &[Query<'_>], _: &Runtime) -> Result<Vec<f64>> {
-        Ok(self.posterior.means(&self.in_steps(queries), Watch::default())?)
+    fn means(&self, term: Option<usize>, queries: &[Query<'_>], _: &Runtime) -> Result<Vec<f64>> {
+        Ok(self.posterior.means(term, &self.in_steps(queries), Watch::default())?)
+    }
+
+    fn smooth(
+        &self,
+        block: &[f64],
+        _: usize,
+        queries: &[Query<'_>],
+        runtime: &Runtime,
+    ) -> Result<Vec<f64>> {
+        let (shares, queries) = (self.shares(block), self.in_steps(queries));
+        watched(
+            runtime,
+            |_| Progress::Solving,
+            |watch| self.posterior.smooth(&self.cells.of_rows, &shares, &queries, watch),
+        )
     }
 
     fn covariance(&self, queries: &[Query<'_>], runtime: &Runtime) -> Result<Vec<f64>> {

@@ -1,15 +1,19 @@
 //! From data to a model: what each output is taken to be, its parameters, and its calibration.
 
+mod covariates;
+mod drift;
+
+pub(crate) use self::covariates::complete;
 use super::{Learned, Model};
 use crate::calibration::{Calibration, Trial, temper};
-use crate::data::{Encoding, Standardised, Treatment};
-use crate::fit::{Banked, Fitted, Fitter, Found, LEARNED, Rehearsed, Twins, alternate};
+use crate::data::{Arrangement, Drift, Encoding, Standardised, Stations, Treatment};
+use crate::fit::{Banked, Fitted, Fitter, Found, LEARNED, Rehearsed, Twins, estimate};
 use crate::optimise::standard_errors;
 use crate::plan::Planner;
 use crate::propagation::propagate;
 use crate::solver::Estimate;
 use crate::start::revived;
-use crate::{Choice, Dataset, Error, FitOptions, Lmc, Method, Result, Scale, guess};
+use crate::{Choice, Dataset, Error, FitOptions, Lmc, Method, Result, Scale, Spec, Unit, guess};
 
 /// The share of a bank's work that is done when its trial ends.
 const TRIED: f64 = 0.6;
@@ -34,33 +38,94 @@ pub(super) fn learn(
     if calibrates {
         data.require_rows("calibration")?;
     }
-    let mut treatments = if is_automatic { guess::guessed(data) } else { guess::declared(data) };
-    for treatment in treatments.iter_mut().filter(|of| calibrates && of.scale != Scale::Circular) {
-        treatment.is_plain = false;
+    let (given, seed) = (data.as_network()?, options.seed);
+    options.check(&given)?;
+    let (ref data, blanks) = complete(&given, None, seed, &options.runtime)?;
+    let arrangement = match earlier {
+        Some(model) => model.encoding.arrangement,
+        None => arrangement(data, options, options.kernel.as_ref().is_none_or(Spec::is_bank))?,
+    };
+    let drift = Drift::outline(
+        data,
+        if options.trend { data.arrangement().axes(data.inputs().len()) } else { 0 },
+    )?;
+    let mut treatments = if is_automatic {
+        guess::guessed(&data.unrolled(arrangement))
+    } else {
+        guess::declared(data)
+    };
+    for treatment in &mut treatments {
+        treatment.is_plain &= !calibrates || treatment.scale == Scale::Circular;
+        treatment.twin = treatment.twin.filter(|_| drift.is_none() && !arrangement.has_strands());
     }
-    let problem = Problem::new(data, options, &treatments)?;
-    options.check(data)?;
+    let encoding =
+        Encoding { arrangement, ..Encoding::with(data, &treatments)? }.drifting(data, drift)?;
+    let problem = Problem { standardised: encoding.apply(data), data, options, encoding };
     let problem = problem.with_twins()?.with_counts(earlier)?;
     let (found, choice) = problem.find(earlier)?;
+    let (problem, found) = problem.with_angle(found, is_automatic && earlier.is_none())?;
+    let (problem, found) = problem.with_smooth(found)?;
     let mut problem = problem.with_piles(&found, is_automatic)?;
 
-    let rows = problem.encoding.inexact(data);
-    let (found, sites) = alternate(found, problem.standardised, &rows, options)?;
-    problem.standardised = sites;
+    let found = problem.settle(found)?;
     let gave_way = earlier.map_or_else(Vec::new, |model| model.gave_way(&problem.encoding));
-    problem.finish(found, Learned { choice, gave_way, ..Learned::default() }, calibrates)
+    problem.finish(found, Learned { choice, gave_way, blanks, ..Learned::default() }, calibrates)
 }
 
-impl<'a> Problem<'a> {
-    fn new(data: &'a Dataset, options: &'a FitOptions, treatments: &[Treatment]) -> Result<Self> {
-        let encoding = Encoding::with(data, treatments)?;
-        Ok(Self { standardised: encoding.apply(data), data, options, encoding })
+/// What the data and the options say it is; or a network, if it `may_be` one and they look it.
+pub(super) fn arrangement(
+    data: &Dataset,
+    options: &FitOptions,
+    may_be: bool,
+) -> Result<Arrangement> {
+    let declared = data.arrangement();
+    if let Some(degrees) = options.angle.filter(|&degrees| degrees != 0.0) {
+        data.require_rows("an angle")?;
+        let is_map =
+            data.inputs().len() == 2 && data.inputs().iter().all(|of| of.unit == Unit::Number);
+        return match is_map && declared == Arrangement::Plain && degrees.is_finite() {
+            true => Ok(Arrangement::Turned(degrees)),
+            false => Err(Error::Options(
+                "an angle is a number of degrees, for a map of two inputs that are numbers".into(),
+            )),
+        };
     }
+    let is_open = matches!(options.method, Method::Auto | Method::Grid) && options.cells.is_none();
+    let is_single = data.inputs().len() == 3 && data.outputs().len() == 1 && data.has_rows();
+    if !(may_be && is_open && is_single && declared == Arrangement::Plain)
+        || matches!(data.outputs()[0].scale(), Scale::Counts | Scale::Circular)
+    {
+        return Ok(declared);
+    }
+    Ok(Stations::detect(&Encoding::with(data, &guess::declared(data))?.apply(data))
+        .unwrap_or(declared))
+}
 
+impl Problem<'_> {
     fn amended(self, amend: impl Fn(usize, &mut Treatment)) -> Result<Self> {
         let mut treatments = self.encoding.treatments();
         treatments.iter_mut().enumerate().for_each(|(at, treatment)| amend(at, treatment));
-        Self::new(self.data, self.options, &treatments)
+        let encoding = self.encoding.like(self.data, &treatments)?;
+        Ok(Self { standardised: encoding.apply(self.data), encoding, ..self })
+    }
+
+    /// Turns a map, if it `may` and that is clearly better.
+    fn with_angle(mut self, found: Found, may: bool) -> Result<(Self, Found)> {
+        let is_open = may && self.options.angle.is_none() && self.options.cells.is_none();
+        let (Found::Form(plain), Arrangement::Plain, true) =
+            (&found, self.encoding.arrangement, is_open)
+        else {
+            return Ok((self, found));
+        };
+        let originals = Twins::of(&self.encoding).reduce(&self.standardised);
+        let Some((degrees, fitted)) = Fitter::new(&originals, self.options)?.turn(plain)? else {
+            return Ok((self, found));
+        };
+        self.encoding.arrangement = Arrangement::Turned(degrees);
+        Ok((
+            Self { standardised: self.encoding.apply(self.data), ..self },
+            Found::Form(fitted.into()),
+        ))
     }
 
     /// A kernel that the caller has named is fitted whatever that costs.
@@ -134,19 +199,20 @@ impl<'a> Problem<'a> {
     fn finish(self, found: Found, learned: Learned, calibrates: bool) -> Result<Model> {
         /// The share of their noise that twins have apart in a bank, whose solver works in single precision.
         const APART: f64 = 0.01;
-        let (twins, mut layout) = (Twins::of(&self.encoding), found.layout(self.options));
+        let (twins, mut layout) = (Twins::of(&self.encoding), found.layout());
         let (originals, fitted) = (twins.reduce(&self.standardised), found.lmc().clone());
         let (mut learned, rehearsed) = self.account(found, learned)?;
-        let Self { data, options, encoding, standardised } = self;
-        let rows = encoding.inexact(data);
+        let rows = self.encoding.inexact(self.data);
         let amend = |lmc: &Lmc| {
+            let lmc = &self.with_lost_variance(lmc)?;
             let tempered = if calibrates { temper(lmc, &originals, &rows)? } else { lmc.clone() };
             twins.expand(&tempered, if layout.is_budgeted() { APART } else { 0.0 })
         };
         let lmc = amend(&fitted)?;
         let rehearsed =
             rehearsed.map(|of| amend(&of.lmc).map(|lmc| Rehearsed { lmc, ..of })).transpose()?;
-        if lmc != fitted || !rows.is_empty() {
+        let Self { data, options, mut encoding, standardised } = self;
+        if lmc != fitted || !rows.is_empty() || encoding.drift.is_some() {
             learned.log_likelihood = Default::default();
         }
         if !twins.are_none() {
@@ -154,13 +220,9 @@ impl<'a> Problem<'a> {
         }
 
         let runtime = &options.runtime;
-        let standardised = propagate(
-            standardised,
-            &rows,
-            (&lmc, &layout),
-            options.seed,
-            &runtime.between(LEARNED, LEARNED),
-        )?;
+        let (fit, still) = ((&lmc, &layout), &runtime.between(LEARNED, LEARNED));
+        let mut standardised = propagate(standardised, &rows, fit, options.seed, still)?;
+        estimate((data, &mut encoding), &mut standardised, fit, options.seed, still)?;
         if calibrates {
             let (originals, rehearsed) = (&twins.silence(&standardised), rehearsed.as_ref());
             let trial = Trial {

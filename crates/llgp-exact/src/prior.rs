@@ -1,0 +1,122 @@
+//! The prior covariances of some points with others.
+
+use std::collections::HashMap;
+
+use llgp_kernels::Lmc;
+use rayon::prelude::*;
+
+use crate::Points;
+
+/// The most values of kernels that are kept.
+const MOST_KEPT: usize = 1 << 22;
+
+/// Σ B\[i,j\]·k(x, x′), between the points of the `rows` and those of the `columns`.
+pub(crate) struct Prior<'a> {
+    lmc: &'a Lmc,
+    /// For each pair of outputs, its entry in each term's B.
+    couplings: Vec<f64>,
+    rows: &'a Points,
+    columns: &'a Points,
+    /// Outputs are often observed together, and each kernel is then evaluated once for them all.
+    table: Option<Table>,
+}
+
+/// Each term's kernel, for each pair of distinct inputs.
+struct Table {
+    /// The number of each row's input and of each column's.
+    of_rows: Vec<usize>,
+    of_columns: Vec<usize>,
+    /// Those for one column's input.
+    width: usize,
+    values: Vec<f64>,
+}
+
+impl<'a> Prior<'a> {
+    pub fn new(lmc: &'a Lmc, matrices: &[Vec<f64>], rows: &'a Points, columns: &'a Points) -> Self {
+        let pairs = 0..lmc.outputs().pow(2);
+        let couplings = pairs.flat_map(|pair| matrices.iter().map(move |b| b[pair])).collect();
+        Self { lmc, couplings, rows, columns, table: Table::new(lmc, rows, columns) }
+    }
+
+    /// Fills `out` with the last entries of a column.
+    pub fn column(&self, column: usize, out: &mut [f64]) {
+        let (first, terms) = (self.rows.outputs.len() - out.len(), self.lmc.terms());
+        let (output, x) = self.columns.get(self.lmc, column);
+        let couplings = |row: usize| {
+            let pair = output * self.lmc.outputs() + self.rows.outputs[row];
+            &self.couplings[pair * terms.len()..][..terms.len()]
+        };
+        if self.table.is_some() {
+            return self.each_row(column, first, |row, kernels| {
+                out[row - first] = couplings(row).iter().zip(kernels).map(|(b, k)| b * k).sum();
+            });
+        }
+        self.rows.each_lag(first, x, |row, _, lag| {
+            let coupled = couplings(row).iter().zip(terms).filter(|(b, _)| **b != 0.0);
+            out[row - first] = coupled.map(|(b, term)| b * term.kernel().at(lag)).sum();
+        });
+    }
+
+    /// Visits the rows of a column from `first` on, with the value of each term's kernel.
+    #[inline]
+    pub fn each_row(&self, column: usize, first: usize, mut visit: impl FnMut(usize, &[f64])) {
+        let terms = self.lmc.terms();
+        let Some(Table { of_rows, of_columns, width, values }) = &self.table else {
+            let mut kernels = vec![0.0; terms.len()];
+            return self.rows.each_lag(
+                first,
+                self.columns.get(self.lmc, column).1,
+                |row, _, lag| {
+                    kernels.iter_mut().zip(terms).for_each(|(k, term)| *k = term.kernel().at(lag));
+                    visit(row, &kernels);
+                },
+            );
+        };
+        let values = &values[of_columns[column] * width..][..*width];
+        for (row, &input) in of_rows.iter().enumerate().skip(first) {
+            visit(row, &values[input * terms.len()..][..terms.len()]);
+        }
+    }
+}
+
+impl Table {
+    /// There is none unless it would save most of the work. Terms of single outputs need few kernels anyway.
+    fn new(lmc: &Lmc, rows: &Points, columns: &Points) -> Option<Self> {
+        const SAVING: usize = 4;
+        let [(of_rows, inputs), (of_columns, others)] = [rows, columns].map(|of| distinct(lmc, of));
+        let (terms, width) = (lmc.terms(), inputs.len() * lmc.terms().len());
+        let shared = terms.iter().filter(|term| term.rank() > 0).count().max(1);
+        let size = width * others.len();
+        if size == 0
+            || size > MOST_KEPT
+            || SAVING * size > of_rows.len() * of_columns.len() * shared
+        {
+            return None;
+        }
+        let mut values = vec![0.0; size];
+        values.par_chunks_mut(width).zip(others).with_min_len(64).for_each(|(values, x)| {
+            let mut lag = x.to_vec();
+            for (values, input) in values.chunks_mut(terms.len()).zip(&inputs) {
+                lag.iter_mut().zip(*input).zip(x).for_each(|((lag, input), x)| *lag = input - x);
+                values.iter_mut().zip(terms).for_each(|(k, term)| *k = term.kernel().at(&lag));
+            }
+        });
+        Some(Self { of_rows, of_columns, width, values })
+    }
+}
+
+/// The number of each point's input among the distinct ones, and those.
+fn distinct<'a>(lmc: &Lmc, points: &'a Points) -> (Vec<usize>, Vec<&'a [f64]>) {
+    let (mut numbers, mut inputs) = (HashMap::new(), Vec::new());
+    // Points whose keys collide are only taken to be distinct.
+    let number = |x: &'a [f64]| {
+        let key = x.iter().fold(0u64, |key, x| key.rotate_left(23) ^ x.to_bits());
+        let known = *numbers.entry(key).or_insert(inputs.len());
+        if inputs.get(known) == Some(&x) {
+            return known;
+        }
+        inputs.push(x);
+        inputs.len() - 1
+    };
+    (points.inputs.chunks(lmc.dimensions()).map(number).collect(), inputs)
+}
