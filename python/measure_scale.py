@@ -1,4 +1,4 @@
-"""Measure the `fills` or the `summaries` that docs/scale.md reports, with an installed llgp[dask]."""
+"""Measure the `fills` or the `summaries` that docs/scale.md reports. It needs llgp[dask]."""
 
 import pickle
 import sys
@@ -78,7 +78,9 @@ def network(outputs: int, steps: int) -> pd.DataFrame:
     """Hourly gauges of a day's cycle and three processes, with 5% in gaps of up to 200 steps."""
     rng = np.random.default_rng(0)
     shocks = pd.DataFrame(rng.normal(size=(steps, 3)))
-    signals = [shocks[at].ewm(span=span).mean() * span**0.5 for at, span in enumerate([10, 50, 200])]
+    signals = [
+        shocks[at].ewm(span=span).mean() * span**0.5 for at, span in enumerate([10, 50, 200])
+    ]
     cycle = np.sin(np.arange(steps) * np.pi / 12)
     values = np.column_stack([*signals, cycle]) @ rng.normal(size=(4, outputs))
     values += rng.normal(0, 0.3, values.shape)
@@ -103,7 +105,15 @@ def measure_fill(outputs: int, steps: int, kernel: str, file: Path) -> list[str]
     filled, filling = timed(partial(job.fill, model, own, *near), runs=1)
     _, writing = timed(partial(filled.to_parquet, file))
     solver, borrowed = model.summary()["solver"], sum(map(len, near))
-    return [f"{outputs} × {steps:,}", f"`{kernel}`", solver, f"{borrowed:,}", reading, filling, writing]
+    return [
+        f"{outputs} × {steps:,}",
+        f"`{kernel}`",
+        solver,
+        f"{borrowed:,}",
+        reading,
+        filling,
+        writing,
+    ]
 
 
 def print_fills(file: Path) -> None:

@@ -43,7 +43,12 @@ class ArrowForm(Form):
 
     def beside(self, table: Table, values: Columns) -> Any:
         columns = by_column(table, values)
-        kept = [*columns, *self.inputs, table.roles.by]
+        kept = [
+            *columns,
+            *self.inputs,
+            table.roles.by,
+            table.context.group and table.context.group.name,
+        ]
         # Any other numbers would pass for results.
         others = [of for of in self.data if of not in kept and holds_numbers(self.data[of])]
         return self._replaced(columns, others)
@@ -63,6 +68,9 @@ class ArrowForm(Form):
 
     def grouping(self, by: Any) -> tuple[Any, Any]:
         return self.data, by_position(by)
+
+    def column(self, name: str) -> Any:
+        return self.data.get(name)
 
     def detached(self) -> Form:
         return replace(self, frame=self.frame.clone())

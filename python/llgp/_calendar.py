@@ -9,10 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ._columns import as_written, decoded, typed
-from ._steps import Absent, usual_step
+from ._steps import DAY, Absent, are_due, usual_step
 from ._values import Floats
-
-DAY = 86_400.0
 
 
 def clock(name: str, column: Any, frequency: str) -> Any:
@@ -55,11 +53,21 @@ class Calendar:
             return np.asarray(12 * times.year + times.month, dtype=float)
         if self.unit == "day":
             since = times.tz_localize(None) - pd.Timestamp(0)
-            return np.asarray(since.total_seconds()) / DAY
+            return np.asarray(since.total_seconds() / DAY)
         # Times as they were written may have several offsets, so each goes by the nearer end.
-        first, last = self.places.argmin(), self.places.argmax()
+        first, last = int(self.places.argmin()), int(self.places.argmax())
         ends = np.where(times <= self.times[first], first, last)
-        return self.places[ends] + np.asarray((times - self.times[ends]).total_seconds())
+        return np.asarray(self.places[ends] + (times - self.times[ends]).total_seconds())
+
+    def are_due(self, rows: Any, absent: pd.DatetimeIndex, step: float) -> Any:
+        """Whether each of some absent steps is within the timetable of these rows."""
+        if self.unit == "month" or not len(absent):
+            return np.ones(len(absent), dtype=bool)
+        own, others = (
+            np.asarray((of.tz_localize(None) - pd.Timestamp(0)).total_seconds())
+            for of in (self.times[rows], absent)
+        )
+        return are_due(own, others, step * DAY if self.unit == "day" else step)
 
     def of_absent(self, absent: Absent, step: float) -> pd.DatetimeIndex:
         """The times of some steps."""
@@ -71,8 +79,8 @@ class Calendar:
             local = local + pd.to_timedelta(ahead, "D")
         else:
             months = local.to_period("M") + np.round(ahead).astype(int)
-            days = months.days_in_month
-            days = np.where(self.times.is_month_end.all(), days, np.minimum(local.day, days))
+            last = months.days_in_month
+            days = np.where(self.times.is_month_end.all(), last, np.minimum(local.day, last))
             into = pd.to_timedelta(days - 1, "D") + (local - local.normalize())
             local = months.to_timestamp() + into
         is_summer = np.ones(len(local), dtype=bool)

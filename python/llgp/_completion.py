@@ -15,7 +15,7 @@ from ._options import Above, Gaps, Length, Progress, Wanted, running, thresholds
 from ._results import Header, Totals, names_of_parts
 from ._table import Series, Table
 from ._values import Floats
-from ._windows import Windows, windows
+from ._windows import Windows, as_cut, windows
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,9 @@ class Completion:
         outputs = self._table.series, self._core.rows(), self._core.columns(wanted, above)
         for at, (series, rows, columns) in enumerate(zip(*outputs, strict=True)):
             for name, fills in zip(found, columns, strict=True):
-                cells = series.values.copy() if name == "mean" else np.full_like(series.values, np.nan)
+                cells = (
+                    series.values.copy() if name == "mean" else np.full_like(series.values, np.nan)
+                )
                 if name == "above":
                     cells = np.heaviside(series.values - above[at], 0)
                 cells[rows] = fills
@@ -95,7 +97,13 @@ class Completion:
     def totals(self, by: Any, are_means: bool, interval: float | None, above: Above) -> Totals[Any]:
         header = Header([series.label for series in self._table.series], self._table.heading)
         values, wanted = thresholds(above, header.labels), self._request.wanted
-        cut = windows(self._table, self._form, by)
+        cut = self._windows(as_cut(self._table, by))
+        pairs = zip(cut.absent, self._table.series, strict=False)
+        if not are_means and any(5 * len(absent) > len(of.values) for absent, of in pairs):
+            warn(
+                f"the sums include fills for {sum(map(len, cut.absent))} steps that have no row; "
+                "if those were never due, as when a logger's step has changed, use means"
+            )
         core = self._filled(_with_absent_rows(self._table, cut)) if cut.has_absent() else self._core
         with running(self._request.threads, self._request.progress) as runner:
             wanted = wanted._replace(interval=interval)
@@ -110,6 +118,13 @@ class Completion:
         columns = zip(*([*of, cut.covered] for of in found), strict=True)
         shaped = (self._form.grouped(header, of, cut.index) for of in columns)
         return Totals(**dict(zip(names, shaped, strict=True)))
+
+    def _windows(self, by: Any) -> Windows:
+        if (group := self._table.context.group) is None:
+            return windows(self._table, self._form, by)
+        from ._group_windows import windows_of_groups
+
+        return windows_of_groups(self._table, self._form, by, group)
 
     @cached_property
     def _core(self) -> _llgp.Filled:
@@ -141,4 +156,6 @@ def _with_absent_rows(table: Table, cut: Windows) -> Table:
         return Series(series.label, series.column, rows, values, errors, sides)
 
     series = [padded(at, of) for at, of in enumerate(table.series)]
-    return replace(table, points=replace(table.points, values=np.vstack(points)), series=series)
+    groups = np.zeros(ends[-1] - ends[0]) if cut.groups is None else np.concatenate(cut.groups)
+    longer = replace(table.points, values=np.vstack(points))
+    return replace(table, points=longer, series=series, context=table.context.extended(groups))

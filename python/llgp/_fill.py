@@ -118,7 +118,12 @@ def fill(
         As for `Model.predict`.
     """
     check_interval(interval)
-    table, form = read_table(data, Roles(x, y, by, err, limits=limits, read=read))
-    wanted, running = Wanted(latent, median, interval), (options.get("threads"), options.get("progress", False))
+    table, form = read_table(
+        data, Roles(x, y, by, err, limits=limits, read=read).and_those_in(options)
+    )
+    wanted, running = (
+        Wanted(latent, median, interval),
+        (options.get("threads"), options.get("progress", False)),
+    )
     request = Request.of(table, wanted, above, inside, max_gap, *running)
     return fill_table(fit_table(table, options), table, form, request, flag)

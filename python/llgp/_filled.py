@@ -71,7 +71,7 @@ class Filled(Generic[T]):
             A frequency of pandas, such as ``"MS"``, in which each place of a stack of maps is
             kept apart; or a length, where the inputs are numbers. If a single input has a regular
             step, those that have no row count as gaps. Otherwise it is keys, as for `groupby`.
-            By default all is one window.
+            By default all is one window. With `group=`, each group has its own, unless it is keys.
         interval, above
             As for `Model.predict`, of each window's mean or sum.
         """

@@ -62,6 +62,10 @@ class Form(ABC):
     def grouping(self, by: Any) -> tuple[Any, Any]:
         """The rows and their keys, as `_groups.groups` takes them."""
 
+    def column(self, name: str) -> Any:
+        """The cell of each row in the column that has a name; or None, if there is no such."""
+        return None
+
     def detached(self) -> Form:
         """One that is the same whatever rows or columns the user's object later loses."""
         return self

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ._align import check_index
 from ._columns import holds_times
+from ._context import covariates_in
 from ._limits import readings, words_of
 from ._options import ALL, as_labels, listed
 from ._outputs import inferred, looks_like_values
@@ -33,9 +34,11 @@ def read(
     if not frame.columns.is_unique:
         raise ValueError(f"the name `{frame.columns[frame.columns.duplicated()][0]}` is used twice")
     x = [] if points is not None else input_labels(frame, roles, like)
-    points = points or points_at(frame, x, roles.by)
+    points = points or points_at(frame, x, _labelling(roles))
     inputs = [] if isinstance(roles.x, np.ndarray) else points.inputs
     y = output_labels(frame, roles, inputs, is_further=like is not None)
+    if twice := [label for label in y if str(label) in _labelling(roles._replace(by=None))]:
+        raise ValueError(f"`{twice[0]}` cannot be an output, and a covariate or the group too")
     words = words_of(roles.read)
     err, limits = _by_output("err", roles.err, y), _remarks(frame, roles, inputs, y)
     found = {label: readings(str(label), _column(frame, label), words) for label in y}
@@ -69,9 +72,9 @@ def read(
     return Table(points, long, kept, [roles.by])
 
 
-def queries(frame: pd.DataFrame, like: list[Input]) -> Points:
+def queries(frame: pd.DataFrame, like: list[Input], roles: Roles) -> Points:
     """The points of a frame that has a model's inputs."""
-    return points_at(frame, input_labels(frame, Roles(), like), None)
+    return points_at(frame, input_labels(frame, Roles(), like), _labelling(roles._replace(by=None)))
 
 
 def roles_in(frame: pd.DataFrame, given: Roles, earlier: Roles) -> Roles:
@@ -119,7 +122,9 @@ def input_labels(frame: pd.DataFrame, roles: Roles, like: list[Input] | None) ->
             raise _no_column(frame, absent[0])
     elif counts_rows(frame.index):
         outputs = [] if roles.y is None else as_labels(roles.y, frame.columns)
-        free = [label for label in frame.columns if label not in outputs]
+        free = [
+            of for of in frame.columns if of not in outputs and str(of) not in _labelling(roles)
+        ]
         times = [label for label in free if holds_times(frame[label])]
         # `T` is as often a temperature.
         named = [label for label in free if str(label).lower() in TIME_NAMES and label != "T"]
@@ -135,15 +140,20 @@ def _labels(frame: pd.DataFrame) -> list[Hashable]:
     return [*frame.columns, *(name for name in frame.index.names if name is not None)]
 
 
-def points_at(frame: pd.DataFrame, x: list[Hashable], by: Hashable) -> Points:
-    """The points in the columns or levels `x`, or if there are none, in the index."""
+def _labelling(roles: Roles) -> list[str]:
+    """The names of the columns that say whose a row is, or explain it."""
+    return [str(of) for of in (roles.by, roles.group, *covariates_in(roles)) if of is not None]
+
+
+def points_at(frame: pd.DataFrame, x: list[Hashable], others: list[str]) -> Points:
+    """The points in the columns or levels `x`, or else in the index but for `others`."""
     index = frame.index
     if x:
         return Points.of([(label, _column(frame, label)) for label in x], index)
     levels = [
         (name, index.get_level_values(level))
         for level, name in enumerate(index.names)
-        if by is None or name != by
+        if name is None or str(name) not in others
     ]
     points = Points.of(levels, index)
     if len(levels) > 1 or levels[0][0] is not None:
@@ -168,7 +178,7 @@ def _free(frame: pd.DataFrame, roles: Roles, inputs: list[Input]) -> list[Hashab
     taken = [roles.by]
     for given in (roles.err, None if roles.limits is False else roles.limits):
         taken += _named(given if isinstance(given, Mapping) else {None: given}).values()
-    names = [input.name for input in inputs]
+    names = [input.name for input in inputs] + _labelling(roles._replace(by=None))
     return [label for label in frame.columns if label not in taken and str(label) not in names]
 
 

@@ -131,7 +131,10 @@ class LLGPImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # typ
         tags.input_tags.allow_nan = True
         return tags
 
-    def _values(self, X: ArrayLike, *, is_first: bool) -> Floats:
+    def _values(self, X: Any, *, is_first: bool) -> Floats:
+        if self.x is None and is_pandas(X, "DataFrame"):
+            for label in X.select_dtypes(["datetime", "datetimetz"]).columns:
+                raise TypeError(f"`{label}` holds times; to fill along it, pass x={label!r}")
         read = columns_in_seconds(X) if self.x is not None else []
         table = np.column_stack([column for _, column in read]) if read else X
         checks = {"ensure_min_samples": 2 if is_first else 1, "estimator": self, "copy": True}
@@ -157,4 +160,6 @@ class LLGPImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # typ
         """An option of scales, for the model's outputs."""
         if given is None or isinstance(given, bool) or (isinstance(given, str) and given == ALL):
             return given
-        return [self._outputs.index(at) for at in self._places(option, given) if at in self._outputs]
+        return [
+            self._outputs.index(at) for at in self._places(option, given) if at in self._outputs
+        ]

@@ -4,6 +4,7 @@ from typing import Any, TypeAlias, final
 from numpy import intp
 from numpy.typing import NDArray
 
+from ._context import Declared
 from ._options import Gaps, Runner, Settings, Wanted
 from ._scales import Scale
 from ._table import Output
@@ -11,7 +12,7 @@ from ._values import Floats, Input
 
 _Path: TypeAlias = str | PathLike[str]
 _Requests: TypeAlias = list[tuple[str, Floats]]
-_View: TypeAlias = tuple[list[tuple[float, float]], Floats]
+_View: TypeAlias = tuple[list[tuple[float, float]], Floats, Floats]
 _Coverage: TypeAlias = tuple[list[tuple[float, float]], list[float]]
 _Suspect: TypeAlias = tuple[int, int, float, float]
 
@@ -22,7 +23,9 @@ class LogError(RowError): ...
 
 @final
 class Dataset:
-    def __new__(cls, inputs: list[Input], outputs: list[Output]) -> Dataset: ...
+    def __new__(cls, inputs: list[Input], outputs: list[Output], context: Declared) -> Dataset: ...
+    @property
+    def context(self) -> tuple[Any, Any, Any]: ...
     @property
     def inputs(self) -> list[dict[str, Any]]: ...
     @property
@@ -93,8 +96,10 @@ class Summary:
 def check(settings: Settings) -> None: ...
 def seconds(text: str) -> float | None: ...
 def overlap(model: Model) -> list[float]: ...
-def curves(model: Model, view: _View, wanted: Wanted, runner: Runner) -> list[list[Floats]]: ...
+def curves(
+    model: Model, view: _View, wanted: Wanted, runner: Runner
+) -> list[tuple[str, list[Floats]]]: ...
 def maps(model: Model, view: _View, wanted: Wanted, runner: Runner) -> dict[str, Any]: ...
 def validate(
-    data: Dataset, test: Dataset | None, settings: Settings, runner: Runner
+    data: Dataset, test: Dataset | None, by_site: bool, settings: Settings, runner: Runner
 ) -> tuple[Model, list[dict[str, Any]], _Coverage, list[_Suspect], list[str]]: ...

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from . import _llgp
 from ._completion import Request
+from ._context import Declared
 from ._extras import needing
 from ._filled import Filled, fill_table
 from ._forms import Form, Labelled
@@ -37,8 +38,9 @@ from ._options import (
 from ._read import numbered_rows, read_more, read_queries, read_table
 from ._results import Header, Prediction, names_of_parts
 from ._scales import Scale
+from ._sites import Sites
 from ._table import Roles, Table
-from ._values import Floats, Input
+from ._values import Floats, Input, Points
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,6 +60,9 @@ class Model:
     - a frame that has the inputs as columns or as its index;
     - a `DataArray` or a `Dataset` that has them as coordinates;
     - an array or a list, with a row for each point.
+
+    If the model has covariates or groups, they must be a frame or a `Dataset` that has those too.
+    If it has sites, its inputs are the time and the two coordinates, and its output is `value`.
 
     Results for pandas objects are frames with their index; for polars and Arrow frames, such
     frames with their inputs; and for xarray objects, such objects with their coordinates.
@@ -155,9 +160,9 @@ class Model:
             Also give the ends of the interval with this probability, such as 0.95.
         """
         check_interval(interval)
-        points, form = read_queries(at, self._inputs, self._roles)
+        _, places, form = self._read_queries(at)
         wanted, values = Wanted(latent, median, interval), thresholds(above, self.outputs)
-        requests = self._requests(points.values)
+        requests = self._requests(places)
         with running(threads, progress) as runner:
             found, warnings = self._core.predict(requests, wanted, values, runner)
         warn_of(warnings)
@@ -174,6 +179,7 @@ class Model:
         err: Any = None,
         limits: Any = None,
         read: Read = None,
+        sites: Any = None,
         inside: bool = False,
         max_gap: Length | None = None,
         flag: bool = False,
@@ -193,7 +199,8 @@ class Model:
         check_interval(interval)
         if x is None and self._counts_rows():
             x = numbered_rows(data, self._inputs)
-        table, form = self._read_more(data, Roles(x, y, by, err, limits=limits, read=read))
+        roles = Roles(x, y, by, err, limits=limits, read=read, sites=sites)
+        table, form = self._read_more(data, roles)
         wanted = Wanted(latent, median, interval)
         request = Request.of(table, wanted, above, inside, max_gap, threads, progress)
         return fill_table(self, table, form, request, flag)
@@ -213,11 +220,11 @@ class Model:
         The draws are of new observations, or with `latent` of the process alone. They are the
         first axis of an array, or else `draw`: the first level of an index, column or dimension.
         """
-        points, form = read_queries(at, self._inputs, self._roles)
+        _, places, form = self._read_queries(at)
         n, seed = whole("n", n, 1), whole("seed", seed, 0)
         with running(threads, progress) as runner:
-            draws = self._core.sample(self._requests(points.values), n, latent, seed, runner)
-        columns = [of_output.reshape(n, len(points.values)) for of_output in draws]
+            draws = self._core.sample(self._requests(places), n, latent, seed, runner)
+        columns = [of_output.reshape(n, len(places)) for of_output in draws]
         return form.predicted(self._header, columns)
 
     def aggregate(
@@ -249,11 +256,11 @@ class Model:
         """
         are_means = is_mean(how)
         check_interval(interval)
-        points, form = read_queries(at, self._inputs, self._roles)
+        points, places, form = self._read_queries(at)
         members, index = groups(points, *form.grouping(by))
         sums = [
             (
-                points.values[rows].ravel(),
+                places[rows].ravel(),
                 np.full(len(rows), 1 / len(rows) if are_means else 1.0),
             )
             for rows in members
@@ -275,6 +282,7 @@ class Model:
         err: Any = None,
         limits: Any = None,
         read: Read = None,
+        sites: Any = None,
         refit: bool = False,
         threads: int | None = None,
         progress: Progress = False,
@@ -286,10 +294,13 @@ class Model:
         data, x, y, by, err, limits, read
             As for `llgp.fit`. A frame may have any of the outputs, and is by default read as the
             first one was. An array needs `x` or coordinates, and a column for each output.
+        sites
+            As for `llgp.fit`, of any stations that the model does not have.
         refit
             Move the parameters on from where they are. By default they stay.
         """
-        table, _ = self._read_more(data, Roles(x, y, by, err, limits=limits, read=read))
+        roles = Roles(x, y, by, err, limits=limits, read=read, sites=sites)
+        table, _ = self._read_more(data, roles)
         with running(threads, progress) as runner, table.explaining():
             core = self._core.update(table.dataset_like(self._core.data), refit, runner)
         warn_of(core.gave_way_since(self._core))
@@ -303,12 +314,13 @@ class Model:
         With one input, a panel has the data, the mean and its interval. With two, there are maps of
         the mean and the sd; with three, maps at the middle of the third. They cover the data, or
         else `at`: a map shows only those points, or all between them if they are just its corners.
+        Of groups or stations, a few are drawn as series.
         """
         with needing("matplotlib", "Model.plot"):
             from ._plot import plot
         check_interval(interval)
-        points = None if at is None else read_queries(at, self._inputs, self._roles)[0].values
-        return plot(self._core, self._inputs, points, interval, latent)
+        places = None if at is None else self._read_queries(at)[1]
+        return plot(self._core, self._inputs, places, interval, latent)
 
     def summary(self) -> dict[str, Any]:
         """What was learned, in the data's units and with the keys of ``llgp show --json``."""
@@ -329,9 +341,17 @@ class Model:
     def _repr_html_(self) -> str:
         return f"<strong>llgp.Model</strong><pre>{html.escape(repr(self))}</pre>"
 
+    def _context(self) -> Declared:
+        return context_of(self._core)
+
+    def _read_queries(self, at: Data) -> tuple[Points, Floats, Form]:
+        return read_queries(at, self._inputs, self._roles, self._context())
+
     def _read_more(self, data: Data, roles: Roles) -> tuple[Table, Form]:
         own = self._core.data
-        table, form = read_more(data, roles, self._roles, self._inputs, own.outputs)
+        table, form = read_more(
+            data, roles, self._roles, self._inputs, own.outputs, self._context()
+        )
         for series in table.series:
             if series.errors is None and series.name in own.outputs_with_errors:
                 warn(f"`{series.name}` had known errors, and its new values have none; pass err=")
@@ -339,7 +359,7 @@ class Model:
 
     def _counts_rows(self) -> bool:
         """Whether its input is just the numbers of its rows, from zero."""
-        if len(self._inputs) > 1 or self._inputs[0].is_time:
+        if len(self._core.data.inputs) > 1 or self._inputs[0].is_time:
             return False
         points, _ = self._core.data.rows()[0]
         return len(points) > 0 and np.array_equal(points, np.arange(len(points)))
@@ -396,6 +416,20 @@ def fit(
         Likewise the outputs that are angles in degrees.
     bounds
         ``{output: (low, high)}``, to which results are clipped. Either may be None.
+    covariates
+        Columns that explain the outputs. Numbers enter linearly, and through a smooth function if
+        that helps; text and categoricals are categories. Their own gaps are filled first.
+    group
+        The column that names independent subjects, which share parameters and each have a level.
+    sites
+        Where the outputs are: a frame with their names as its index or its first column, and
+        columns `x` and `y` or `lat` and `lon`; or ``{output: (x, y)}``. The model then predicts
+        at any place. Its other columns may be covariates.
+    trend
+        Whether each output has a linear trend in the inputs.
+    angle
+        The degrees by which a map's kernels are turned anticlockwise. By default that is learned,
+        if the kernel is chosen and the data support it.
     kernel
         A spec such as ``"matern32(rank=2)"``. By default, ``"auto"``, it is chosen by BIC.
     method
@@ -417,15 +451,15 @@ def fit(
     LLGPWarning
         If anything casts doubt on the model, such as a fit that has not converged.
     """
-    table, _ = read_table(data, Roles(x, y, by, err, limits=limits, read=read))
+    roles = Roles(x, y, by, err, limits=limits, read=read).and_those_in(options)
+    table, _ = read_table(data, roles)
     return fit_table(table, options)
 
 
 def load(path: str | PathLike[str]) -> Model:
     """Read a model file, from `Model.save` or from the command. Its labels are strings."""
     core = _llgp.Model.load(path)
-    inputs = [Input(**input) for input in core.data.inputs]
-    return Model(core, inputs, Header(list(core.data.outputs), [None]), Roles())
+    return Model(core, _inputs_of(core), Header(list(core.data.outputs), [None]), Roles())
 
 
 def fit_table(table: Table, options: Options) -> Model:
@@ -437,8 +471,22 @@ def fit_table(table: Table, options: Options) -> Model:
 
 def model_of(core: _llgp.Model, table: Table) -> Model:
     """The model whose results are labelled as this table is."""
+    if table.context.sites is not None:
+        inputs = table.points.inputs + _inputs_of(core)[1:]
+        return Model(core, inputs, Header(list(core.data.outputs), [None]), table.roles)
     header = Header([series.label for series in table.series], table.heading)
     return Model(core, table.points.inputs, header, table.roles)
+
+
+def context_of(core: _llgp.Model) -> Declared:
+    covariates, group, sites = core.data.context
+    return Declared(covariates, group, sites and Sites(*sites))
+
+
+def _inputs_of(core: _llgp.Model) -> list[Input]:
+    """The engine's last input may number the groups."""
+    inputs = [Input(**input) for input in core.data.inputs]
+    return inputs if context_of(core).group is None else inputs[:-1]
 
 
 def warned(core: _llgp.Model) -> _llgp.Model:

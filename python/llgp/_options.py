@@ -38,6 +38,11 @@ class Options(TypedDict, total=False):
     counts: Labels
     circular: Labels
     bounds: Mapping[Any, tuple[float | None, float | None]]
+    covariates: Labels
+    group: Hashable
+    sites: Any
+    trend: bool
+    angle: float | None
     kernel: str
     method: Method
     grid: int | Sequence[int] | None
@@ -55,6 +60,8 @@ class Settings(NamedTuple):
     grid: list[int] | None
     seed: int
     calibrate: bool | None
+    trend: bool
+    angle: float | None
 
     @classmethod
     def of(cls, options: Options) -> Settings:
@@ -70,7 +77,10 @@ class Settings(NamedTuple):
         grid = options.get("grid")
         cells = None if grid is None else [whole("grid", cells, 1) for cells in np.ravel(grid)]
         seed = whole("seed", options.get("seed", 0), 0)
-        settings = cls(kernel, method, cells, seed, switch("calibrate", options.get("calibrate")))
+        calibrate, trend = (switch(of, options.get(of)) for of in ("calibrate", "trend"))
+        if isinstance(angle := options.get("angle"), bool) or not isinstance(angle, Real | None):
+            raise TypeError(f"angle= takes a number of degrees, not {angle!r}")
+        settings = cls(kernel, method, cells, seed, calibrate, bool(trend), angle)
         _llgp.check(settings)
         return settings
 
@@ -147,7 +157,8 @@ def length(name: str, value: Any, *, is_time: bool) -> float:
     if isinstance(value, dt.timedelta | np.timedelta64):
         found: float | None = float(np.timedelta64(value) / np.timedelta64(1, "s"))
     elif isinstance(value, str):
-        found = _llgp.seconds(value)
+        # pandas writes days and weeks with capitals.
+        found = _llgp.seconds(value.replace("D", "d").replace("W", "w"))
     else:
         found = float(value) if isinstance(value, Real) and not is_time else None
     if found is None or not found >= 0:
@@ -160,7 +171,9 @@ def thresholds(above: Above, labels: list[Hashable]) -> list[float]:
     """Each output's value of `above=`, or NaN if it has none; or nothing, if none has."""
     if above is None:
         return []
-    given = {str(of): at for of, at in above.items()} if isinstance(above, Mapping) else {ALL: above}
+    given = (
+        {str(of): at for of, at in above.items()} if isinstance(above, Mapping) else {ALL: above}
+    )
     if not all(isinstance(value, Real) and np.isfinite(float(value)) for value in given.values()):
         raise TypeError(f"above= takes a number, or {{output: number}}, not {above!r}")
     if unknown := given.keys() - {ALL, *map(str, labels)}:

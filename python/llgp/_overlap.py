@@ -56,7 +56,7 @@ class Job:
     def within(self, partition: pd.DataFrame, low: Floats, high: Floats) -> pd.DataFrame:
         """Its rows in a box, which are all that need travel."""
         points = self._read(partition).points.values
-        return partition.loc[((low <= points) & (points <= high)).all(axis=1)]
+        return partition.iloc[np.flatnonzero(((low <= points) & (points <= high)).all(axis=1))]
 
     def fill(self, model: Model, own: pd.DataFrame, *near: pd.DataFrame) -> pd.DataFrame:
         """Its own rows, with each output's other columns after it."""
@@ -75,7 +75,9 @@ class Job:
             for at, name in enumerate(self._names(label)):
                 cells = parts.get(name, blank)[label][: len(own)]
                 if name == "mean":
-                    kept = pd.to_numeric(own[label], errors="coerce").to_numpy(float, na_value=np.nan)
+                    kept = pd.to_numeric(own[label], errors="coerce").to_numpy(
+                        float, na_value=np.nan
+                    )
                     result[label] = np.where(np.isnan(cells), kept, cells)
                 else:
                     place = list(result.columns).index(label) + at
@@ -142,7 +144,9 @@ def outreaching(extents: list[Extent], overlap: float) -> dict[str, float]:
     lows, highs = np.sort([of.low[0] for of in extents]), np.sort([of.high[0] for of in extents])
     needs = {}
     for name in dict.fromkeys(name for of in extents for name in of.observed):
-        firsts, lasts = np.array(sorted(of.observed[name] for of in extents if name in of.observed)).T
+        firsts, lasts = np.array(
+            sorted(of.observed[name] for of in extents if name in of.observed)
+        ).T
         starts, ends = np.maximum.accumulate(lasts)[:-1], firsts[1:]
         starts, ends = starts[starts < ends], ends[starts < ends]
         # The last partition that begins in each gap looks back furthest, and the first that ends

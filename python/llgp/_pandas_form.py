@@ -46,6 +46,9 @@ class PandasForm(Form):
     def grouping(self, by: Any) -> tuple[Any, Any]:
         return self.data, by
 
+    def column(self, name: str) -> Any:
+        return column_called(name, self.data)
+
     def detached(self) -> Form:
         return PandasForm(self.data.copy(deep=False))
 
@@ -55,6 +58,14 @@ class PandasForm(Form):
     def _unframed(self, frame: pd.DataFrame) -> Any:
         is_series = isinstance(self.data, pd.Series)
         return frame.iloc[:, 0].rename(self.data.name) if is_series else frame
+
+
+def column_called(name: str, data: Any) -> Any:
+    """That of a frame, or a level of its index."""
+    index = data if isinstance(data, pd.Index) else data.index
+    labels = [of for of in getattr(data, "columns", []) if str(of) == name]
+    levels = [at for at, of in enumerate(index.names) if of is not None and str(of) == name]
+    return data[labels[0]] if labels else index.get_level_values(levels[0]) if levels else None
 
 
 def _float_type(dtype: Any) -> Any:

@@ -28,26 +28,35 @@ MOST_SITES = 1500
 def plot(
     model: _llgp.Model, inputs: list[Input], at: Floats | None, interval: float, latent: bool
 ) -> Figure:
-    view, wanted = _view(at), Wanted(latent, median=False, interval=interval)
+    view, wanted = (
+        _view(at, len(model.data.inputs), len(inputs)),
+        Wanted(latent, median=False, interval=interval),
+    )
     with running(None, False) as runner:
-        if len(inputs) == 1:
-            return _lines(model, inputs[0], _llgp.curves(model, view, wanted, runner), interval)
+        if curves := _llgp.curves(model, view, wanted, runner):
+            return _lines(inputs[0], curves, interval)
+        inputs = inputs + [Input(**of) for of in model.data.inputs[len(inputs) :]]
         return _maps(model, inputs, _llgp.maps(model, view, wanted, runner))
 
 
-def _view(at: Floats | None) -> tuple[list[tuple[float, float]], Floats]:
-    """The ranges to show if `at` has only their ends, and otherwise the points."""
-    if at is None:
-        return [], np.empty(0)
-    if not len(at):
+def _view(
+    places: Floats | None, width: int, inputs: int
+) -> tuple[list[tuple[float, float]], Floats, Floats]:
+    """The ranges to show if there are only their ends, or else the points; and any covariates."""
+    none = np.empty(0)
+    if places is None:
+        return [], none, none
+    if not len(places):
         raise ValueError("there are no points to plot over")
+    at, known = places[:, :width], places.ravel() if places.shape[1] > width else none
     low, high = at.min(axis=0), at.max(axis=0)
-    if ((at == low) | (at == high)).all():
-        return list(zip(low, high, strict=True)), np.empty(0)
-    return [], at.ravel()
+    if width == inputs and ((at == low) | (at == high)).all():
+        return list(zip(low, high, strict=True)), none, known
+    return [], at.ravel(), known
 
 
-def _lines(model: _llgp.Model, input: Input, curves: list[list[Floats]], interval: float) -> Figure:
+def _lines(input: Input, named: list[tuple[str, list[Floats]]], interval: float) -> Figure:
+    curves = [curve for _, curve in named]
     size = 10, 0.6 + 2 * len(curves)
     figure, panels = plt.subplots(
         len(curves), sharex=True, squeeze=False, figsize=size, layout="constrained"
@@ -55,9 +64,7 @@ def _lines(model: _llgp.Model, input: Input, curves: list[list[Floats]], interva
     first, last = min(times[0] for times, *_ in curves), max(times[-1] for times, *_ in curves)
     # A time that is reckoned in steps may fall short of a row by a rounding.
     slack = 1e-9 * (last - first)
-    for panel, name, (times, mean, low, high), (at, values) in zip(
-        panels[:, 0], model.data.outputs, curves, model.data.rows(), strict=True
-    ):
+    for panel, (name, (times, mean, low, high, at, values)) in zip(panels.flat, named, strict=True):
         shown = ~np.isnan(values) & (first - slack <= at) & (at <= last + slack)
         x, observed = _drawn(input, times), (_drawn(input, at[shown]), values[shown])
         panel.fill_between(x, low, high, alpha=0.25, linewidth=0)

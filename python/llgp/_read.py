@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 
 from ._apart import points_beside, points_of
+from ._context import Context, Declared, places_of_queries
 from ._extras import is_arrow, is_arrow_column, is_dataset, is_pandas, is_xarray
 from ._forms import ArrayForm, Form
 from ._limits import readings, words_of
 from ._notices import warn
 from ._options import ALL, listed
 from ._table import Roles, Series, Table
-from ._values import Input, Points, as_array, numbers
+from ._values import Floats, Input, Points, as_array, numbers
 
 
 def read_table(data: Any, roles: Roles) -> tuple[Table, Form]:
@@ -32,6 +33,7 @@ def read_table(data: Any, roles: Roles) -> tuple[Table, Form]:
         # To name a variable is not to name each of its columns.
         has_columns = table.roles.origin is not None and table.roles.origin.columns
         table = table.without_empty_outputs(Roles() if has_columns else roles, table.observed())
+    table = replace(table, context=Context.read(table, form, roles, None))
     if frame is not None:
         from ._doubts import review
 
@@ -40,11 +42,16 @@ def read_table(data: Any, roles: Roles) -> tuple[Table, Form]:
 
 
 def read_more(
-    data: Any, roles: Roles, earlier: Roles, inputs: list[Input], names: list[str]
+    data: Any, roles: Roles, earlier: Roles, inputs: list[Input], names: list[str], like: Declared
 ) -> tuple[Table, Form]:
     """Further values of a model's outputs, laid out as `earlier` unless `roles` say otherwise."""
+    roles = _with_context(roles, like)
+    if like.sites is not None:
+        inputs, names = inputs[:1], like.sites.names()
     table, form, _ = _read(data, roles, earlier, inputs, names)
-    return replace(table.only(names), points=table.points.as_values_of(inputs)), form
+    table = table if roles.sites is not None else table.only(names)
+    table = replace(table, points=table.points.as_values_of(inputs))
+    return replace(table, context=Context.read(table, form, roles, like)), form
 
 
 def numbered_rows(data: Any, inputs: list[Input]) -> Any:
@@ -61,31 +68,36 @@ def numbered_rows(data: Any, inputs: list[Input]) -> Any:
     return None if is_pandas(data) else np.arange(len(np.atleast_1d(as_array(data))))
 
 
-def read_queries(at: Any, inputs: list[Input], earlier: Roles) -> tuple[Points, Form]:
-    """The places at which a model with these inputs is asked."""
+def read_queries(
+    at: Any, inputs: list[Input], earlier: Roles, like: Declared
+) -> tuple[Points, Floats, Form]:
+    """The points at which a model is asked, and the same with their groups and their covariates."""
     form: Form
+    roles = _with_context(Roles(), like)
     if is_xarray(at) or is_dataset(at):
         from . import _xarray
 
-        points, form = _xarray.queries(at, inputs, earlier.origin)
+        points, form = _xarray.queries(at, inputs, None if like.sites else earlier.origin)
     elif is_arrow(at) and not _is_matrix(at, inputs):
         from . import _arrow, _frames
         from ._arrow_form import ArrowForm
 
         frame = _arrow.to_pandas(own := _arrow.opened(at))
-        points = _frames.queries(frame, inputs)
-        form = ArrowForm(frame, own, [of.name for of in inputs if of.name in own.columns])
+        points = _frames.queries(frame, inputs, roles)
+        named = [*(of.name for of in inputs), roles.group]
+        form = ArrowForm(frame, own, [name for name in named if name in own.columns])
     elif is_pandas(at):
         from . import _frames
         from ._pandas_form import PandasForm
 
         if is_pandas(at, "MultiIndex") and set(map(str, at.names)) >= {of.name for of in inputs}:
             at = at.to_frame()[[]]
-        points = _frames.queries(at, inputs) if is_pandas(at, "DataFrame") else points_of(at)
+        points = _frames.queries(at, inputs, roles) if is_pandas(at, "DataFrame") else points_of(at)
         form = PandasForm(at)
     else:
         points, form = replace(points_of(_zoned(at, inputs)), index=None), ArrayForm(at)
-    return points.as_values_of(inputs), form
+    points = points.as_values_of(inputs)
+    return points, places_of_queries(points, form, like), form
 
 
 def read_frame(frame: Any, roles: Roles, like: list[Input] | None = None) -> Table:
@@ -96,6 +108,11 @@ def read_frame(frame: Any, roles: Roles, like: list[Input] | None = None) -> Tab
         points = points_beside(roles.x, len(frame), frame.index)
         return _frames.read(frame, roles, replace(points, index=frame.index), like)
     return _frames.read(frame, roles, None, like)
+
+
+def _with_context(roles: Roles, like: Declared) -> Roles:
+    covariates = [name for name, _ in like.covariates]
+    return roles._replace(covariates=covariates, group=like.group and like.group[0])
 
 
 def _read(

@@ -193,7 +193,9 @@ def as_floats(name: str, values: Any, **checks: Any) -> Floats:
     """What scikit-learn makes of numbers, but with NaN under a mask, which it would drop."""
     if np.ma.isMaskedArray(as_array(values) if isinstance(values, list | tuple) else values):
         values = numbers(name, values)
-    checked = check_array(values, dtype=np.float64, input_name=name, **{"ensure_2d": False} | checks)
+    checked = check_array(
+        values, dtype=np.float64, input_name=name, **{"ensure_2d": False} | checks
+    )
     return np.asarray(checked)
 
 

@@ -15,6 +15,9 @@ JITTER = 0.1
 REGULAR = 0.8
 #: With more steps than this to a row, the rows are only rounded, and none is absent.
 SPARSEST = 6
+#: The days or the weeks that it takes to show a timetable.
+FEWEST_PERIODS = 3
+DAY = 86_400.0
 
 
 @dataclass(frozen=True)
@@ -67,4 +70,22 @@ def covered(starts: Floats, ends: Floats, places: Floats, step: float | None) ->
         starts, ends = (np.ceil((edges - low) / step - JITTER) for edges in (starts, ends))
         low, high = 0, round((high - low) / step) + 1
     inside = np.minimum(ends, high) - np.maximum(starts, low)
-    return np.divide(inside, ends - starts, out=np.ones(len(starts)), where=ends > starts)
+    shares = np.ones(len(starts))
+    np.divide(inside, ends - starts, out=shares, where=ends > starts)
+    return shares
+
+
+def are_due(rows: Floats, absent: Floats, step: float) -> NDArray[np.bool_]:
+    """For the local time of each absent step, in seconds, whether a row was due then.
+
+    It was not if no row ever was at that time of the week or of the day, and such times are most of
+    the absent steps: as with weekends, nights, or a slower series.
+    """
+    for period in (of for of in (7 * DAY, DAY) if of > 1.5 * step):
+        seen, own = (
+            np.round((of - rows[0]) / step) % round(period / step) for of in (rows, absent)
+        )
+        is_due = np.isin(own, seen)
+        if len(rows) >= FEWEST_PERIODS * len(np.unique(seen)) and 2 * is_due.sum() < len(absent):
+            return is_due
+    return np.ones(len(absent), dtype=bool)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Container, Hashable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _llgp
+from ._context import Context
 from ._notices import warn
 from ._options import ALL, Labels, Options, as_labels, listed
 from ._scales import Scale, bounds_of, instead_of_log, scales_of
@@ -52,6 +53,16 @@ class Roles(NamedTuple):
     origin: Origin | None = None
     limits: Any = None
     read: Any = None
+    covariates: Any = None
+    group: Any = None
+    sites: Any = None
+
+    def and_those_in(self, options: Options) -> Roles:
+        return self._replace(
+            covariates=options.get("covariates"),
+            group=options.get("group"),
+            sites=options.get("sites"),
+        )
 
 
 @dataclass(frozen=True)
@@ -99,6 +110,7 @@ class Table:
     heading: list[Hashable]
     #: Whether what it was given to takes censored values, so that advice may suggest them.
     takes_limits: bool = True
+    context: Context = field(default_factory=Context)
 
     def dataset(self, options: Options, *, is_whole: bool = True) -> _llgp.Dataset:
         """The data set, with the scales and the bounds that `options` give.
@@ -110,24 +122,25 @@ class Table:
         outputs = [
             Output(
                 series.name,
-                self.points.values[series.rows].ravel(),
+                self.context.places(self.points.values, series.rows, at).ravel(),
                 series.values,
                 np.empty(0) if series.errors is None else series.errors,
                 np.empty(0) if series.sides is None else series.sides,
                 scales.get(series.name),
                 bounds.get(series.name),
             )
-            for series in self.series
+            for at, series in enumerate(self.series)
         ]
         with self.explaining():
-            return _llgp.Dataset(self.points.inputs, outputs)
+            return _llgp.Dataset(self.points.inputs, outputs, self.context.declared())
 
     def dataset_like(self, other: _llgp.Dataset) -> _llgp.Dataset:
         """The data set of further values, which are checked as those of `other` were."""
         scales = dict(zip(other.outputs, other.scales, strict=True))
 
         def on(scale: Scale) -> list[str]:
-            return [series.name for series in self.series if scales[series.name] == scale]
+            # The stations of a network have the scale of its one output.
+            return [of.name for of in self.series if scales.get(of.name, other.scales[0]) == scale]
 
         return self.dataset({"log": on("log"), "sqrt": on("sqrt"), "counts": on("counts")})
 
@@ -158,6 +171,14 @@ class Table:
         """With just the outputs that have these names."""
         return replace(self, series=[series for series in self.series if series.name in names])
 
+    def own_row(self, output: int, row: int) -> tuple[Series, int]:
+        """Those that a model's are. A network has the rows of all its stations in one output."""
+        for series in self.series if self.context.sites is not None else []:
+            if row < len(series.values):
+                return series, row
+            row -= len(series.values)
+        return self.series[output], row
+
     def rows_of(self, series: Series) -> NDArray[np.intp]:
         """The places of an output's rows among the table's."""
         return np.arange(len(self.points.values))[series.rows]
@@ -173,7 +194,9 @@ class Table:
             yield
         except _llgp.RowError as error:
             name, row, problem = error.args
-            series = next(series for series in self.series if series.name == name)
+            series = next((series for series in self.series if series.name == name), None)
+            if series is None:
+                series, row = self.own_row(0, row)
             if isinstance(error, _llgp.LogError):
                 problem += f"; {instead_of_log(series.values, takes_limits=self.takes_limits)}"
             label = self.label(series, row)

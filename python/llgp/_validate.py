@@ -47,6 +47,8 @@ class Validation:
     coverage_by_size
         The share that its 95% intervals held in each fifth of the values: 1 has those that were
         predicted to be the lowest of their outputs, and 5 the highest.
+    rmse
+        The root mean squared error for each row of `scores`, in the data's units.
     """
 
     scores: Any
@@ -55,12 +57,14 @@ class Validation:
     crps: Any = None
     coverage_by_level: Any = None
     coverage_by_size: Any = None
+    rmse: Any = None
 
 
 def validate(
     data: Data,
     *,
     test: Data | tuple[ArrayLike, ArrayLike] | None = None,
+    by_site: bool = False,
     x: Any = None,
     y: Labels = None,
     by: Hashable = None,
@@ -78,29 +82,37 @@ def validate(
     test
         Values to score on, in place of hiding any: a frame laid out as `data` is, or a pair of
         arrays, the inputs and the values.
+    by_site
+        With `sites=`, leave out each station in turn, and predict all its values from the others.
     """
-    table, form = read_table(data, Roles(x, y, by, err, limits=limits, read=read))
+    if by_site and test is not None:
+        raise ValueError("by_site= scores on the stations of the data, so it takes no test=")
+    roles = Roles(x, y, by, err, limits=limits, read=read).and_those_in(options)
+    table, form = read_table(data, roles)
     settings, train, held = Settings.of(options), table.dataset(options), None
     if test is not None:
         at, values = test if isinstance(test, tuple) else (None, test)
-        more, _ = read_more(values, Roles(x=at), table.roles, table.points.inputs, train.outputs)
+        own = table.roles, table.points.inputs, train.outputs, table.context.declared()
+        more, _ = read_more(values, Roles(x=at, sites=roles.sites), *own)
         held = more.dataset_like(train)
     with running(options.get("threads"), options.get("progress")) as runner, table.explaining():
-        core, scores, coverage, suspects, warnings = _llgp.validate(train, held, settings, runner)
+        found = _llgp.validate(train, held, by_site, settings, runner)
+    core, scores, coverage, suspects, warnings = found
     warn_of(warnings)
 
     labels = {series.name: series.label for series in table.series}
-    scores = [{**score, "output": labels[score["output"]]} for score in scores]
+    scores = [{**score, "output": labels.get(score["output"], score["output"])} for score in scores]
+    rmse = {(score["output"], score["method"]): score.pop("rmse") for score in scores}
     crps = {(score["output"], score["method"]): score.pop("crps") for score in scores}
     by_level, by_size = dict(coverage[0]), dict(enumerate(coverage[1], start=1))
     outliers, keys = [], ["output", "row", "value", "expected", "score"]
-    for output, row, expected, score in suspects:
-        series = table.series[output]
+    for output, place, expected, score in suspects:
+        series, row = table.own_row(output, place)
         facts = series.label, table.label(series, row), float(series.values[row]), expected, score
         outliers.append(dict(zip(keys, facts, strict=True)))
     model = model_of(core, table)
     if not is_pandas(data) and not is_arrow(data):
-        return Validation(scores, outliers, model, crps, by_level, by_size)
+        return Validation(scores, outliers, model, crps, by_level, by_size, rmse)
     import pandas as pd
 
     frame = pd.DataFrame(scores).set_index(["output", "method"])
@@ -110,6 +122,7 @@ def validate(
         pd.Series(list(crps.values()), frame.index, name="crps"),
         pd.Series(by_level, name="coverage").rename_axis("level"),
         pd.Series(by_size, name="coverage").rename_axis("fifth"),
+        pd.Series(list(rmse.values()), frame.index, name="rmse"),
     )
     first, second, *others = map(form.tabulated, results)
     return Validation(first, second, model, *others)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -14,6 +15,7 @@ from ._extras import needing
 from ._forms import ArrayForm, Form
 from ._groups import groups
 from ._notices import warn
+from ._options import length
 from ._table import Table
 from ._values import Floats
 
@@ -29,6 +31,8 @@ class Windows:
     covered: Floats
     #: The steps that have no row: of each output of a long table, or else of all.
     absent: list[Floats]
+    #: If there are groups, that of each of those steps.
+    groups: list[Floats] | None = None
 
     def has_absent(self) -> bool:
         return any(map(len, self.absent))
@@ -64,6 +68,16 @@ class Cuts:
     covered: Floats
 
 
+def as_cut(table: Table, by: Any) -> Any:
+    """A duration as a frequency, or as a length if the input is itself durations."""
+    if not isinstance(by, dt.timedelta | np.timedelta64):
+        return by
+    seconds = length("by", by, is_time=True)
+    if not any(input.is_time for input in table.points.inputs):
+        return seconds
+    return f"{seconds / _steps.DAY:.0f}D" if seconds % _steps.DAY == 0 else f"{seconds * 1e6:.0f}us"
+
+
 def windows(table: Table, form: Form, by: Any) -> Windows:
     """The periods of a frequency, stretches of a length, the groups of some keys, or one in all."""
     inputs, (rows, keys) = table.points.inputs, form.grouping(by)
@@ -72,21 +86,30 @@ def windows(table: Table, form: Form, by: Any) -> Windows:
     time = next((axis for axis, input in enumerate(inputs) if input.is_time), None)
     labels = [*getattr(rows, "columns", []), *getattr(table.points.index, "names", [])]
     if isinstance(keys, str) and keys not in labels and time is not None:
-        cuts = [_periods(table, at, keys) if at == time else _places(table, at) for at in _axes(table)]
+        cuts = [
+            _periods(table, at, keys) if at == time else _places(table, at) for at in _axes(table)
+        ]
     elif isinstance(keys, Real):
         if time is not None or not 0 < float(keys) < np.inf:
-            raise ValueError(f'by= takes a frequency for times, such as "D", or else a length, not {by}')
+            raise ValueError(
+                f'by= takes a frequency for times, such as "D", or else a length, not {by}'
+            )
         cuts = [_stretches(table, axis, float(keys)) for axis in _axes(table)]
     else:
         return _groups(table, form, rows, keys)
 
     points = _with_absent(table, cuts[0].absent)
     found, numbers = np.unique([of.numbers for of in cuts], axis=1, return_inverse=True)
-    order, ends = np.argsort(numbers.ravel(), kind="stable"), np.cumsum(np.bincount(numbers.ravel()))
+    order, ends = (
+        np.argsort(numbers.ravel(), kind="stable"),
+        np.cumsum(np.bincount(numbers.ravel())),
+    )
     covered = np.prod([of.covered[own] for of, own in zip(cuts, found, strict=True)], axis=0)
     levels = [of.labels[own] for of, own in zip(cuts, found, strict=True)]
     index = None if isinstance(form, ArrayForm) else _index(table, levels)
-    return Windows([of.ravel() for of in np.split(points[order], ends[:-1])], index, covered, cuts[0].absent)
+    return Windows(
+        [of.ravel() for of in np.split(points[order], ends[:-1])], index, covered, cuts[0].absent
+    )
 
 
 def _axes(table: Table) -> range:
@@ -118,15 +141,19 @@ def _periods(table: Table, axis: int, frequency: str) -> Cuts:
 
 def _on_calendar(table: Table, axis: int, frequency: str) -> tuple[Any, Ruler, Any, list[Floats]]:
     """Also the times of the rows and then of the absent steps, and the seconds of those."""
+    import pandas as pd
+
     from ._calendar import Calendar
 
     name, x = table.points.inputs[axis].name, table.points.values[:, axis]
     calendar = Calendar.of(name, table.points.columns[axis], x, frequency)
     ruler, times, absent = Ruler.of(table, calendar.places), calendar.times, []
-    for of in ruler.absent:
+    for series, of in zip(table.series, ruler.absent, strict=False):
         more = calendar.of_absent(of, ruler.step or 0)
-        absent.append(x[of.rows] + np.asarray((more - calendar.times[of.rows]).total_seconds()))
-        times = times.append(more) if len(more) else times
+        is_due = calendar.are_due(table.rows_of(series), more, ruler.step or 0)
+        more, like = more[is_due], of.rows[is_due]
+        absent.append(x[like] + np.asarray((more - calendar.times[like]).total_seconds()))
+        times = pd.DatetimeIndex(times.append(more)) if len(more) else times
     return calendar, ruler, times, absent
 
 

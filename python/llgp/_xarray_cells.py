@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ._align import check_index
+from ._context import covariates_in
 from ._extras import is_pandas
 from ._frames import counts_rows
 from ._notices import warn
@@ -114,7 +115,7 @@ def _matched(option: str, given: xr.DataArray, data: Any, axes: Axes) -> xr.Data
 
 def _named(roles: Roles) -> list[Hashable]:
     """The variables that options name for other parts than inputs and outputs."""
-    options = [roles.by, roles.err, roles.limits]
+    options = [roles.by, roles.err, roles.limits, roles.group, *covariates_in(roles)]
     given = [of for one in options for of in (one.values() if isinstance(one, Mapping) else [one])]
     return [name for name in given if isinstance(name, str)]
 

@@ -92,6 +92,11 @@ class XarrayForm(Form):
             by = self.axes.at_rows(by.variable).rename(by.name)
         return self.data, by
 
+    def column(self, name: str) -> Any:
+        if name not in names_in(self.data) or not set(self.data[name].dims) <= set(self.axes.rows):
+            return None
+        return self.axes.at_rows(self.data[name].variable)
+
     def detached(self) -> Form:
         return replace(self, data=self.data.copy(deep=False))
 

@@ -21,7 +21,21 @@ from . import _llgp
 from ._extras import needing
 from ._model import Model, model_of, warned
 from ._notices import warn
-from ._options import Above, Gaps, Labels, Length, Options, Read, Settings, Wanted, check_interval, length, listed, running, thresholds
+from ._options import (
+    Above,
+    Gaps,
+    Labels,
+    Length,
+    Options,
+    Read,
+    Settings,
+    Wanted,
+    check_interval,
+    length,
+    listed,
+    running,
+    thresholds,
+)
 from ._table import Roles
 from ._values import Floats, Input
 
@@ -75,6 +89,12 @@ def fit(
         within. Without it, a first pass over the data finds it.
     """
     settings, given = Settings.of(options), Roles(x, y, by, limits=limits, read=read)
+    if named := [
+        of for of in ("covariates", "group", "sites", "trend") if options.get(of) is not None
+    ]:
+        raise ValueError(
+            f"{named[0]}= needs the rows, which llgp.dask.fit does not keep; use llgp.fit on a part"
+        )
     if settings.calibrate:
         raise ValueError("calibration needs the rows, which llgp.dask.fit does not keep")
     # Types alone do not tell times from other text, or numbers from other objects.
@@ -156,6 +176,11 @@ def fill(
     """
     check_interval(interval)
     thresholds(above, model.outputs)
+    if (context := model._context()).columns() or context.sites is not None:
+        raise ValueError(
+            "llgp.dask.fill takes no covariates, groups or sites; if each partition has whole "
+            "groups, give model.fill to map_partitions"
+        )
     inputs, given = model._inputs, Roles(x, y, by, err, limits=limits, read=read)
     roles = _overlap.roles_of(_first_rows(frame), given, model)
     gaps, wanted = Gaps.of(inputs, False, max_gap), Wanted(latent, median, interval)
@@ -167,11 +192,18 @@ def fill(
     (extents,) = compute([delayed(job.extent)(partition) for partition in partitions])
     _review([of for of in extents if of is not None], reach, inputs)
     shared, tasks = delayed(model, traverse=False), []
-    for own, extent, others in zip(partitions, extents, _overlap.neighbours(extents, reach), strict=True):
-        near = (delayed(job.within)(partitions[at], extent.low - reach, extent.high + reach) for at in others)
+    for own, extent, others in zip(
+        partitions, extents, _overlap.neighbours(extents, reach), strict=True
+    ):
+        near = (
+            delayed(job.within)(partitions[at], extent.low - reach, extent.high + reach)
+            for at in others
+        )
         tasks.append(delayed(job.fill)(shared, own, *near))
     divisions = frame.divisions if frame.known_divisions else None
-    result: dd.DataFrame = dd.from_delayed(tasks, job.fill(model, _meta(frame)), divisions, verify_meta=False)
+    result: dd.DataFrame = dd.from_delayed(
+        tasks, job.fill(model, _meta(frame)), divisions, verify_meta=False
+    )
     return result
 
 
@@ -191,8 +223,8 @@ def _review(extents: list[_overlap.Extent], reach: Floats, inputs: list[Input]) 
         return
     if (depth := _overlap.depth(extents)) > _DEEPEST:
         warn(
-            f"the partitions lie {depth:.0f} deep along {listed(of.name for of in inputs)}, so each "
-            "is filled with the rows of all those; sort the frame first, as with set_index"
+            f"the partitions lie {depth:.0f} deep along {listed(of.name for of in inputs)}, so "
+            "each is filled with the rows of all those; sort the frame first, as with set_index"
         )
     if len(inputs) == 1 and (needs := _overlap.outreaching(extents, reach[0])):
         own, enough = (

@@ -53,7 +53,9 @@ def test_a_cluster_fills_as_one_process_does(client, model, rows, alone):
 
 def test_without_an_overlap_it_would_not(model, rows, alone):
     frame = dd.from_pandas(rows, npartitions=PARTITIONS)
-    with pytest.warns(llgp.LLGPWarning, match=r"a gap in .*a.* reaches beyond the overlap of 0 days 02"):
+    with pytest.warns(
+        llgp.LLGPWarning, match=r"a gap in .*a.* reaches beyond the overlap of 0 days 02"
+    ):
         found = llgp.dask.fill(model, frame, overlap="2h").compute()
     with pytest.raises(AssertionError):
         assert_agrees(found, alone)
@@ -90,7 +92,9 @@ def test_partitions_may_be_shorter_than_the_overlap_or_empty(model, rows):
     part = rows[1800:2200].reset_index()
     frame = dd.from_pandas(part, npartitions=20)
     found = llgp.dask.fill(model, frame[frame["serial"] // 20 != 93]).compute()
-    assert_agrees(found.set_index("time"), model.fill(part[part["serial"] // 20 != 93].set_index("time")))
+    assert_agrees(
+        found.set_index("time"), model.fill(part[part["serial"] // 20 != 93].set_index("time"))
+    )
 
 
 def test_the_options_are_those_of_one_process(model, rows):
@@ -99,7 +103,12 @@ def test_the_options_are_those_of_one_process(model, rows):
     expected = model.fill(rows[:4000], **options)
     assert list(found.columns[:6]) == ["a", "a_sd", "a_lo", "a_hi", "a_filled", "b"]
     assert found["a"].isna().sum() >= 120
-    for column, part in [("a", "mean"), ("a_filled", "filled"), ("b_above", "above"), ("c_hi", "hi")]:
+    for column, part in [
+        ("a", "mean"),
+        ("a_filled", "filled"),
+        ("b_above", "above"),
+        ("c_hi", "hi"),
+    ]:
         np.testing.assert_allclose(found[column], getattr(expected, part)[column[0]], atol=1e-3)
 
 
@@ -107,7 +116,9 @@ def test_a_long_frame_is_filled_and_keeps_other_stations(model, rows):
     long = rows[1000:3000].reset_index().melt("time", var_name="site", value_name="level")
     frame = dd.from_pandas(long.sort_values("time").reset_index(drop=True), npartitions=4)
     found = llgp.dask.fill(model, frame, by="site").compute()
-    levels, sds = (found.pivot(index="time", columns="site", values=of) for of in ["level", "level_sd"])
+    levels, sds = (
+        found.pivot(index="time", columns="site", values=of) for of in ["level", "level_sd"]
+    )
     wide = levels.join(sds.add_suffix("_sd")).rename_axis(columns=None)
     assert_agrees(wide, model.fill(rows[1000:3000]))
     assert wide["serial"].tolist() == list(range(1000, 3000))

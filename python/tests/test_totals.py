@@ -125,7 +125,9 @@ def test_totals_are_of_the_type_of_the_data(model, frame, filled):
 
 def test_a_stack_of_maps_has_totals_at_each_place():
     times = pd.date_range("2024-01-01", periods=8, freq="6h")
-    cells = np.add.outer(np.sin(np.arange(8) / 3), np.add.outer(np.arange(4.0), np.cos(np.arange(5))))
+    cells = np.add.outer(
+        np.sin(np.arange(8) / 3), np.add.outer(np.arange(4.0), np.cos(np.arange(5)))
+    )
     cells += np.random.default_rng(0).normal(0, 0.05, cells.shape)
     stack = xr.DataArray(cells, {"time": times, "y": np.arange(4.0), "x": np.arange(5.0)})
     stack[2:4, 1, 1:3] = np.nan
@@ -168,3 +170,19 @@ def test_bad_requests_are_refused(filled):
         filled.aggregate("10min")
     with pytest.raises(ValueError, match="n= must be at least 1"):
         filled.draws(0)
+
+
+def test_steps_that_never_have_a_row_are_not_gaps():
+    days = pd.bdate_range("2024-01-01", "2024-02-29").delete(7)
+    sales = pd.Series(10.0 + days.day % 4, days, name="sales")
+    filled = llgp.fill(sales, kernel="matern32", max_gap="3D")
+    assert list(filled.aggregate("MS", how="sum").filled["sales"]) == [1 / 23, 0]
+    by_duration = filled.aggregate(pd.Timedelta("1D")).mean
+    pd.testing.assert_frame_equal(by_duration, filled.aggregate("D").mean)
+
+
+def test_sums_warn_of_many_steps_that_may_not_have_been_due():
+    hours = pd.date_range("2024-01-01", periods=96, freq="h")
+    flow = pd.Series(np.arange(96.0) % 7, hours)[(hours.hour % 4 == 0) | (hours.day > 2)]
+    with pytest.warns(llgp.LLGPWarning, match="include fills for 36 steps"):
+        llgp.fill(flow, kernel="matern32").aggregate("D", how="sum")

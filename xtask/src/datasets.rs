@@ -24,7 +24,7 @@ struct Source {
 impl Store {
     /// The files of `datasets/sources.txt`.
     pub fn open() -> Result<Self> {
-        Self::from_list(include_str!("../../datasets/sources.txt"))
+        Self::from_list(xtask_launch::SOURCES)
     }
 
     /// The files of a list with a path, a SHA-256 and an address on each line. They are kept in
@@ -36,11 +36,8 @@ impl Store {
             }
             _ => bail!("expected a path, a checksum and an address in `{line}`"),
         };
-        let lines = list.lines().filter(|line| !line.trim().is_empty() && !line.starts_with('#'));
-        let folder = std::env::var_os("LLGP_DATA_DIR").filter(|folder| !folder.is_empty());
-        let folder =
-            folder.map_or_else(|| Ok(crate::root().join("datasets")), std::path::absolute)?;
-        Ok(Self { folder, sources: lines.map(source).collect::<Result<_>>()? })
+        let sources = xtask_launch::entries(list).map(source).collect::<Result<_>>()?;
+        Ok(Self { folder: xtask_launch::data_folder()?, sources })
     }
 
     /// Where the files are kept.

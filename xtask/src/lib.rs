@@ -8,20 +8,5 @@ pub mod report;
 pub mod reproduce;
 pub mod score;
 pub mod tasks;
-pub mod test;
-pub mod venv;
 
-use std::path::Path;
-use std::process::Command;
-
-/// The top folder of the workspace.
-pub fn root() -> &'static Path {
-    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask lies in the workspace")
-}
-
-/// The cargo that runs this program, in the top folder.
-pub fn cargo() -> Command {
-    let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
-    cargo.current_dir(root());
-    cargo
-}
+pub use xtask_launch::{cargo, root, test, venv};

@@ -36,6 +36,8 @@ enum Task {
     /// One of those runs
     #[command(hide = true)]
     Measure {
+        #[arg(long)]
+        within: Option<f64>,
         #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
         arguments: Vec<String>,
     },
@@ -55,7 +57,9 @@ fn main() -> Result<()> {
         }
         Task::Reproduce(request) => request.run(&mut std::io::stdout()),
         Task::Bench(request) => request.run(&mut std::io::stdout()),
-        Task::Measure { arguments } => xtask::bench::measure(&arguments, &mut std::io::stdout()),
+        Task::Measure { within, arguments } => {
+            xtask::bench::measure(within, &arguments, &mut std::io::stdout())
+        }
         Task::Compare(request) => request.run(&mut std::io::stdout()),
     }
 }

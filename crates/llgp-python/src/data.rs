@@ -1,6 +1,6 @@
 //! Observations, to and from arrays.
 
-use llgp::{Limit, Unit};
+use llgp::{Covariate, DatasetBuilder, Limit, Sites, Unit};
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
@@ -56,6 +56,54 @@ struct Output {
     bounds: Option<(f64, f64)>,
 }
 
+/// The two coordinates, whether they are degrees, and each station.
+type Stations = (String, String, bool, Vec<(String, f64, f64)>);
+
+/// The covariates with any labels, the column of groups with their names, and the sites.
+#[derive(FromPyObject, IntoPyObject)]
+struct Context(Vec<(String, Option<Vec<String>>)>, Option<(String, Vec<String>)>, Option<Stations>);
+
+impl Context {
+    fn of(data: &llgp::Dataset) -> Self {
+        let covariates = data.covariates().iter().map(|of| (of.name.clone(), of.labels.clone()));
+        let last = |back: usize| data.inputs().iter().rev().nth(back).map(|of| of.name.clone());
+        let stations = |sites: &Sites| {
+            let places = sites.places().iter().map(|(name, [x, y])| (name.clone(), *x, *y));
+            Some((last(1)?, last(0)?, sites.is_on_globe(), places.collect()))
+        };
+        Self(
+            covariates.collect(),
+            last(0).zip(data.groups().map(Vec::from)),
+            data.sites().and_then(stations),
+        )
+    }
+
+    fn builder(self, inputs: Vec<Input>) -> DatasetBuilder {
+        let Self(covariates, group, sites) = self;
+        let covariate = |(name, labels): (String, Option<Vec<String>>)| match labels {
+            Some(labels) => Covariate::category(name, labels),
+            None => Covariate::number(name),
+        };
+        let numbers = group.iter().map(|(name, _)| llgp::Input::new(name, Unit::Number));
+        let mut builder = llgp::Dataset::builder()
+            .inputs(inputs.into_iter().map(Into::into).chain(numbers))
+            .covariates(covariates.into_iter().map(covariate));
+        if let Some((_, names)) = group {
+            builder = builder.groups(names);
+        }
+        if let Some((east, north, is_on_globe, places)) = sites {
+            let none = if is_on_globe {
+                Sites::on_globe(east, north)
+            } else {
+                Sites::on_plane(east, north)
+            };
+            builder = builder
+                .sites(places.into_iter().fold(none, |sites, (name, x, y)| sites.at(name, x, y)));
+        }
+        builder
+    }
+}
+
 fn limit(side: f64) -> Option<Limit> {
     (side != 0.0).then_some(if side < 0.0 { Limit::Below } else { Limit::Above })
 }
@@ -66,9 +114,14 @@ pub struct Dataset(pub llgp::Dataset);
 #[pymethods]
 impl Dataset {
     #[new]
-    fn new(py: Python<'_>, inputs: Vec<Input>, outputs: Vec<Output>) -> Result<Self> {
+    fn new(
+        py: Python<'_>,
+        inputs: Vec<Input>,
+        outputs: Vec<Output>,
+        context: Context,
+    ) -> Result<Self> {
         py.detach(|| {
-            let mut builder = llgp::Dataset::builder().inputs(inputs.into_iter().map(Into::into));
+            let mut builder = context.builder(inputs);
             for Output { name, points, values, errors, sides, scale, bounds } in outputs {
                 let limits = Vec::from_iter(sides.0.into_iter().map(limit));
                 builder = builder.output(&name, &points.0, &values.0);
@@ -87,6 +140,11 @@ impl Dataset {
     #[getter]
     fn inputs(&self) -> Vec<Input> {
         self.0.inputs().iter().map(Into::into).collect()
+    }
+
+    #[getter]
+    fn context(&self) -> Context {
+        Context::of(&self.0)
     }
 
     #[getter]

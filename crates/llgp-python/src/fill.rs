@@ -21,8 +21,9 @@ struct Gaps {
     max_gap: Option<f64>,
 }
 
+/// With the number of inputs of the data, which for stations is not the model's.
 #[pyclass(frozen, module = "llgp._llgp")]
-pub struct Filled(Arc<llgp::Filled>);
+pub struct Filled(Arc<llgp::Filled>, usize);
 
 #[pymethods]
 impl Filled {
@@ -35,7 +36,7 @@ impl Filled {
         wanted: Wanted,
         runner: Runner<'_>,
     ) -> Result<Self> {
-        let (model, data) = (model.0.clone(), data.0.clone());
+        let (model, inputs, data) = (model.0.clone(), data.0.inputs().len(), data.0.clone());
         let filled = runner.run(py, move |runtime| {
             let mut options = FillOptions::default().inside(gaps.inside);
             if let Some(length) = gaps.max_gap {
@@ -50,7 +51,7 @@ impl Filled {
                 _ => error,
             })
         })?;
-        Ok(Self(Arc::new(filled)))
+        Ok(Self(Arc::new(filled), inputs))
     }
 
     fn warnings(&self) -> Vec<String> {
@@ -106,9 +107,9 @@ impl Filled {
         above: Vec<f64>,
         runner: Runner<'_>,
     ) -> Result<(Vec<Columns<'py>>, Vec<String>)> {
-        let filled = self.0.clone();
+        let (filled, inputs) = (self.0.clone(), self.1);
         let totals = runner.run(py, move |runtime| {
-            let numbers = numbered(&windows, filled.model().data().inputs().len())?;
+            let numbers = numbered(&windows, inputs)?;
             let window = |point: &[f64]| numbers.get(&key(point)).copied();
             Ok::<_, Failure>(match are_means {
                 true => filled.mean_over(windows.len(), window, &runtime)?,

@@ -13,6 +13,8 @@ pub struct Settings {
     grid: Option<Vec<usize>>,
     seed: u64,
     calibrate: Option<bool>,
+    trend: bool,
+    angle: Option<f64>,
 }
 
 /// Refuses a misspelt kernel or method, before a cluster has read all the data.
@@ -35,7 +37,7 @@ impl Settings {
         if let Some(calibrate) = self.calibrate {
             options = options.calibrate(calibrate);
         }
-        Ok(options)
+        Ok(self.angle.into_iter().fold(options.trend(self.trend), FitOptions::angle))
     }
 }
 

@@ -10,13 +10,15 @@ use crate::model::Model;
 use crate::options::Wanted;
 use crate::runner::Runner;
 
-/// The range of each input, or none; and the points that were asked about, or none.
+/// The range of each input, or none; and the points that were asked about, or none; and
+/// the same with any covariates.
 #[derive(FromPyObject)]
-pub struct View(Vec<(f64, f64)>, Floats);
+pub struct View(Vec<(f64, f64)>, Floats, Floats);
 
 impl View {
     fn of(self, model: &llgp::Model) -> Plot<'_> {
-        let (ranges, plot) = (self.0.into_iter().enumerate(), Plot::of(model).at(&self.1.0));
+        let (ranges, plot) =
+            (self.0.into_iter().enumerate(), Plot::of(model).at(&self.1.0).covariates(&self.2.0));
         ranges.fold(plot, |plot, (axis, (from, to))| plot.range(axis, from, to))
     }
 }
@@ -42,7 +44,7 @@ struct Layer<'py> {
     is_angle: bool,
 }
 
-/// Each output's times, its means, and the two ends of its intervals.
+/// Each series' name; and its times, its means, the two ends of its intervals, and its rows.
 #[pyfunction]
 pub fn curves<'py>(
     py: Python<'py>,
@@ -50,13 +52,13 @@ pub fn curves<'py>(
     view: View,
     wanted: Wanted,
     runner: Runner<'_>,
-) -> Result<Vec<[Array<'py>; 4]>> {
+) -> Result<Vec<(String, [Array<'py>; 6])>> {
     let (model, level) = (model.0.clone(), wanted.interval.unwrap_or(0.95));
     let curves = runner.run(py, move |runtime| {
         view.of(&model).level(level).options(wanted.options(runtime)).curves()
     })?;
-    let arrays = |Curve { times, mean, lows, highs }| {
-        [times, mean, lows, highs].map(|values| PyArray1::from_vec(py, values))
+    let arrays = |Curve { name, rows: [at, values], times, mean, lows, highs }| {
+        (name, [times, mean, lows, highs, at, values].map(|values| PyArray1::from_vec(py, values)))
     };
     Ok(curves.into_iter().map(arrays).collect())
 }

@@ -20,6 +20,7 @@ pub struct Row {
     nlpd: f64,
     coverage: f64,
     crps: f64,
+    rmse: f64,
 }
 
 /// The places of an outlier's output and row, what was expected there, and its score.
@@ -36,6 +37,7 @@ pub fn validate(
     py: Python<'_>,
     data: &Dataset,
     test: Option<&Dataset>,
+    by_site: bool,
     settings: Settings,
     runner: Runner<'_>,
 ) -> Result<Findings> {
@@ -44,6 +46,7 @@ pub fn validate(
     let Validation { model, outputs, reliability, diagnosis, notices, .. } =
         runner.run(py, move |runtime| match test {
             Some(test) => llgp::validate_on(&data, &test, &options.runtime(runtime)),
+            None if by_site => llgp::validate_by_site(&data, &options.runtime(runtime)),
             None => llgp::validate(&data, &options.runtime(runtime)),
         })?;
     let rows = outputs.iter().flat_map(|of| {
@@ -52,7 +55,7 @@ pub fn validate(
             ("independent", of.independent),
             ("interpolation", of.interpolation),
         ];
-        methods.map(|(method, Score { smse, mae, nlpd, coverage, crps, .. })| Row {
+        methods.map(|(method, Score { smse, mae, nlpd, coverage, crps, rmse, .. })| Row {
             output: of.output.clone(),
             method,
             held_out: of.held_out,
@@ -61,6 +64,7 @@ pub fn validate(
             nlpd: nlpd.unwrap_or(f64::NAN),
             coverage: coverage.unwrap_or(f64::NAN),
             crps,
+            rmse,
         })
     });
     let suspect = |Outlier { output, row, expected, score, .. }| (output, row, expected, score);

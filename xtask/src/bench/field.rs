@@ -17,7 +17,7 @@ use crate::report::{Cell, Report, Table};
 /// The table to fill, and one of its shape with values only in the cells that are scored.
 const FILES: [&str; 2] = ["gappy.csv.gz", "truth.csv.gz"];
 
-const TASKS: [Task; 12] = [
+const TASKS: [Task; 15] = [
     Task::series("aqi36", Measure::Mae, Some(10.3)).calibrated(95.0),
     Task::series("ett-points", Measure::Mae, Some(0.15)),
     Task::series("ett-blocks", Measure::Mae, Some(0.285)),
@@ -30,6 +30,25 @@ const TASKS: [Task; 12] = [
     Task { inputs: 2, ..Task::series("satellite", Measure::Rmse, Some(1.75)) },
     Task::series("bikes", Measure::Mae, Some(18.2)).calibrated(140.0),
     Task { median: true, ..Task::series("rain", Measure::Mae, Some(1.15)) },
+    Task {
+        options: &["--y=NEE,LE,H", "--covariates=Rg,Tair,Tsoil,rH,VPD,Ustar"],
+        scored: Some("NEE"),
+        allowed: Some(40.0),
+        ..Task::series("flux+covariates", Measure::Rmse, Some(3.15))
+    },
+    Task {
+        options: &["--group=subject", "--x=hour"],
+        inputs: 2,
+        allowed: Some(200.0),
+        megabytes: 1500,
+        ..Task::series("icu+group", Measure::Mae, Some(0.25))
+    },
+    Task {
+        options: &["--trend"],
+        inputs: 2,
+        allowed: Some(25.0),
+        ..Task::series("satellite+trend", Measure::Rmse, Some(1.65))
+    },
 ];
 
 /// The goals of a task that has one for its interval score.
@@ -70,7 +89,13 @@ enum Measure {
 
 #[derive(Clone, Copy)]
 struct Task {
+    /// That of its folder, and after a `+`, of what it is told.
     name: &'static str,
+    options: &'static [&'static str],
+    /// The one output that is scored, if not all are.
+    scored: Option<&'static str>,
+    /// Its time in C, if that is not by its size.
+    allowed: Option<f64>,
     /// How many of its first columns are inputs.
     inputs: usize,
     measure: Measure,
@@ -103,7 +128,7 @@ impl Request {
         let is_asked =
             |task: &&Task| self.tasks.is_empty() || self.tasks.iter().any(|name| name == task.name);
         for task @ Task { name, .. } in TASKS.iter().filter(is_asked) {
-            let folder = data.join(name);
+            let folder = data.join(name.split('+').next().unwrap_or(name));
             if let Some(absent) = FILES.iter().map(|file| folder.join(file)).find(|f| !f.is_file())
             {
                 notes.push(format!("Skipped {name}: there is no {}.", absent.display()));
@@ -126,8 +151,8 @@ impl Request {
         let about = format!(
             "One timed run of `llgp fill --interval 0.95` on two threads, on each task in {} \
              (LLGP_DATA_DIR names the folder above), and another for the 50% intervals; rain has \
-             `--median`. C, one single-threaded Cholesky factorisation of order 3000, took \
-             {unit:.3} s. A task is allowed 10 C, and 1 C for every 10,000 cells.\n\n\
+             `--median`, and a task with a `+` has that option. C, one single-threaded Cholesky factorisation of order 3000, took \
+             {unit:.3} s. Without one, a task is allowed 10 C, and 1 C for every 10,000 cells.\n\n\
              The interval score is the width at 95%, plus 40 times the miss. Where it has a goal, \
              95% intervals should cover {}, and {COVERAGE_OF_A_FIFTH} of each fifth \
              of the cells by the fill's level within its output, and 50% intervals {}.",
@@ -141,7 +166,18 @@ impl Request {
 
 impl Task {
     const fn series(name: &'static str, measure: Measure, goal: Option<f64>) -> Self {
-        Self { name, inputs: 1, measure, goal, interval_goal: None, median: false, megabytes: 500 }
+        Self {
+            name,
+            options: &[],
+            scored: None,
+            allowed: None,
+            inputs: 1,
+            measure,
+            goal,
+            interval_goal: None,
+            median: false,
+            megabytes: 500,
+        }
     }
 
     const fn calibrated(self, interval_goal: f64) -> Self {
@@ -154,14 +190,18 @@ impl Task {
             Sheet::read(MultiGzDecoder::new(File::open(path)?))
                 .with_context(|| format!("cannot read {}", path.display()))
         };
-        let holdout = Holdout::new(read(&paths[0])?, read(&paths[1])?, self.inputs)?;
+        let mut holdout = Holdout::new(read(&paths[0])?, read(&paths[1])?, self.inputs)?;
+        self.scored.into_iter().for_each(|name| holdout.keep_only(name));
         let gappy = paths[0].to_str().context("the data folder's name is not Unicode")?;
 
         std::fs::create_dir_all(work)?;
         let fill = |level: f64, file: &str| {
             let interval = format!("--interval={level}");
             let arguments = ["fill", gappy, "-o", file, &interval, "--threads=2"].into_iter();
-            let arguments = arguments.chain(self.median.then_some("--median")).map(String::from);
+            let arguments = arguments
+                .chain(self.median.then_some("--median"))
+                .chain(self.options.iter().copied())
+                .map(String::from);
             let (usage, _) = process::run(work, &Vec::from_iter(arguments), None)?;
             anyhow::Ok((usage, holdout.score(&Sheet::read(File::open(work.join(file))?)?, level)?))
         };
@@ -177,7 +217,7 @@ impl Task {
             Measure::Mae => ("MAE", |errors| errors.mae),
             Measure::Rmse => ("RMSE", |errors| errors.rmse),
         };
-        let (time, allowed) = (usage.seconds / unit, 10.0 + *cells as f64 / 1e4);
+        let (time, allowed) = (usage.seconds / unit, self.allowed.unwrap_or(allowance(*cells)));
         let misses = [
             ("SCORE", self.goal.is_some_and(|goal| score(model) > goal)),
             ("TIME", time > allowed),
@@ -222,12 +262,17 @@ impl Task {
     }
 }
 
-fn optional(number: Option<f64>) -> Cell {
+/// The time that a table is allowed, in C.
+pub(super) fn allowance(cells: usize) -> f64 {
+    10.0 + cells as f64 / 1e4
+}
+
+pub(super) fn optional(number: Option<f64>) -> Cell {
     number.map_or(Cell::Blank, Cell::Number)
 }
 
 /// The names of the goals that were missed.
-fn missed<const N: usize>(goals: [(&str, bool); N]) -> Cell {
+pub(super) fn missed<const N: usize>(goals: [(&str, bool); N]) -> Cell {
     let names = goals.into_iter().filter_map(|(name, is_missed)| is_missed.then_some(name));
     Cell::Text(Vec::from_iter(names).join(", "))
 }

@@ -27,7 +27,7 @@ impl Sheet {
         Ok(Self { names, columns, rows })
     }
 
-    fn column(&self, name: &str) -> Result<&[f64]> {
+    pub fn column(&self, name: &str) -> Result<&[f64]> {
         let at = self.names.iter().position(|other| other == name);
         Ok(&self.columns[at.with_context(|| format!("the table has no column `{name}`"))?])
     }
@@ -86,6 +86,12 @@ impl Holdout {
             );
         }
         Ok(holdout)
+    }
+
+    /// Scores only the output that has this name.
+    pub fn keep_only(&mut self, name: &str) {
+        let outputs = self.gappy.names[self.inputs..].iter().zip(&mut self.truth);
+        outputs.filter(|output| output.0 != name).for_each(|(_, truth)| truth.clear());
     }
 
     /// Rows times outputs.

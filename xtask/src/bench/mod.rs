@@ -5,6 +5,7 @@ mod generate;
 mod holdout;
 mod intervals;
 mod process;
+mod shapes;
 mod unit;
 mod workload;
 
@@ -39,6 +40,8 @@ pub struct Request {
 enum Suite {
     /// Fill real tables with no options, and hold the scores, time and memory to their goals
     Field(field::Request),
+    /// Fill generated tables of many shapes with no options, and look for any that is slow or wrong
+    Shapes(shapes::Request),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -90,10 +93,15 @@ impl Request {
 
         let mut unit = Unit::default();
         let unit = median((0..9).map(|_| unit.time().as_secs_f64()));
-        if let Some(Suite::Field(request)) = &self.suite {
-            let data = Store::open()?.folder().join("field");
-            let report = request.run(&data, &folder.join("field"), unit);
-            report.save(&folder, "field")?;
+        if let Some(suite) = &self.suite {
+            let (name, report) = match suite {
+                Suite::Field(request) => {
+                    let data = Store::open()?.folder().join("field");
+                    ("field", request.run(&data, &folder.join("field"), unit))
+                }
+                Suite::Shapes(request) => ("shapes", request.run(&folder.join("shapes"), unit)?),
+            };
+            report.save(&folder, name)?;
             return Ok(write!(out, "{report}")?);
         }
 

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
@@ -26,8 +26,22 @@ pub(super) fn run(
     arguments: &[String],
     piped: Option<&Path>,
 ) -> Result<(Usage, String)> {
+    run_within(None, folder, arguments, piped)
+}
+
+/// The same, but that it fails after so many seconds.
+pub(super) fn run_within(
+    seconds: Option<f64>,
+    folder: &Path,
+    arguments: &[String],
+    piped: Option<&Path>,
+) -> Result<(Usage, String)> {
     let mut command = Command::new(std::env::current_exe()?);
-    command.current_dir(folder).arg("measure").args(arguments);
+    command
+        .current_dir(folder)
+        .arg("measure")
+        .args(seconds.map(|seconds| format!("--within={seconds}")))
+        .args(arguments);
     let mut child =
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
     let mut pipe = child.stdin.take().expect("it is piped");
@@ -41,10 +55,20 @@ pub(super) fn run(
 }
 
 /// Runs the `llgp` that lies beside this program, and writes what it used.
-pub fn measure(arguments: &[String], out: &mut dyn Write) -> Result<()> {
+pub fn measure(within: Option<f64>, arguments: &[String], out: &mut dyn Write) -> Result<()> {
     let program = std::env::current_exe()?.with_file_name(format!("llgp{EXE_SUFFIX}"));
     let started = Instant::now();
-    let used = Command::new(program).args(arguments).spawn()?.wait4()?;
+    let mut child = Command::new(program).args(arguments).spawn()?;
+    if let Some(seconds) = within {
+        let id = child.id().to_string();
+        // Waiting for the child keeps it borrowed, and the clock is not to wait for a poll.
+        std::thread::spawn(move || {
+            std::thread::sleep(Duration::from_secs_f64(seconds));
+            eprintln!("it was stopped after {seconds:.0} s");
+            Command::new("kill").args(["-KILL", &id]).status()
+        });
+    }
+    let used = child.wait4()?;
     let seconds = started.elapsed().as_secs_f64();
     ensure!(used.status.success(), "it ended with {}", used.status);
     Ok(serde_json::to_writer(out, &Usage { seconds, megabytes: used.rusage.maxrss as f64 / 1e6 })?)

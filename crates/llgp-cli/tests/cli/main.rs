@@ -3,6 +3,7 @@
 mod advice;
 mod agencies;
 mod bank;
+mod context;
 #[cfg(unix)]
 mod destinations;
 mod diagnosis;

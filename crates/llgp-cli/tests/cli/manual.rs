@@ -119,6 +119,8 @@ pages! {
     tables: "docs/tables.md",
     kernels: "docs/kernels.md",
     scale: "docs/scale.md",
+    filling: "docs/filling.md",
+    context: "docs/context.md",
 }
 
 /// This page describes bytes, and need not have a command.

@@ -116,3 +116,21 @@ fn what_cannot_be_added_up_is_refused_before_the_fit() {
         assert!(!run.stderr.contains("fitted"));
     }
 }
+
+#[test]
+fn a_sum_counts_no_step_that_never_has_a_row_and_warns_of_many_that_might_not_be_due() {
+    // Working days from Monday, 1 January to 29 February, but for 10 January.
+    let days = (0..60).filter(|day| day % 7 < 5 && *day != 9);
+    let date = |day: i32| format!("2024-{:02}-{:02}", 1 + day / 31, 1 + day % 31);
+    let table: String = days.map(|day| format!("{},{}\n", date(day), 10 + day % 4)).collect();
+    let (desk, sums) = (Desk::new(), "fill - --kernel matern32 --sum-over");
+    let run = desk.ok(&format!("{sums} 1mo"), &format!("day,sales\n{table}"));
+    assert_eq!(numbers(&run.stdout, "sales_filled"), [1.0 / 23.0, 0.0]);
+    assert!(run.stderr.contains("16 more are at times") && !run.stderr.contains("warning"));
+
+    let hours = (0..96).filter(|hour| hour % 4 == 0 || *hour >= 48);
+    let time = |hour: i32| format!("2024-01-{:02}T{:02}:00", 1 + hour / 24, hour % 24);
+    let table: String = hours.map(|hour| format!("{},{}\n", time(hour), hour % 7)).collect();
+    let run = desk.ok(&format!("{sums} 1d -q"), &format!("time,flow\n{table}"));
+    assert!(run.stderr.contains("the sums include fills for 36 absent steps"), "{}", run.stderr);
+}

@@ -161,16 +161,20 @@ impl<'a> Plot<'a> {
         crate::draw::png::rasterise(&self.svg()?)
     }
 
-    /// What it would draw of every output along one input.
+    /// What it would draw of every output as series, which is nothing if it would draw maps.
     #[doc(hidden)]
     pub fn curves(self) -> Result<Vec<Curve>, Error> {
-        series::curves(&self.of_every_output())
+        let plot = self.of_every_output();
+        match Strands::of(&plot)? {
+            None if plot.ranges.len() > 1 => Ok(Vec::new()),
+            strands => series::curves(&plot, strands.as_ref()),
+        }
     }
 
     /// What it would draw of every output over two inputs or three.
     #[doc(hidden)]
     pub fn maps(self) -> Result<Maps, Error> {
-        map::maps(&self.of_every_output())
+        map::maps(&self.of_every_output().at_one_time())
     }
 
     fn of_every_output(self) -> Self {
@@ -187,14 +191,19 @@ impl<'a> Plot<'a> {
         } else if self.ranges.len() == 1 {
             return series::figure(self, None);
         }
+        map::figure(&self.clone().at_one_time())
+    }
+
+    /// The map of a network is of its places, at the middle one of the times.
+    fn at_one_time(self) -> Self {
         let mut times = times::distinct(self.asked.iter().step_by(self.ranges.len()).copied());
         if self.model.data().sites().is_none() || times.len() < 2 {
-            return map::figure(self);
+            return self;
         }
-        // The map of a network is of its places, at the middle one of the times.
         let time = times.swap_remove(times.len() / 2);
         let points = self.asked.chunks(self.ranges.len()).filter(|point| point[0] == time);
-        map::figure(&self.clone().at(&Vec::from_iter(points.flatten().copied())))
+        let points = Vec::from_iter(points.flatten().copied());
+        self.at(&points)
     }
 
     /// What it leaves out.

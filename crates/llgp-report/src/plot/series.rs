@@ -21,6 +21,10 @@ struct Frame {
 /// One output's line and band as numbers, for another library to draw.
 #[derive(Clone, Debug)]
 pub struct Curve {
+    /// That of its output, and of any group or station.
+    pub name: String,
+    /// The times and the values of its rows.
+    pub rows: [Vec<f64>; 2],
     /// Where it was predicted.
     pub times: Vec<f64>,
     /// Its mean or its median there.
@@ -41,14 +45,21 @@ impl Curve {
                 *high = mean + (*high - mean).rem_euclid(360.0);
             }
         }
-        Ok(Self { times: subject.points.clone(), mean: mean.to_vec(), lows, highs })
+        let (name, rows) = (subject.name.into(), Default::default());
+        Ok(Self { name, rows, times: subject.points.clone(), mean: mean.to_vec(), lows, highs })
     }
 }
 
-pub(super) fn curves(plot: &Plot<'_>) -> Result<Vec<Curve>, Error> {
-    let (low, high) = widened(plot.ranges[0]);
-    let subjects = subjects(plot, None, Frame { low, high, pixels: f64::from(WIDTH) })?;
-    subjects.iter().map(|subject| Curve::of(subject, plot.level)).collect()
+pub(super) fn curves(plot: &Plot<'_>, strands: Option<&Strands>) -> Result<Vec<Curve>, Error> {
+    let (low, high) = widened(strands.map_or(plot.ranges[0], |of| of.range));
+    let curve = |subject: &Subject<'_>| {
+        let rows = subject.data.map(|of| [of.points().to_vec(), of.values().to_vec()]);
+        Ok(Curve { rows: rows.unwrap_or_default(), ..Curve::of(subject, plot.level)? })
+    };
+    subjects(plot, strands, Frame { low, high, pixels: f64::from(WIDTH) })?
+        .iter()
+        .map(curve)
+        .collect()
 }
 
 pub(super) fn figure(plot: &Plot<'_>, strands: Option<&Strands>) -> Result<Figure, Error> {
@@ -107,7 +118,7 @@ fn subjects<'a>(
 }
 
 fn panel(subject: &Subject<'_>, level: f64, axis: &Axis, frame: Frame) -> Result<Panel, Error> {
-    let Curve { times, mean, lows, highs } = Curve::of(subject, level)?;
+    let Curve { times, mean, lows, highs, .. } = Curve::of(subject, level)?;
     let [mean, lows, highs] =
         [mean, lows, highs].map(|values| Vec::from_iter(times.iter().copied().zip(values)));
     let is_angle = subject.scale == Some(Scale::Circular);

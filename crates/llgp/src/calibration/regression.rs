@@ -257,7 +257,7 @@ mod tests {
             let found = fitted(Tail(tail), slope, limit);
             for x in [-0.5, 0.5] {
                 let law = found
-                    .at(0, || std::array::from_fn(|at| if at == 4 { x } else { 0.0 }))
+                    .at(0, || Some(std::array::from_fn(|at| if at == 4 { x } else { 0.0 })))
                     .unwrap();
                 for z in [0.7, 2.0] {
                     let expected = (0.3 + slope * x).exp() * Tail(tail).at(z);

@@ -38,7 +38,7 @@ const LEAST_NOISE: f64 = 1e-6;
 
 impl Fitter<'_> {
     pub(super) fn learn_groups(&self) -> Result<Banked> {
-        let (data, options) = (self.data, self.options);
+        let ((ref data, of_strays), options) = (without_strays(self.data), self.options);
         let along = |row: &usize| data.row(*row).1[0];
         let mut groups = Vec::from_iter(data.strands().into_iter().map(|strand| strand.1));
         groups.par_iter_mut().for_each(|rows| rows.sort_by(|a, b| along(a).total_cmp(&along(b))));
@@ -96,6 +96,8 @@ impl Fitter<'_> {
         }
         // These are of the clipped and standardised values, and so say nothing to a reader.
         steps.iter_mut().for_each(|step| step.log_likelihood = None);
+        matrices[kernels.len()] +=
+            ColRef::from_slice(&of_strays).as_diagonal() * Mat::<f64>::identity(outputs, outputs);
         let lmc = model(&kernels, &matrices)?;
         Ok(Banked {
             spec: Spec::bank(),
@@ -106,6 +108,29 @@ impl Fitter<'_> {
             rehearsed: None,
         })
     }
+}
+
+/// The data without the values that lie far beyond all the others of their outputs, and the variance
+/// that those add to each output's noise.
+///
+/// A batch would seldom hold one. The model would then trust a pH of 700 when it fills, and move every
+/// output that goes with pH by hundreds of sds.
+fn without_strays(data: &Standardised) -> (Standardised, Vec<f64>) {
+    /// In widths of the central 98% of the values.
+    const FAR: f64 = 10.0;
+    let (mut keep, mut variances) = (vec![true; data.values.len()], vec![0.0; data.outputs()]);
+    for (output, variance) in variances.iter_mut().enumerate().filter(|of| data.count(of.0) > 0) {
+        let mut sorted = data.values[data.rows(output)].to_vec();
+        sorted.sort_by(f64::total_cmp);
+        let (low, high) =
+            (sorted[sorted.len() / 100], sorted[sorted.len() - 1 - sorted.len() / 100]);
+        for row in data.rows(output).filter(|_| low < high) {
+            let beyond = (low - data.values[row]).max(data.values[row] - high);
+            keep[row] = beyond <= FAR * (high - low);
+            *variance += if keep[row] { 0.0 } else { beyond * beyond / sorted.len() as f64 };
+        }
+    }
+    (data.select(keep), variances)
 }
 
 /// That of a stretch of so many rows. Small ones cost more than their factors do.

@@ -1,7 +1,7 @@
 use rayon::prelude::*;
 
 use super::Notice;
-use crate::law::{Belief, normal};
+use crate::law::{Belief, Beliefs, normal};
 use crate::{Error, Result};
 
 /// The posterior of some quantities, in the order asked and in the data's units.
@@ -12,7 +12,7 @@ use crate::{Error, Result};
 pub struct Prediction {
     pub(super) mean: Vec<f64>,
     pub(super) sd: Vec<f64>,
-    pub(crate) beliefs: Vec<Belief>,
+    pub(crate) beliefs: Beliefs,
     /// If each is a total, the part of it that was measured. Its belief is of the rest.
     pub(super) measured: Vec<f64>,
     pub(super) notice: Option<Notice>,
@@ -41,7 +41,7 @@ impl Prediction {
             )));
         }
         let reach = normal::reach(level);
-        let ends = |(at, belief): (usize, &Belief)| {
+        let ends = |(at, belief): (usize, Belief)| {
             let (low, high) = belief.interval(level, reach);
             self.measured.get(at).map_or((low, high), |measured| (measured + low, measured + high))
         };
@@ -50,7 +50,7 @@ impl Prediction {
 
     /// The probability that each is more than a value. For an angle it is NaN.
     pub fn above(&self, value: f64) -> Vec<f64> {
-        let above = |(at, belief): (usize, &Belief)| {
+        let above = |(at, belief): (usize, Belief)| {
             belief.above(value - self.measured.get(at).unwrap_or(&0.0))
         };
         self.beliefs.iter().enumerate().map(above).collect()
@@ -67,7 +67,7 @@ impl Prediction {
         Self {
             mean: self.mean[places.clone()].to_vec(),
             sd: self.sd[places.clone()].to_vec(),
-            beliefs: self.beliefs[places.clone()].to_vec(),
+            beliefs: places.clone().map(|at| self.beliefs.get(at)).collect(),
             measured: self.measured.get(places).unwrap_or_default().to_vec(),
             notice: None,
         }
@@ -79,6 +79,6 @@ impl Prediction {
             (if are_medians { belief.median() } else { expansion.mean }, expansion.sd())
         };
         let (mean, sd) = beliefs.par_iter().with_min_len(256).map(summary).unzip();
-        Self { mean, sd, beliefs, ..Self::default() }
+        Self { mean, sd, beliefs: beliefs.into_iter().collect(), ..Self::default() }
     }
 }

@@ -148,7 +148,7 @@ fn points(output: &Output) -> Vec<f64> {
 
 /// Each value that was held out, with the law of a measurement of it.
 fn trials(held: &Output, prediction: &Prediction) -> Vec<(Belief, f64)> {
-    let trial = |(belief, row): (&Belief, usize)| {
+    let trial = |(belief, row): (Belief, usize)| {
         (belief.measured(held.values()[row], held.error(row)), held.values()[row])
     };
     prediction.beliefs.iter().zip(held.observed()).map(trial).collect()

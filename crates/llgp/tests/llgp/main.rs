@@ -1,12 +1,16 @@
 //! The library as its users see it, with `llgp-exact` as the judge.
 
 mod against_exact;
+mod angles;
 mod bad_input;
 mod bank;
 mod calibration;
 mod choosing;
+mod covariates;
+mod dense;
 mod filling;
 mod fitting;
+mod groups;
 mod guessing;
 mod joint;
 mod kernels;
@@ -19,6 +23,7 @@ mod predicting;
 mod released;
 mod scales;
 mod screening;
+mod sites;
 mod summaries;
 mod switches;
 mod totals;

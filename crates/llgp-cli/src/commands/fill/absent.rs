@@ -9,7 +9,7 @@ use llgp_table::{Coordinates, Frame, Series};
 use crate::failure::{Failure, Result};
 use crate::ladder::{DAY, Every, Ladder, check_rows, extent};
 use crate::source::Source;
-use crate::terminal::say;
+use crate::terminal::{say, warn};
 use crate::text::count;
 
 /// A row to add to the table.
@@ -25,8 +25,9 @@ pub struct Added {
 
 /// Says how many steps are absent, and returns their rows, in order, if `every` asks for them.
 ///
-/// A step is absent from a group if none of its rows is nearer to that step than to any other.
-pub fn rows_to_add(frame: &Frame, every: Option<Every>) -> Result<Vec<Added>> {
+/// A step is absent from a group if none of its rows is nearer to that step than to any other. If the
+/// step `is_implied`, none is that falls outside the group's [timetable].
+pub fn rows_to_add(frame: &Frame, every: Option<Every>, is_implied: bool) -> Result<Vec<Added>> {
     let [input] = &frame.inputs[..] else {
         let problem = "--every adds rows along one input; for a map, use `llgp fit` and `llgp predict --every`";
         return if every.is_some() { Err(Failure::Usage(problem.into())) } else { Ok(Vec::new()) };
@@ -63,19 +64,75 @@ pub fn rows_to_add(frame: &Frame, every: Option<Every>) -> Result<Vec<Added>> {
         return Ok(Vec::new());
     }
     check_rows(absent)?;
-    say(format_args!("added rows for {summary}"));
+    if !is_implied {
+        say(format_args!("added rows for {summary}"));
+    }
 
     let mut added = Vec::new();
     for (&(group, ref strand), schedule) in strands.iter().zip(&schedules) {
         let order = Order::new(frame, &strand.rows);
-        added.extend(schedule.absent().map(|(time, like)| {
+        let local = |&(time, row): &(f64, usize)| {
+            time + input.clock_of(row).map_or(0.0, |of| of.offset())
+                + (input.values[row] - times[row])
+        };
+        let mut absent = Vec::from_iter(schedule.absent());
+        if is_implied && input.clock.is_some() {
+            let [rows, steps] =
+                [&schedule.rows, &absent].map(|of| Vec::from_iter(of.iter().map(local)));
+            let is_due = timetable(&rows, &steps, ladder.step());
+            absent.retain(|step| is_due(local(step)));
+        }
+        added.extend(absent.into_iter().map(|(time, like)| {
             let time = time + (input.values[like] - times[like]);
             let input = if ladder.is_in_days() { input.days_from(like, time) } else { time };
             (order.direction * input, Added { input, group, like, before: order.before(input) })
         }));
     }
+    if is_implied && absent > 0.0 {
+        let others = absent as usize - added.len();
+        let left = format!(
+            "; {others} more are at times of the day or the week that never have a row, and do not count"
+        );
+        say(format_args!(
+            "{} of {} count as gaps{}",
+            count(added.len(), "absent step"),
+            ladder.describe(),
+            if others > 0 { &left } else { "" }
+        ));
+    }
     added.sort_by(|a, b| a.1.before.cmp(&b.1.before).then(a.0.total_cmp(&b.0)));
     Ok(added.into_iter().map(|(_, added)| added).collect())
+}
+
+/// Whether a row is due at a local time. It is not if no row ever was at that time of the week or of the
+/// day, and such times are most of the `absent` steps: as with weekends, nights, or a slower series.
+fn timetable(rows: &[f64], absent: &[f64], step: f64) -> impl Fn(f64) -> bool + use<> {
+    /// Each period, and how many of those it takes to show a timetable.
+    const PERIODS: [(f64, f64); 2] = [(7.0 * DAY, 3.0), (DAY, 3.0)];
+    let origin = rows.first().copied().unwrap_or(0.0);
+    let phase = move |period: f64, time: f64| {
+        (((time - origin) / step).round() as i64).rem_euclid((period / step).round() as i64)
+    };
+    let table = |(period, fewest): (f64, f64)| {
+        let phases: HashSet<_> = rows.iter().map(|&time| phase(period, time)).collect();
+        let outside = absent.iter().filter(|&&time| !phases.contains(&phase(period, time))).count();
+        (rows.len() as f64 >= fewest * phases.len() as f64 && 2 * outside > absent.len())
+            .then_some((period, phases))
+    };
+    let found = PERIODS.into_iter().filter(|(period, _)| *period > 1.5 * step).find_map(table);
+    move |time| found.as_ref().is_none_or(|(period, phases)| phases.contains(&phase(*period, time)))
+}
+
+/// A sum is much changed by rows that may never have been due, as when a logger's step has changed.
+pub fn warn_of_many(frame: &Frame, added: &[Added]) {
+    let mut counts = vec![0; frame.groups.len()];
+    added.iter().for_each(|added| counts[added.group] += 1);
+    if counts.iter().zip(&frame.groups).any(|(added, of)| 5 * added > of.rows.len()) {
+        warn(format_args!(
+            "warning: the sums include fills for {}; if those were never due, as when a logger's step has changed, use --mean-over",
+            count(added.len(), "absent step")
+        ));
+    }
 }
 
 /// The data of a table, in which each output has a gap for each row that is added to its group.

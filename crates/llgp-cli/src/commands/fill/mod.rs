@@ -35,7 +35,10 @@ pub fn run(args: &Fill) -> Result<()> {
     let (above, options) = (results::thresholds(bars, &source.names())?, options(args, &source)?);
     let windows = Windows::new(&source, args)?;
     let every = args.every.or(windows.as_ref().and_then(Windows::implied_steps));
-    let added = absent::rows_to_add(&source.frame, every)?;
+    let added = absent::rows_to_add(&source.frame, every, args.every.is_none())?;
+    if args.every.is_none() && !args.sum_over.is_empty() {
+        absent::warn_of_many(&source.frame, &added);
+    }
     let copies = if windows.is_some() { 0 } else { args.draws.unwrap_or(1) as usize };
     destination.check_rows(copies.saturating_mul(source.table.rows() + added.len()))?;
 

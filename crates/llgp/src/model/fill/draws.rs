@@ -56,7 +56,7 @@ impl Filled {
                     return output
                         .completed(&Vec::from_iter(places.chunks(2).map(|at| decoder.value(at))));
                 }
-                let cells = own.iter().zip(&output.normals).zip(&output.prediction.beliefs);
+                let cells = own.iter().zip(&output.normals).zip(output.prediction.beliefs.iter());
                 let values = cells.map(|((by, of), belief)| {
                     // A deviation has a new observation's noise, of which a censored row needs more.
                     let lacking = (of.noise - of.gain * of.gain * added[channels.start]).max(0.0);

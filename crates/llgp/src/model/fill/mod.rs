@@ -93,15 +93,15 @@ impl Model {
         let wanted = |&at: &usize| gaps::wanted(&outputs[at], self.data.arrangement(), options);
         let gaps: Vec<_> = places.par_iter().map(wanted).collect();
         let queries = places.iter().zip(&gaps).flat_map(|(&at, rows)| self.queries_of(at, 0, rows));
-        let queries = Vec::from_iter(queries);
-        let (laws, moments) = (self.laws(predict)?, self.moments(&queries, predict)?);
+        let (laws, moments) =
+            (self.laws(predict)?, self.moments(&Vec::from_iter(queries), predict)?);
         let (mut censored, mut end) = (self.censored(predict)?, 0);
 
         let fill = |(&place, gaps): (&usize, Vec<usize>)| {
             let width = self.encoding.of_output(place).len();
-            let own = end..end + width * gaps.len();
-            let (queries, moments) = (&queries[own.clone()], &moments[own.clone()]);
-            end = own.end;
+            let queries = Vec::from_iter(self.queries_of(place, 0, &gaps));
+            let moments = &moments[end..][..queries.len()];
+            end += queries.len();
             let cells = queries.par_chunks(width).zip(moments.par_chunks(width)).with_min_len(256);
             let mut beliefs: Vec<Belief> = cells.map(|(at, of)| laws.belief(at, of)).collect();
             let normal = |(&query, &moments): (&Query<'_>, &Moments)| laws.normal(query, moments);

@@ -129,8 +129,10 @@ impl Filled {
                 let value = total.measured + if self.median { belief.median() } else { mean };
                 (value, (if value.is_nan() { value } else { sd }, belief))
             };
-            let (mean, (sd, beliefs)) = totals.par_iter().zip(variances).map(law).unzip();
+            let (mean, (sd, beliefs)): (_, (_, Vec<_>)) =
+                totals.par_iter().zip(variances).map(law).unzip();
             let (measured, filled) = totals.iter().map(|of| (of.measured, of.filled)).unzip();
+            let beliefs = beliefs.into_iter().collect();
             let notice = if are_means { None } else { repeated(output.given()) };
             Totals { prediction: Prediction { mean, sd, beliefs, measured, notice }, filled }
         };
@@ -165,7 +167,7 @@ impl Filled {
             (0.0, Law::Angle([0, 1].map(mean)), vec![1.0; rows.len()])
         } else {
             let addend = |&cell: &usize| {
-                let (belief, of) = (output.prediction.beliefs[cell].exactly(), normal(cell, 0));
+                let (belief, of) = (output.prediction.beliefs.get(cell).exactly(), normal(cell, 0));
                 let signal = 1.0 - of.noise / (of.sd * of.sd).max(of.noise).max(f64::MIN_POSITIVE);
                 let (expansion, sd) = (belief.expansion(), of.sd.max(f64::MIN_POSITIVE));
                 (Addend { weight, belief, expansion, signal }, expansion.coefficients[0] / sd)

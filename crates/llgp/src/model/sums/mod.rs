@@ -96,8 +96,14 @@ impl Model {
                 let (mean, sd, belief) = sum.total(&moments);
                 (if options.median { belief.median() } else { mean }, (sd, belief))
             };
-            let (mean, (sd, beliefs)) = linearised.par_iter().zip(moments).map(total).unzip();
-            Ok(Prediction { mean, sd, beliefs, ..Prediction::default() })
+            let (mean, (sd, beliefs)): (_, (_, Vec<_>)) =
+                linearised.par_iter().zip(moments).map(total).unzip();
+            Ok(Prediction {
+                mean,
+                sd,
+                beliefs: beliefs.into_iter().collect(),
+                ..Prediction::default()
+            })
         })
     }
 

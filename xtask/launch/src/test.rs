@@ -6,7 +6,6 @@ use std::process::{Command, Stdio};
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
-use crate::datasets::Store;
 use crate::venv::{Venv, system_python};
 
 /// Runs all the tests, or those of Rust that the arguments pick. If the first is `python`, it runs
@@ -37,14 +36,20 @@ fn rust(arguments: &[String]) -> Result<()> {
 
 /// Runs Rust's test harness. Tests that need more than Rust are marked as ignored, and included
 /// when that is at hand.
-pub(crate) fn harness(tests: &mut Command) -> Result<()> {
-    let store = Store::open()?;
-    tests.env("LLGP_DATA_DIR", store.folder()).arg("--include-ignored");
+pub fn harness(tests: &mut Command) -> Result<()> {
+    let folder = crate::data_folder()?;
+    let mut files =
+        crate::entries(crate::SOURCES).filter_map(|line| line.split_whitespace().next());
+    tests.env("LLGP_DATA_DIR", &folder).arg("--include-ignored");
     let browser = Command::new(std::env::var_os("CHROMIUM").unwrap_or_else(|| "chromium".into()))
         .arg("--version")
         .output();
     for (name, is_at_hand, remedy) in [
-        ("real_data", store.is_complete(), "`cargo xtask datasets` fetches their data"),
+        (
+            "real_data",
+            files.all(|path| folder.join(path).is_file()),
+            "`cargo xtask datasets` fetches their data",
+        ),
         (
             "in_chromium",
             browser.is_ok(),
@@ -66,16 +71,16 @@ fn has_python() -> bool {
 }
 
 /// Runs pytest on the package where it lies, with the compiled module copied in.
-pub(crate) fn python(arguments: &[String]) -> Result<()> {
+pub fn python(arguments: &[String]) -> Result<()> {
     let sources = crate::root().join("python");
     let venv = Venv::open("test", &sources.join("requirements.txt"))?;
     let artifact = build()?;
     let (module, command) = (artifact("_llgp", "cdylib")?, artifact("llgp", "bin")?);
     let name = if cfg!(windows) { "_llgp.pyd" } else { "_llgp.abi3.so" };
     // Writing over the old file would crash whoever has it loaded.
-    llgp::write_atomically(sources.join("llgp").join(name), |file| {
-        file.write_all(&std::fs::read(&module)?)
-    })?;
+    let [new, place] = [&format!("new{name}"), name].map(|name| sources.join("llgp").join(name));
+    std::fs::copy(module, &new)?;
+    std::fs::rename(new, place)?;
     let mut pytest = venv.python();
     pytest.env("PYTHONPATH", sources).env("LLGP_COMMAND", command);
     let status = pytest.args(["-m", "pytest"]).args(arguments).status()?;
@@ -87,7 +92,7 @@ pub(crate) fn python(arguments: &[String]) -> Result<()> {
 ///
 /// With any test among the targets, every dependency has the features that `cargo test` gives it
 /// and is not compiled again, as it would be by maturin.
-pub(crate) fn build() -> Result<impl Fn(&str, &str) -> Result<PathBuf>> {
+pub fn build() -> Result<impl Fn(&str, &str) -> Result<PathBuf>> {
     let built = crate::cargo()
         .args(["build", "--workspace", "--locked", "--lib", "--bins", "--test=layers"])
         .arg("--message-format=json-render-diagnostics")

@@ -1,0 +1,92 @@
+//! `cargo xtask bench shapes`: `llgp fill`, left to its defaults, on generated tables of many shapes.
+
+mod shape;
+mod signal;
+mod table;
+
+use std::fs::File;
+use std::path::Path;
+
+use anyhow::Result;
+use clap::Args;
+
+use self::shape::Shape;
+use self::table::Generated;
+use super::field::{allowance, missed, optional};
+use super::holdout::Sheet;
+use super::process;
+use crate::report::{Cell, Report, Table};
+
+const COLUMNS: [&str; 8] = ["", "shape", "cells", "s", "time", "error", "95% cover", "misses"];
+/// The most that the error may be of linear interpolation's.
+const WORST: f64 = 1.05;
+/// A run is stopped at this many times its allowance.
+const PATIENCE: f64 = 4.0;
+
+/// Which shapes to run.
+#[derive(Debug, Args)]
+pub(super) struct Request {
+    /// The numbers of some shapes [default: the first 40]
+    numbers: Vec<u64>,
+    /// Another seed gives other shapes
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    /// Shapes are drawn among those with at most this many cells
+    #[arg(long, value_name = "N", default_value_t = 5_000_000, value_parser = clap::value_parser!(u32).range(1000..))]
+    cells: u32,
+}
+
+impl Request {
+    /// Leaves each table in `work`, by its number. The `unit` is C, in seconds.
+    pub(super) fn run(&self, work: &Path, unit: f64) -> Result<Report> {
+        std::fs::create_dir_all(work)?;
+        let (mut table, mut notes) = (Table::new("Shapes", &COLUMNS), Vec::new());
+        let numbers =
+            if self.numbers.is_empty() { Vec::from_iter(0..40) } else { self.numbers.clone() };
+        for number in numbers {
+            let shape = Shape::drawn(self.seed, number, self.cells as usize);
+            let (generated, file) = (Generated::of(&shape), format!("{number}.csv"));
+            generated.write(File::create(work.join(&file))?)?;
+            let mut row = vec![
+                (number as usize).into(),
+                shape.to_string().as_str().into(),
+                shape.cells().into(),
+            ];
+            match fill(&generated, work, &file, unit * allowance(shape.cells())) {
+                Ok(cells) => row.extend(cells),
+                Err(error) => {
+                    row.extend(std::iter::repeat_n(Cell::Blank, 4).chain(["FAILED".into()]));
+                    notes.push(format!("Failed {number}: {}", format!("{error:#}").trim_end()));
+                }
+            }
+            eprintln!("{}", Vec::from_iter(row.iter().map(Cell::to_string)).join("  "));
+            table.push(row);
+        }
+        let about = format!(
+            "One run of `llgp fill --interval 0.95` on two threads, with the seed {} and up to {} cells. The time is over \
+             the allowance of 10 C and 1 C for every 10,000 cells, where C took {unit:.3} s; a run is stopped at {PATIENCE} \
+             times that. The error is the root mean square at the blank cells, over that of linear interpolation, or on \
+             a map of inverse distance weighting. The noise is in sds of the signal.",
+            self.seed, self.cells
+        );
+        Ok(Report { about, tables: vec![table], notes, ..Report::default() })
+    }
+}
+
+fn fill(generated: &Generated, work: &Path, file: &str, allowed: f64) -> Result<[Cell; 5]> {
+    let arguments =
+        ["fill", file, "-o", "filled.csv", "--interval=0.95", "--threads=2"].into_iter();
+    let arguments =
+        Vec::from_iter(arguments.chain(generated.options().iter().copied()).map(String::from));
+    let (usage, _) = process::run_within(Some(PATIENCE * allowed), work, &arguments, None)?;
+    let (error, coverage) = generated.score(&Sheet::read(File::open(work.join("filled.csv"))?)?)?;
+    let (time, error) = (usage.seconds / allowed, error / generated.interpolation());
+    let misses = missed([("TIME", time > 1.0), ("ERROR", error > WORST)]);
+    Ok([
+        usage.seconds.into(),
+        time.into(),
+        optional(error.is_finite().then_some(error)),
+        coverage.into(),
+        misses,
+    ])
+}
