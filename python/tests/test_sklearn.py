@@ -11,7 +11,7 @@ from sklearn.utils import estimator_checks
 
 import llgp
 
-#: These fit four to ten features. docs/python.md lists them too.
+#: These fit four to ten features. docs/python-libraries.md lists them too.
 TOO_WIDE = {
     "check_dtype_object",
     "check_estimators_dtypes",

@@ -41,7 +41,7 @@ enum Task {
         #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
         arguments: Vec<String>,
     },
-    /// Install GPyTorch and celerite2, and time them beside llgp
+    /// Install other libraries, and time them beside llgp
     Compare(xtask::compare::Request),
 }
 

@@ -3,11 +3,13 @@
 mod derivatives;
 mod error;
 mod exact;
+mod points;
 mod posterior;
 mod prior;
 
 #[doc(hidden)]
 pub use derivatives::Halves;
 pub use error::{Error, MAX_OBSERVATIONS};
-pub use exact::{Exact, Points};
+pub use exact::Exact;
+pub use points::Points;
 pub use posterior::Prediction;

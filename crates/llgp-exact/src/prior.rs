@@ -1,6 +1,8 @@
 //! The prior covariances of some points with others.
 
 use std::collections::HashMap;
+use std::iter::Zip;
+use std::slice::Iter;
 
 use llgp_kernels::Lmc;
 use rayon::prelude::*;
@@ -46,10 +48,22 @@ impl<'a> Prior<'a> {
             let pair = output * self.lmc.outputs() + self.rows.outputs[row];
             &self.couplings[pair * terms.len()..][..terms.len()]
         };
-        if self.table.is_some() {
-            return self.each_row(column, first, |row, kernels| {
-                out[row - first] = couplings(row).iter().zip(kernels).map(|(b, k)| b * k).sum();
-            });
+        if let Some(table) = &self.table {
+            let couplings = &self.couplings[output * self.lmc.outputs() * terms.len()..];
+            let values = &table.values[table.of_columns[column] * table.width..];
+            let rows = self.rows.outputs[first..].iter().zip(&table.of_rows[first..]);
+            // With the number of terms known, each entry is a few instructions with no loop.
+            let sum = match terms.len() {
+                1 => sum::<1>,
+                2 => sum::<2>,
+                3 => sum::<3>,
+                4 => sum::<4>,
+                5 => sum::<5>,
+                6 => sum::<6>,
+                7 => sum::<7>,
+                _ => sum::<0>,
+            };
+            return sum(terms.len(), couplings, values, rows, out);
         }
         self.rows.each_lag(first, x, |row, _, lag| {
             let coupled = couplings(row).iter().zip(terms).filter(|(b, _)| **b != 0.0);
@@ -76,6 +90,21 @@ impl<'a> Prior<'a> {
         for (row, &input) in of_rows.iter().enumerate().skip(first) {
             visit(row, &values[input * terms.len()..][..terms.len()]);
         }
+    }
+}
+
+/// Σ b·k for the output and the input of each row, over N terms, or if that is zero over `terms`.
+fn sum<'a, const N: usize>(
+    terms: usize,
+    couplings: &[f64],
+    kernels: &[f64],
+    rows: Zip<Iter<'a, usize>, Iter<'a, usize>>,
+    out: &mut [f64],
+) {
+    let terms = if N > 0 { N } else { terms };
+    for (out, (output, input)) in out.iter_mut().zip(rows) {
+        let (b, k) = (&couplings[output * terms..][..terms], &kernels[input * terms..][..terms]);
+        *out = b.iter().zip(k).map(|(b, k)| b * k).sum();
     }
 }
 

@@ -16,7 +16,7 @@ use crate::lattice::Axes;
 use crate::torus::{Torus, wavenumber};
 
 const LINES: usize = LANES / 2;
-/// The columns of a leading axis are copied out this many at a time, so that memory is read in runs.
+/// The columns of a leading axis go to a thread this many at a time, so that they share lines of the cache.
 const STRIP: usize = 16;
 
 /// The planned transforms of fields.
@@ -42,9 +42,9 @@ impl Fourier {
     pub fn forward_of(&self, field: &mut [Row], source: impl Fn(usize, Row) -> Row + Sync) {
         let len = self.shape[2];
         along_lines(field, &*self.forward[2], |first, rows, work| {
-            rows.iter().enumerate().for_each(|(at, &row)| work.put(0, at, source(first + at, row)));
-            work.transform(1);
-            (0..).zip(rows).for_each(|(slot, row)| *row = work.get(0, wavenumber(slot, len)));
+            rows.iter().enumerate().for_each(|(at, &row)| work.put(at, source(first + at, row)));
+            work.transform();
+            (0..).zip(rows).for_each(|(slot, row)| *row = work.get(wavenumber(slot, len)));
         });
         self.along_columns(field, &self.forward);
     }
@@ -54,9 +54,9 @@ impl Fourier {
         let (len, scale) = (self.shape[2], (self.shape.iter().product::<usize>() as f32).recip());
         self.along_columns(field, &self.inverse);
         along_lines(field, &*self.inverse[2], |_, rows, work| {
-            (0..).zip(&*rows).for_each(|(slot, &row)| work.put(0, wavenumber(slot, len), row));
-            work.transform(1);
-            (0..).zip(rows).for_each(|(at, row)| *row = work.get(0, at) * scale);
+            (0..).zip(&*rows).for_each(|(slot, &row)| work.put(wavenumber(slot, len), row));
+            work.transform();
+            (0..).zip(rows).for_each(|(at, row)| *row = work.get(at) * scale);
         });
     }
 
@@ -65,14 +65,22 @@ impl Fourier {
             let stride: usize = self.shape[axis + 1..].iter().product();
             let slabs = field.chunks_mut(self.shape[axis] * stride);
             let strips: Vec<_> = slabs.flat_map(|slab| strips(slab, stride, STRIP)).collect();
-            let start = || Work::new(&*plans[axis], STRIP);
+            let start = || Work::new(&*plans[axis]);
             strips.into_par_iter().for_each_init(start, |work, mut strip| {
-                for (at, rows) in strip.iter().enumerate() {
-                    (0..).zip(&**rows).for_each(|(column, &row)| work.put(column, at, row));
-                }
-                work.transform(strip[0].len());
-                for (at, rows) in strip.iter_mut().enumerate() {
-                    (0..).zip(&mut **rows).for_each(|(column, row)| *row = work.get(column, at));
+                // Rows go by fours, which the lines then take in whole stores.
+                let (columns, (fours, rest)) = (strip[0].len(), strip.as_chunks_mut::<4>());
+                let first = 4 * fours.len();
+                for column in 0..columns {
+                    for (at, rows) in fours.iter().enumerate() {
+                        work.put_four(4 * at, from_fn(|row| rows[row][column]));
+                    }
+                    (first..).zip(&*rest).for_each(|(at, rows)| work.put(at, rows[column]));
+                    work.transform();
+                    for (at, rows) in fours.iter_mut().enumerate() {
+                        let four = work.get_four(4 * at);
+                        rows.iter_mut().zip(four).for_each(|(rows, row)| rows[column] = row);
+                    }
+                    (first..).zip(&mut *rest).for_each(|(at, rows)| rows[column] = work.get(at));
                 }
             });
         }
@@ -86,11 +94,11 @@ fn along_lines(
     transform: impl Fn(usize, &mut [Row], &mut Work<'_>) + Sync,
 ) {
     let lines = field.par_chunks_mut(plan.len()).enumerate();
-    let start = || Work::new(plan, 1);
+    let start = || Work::new(plan);
     lines.for_each_init(start, |work, (line, rows)| transform(line * rows.len(), rows, work));
 }
 
-/// The complex lines of some columns of rows, each contiguous, as the plan needs them.
+/// The complex lines of a column of rows, each contiguous, as the plan needs them.
 struct Work<'a> {
     plan: &'a dyn Fft<f32>,
     /// Lines lie a little more than their length apart, so that they do not share sets of the cache.
@@ -100,26 +108,41 @@ struct Work<'a> {
 }
 
 impl<'a> Work<'a> {
-    fn new(plan: &'a dyn Fft<f32>, columns: usize) -> Self {
+    fn new(plan: &'a dyn Fft<f32>) -> Self {
         let stride = plan.len().next_multiple_of(16) + 8;
-        let lines = vec![Complex32::ZERO; columns * LINES * stride];
+        let lines = vec![Complex32::ZERO; LINES * stride];
         Self { plan, stride, lines, spare: vec![Complex32::ZERO; plan.get_inplace_scratch_len()] }
     }
 
     #[inline(always)]
-    fn put(&mut self, column: usize, at: usize, row: Row) {
-        for (line, number) in (column * LINES..).zip(row.complex()) {
+    fn put(&mut self, at: usize, row: Row) {
+        for (line, number) in row.complex().into_iter().enumerate() {
             self.lines[line * self.stride + at] = number;
         }
     }
 
     #[inline(always)]
-    fn get(&self, column: usize, at: usize) -> Row {
-        Row::of_complex(from_fn(|line| self.lines[(column * LINES + line) * self.stride + at]))
+    fn get(&self, at: usize) -> Row {
+        Row::of_complex(from_fn(|line| self.lines[line * self.stride + at]))
     }
 
-    fn transform(&mut self, columns: usize) {
-        for line in self.lines.chunks_mut(self.stride).take(columns * LINES) {
+    #[inline(always)]
+    fn put_four(&mut self, at: usize, rows: [Row; 4]) {
+        let rows = [rows[0].complex(), rows[1].complex(), rows[2].complex(), rows[3].complex()];
+        for (line, &first) in rows[0].iter().enumerate() {
+            let four = [first, rows[1][line], rows[2][line], rows[3][line]];
+            self.lines[line * self.stride + at..][..4].copy_from_slice(&four);
+        }
+    }
+
+    #[inline(always)]
+    fn get_four(&self, at: usize) -> [Row; 4] {
+        let lines: [_; LINES] = from_fn(|line| &self.lines[line * self.stride + at..][..4]);
+        from_fn(|row| Row::of_complex(from_fn(|line| lines[line][row])))
+    }
+
+    fn transform(&mut self) {
+        for line in self.lines.chunks_mut(self.stride) {
             self.plan.process_with_scratch(&mut line[..self.plan.len()], &mut self.spare);
         }
     }

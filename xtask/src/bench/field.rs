@@ -76,9 +76,9 @@ const INTERVAL_COLUMNS: [&str; 7] =
 /// Which tasks to run.
 #[derive(Debug, Args)]
 pub(super) struct Request {
-    /// Folders in `field/` of the data folder [default: all]
+    /// Folders in `field/` of the data folder, which LLGP_DATA_DIR names [default: all]
     #[arg(value_parser = PossibleValuesParser::new(TASKS.map(|task| task.name)))]
-    tasks: Vec<String>,
+    pub tasks: Vec<String>,
 }
 
 #[derive(Clone, Copy)]
@@ -88,7 +88,7 @@ enum Measure {
 }
 
 #[derive(Clone, Copy)]
-struct Task {
+pub(super) struct Task {
     /// That of its folder, and after a `+`, of what it is told.
     name: &'static str,
     options: &'static [&'static str],
@@ -107,15 +107,15 @@ struct Task {
     megabytes: usize,
 }
 
-struct Outcome {
-    model: Errors,
-    interpolation: Option<Errors>,
-    at_95: Intervals,
+pub(super) struct Outcome {
+    pub model: Errors,
+    pub interpolation: Option<Errors>,
+    pub at_95: Intervals,
     at_50: Intervals,
     /// Rows times outputs.
     cells: usize,
     /// Of the run with the 95% intervals.
-    usage: Usage,
+    pub usage: Usage,
 }
 
 impl Request {
@@ -149,8 +149,8 @@ impl Request {
         }
         let span = |goal: RangeInclusive<f64>| format!("{} to {}", goal.start(), goal.end());
         let about = format!(
-            "One timed run of `llgp fill --interval 0.95` on two threads, on each task in {} \
-             (LLGP_DATA_DIR names the folder above), and another for the 50% intervals; rain has \
+            "One timed run of `llgp fill --interval 0.95` on two threads, on each task in {}, \
+             and another for the 50% intervals; rain has \
              `--median`, and a task with a `+` has that option. C, one single-threaded Cholesky factorisation of order 3000, took \
              {unit:.3} s. Without one, a task is allowed 10 C, and 1 C for every 10,000 cells.\n\n\
              The interval score is the width at 95%, plus 40 times the miss. Where it has a goal, \
@@ -184,7 +184,11 @@ impl Task {
         Self { interval_goal: Some(interval_goal), ..self }
     }
 
-    fn run(&self, folder: &Path, work: &Path) -> Result<Outcome> {
+    pub fn named(name: &str) -> Result<Self> {
+        TASKS.into_iter().find(|task| task.name == name).context("there is no such task")
+    }
+
+    pub fn holdout(&self, folder: &Path) -> Result<Holdout> {
         let paths = FILES.map(|file| folder.join(file));
         let read = |path: &Path| {
             Sheet::read(MultiGzDecoder::new(File::open(path)?))
@@ -192,7 +196,12 @@ impl Task {
         };
         let mut holdout = Holdout::new(read(&paths[0])?, read(&paths[1])?, self.inputs)?;
         self.scored.into_iter().for_each(|name| holdout.keep_only(name));
-        let gappy = paths[0].to_str().context("the data folder's name is not Unicode")?;
+        Ok(holdout)
+    }
+
+    pub fn run(&self, folder: &Path, work: &Path) -> Result<Outcome> {
+        let (holdout, gappy) = (self.holdout(folder)?, folder.join(FILES[0]));
+        let gappy = gappy.to_str().context("the data folder's name is not Unicode")?;
 
         std::fs::create_dir_all(work)?;
         let fill = |level: f64, file: &str| {

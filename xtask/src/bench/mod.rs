@@ -5,6 +5,7 @@ mod generate;
 mod holdout;
 mod intervals;
 mod process;
+pub mod scoreboard;
 mod shapes;
 mod unit;
 mod workload;
@@ -83,16 +84,20 @@ impl Name {
     }
 }
 
+/// Builds the command, and returns C in seconds.
+fn prepare() -> Result<f64> {
+    let built = crate::cargo().args(["build", "--release", "--locked", "--quiet"]).status()?;
+    ensure!(built.success(), "the command did not build");
+    let mut unit = Unit::default();
+    Ok(median((0..9).map(|_| unit.time().as_secs_f64())))
+}
+
 impl Request {
     /// Builds the command, runs it, and writes the tables to `out` and to `target/bench`.
     pub fn run(&self, out: &mut dyn Write) -> Result<()> {
-        let built = crate::cargo().args(["build", "--release", "--locked", "--quiet"]).status()?;
-        ensure!(built.success(), "the command did not build");
-        let folder = crate::root().join("target/bench");
+        let (unit, folder) = (prepare()?, crate::root().join("target/bench"));
         std::fs::create_dir_all(&folder)?;
 
-        let mut unit = Unit::default();
-        let unit = median((0..9).map(|_| unit.time().as_secs_f64()));
         if let Some(suite) = &self.suite {
             let (name, report) = match suite {
                 Suite::Field(request) => {

@@ -26,7 +26,7 @@ pub struct Request {
     /// How many runs, with seeds from zero up; the median one is reported
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u64).range(1..))]
     runs: u64,
-    /// The time that GPyTorch has in each run to reach the paper's accuracy
+    /// The time that GPyTorch has in each run to reach the paper's accuracy, and that others have to train
     #[arg(long, value_name = "SECONDS", default_value_t = 150)]
     limit: u32,
     /// Where the files go [default: target/compare]
@@ -44,6 +44,8 @@ enum Comparison {
     Synthetic,
     /// celerite2, on a generated series of one output
     Series,
+    /// scikit-learn, statsmodels, PyPOTS and GPBoost, on networks and a raster
+    Field,
 }
 
 impl Request {
@@ -51,15 +53,19 @@ impl Request {
     pub fn run(&self, out: &mut dyn Write) -> Result<()> {
         let folder = self.out.clone().unwrap_or_else(|| crate::root().join("target/compare"));
         std::fs::create_dir_all(&folder)?;
-        let peers = Peers::install()?;
-        let task = |name, target| gpytorch::report(&peers, name, target, self.runs, self.limit);
+        let task = |name, target| {
+            gpytorch::report(&Peers::install()?, name, target, self.runs, self.limit)
+        };
         let all = Comparison::value_variants();
         for comparison in if self.names.is_empty() { all } else { &self.names } {
             let report = match comparison {
                 Comparison::Fx2007 => task(Name::Fx2007, gpytorch::FX2007),
                 Comparison::Weather => task(Name::Weather, gpytorch::WEATHER),
                 Comparison::Synthetic => task(Name::Synthetic, gpytorch::SYNTHETIC),
-                Comparison::Series => celerite::report(&peers, self.runs),
+                Comparison::Series => celerite::report(&Peers::install()?, self.runs),
+                Comparison::Field => {
+                    crate::bench::scoreboard::compare(&std::path::absolute(&folder)?, self.limit)
+                }
             }?;
             let name = comparison.to_possible_value().expect("no comparison is hidden");
             writeln!(out, "# {}\n\n{report}", name.get_name())?;

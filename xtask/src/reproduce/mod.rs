@@ -11,7 +11,7 @@ mod scaling;
 mod tables;
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::Result;
@@ -57,6 +57,8 @@ enum Experiment {
     Scaling,
     /// All of these
     All,
+    /// Not the paper's: networks and a raster, rebuilt from their public files
+    Field,
 }
 
 /// The methods, as `--only` names them.
@@ -76,11 +78,12 @@ impl Request {
         let folder = self.out.clone().unwrap_or_else(|| crate::root().join("target/reproduce"));
         std::fs::create_dir_all(&folder)?;
         for &experiment in Experiment::value_variants() {
-            if ![experiment, Experiment::All].contains(&self.name) {
+            let is_among_all = self.name == Experiment::All && experiment != Experiment::Field;
+            if experiment != self.name && !is_among_all {
                 continue;
             }
             let (Some(report), Some(name)) =
-                (self.report(experiment)?, experiment.to_possible_value())
+                (self.report(experiment, &folder)?, experiment.to_possible_value())
             else {
                 continue;
             };
@@ -90,7 +93,7 @@ impl Request {
         Ok(writeln!(out, "The tables, their JSON and the figures are in {}.", folder.display())?)
     }
 
-    fn report(&self, experiment: Experiment) -> Result<Option<Report>> {
+    fn report(&self, experiment: Experiment, folder: &Path) -> Result<Option<Report>> {
         let load = |name| Task::load(name, &Store::open()?);
         let table = |name| tables::report(name, &load(name)?, self.runs, &self.only);
         let runs = |default| self.runs.unwrap_or(default);
@@ -103,6 +106,9 @@ impl Request {
             Experiment::Representations => representations::report(runs(3))?,
             Experiment::Gradients => gradients::report(runs(1))?,
             Experiment::Scaling => scaling::report(runs(3))?,
+            Experiment::Field => {
+                crate::bench::scoreboard::reproduce(&std::path::absolute(folder)?)?
+            }
             Experiment::All => return Ok(None),
         }))
     }

@@ -54,7 +54,7 @@ fn covariates_are_shown_drawn_and_read_again_from_the_queries() {
     ] {
         assert!(refusal(&desk, "predict m.llgp --at -", queries).contains(expected), "{queries}");
     }
-    assert!(refusal(&desk, "predict m.llgp --every 1", "").contains("`rain`"));
+    assert!(refusal(&desk, "predict m.llgp --every 1", "").contains("a table that has rain, gate"));
     assert!(desk.ok("validate - --covariates rain,gate", &table).stdout.contains("flow"));
 }
 

@@ -154,3 +154,29 @@ fn a_quote_must_match_a_whole_line() {
     assert!(is_quoted("  a   1.25 b", "a 1.2… b") && is_quoted("a b c", "… b …"));
     assert!(!is_quoted("a b", "a") && !is_quoted("a b", "b…") && !is_quoted("a", "a…a"));
 }
+
+#[test]
+fn every_link_leads_to_a_file_and_to_any_heading_that_it_names() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
+    let pages = std::fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let pages = pages.filter(|page| page.extension().unwrap() == "md");
+    let anchor = |line: &str| {
+        let title = line.strip_prefix('#')?.trim_start_matches('#').trim().to_lowercase();
+        Some(title.replace(' ', "-").replace(|c: char| !c.is_alphanumeric() && c != '-', ""))
+    };
+    for page in pages.chain(["README.md", "CONTRIBUTING.md"].map(|name| root.join(name))) {
+        let text = std::fs::read_to_string(&page).unwrap();
+        let links = text.split("](").skip(1).filter_map(|rest| rest.split(')').next());
+        for link in links.filter(|link| !link.starts_with("http")) {
+            let (file, heading) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let has = |text: String| text.lines().filter_map(anchor).any(|own| own == heading);
+            let is_found = if heading.is_empty() {
+                target.exists()
+            } else {
+                std::fs::read_to_string(target).is_ok_and(has)
+            };
+            assert!(is_found, "{}: {link}", page.display());
+        }
+    }
+}

@@ -14,7 +14,7 @@ use std::collections::btree_map::{BTreeMap, Entry};
 
 use rayon::prelude::*;
 
-use super::conditioned::Conditioned;
+use super::conditioned::{Conditioned, FEWEST_ITERATIONS};
 use super::points::{Offset, Query, ROUNDING, Refinement, Stand};
 use super::target::Target;
 use crate::cg::Rule;
@@ -184,7 +184,7 @@ impl Conditioned {
         let batches = block.chunks(LANES * cells.len().max(1));
         for (done, batch) in batches.clone().enumerate() {
             let (predicted, scales) =
-                self.complete(cells, batch, watch.nth(done, batches.len()))?;
+                self.complete(cells, batch, false, watch.nth(done, batches.len()))?;
             let rows = Target::weights(self).read(|cell| predicted[cell], cells, &mut field);
             for (lane, scale) in scales.iter().enumerate() {
                 solutions.extend(rows.iter().map(|row| scale * f64::from(row.0[lane])));
@@ -195,10 +195,14 @@ impl Conditioned {
 
     /// u − e for up to eight vectors. Lanes share their rounding, so each is divided by its largest
     /// entry, which is returned too.
+    ///
+    /// Weights need the last digits of e. Means do not, so on a large table they start from a bridge
+    /// across each gap, and take a fixed number of iterations.
     pub fn complete(
         &self,
         cells: &[u32],
         batch: &[f64],
+        is_for_means: bool,
         watch: Watch<'_>,
     ) -> Result<(Vec<Row>, Vec<f64>), Error> {
         let (system, vectors) = (&self.system, Vec::from_iter(batch.chunks(cells.len().max(1))));
@@ -209,7 +213,12 @@ impl Conditioned {
             u.values[cell as usize] +=
                 Row(from_fn(|lane| vectors.get(lane).map_or(0.0, |b| b[at] / scales[lane]) as f32));
         }
-        let e = system.solve(&u, &[], Rule::Energy(OF_WEIGHTS), watch)?.e;
+        let mut rule = Rule::Energy(OF_WEIGHTS);
+        if is_for_means && self.is_large() {
+            system.bridge(&mut u.values, vectors.len());
+            rule = Rule::Steps(FEWEST_ITERATIONS / 2);
+        }
+        let e = system.solve(&u, &[], rule, watch)?.e;
         each_row(&mut u.values, |cell, row| *row = *row - system.unknowns.spread(&e, cell));
         Ok((u.values, scales))
     }

@@ -136,7 +136,7 @@ impl Posterior {
     }
 
     /// The means that each vector of a block would give in place of the table's values, one after
-    /// another. The block and the cost are as for [`solve`](Self::solve).
+    /// another. The block is as for [`solve`](Self::solve). On a large table the means are rough in long gaps.
     pub fn smooth(
         &self,
         cells: &[usize],
@@ -149,7 +149,7 @@ impl Posterior {
         for (done, batch) in batches.clone().enumerate() {
             let answer = |within: &Conditioned, queries: &[Query], watch: Watch<'_>| {
                 let (predicted, scales) =
-                    within.complete(&self.places(within, cells)?, batch, watch)?;
+                    within.complete(&self.places(within, cells)?, batch, true, watch)?;
                 let mut rows = within.means::<LANES>(
                     |cell| predicted[cell],
                     None,

@@ -1,5 +1,4 @@
-use super::context::{Context, shared};
-use super::dataset::unknown;
+use super::dataset::{Context, shared, unknown};
 use super::input::{check_distinct, check_inputs};
 use crate::{Covariate, Dataset, Error, Input, Limit, Output, Result, Scale, Sites, Unit};
 

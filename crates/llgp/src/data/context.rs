@@ -7,18 +7,12 @@ use std::sync::Arc;
 
 use super::arrangement::{Arrangement, Unrolled};
 use super::covariate::is_place;
+use super::dataset::{Context, shared};
 use crate::space::{Atlas, point};
 use crate::{Covariate, Dataset, Error, Input, Output, Result, Scale, Sites, Unit};
 
 /// The one output of a network.
 const VALUE: &str = "value";
-
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Context {
-    pub covariates: Vec<Covariate>,
-    pub groups: Option<Arc<[String]>>,
-    pub sites: Option<Arc<Sites>>,
-}
 
 impl Dataset {
     /// Those whose values follow the inputs in each [point](Output::place).
@@ -243,15 +237,4 @@ fn renumbered(own: &[String], more: &[String]) -> (Option<Arc<[String]>>, Vec<f6
     };
     let numbers = more.iter().map(number).collect();
     (Some(names.into()), numbers)
-}
-
-/// The outputs of a wide table have the same covariates, and keep them once.
-pub(super) fn shared(mut outputs: Vec<Output>) -> Arc<[Output]> {
-    for at in 1..outputs.len() {
-        let [before, own] = [at - 1, at].map(|at| outputs[at].places.iter().map(|x| x.to_bits()));
-        if before.eq(own) {
-            outputs[at].places = outputs[at - 1].places.clone();
-        }
-    }
-    outputs.into()
 }

@@ -1,8 +1,7 @@
 use std::sync::Arc;
 
-use super::context::{Context, shared};
 use super::summary::Reduced;
-use crate::{Error, Input, Limit, Output, Result, Summary};
+use crate::{Covariate, Error, Input, Limit, Output, Result, Sites, Summary};
 
 /// Observations of several outputs, each at inputs of its own. Clones share their memory.
 #[derive(Clone, Debug, PartialEq)]
@@ -12,6 +11,14 @@ pub struct Dataset {
     pub(super) context: Context,
     /// What stands in for the rows, if the outputs have none.
     pub(super) reduced: Option<Arc<Reduced>>,
+}
+
+/// What is declared of the rows, beside their inputs.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Context {
+    pub covariates: Vec<Covariate>,
+    pub groups: Option<Arc<[String]>>,
+    pub sites: Option<Arc<Sites>>,
 }
 
 impl Dataset {
@@ -188,4 +195,15 @@ fn check_dimensions(expected: usize, new: &Dataset) -> Result<()> {
 pub(super) fn unknown(name: &str, outputs: &[Output]) -> Error {
     let known = outputs.iter().map(|output| output.name.clone()).collect();
     Error::UnknownOutput { name: name.into(), known }
+}
+
+/// The outputs of a wide table have the same covariates, and keep them once.
+pub(super) fn shared(mut outputs: Vec<Output>) -> Arc<[Output]> {
+    for at in 1..outputs.len() {
+        let [before, own] = [at - 1, at].map(|at| outputs[at].places.iter().map(|x| x.to_bits()));
+        if before.eq(own) {
+            outputs[at].places = outputs[at - 1].places.clone();
+        }
+    }
+    outputs.into()
 }

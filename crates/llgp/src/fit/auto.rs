@@ -11,11 +11,15 @@ use crate::covariance::Query;
 use crate::plan::Planner;
 use crate::posterior::Posterior;
 use crate::solver::Goal;
-use crate::solver::spectral::{MOST_CELLS, typical_lattice};
+use crate::solver::spectral::{MOST_CELLS, bins, typical_lattice};
 use crate::{Grid, Lmc, Method, Progress, Result};
 
 /// The menu is tried if it should take no more seconds than this.
 const AFFORDABLE: f64 = 5.0;
+/// Rows that are on no lattice are put in bins if it would take longer than this. With few outputs, it is
+/// slow only for rows so many that bins would be no quicker.
+const WORTH_BINS: f64 = 7.0;
+const MANY_OUTPUTS: usize = 5;
 /// Beside an affordable menu, the bank is tried only with this many nodes and observations.
 const FEWEST_NODES: usize = 100;
 const FEWEST_OBSERVATIONS: usize = 1000;
@@ -34,12 +38,19 @@ struct Prospect {
 impl Prospect {
     fn of(fitter @ Fitter { data, .. }: &Fitter<'_>) -> Result<Self> {
         let with_periods = |grid: Grid| bank::periods(data, &grid).map(|periods| (grid, periods));
-        let bank = lattice(fitter).map(with_periods).transpose()?;
+        let bank = lattice(fitter, || {
+            let typical = || typical_lattice(data).filter(|found| found.1 >= ON_LATTICE);
+            fitter.planner.full_lattice().or_else(|| Some(typical()?.0))
+        });
+        let bank = bank.map(with_periods).transpose()?;
         let cycles = match &bank {
             Some((_, periods)) => periods.len(),
             None => super::periods::periods(data)?.len(),
         };
-        Ok(Self { bank, seconds: menu_seconds(data, cycles) })
+        let seconds = menu_seconds(data, cycles);
+        let needs_bins = bank.is_none() && seconds > WORTH_BINS && data.outputs() >= MANY_OUTPUTS;
+        let binned = needs_bins.then(|| lattice(fitter, || bins(data))).flatten();
+        Ok(Self { bank: binned.map(with_periods).transpose()?.or(bank), seconds })
     }
 }
 
@@ -66,7 +77,7 @@ pub(super) fn choose(fitter: &Fitter<'_>, may_bank: bool) -> Result<(Found, Choi
     let (bank, observations) = (Bank::new(data, grid, &periods, options)?, data.observations());
     let of_bank = |reason| Choice::of_bank(observations, reason);
     if seconds > AFFORDABLE {
-        return Ok((Found::Bank(bank.learn()?), of_bank(Reason::Cost { seconds })));
+        return Ok((Found::bank(bank.learn()?), of_bank(Reason::Cost { seconds })));
     }
 
     let (fitted, choice) = by_menu()?;
@@ -81,24 +92,25 @@ pub(super) fn choose(fitter: &Fitter<'_>, may_bank: bool) -> Result<(Found, Choi
     let (hidden, ratio) = (errors.len(), total(1) / total(0));
     Ok(match is_clearly_less(&errors, &rehearsal.stretches()) {
         true => (
-            Found::Bank(rehearsal.finish()?),
+            Found::bank(rehearsal.finish()?),
             of_bank(Reason::Stretches { hidden, ratio, rival: fitted.spec.to_string() }),
         ),
         false => (Found::Form(fitted.into()), choice),
     })
 }
 
-/// The lattice on which a bank would be learned, if the data and the options allow one.
-fn lattice(Fitter { data, options, planner }: &Fitter<'_>) -> Option<Grid> {
+/// The lattice that is found, if the data and the options allow a bank on it.
+fn lattice(
+    Fitter { data, options, .. }: &Fitter<'_>,
+    find: impl FnOnce() -> Option<Grid>,
+) -> Option<Grid> {
     let is_allowed =
         options.method != Method::Exact && options.cells.is_none() && data.summarised.is_none();
     let is_full = |grid: &Grid| {
         let cells = grid.nodes() as f64 * data.outputs() as f64;
         data.observations() as f64 >= FULL * cells && cells <= MOST_CELLS as f64
     };
-    let typical =
-        || typical_lattice(data).filter(|found| found.1 >= ON_LATTICE).map(|found| found.0);
-    is_allowed.then(|| planner.full_lattice().or_else(typical).filter(is_full))?
+    is_allowed.then(|| find().filter(is_full))?
 }
 
 /// At each hidden row, the absolute errors of a form's parameters and of the bank. The form has

@@ -4,6 +4,9 @@
 //! δ = M⁻¹(HᵀA⁻¹r − Λβ), where M = HᵀA⁻¹H + Λ. Then M⁻¹ is its covariance. That takes a solve for each
 //! coefficient. They are of orthonormal columns HT, so that regressors which are nearly collinear do not
 //! magnify a solver's error.
+//!
+//! A trend alone, across a large bank, is estimated from a sample of the rows. The slow terms decide its
+//! error, so that loses little; and the error of any linear estimate is independent of kriging's.
 
 use faer::Side;
 use faer::prelude::*;
@@ -12,11 +15,16 @@ use llgp_linalg::small::NotPositiveDefinite;
 
 use crate::data::{Encoding, Standardised};
 use crate::plan::{Layout, Solvers};
+use crate::random::Stream;
 use crate::solver::Goal;
 use crate::{Dataset, Result, Runtime};
 
 /// The numbers in a block of columns that are solved for together.
 const BLOCK: usize = 1 << 23;
+/// A sample of about so many rows is taken if there are more rows than this, and few coefficients.
+const SAMPLE: f64 = 1000.0;
+const LARGE: usize = 50_000;
+const FEW: usize = 9;
 
 /// As many columns of this length as make a block, in whole eights.
 pub(crate) fn columns_at_once(len: usize) -> usize {
@@ -32,13 +40,24 @@ pub(crate) fn estimate(
     runtime: &Runtime,
 ) -> Result<f64> {
     let Encoding { channels, drift: Some(drift), .. } = encoding else { return Ok(0.0) };
-    let (n, count) = (data.values.len(), drift.len());
+    let (count, is_slow) =
+        (drift.len(), given.covariates().is_empty() && matches!(layout, Layout::Spectral(_)));
+    let share = match is_slow && count <= FEW && data.values.len() > LARGE {
+        true => SAMPLE / data.values.len() as f64,
+        false => 1.0,
+    };
+    let lots = std::iter::repeat_with(Stream::Thinning.uniforms(seed)).take(data.values.len());
+    let is_used = Vec::from_iter(lots.map(|lot| lot < share));
+    let sample = (share < 1.0).then(|| data.select(is_used.iter().copied()));
+    let (used, layout) = sample.as_ref().map_or((&*data, layout), |of| (of, &Layout::Exact));
+    let n = used.values.len();
     // In units of the channels' sds.
     let (mut bases, mut transform) = (Vec::new(), Mat::<f64>::zeros(count, count));
     let (mut normal, mut right) = (transform.clone(), Col::<f64>::zeros(count));
     for (at, (channel, design)) in channels.iter().zip(&drift.designs).enumerate() {
-        let (h, first, size) =
-            (drift.matrix(at, &channel.places(given)), drift.first(at), design.used.len());
+        let places = channel.places(given).into_iter().zip(&is_used[data.rows(at)]);
+        let places = Vec::from_iter(places.filter(|of| *of.1).map(|of| of.0));
+        let (h, first, size) = (drift.matrix(at, &places), drift.first(at), design.used.len());
         let prior = Scale(channel.scale.powi(2)) * drift.precisions(design);
         let mut gram = h.transpose() * &h;
         (0..size).for_each(|at| gram[(at, at)] += prior[at]);
@@ -63,13 +82,13 @@ pub(crate) fn estimate(
         return Ok(0.0);
     }
 
-    let mut solvers = Solvers::new(layout, &data.geometry, seed);
+    let mut solvers = Solvers::new(layout, &used.geometry, seed);
     let goal = if layout.is_budgeted() { Goal::Trial } else { Goal::Values };
-    let (conditioned, mut done) = (solvers.condition(solvers.given(data, lmc, goal), runtime)?, 0);
+    let (conditioned, mut done) = (solvers.condition(solvers.given(used, lmc, goal), runtime)?, 0);
     for some in columns.chunks(columns_at_once(n)) {
         let mut block = vec![0.0; n * some.len()];
         for (vector, &(channel, at)) in block.chunks_mut(n).zip(some) {
-            vector[data.rows(channel)]
+            vector[used.rows(channel)]
                 .iter_mut()
                 .zip(bases[channel].col(at).iter())
                 .for_each(|(to, from)| *to = *from);
@@ -79,10 +98,10 @@ pub(crate) fn estimate(
         for (channel, basis) in bases.iter().enumerate() {
             let mut part =
                 normal.submatrix_mut(drift.first(channel), done, basis.ncols(), some.len());
-            part += basis.transpose() * solved.subrows(data.rows(channel).start, basis.nrows());
+            part += basis.transpose() * solved.subrows(used.rows(channel).start, basis.nrows());
         }
         let mut part = right.subrows_mut(done, some.len());
-        part += solved.transpose() * ColRef::from_slice(&data.values);
+        part += solved.transpose() * ColRef::from_slice(&used.values);
         done += some.len();
     }
 

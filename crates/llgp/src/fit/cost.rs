@@ -13,10 +13,16 @@ pub(super) fn menu_seconds(data: &Standardised, cycles: usize) -> f64 {
     const OF_MAPS: f64 = 2e-4;
     /// How many times dearer none, one and two cycles make it.
     const CYCLES: [f64; 3] = [1.0, 12.0, 100.0];
+    /// With a trend or covariates, its choice is fitted again by turns with their coefficients.
+    const TURNS: f64 = 4.0;
     let (rows, outputs) = (data.values.len(), data.outputs() as f64);
     let sampled = rows.min(super::sample::budget(data)) as f64;
-    match data.dimensions() {
-        1 => OF_SERIES * (10.0 * sampled + rows as f64) * outputs.powi(2) * CYCLES[cycles.min(2)],
-        _ => OF_MAPS * (5.0 * sampled + rows as f64) * (outputs / 3.0).max(1.0).powi(2),
-    }
+    let turns = if data.offsets.is_empty() { 1.0 } else { TURNS };
+    turns
+        * match data.dimensions() {
+            1 => {
+                OF_SERIES * (10.0 * sampled + rows as f64) * outputs.powi(2) * CYCLES[cycles.min(2)]
+            }
+            _ => OF_MAPS * (5.0 * sampled + rows as f64) * (outputs / 3.0).max(1.0).powi(2),
+        }
 }

@@ -32,10 +32,14 @@ use crate::{Error, Family, Lmc, Method, Result, Spec};
 /// What a fit ends in.
 pub(crate) enum Found {
     Form(Box<Fitted>),
-    Bank(Banked),
+    Bank(Box<Banked>),
 }
 
 impl Found {
+    fn bank(banked: Banked) -> Self {
+        Self::Bank(banked.into())
+    }
+
     pub fn lmc(&self) -> &Lmc {
         match self {
             Self::Form(fitted) => &fitted.lmc,
@@ -101,9 +105,9 @@ impl Fitter<'_> {
     pub fn fit(&self, spec: &Spec, start: impl FnOnce(Lmc) -> Result<Lmc>) -> Result<Found> {
         let has_rows = self.data.observations() > 0;
         match self.data.arrangement {
-            Arrangement::Network { .. } => return self.learn_network(spec).map(Found::Bank),
+            Arrangement::Network { .. } => return self.learn_network(spec).map(Found::bank),
             Arrangement::Groups if spec.is_bank() && has_rows => {
-                return self.learn_groups().map(Found::Bank);
+                return self.learn_groups().map(Found::bank);
             }
             Arrangement::Groups => {
                 let spec = with_level(spec, self.data.outputs());
@@ -118,7 +122,7 @@ impl Fitter<'_> {
         }
         let grid = self.planner.lattice_for_bank()?;
         let periods = bank::periods(self.data, &grid)?;
-        bank::Bank::new(self.data, grid, &periods, self.options)?.learn().map(Found::Bank)
+        bank::Bank::new(self.data, grid, &periods, self.options)?.learn().map(Found::bank)
     }
 }
 

@@ -203,10 +203,13 @@ fn start(
     Ok((Lmc::new(terms, vec![0.1 * share])?, constraints))
 }
 
+/// The place of a matrix, and the spectrum that multiplies it.
+type Change = (usize, Vec<f64>);
+
 impl Whittle<'_> {
     /// The matrices of the stations, of which the first is the identity; and for each parameter, the
     /// one that it changes the density by, with its spectrum.
-    fn slopes(&self, lmc: &Lmc) -> Result<(Vec<Mat<f64>>, Vec<(usize, Vec<f64>)>)> {
+    fn slopes(&self, lmc: &Lmc) -> Result<(Vec<Mat<f64>>, Vec<Change>)> {
         let (places, bands) = (&self.stations.places, self.bands.len());
         let (count, mut slopes) = (places.len(), Vec::new());
         let mut matrices = vec![Mat::<f64>::identity(count, count)];

@@ -62,16 +62,21 @@ impl Belief {
     /// The function.
     pub fn at(&self, z: f64) -> f64 {
         let free = |z| self.offset + self.warp.value(self.centre + self.spread * self.tail.at(z));
-        let (low, high) = self.warp.limits;
         match self.kind {
             Kind::Within(side, limit) => {
                 let (sign, edge) = (side.sign(), side.sign() * self.score(limit));
                 let z = sign * normal::quantile(normal::log_cdf(sign * z) + normal::log_cdf(edge));
                 sign * (sign * free(z)).min(sign * limit)
             }
-            _ if self.offset == 0.0 => free(z),
-            _ => free(z).clamp(low, high),
+            _ => self.unconditioned(self.tail.at(z)),
         }
+    }
+
+    /// The function at t = T(z), if the value is not known to lie within a limit.
+    fn unconditioned(&self, t: f64) -> f64 {
+        let (free, (low, high)) =
+            (self.warp.value(self.centre + self.spread * t), self.warp.limits);
+        if self.offset == 0.0 { free } else { (self.offset + free).clamp(low, high) }
     }
 
     /// The value for a draw of z. A count is drawn at that rate.
@@ -107,7 +112,10 @@ impl Belief {
             return Expansion { mean, coefficients: [sd, 0.0, 0.0], scatter: 0.0 };
         }
         // Deviations from the median, over the largest, neither cancel nor overflow.
-        let deviations = NODES.map(|(z, _)| self.at(z) - middle);
+        let deviations = match self.kind {
+            Kind::Within(..) => NODES.map(|(z, _)| self.at(z) - middle),
+            _ => self.tail.at_nodes().map(|t| self.unconditioned(t) - middle),
+        };
         let unit = deviations.iter().fold(f64::MIN_POSITIVE, |most, d| d.abs().max(most));
         let average = |of: fn(f64, f64) -> f64| {
             NODES.iter().zip(&deviations).map(|(&(z, w), d)| w * of(z, d / unit)).sum::<f64>()

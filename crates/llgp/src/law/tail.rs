@@ -28,6 +28,25 @@ impl Tail {
         }
     }
 
+    /// T at each of the [`NODES`]. They are evenly spaced about zero, so two exponentials give them all.
+    pub fn at_nodes(self) -> [f64; 57] {
+        let (mut values, middle) = (NODES.map(|(z, _)| z), NODES.len() / 2);
+        if self.0 == 0.0 {
+            return values;
+        }
+        let (step, [mut sinh, mut cosh]) = (NODES[middle + 1].0, [0.0, 1.0]);
+        let by = [(self.0 * step).sinh(), (self.0 * step).cosh()];
+        for at in 1..=middle {
+            let z = NODES[middle + at].0;
+            if z <= BEND {
+                [sinh, cosh] = [sinh * by[1] + cosh * by[0], cosh * by[1] + sinh * by[0]];
+            }
+            values[middle + at] = sinh / self.0 + (z - BEND).max(0.0) * cosh;
+            values[middle - at] = -values[middle + at];
+        }
+        values
+    }
+
     /// T′(z).
     pub fn slope(self, z: f64) -> f64 {
         (self.0 * z.clamp(-BEND, BEND)).cosh()
@@ -43,11 +62,25 @@ impl Tail {
     }
 
     pub fn sd(self) -> f64 {
-        NODES.iter().map(|&(z, weight)| weight * self.at(z).powi(2)).sum::<f64>().sqrt()
+        NODES.iter().zip(self.at_nodes()).map(|((_, weight), t)| weight * t * t).sum::<f64>().sqrt()
     }
 
     /// That of a product of two such scales: δ² goes as the variance of the log of a scale.
     pub fn with(self, other: Self) -> Self {
         Self(self.0.hypot(other.0).min(Self::HEAVIEST))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_recurrence_gives_the_function_at_its_nodes() {
+        for tail in [0.0, 1e-3, 0.4, Tail::HEAVIEST].map(Tail) {
+            for (&(z, _), found) in NODES.iter().zip(tail.at_nodes()) {
+                assert!((found - tail.at(z)).abs() <= 1e-13 * found.abs(), "{tail:?} at {z}");
+            }
+        }
     }
 }

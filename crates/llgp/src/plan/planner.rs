@@ -182,7 +182,7 @@ impl<'a> Planner<'a> {
         self.lattice(SPARSEST_LATTICE)
     }
 
-    /// That lattice, or else the one that most rows are near.
+    /// That lattice; or else the one that most rows are near, or bins.
     pub fn lattice_for_bank(&self) -> Result<Grid> {
         let refuse = |problem: &str| Err(Error::Options(format!("the `bank` kernel {problem}")));
         if self.data.summarised.is_some() {
@@ -194,10 +194,13 @@ impl<'a> Planner<'a> {
         } else if self.data.observations() == 0 {
             return refuse("needs an output that varies");
         }
-        let typical = || spectral::typical_lattice(self.data).map(|found| found.0);
+        let typical = || match spectral::typical_lattice(self.data) {
+            Some((grid, on)) if on >= 0.5 => Some(grid),
+            found => spectral::bins(self.data).or(found.map(|found| found.0)),
+        };
         let is_full = |grid: &Grid| grid.nodes() <= SPARSEST_LATTICE * self.data.fullest();
         self.full_lattice().or_else(|| typical().filter(is_full)).map_or_else(
-            || refuse("needs evenly spaced inputs, with a value at one node in 32 or more; `auto` takes any"),
+            || refuse("needs evenly spaced inputs with a value at one node in 32 or more, or one or two inputs without clusters; `auto` takes any"),
             Ok,
         )
     }

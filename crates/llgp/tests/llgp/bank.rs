@@ -265,10 +265,11 @@ fn auto_takes_it_for_a_network_without_starting_the_menu() {
 #[test]
 fn a_search_that_will_be_long_says_so_before_it_starts() {
     let (mut random, first) = (Random::new(0), Arc::new(Mutex::new(None)));
+    // Two bursts, which bins would not part.
     let scattered = |builder: DatasetBuilder, d: usize| {
         builder.output(
             d.to_string(),
-            &random.scattered(200, 0.0, 1.0),
+            &[random.scattered(100, 0.0, 1.0), random.scattered(100, 99.0, 100.0)].concat(),
             &random.scattered(200, 0.0, 1.0),
         )
     };
@@ -304,13 +305,13 @@ fn a_constant_output_and_a_twin_do_no_harm() {
 fn what_it_cannot_take_is_refused_by_name() {
     let (data, mut random) = (dataset(&network(2, 50, &[])), Random::new(0));
     let inputs = ["x", "y"].map(|name| Input::new(name, Unit::Number));
-    let scattered = Dataset::builder().inputs(inputs).output(
+    let clustered = Dataset::builder().inputs(inputs).output(
         "a",
-        &random.scattered(100, 0.0, 1.0),
+        &[random.scattered(50, 0.0, 1.0), random.scattered(50, 99.0, 100.0)].concat(),
         &random.scattered(50, 0.0, 1.0),
     );
     for (data, options, words) in [
-        (&scattered.build().unwrap(), bank(), "evenly spaced"),
+        (&clustered.build().unwrap(), bank(), "evenly spaced"),
         (&data, bank().grid(&[20]), "takes no grid"),
         (&data, bank().method(Method::Paper), "the paper's method"),
     ] {
@@ -330,4 +331,54 @@ fn a_given_kernel_on_a_large_lattice_starts_near_its_maximum() {
     let first =
         model.steps().first().map_or(model.log_likelihood(), |step| step.log_likelihood.unwrap());
     assert!(model.converged() && model.log_likelihood() - first < 3.0, "{:?}", model.steps());
+}
+
+#[test]
+fn many_outputs_at_times_that_keep_to_no_step_go_into_bins() {
+    let mut random = Random::new(0);
+    let signal =
+        |output: usize, time: f64| (time / 5.0).sin() + (time / 13.0 + output as f64).cos();
+    let data = (0..30).fold(Dataset::builder(), |data, output| {
+        let times = random.scattered(150, 0.0, 300.0);
+        let values =
+            Vec::from_iter(times.iter().map(|&time| signal(output, time) + 0.1 * random.normal()));
+        data.output(output.to_string(), &times, &values)
+    });
+    let model = fit(&data.build().unwrap(), &FitOptions::default()).unwrap();
+    assert!(
+        model.spec().unwrap().is_bank()
+            && model.notices().iter().any(|of| matches!(of, Notice::Snapped { .. }))
+    );
+
+    let times = random.scattered(200, 0.0, 300.0);
+    let error = |model: &Model| {
+        let found = model.predict("7", &times).unwrap();
+        crate::mean_and_sd(
+            times.iter().zip(found.mean()).map(|(&time, mean)| mean - signal(7, time)),
+        )
+        .1
+    };
+    // The signal's sd is one, and the noise's a tenth of that.
+    assert!(error(&model) < 0.1, "{}", error(&model));
+    assert!(
+        error(&model.update(model.data(), &UpdateOptions::default().refit(true)).unwrap()) < 0.1
+    );
+}
+
+#[test]
+fn a_trend_across_a_large_bank_is_found_from_a_sample_and_goes_on() {
+    let mut table = network(3, 25_000, &[]);
+    let slopes = [2e-4, 0.0, -1e-4];
+    for (values, slope) in table.iter_mut().zip(slopes) {
+        values.iter_mut().zip(0..).for_each(|(value, step)| *value += slope * f64::from(step));
+    }
+    let model = fit(&dataset(&table), &bank().trend(true)).unwrap();
+    for (found, slope) in model.coefficients().iter().zip(slopes) {
+        assert!(
+            (found.value - slope).abs() < 3.0 * found.standard_error && found.standard_error < 2e-5,
+            "{found:?}"
+        );
+    }
+    let far = model.predict("0", &[100_000.0]).unwrap();
+    assert!((far.mean()[0] - 30.0).abs() < 3.0 * far.sd()[0] && far.sd()[0] < 2.0, "{far:?}");
 }

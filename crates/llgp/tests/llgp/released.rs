@@ -58,9 +58,19 @@ fn predictions(model: &Model) -> Vec<(f64, f64)> {
     let data = model.data();
     let point = |step: i32| {
         let ranges = (0..data.inputs().len()).map(|axis| data.range(axis));
-        ranges.map(move |(low, high)| low + (high - low) * f64::from(step) / 6.9)
+        let covariates = data.covariates().iter().zip(data.inputs().len()..);
+        let covariates = covariates.map(move |(_, at)| data.outputs()[0].place(step as usize)[at]);
+        ranges.map(move |(low, high)| low + (high - low) * f64::from(step) / 6.9).chain(covariates)
     };
-    let points: Vec<f64> = (0..8).flat_map(point).collect();
+    let mut points: Vec<f64> = (0..8).flat_map(point).collect();
+    if data.groups().is_some() {
+        let width = points.len() / 8;
+        points
+            .iter_mut()
+            .skip(data.inputs().len() - 1)
+            .step_by(width)
+            .for_each(|group| *group = group.round());
+    }
     let of_output = |output: &Output| {
         let prediction = model.predict(output.name(), &points).unwrap();
         prediction.mean().iter().copied().zip(prediction.sd().to_vec()).collect::<Vec<_>>()

@@ -47,7 +47,7 @@ pub fn run(args: &Fill) -> Result<()> {
         None => learn::learn(&source, data, &args.learning)?,
     };
     let filled = fill(&model, &absent::with_gaps(&data, &source, &added)?, &source, &options)?;
-    drop(model);
+    drop((model, data));
     learn::warn(filled.notices());
     plot.map(|plot| plot.write(Plot::of(filled.model()), bars, fitting.running)).transpose()?;
 

@@ -70,7 +70,8 @@ impl<'a> Sheet<'a> {
             rows.extend((row < table.rows()).then_some(Row::Read(row)));
         }
 
-        let mut entries = Vec::new();
+        let mut entries =
+            Vec::with_capacity(filled.outputs().iter().map(|of| of.rows().len()).sum());
         for (output, (series, of)) in frame.outputs.iter().zip(filled.outputs()).enumerate() {
             let read = frame.groups[series.group].rows.iter().map(|&row| of_read[row]);
             let mut cells = of.rows().iter().enumerate().peekable();
@@ -85,7 +86,7 @@ impl<'a> Sheet<'a> {
                 }));
             }
         }
-        entries.sort_by_key(|entry| entry.line);
+        entries.sort_unstable_by_key(|entry| (entry.line, entry.output));
         Self { table, frame, added, above, has_flags, rows, entries }
     }
 

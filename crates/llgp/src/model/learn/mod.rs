@@ -246,7 +246,8 @@ impl Problem<'_> {
         let spec = Some(found.spec());
         let Fitted { constraints, lmc, evaluation, converged, mut steps, .. } = match found {
             Found::Form(fitted) => *fitted,
-            Found::Bank(Banked { steps, converged, rehearsed, .. }) => {
+            Found::Bank(banked) => {
+                let Banked { steps, converged, rehearsed, .. } = *banked;
                 return Ok((Learned { spec, converged, steps, ..learned }, rehearsed));
             }
         };

@@ -1,9 +1,11 @@
 //! Lattices for data that do not all lie on one. Each row then goes to the nearest node.
 
+use std::collections::HashSet;
+
 use llgp_interp::{Axis, Grid};
 
-use crate::Result;
 use crate::data::Standardised;
+use crate::{Result, Unit};
 
 /// A row within this many steps of a node is on it.
 const ON: f64 = 0.01;
@@ -23,6 +25,47 @@ pub(crate) fn typical_lattice(data: &Standardised) -> Option<(Grid, f64)> {
         extended(&Grid::new(vec![Axis::lattice(anchor, step, 1, 0.0).ok()?]).ok()?, data).ok()?;
     let on = moves(data, &grid, 0).filter(|&moved| moved <= ON).count();
     Some((grid, on as f64 / data.observations() as f64))
+}
+
+/// For rows that keep to no step, a lattice that has a few nodes for each. Every row and query goes to the nearest, and
+/// what that changes counts as noise. There is none if the rows are so clustered that most would share their nodes.
+pub(crate) fn bins(data: &Standardised) -> Option<Grid> {
+    /// The nodes for each point. A table of fewer cells than this has up to twice as many.
+    const FINENESS: f64 = 1.5;
+    const SMALL: f64 = 1.5e4;
+    const DAY: f64 = 86_400.0;
+    let (dimensions, spans, rows) = (data.dimensions(), data.spans(), data.observations());
+    let distinct = |keys: &mut dyn Iterator<Item = [u64; 4]>| keys.collect::<HashSet<_>>().len();
+    let key = |output: usize, x: &[f64], of: &dyn Fn(usize, f64) -> f64| {
+        std::array::from_fn(|axis| x.get(axis).map_or(output as u64, |&x| of(axis, x).to_bits()))
+    };
+    // Outputs that are observed together tell of one another at each of their points.
+    let points = distinct(&mut data.each_row().map(|(_, x)| key(0, x, &|_, x| x)));
+    let points = if 2 * points <= rows { points.min(4 * data.fullest()) } else { data.fullest() };
+    let nodes = FINENESS * points as f64;
+    let nodes = (SMALL / data.outputs() as f64).clamp(nodes, 2.0 * nodes);
+
+    let volume: f64 = spans.iter().product();
+    let is_one_unit = spans.iter().all(|span| spans.iter().all(|other| *span < 20.0 * other));
+    let root = |size: f64| size.powf((dimensions as f64).recip());
+    let along = |axis: usize| {
+        let mut step = if is_one_unit { root(volume / nodes) } else { spans[axis] / root(nodes) };
+        // A torus is then whole days, whose length must suit the FFT.
+        if data.inputs[axis].unit != Unit::Number && step < DAY {
+            let in_a_day = |odd: f64| odd * (DAY / step / odd).log2().ceil().max(0.0).exp2();
+            step = DAY / [1.0, 3.0, 5.0].map(in_a_day).into_iter().fold(f64::MAX, f64::min);
+        }
+        Axis::lattice(
+            data.ranges[axis].0,
+            step,
+            (spans[axis] / step).round() as usize + 1,
+            0.5f64.next_down(),
+        )
+    };
+    let grid = Grid::new((0..dimensions).map(along).collect::<Result<_, _>>().ok()?).ok()?;
+    let node = |axis: usize, x: f64| grid.axes()[axis].coordinate(x).round();
+    let cells = distinct(&mut data.each_row().map(|(output, x)| key(output, x, &node)));
+    (dimensions < 3 && 5 * cells >= 3 * rows).then_some(grid)
 }
 
 /// A lattice with the nodes of this one, as far as the data reach.

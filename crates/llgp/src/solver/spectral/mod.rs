@@ -12,7 +12,7 @@ use llgp_spectral::{Posterior, Watch};
 
 use self::cells::Pooled;
 pub(crate) use self::cells::{Cells, MOST_CELLS};
-pub(crate) use self::lattice::{displacement, extended, typical_lattice};
+pub(crate) use self::lattice::{bins, displacement, extended, typical_lattice};
 use super::{
     Accuracy, Asked, Conditioned, Derivatives, Estimate, Given, Goal, Inverse, Moments, Solver, Sum,
 };

@@ -1,0 +1,49 @@
+use llgp_kernels::Lmc;
+
+use crate::Error;
+
+/// Places at which outputs are observed or wanted.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Points {
+    /// The output of each point.
+    pub outputs: Vec<usize>,
+    /// The coordinates of each point, side by side.
+    pub inputs: Vec<f64>,
+}
+
+impl Points {
+    /// The number of points, once they are seen to suit the model.
+    pub(crate) fn check(&self, lmc: &Lmc) -> Result<usize, Error> {
+        let (n, found) = (self.outputs.len(), self.inputs.len());
+        if found != n * lmc.dimensions() {
+            return Err(Error::Mismatch {
+                what: "coordinates",
+                expected: n * lmc.dimensions(),
+                found,
+            });
+        }
+        let is_bad = |&at: &usize| {
+            let (output, input) = self.get(lmc, at);
+            output >= lmc.outputs() || !input.iter().all(|x| x.is_finite())
+        };
+        (0..n).find(is_bad).map_or(Ok(n), |point| Err(Error::Point(point)))
+    }
+
+    pub(crate) fn get(&self, lmc: &Lmc, at: usize) -> (usize, &[f64]) {
+        (self.outputs[at], &self.inputs[at * lmc.dimensions()..][..lmc.dimensions()])
+    }
+
+    /// Visits the points from `first` on, with the output of each and its lag from `x`.
+    pub(crate) fn each_lag(
+        &self,
+        first: usize,
+        x: &[f64],
+        mut visit: impl FnMut(usize, usize, &[f64]),
+    ) {
+        let mut lag = x.to_vec();
+        for (at, input) in self.inputs.chunks(x.len()).enumerate().skip(first) {
+            lag.iter_mut().zip(input).zip(x).for_each(|((lag, input), x)| *lag = input - x);
+            visit(at, self.outputs[at], &lag);
+        }
+    }
+}
