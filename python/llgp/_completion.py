@@ -98,8 +98,7 @@ class Completion:
         header = Header([series.label for series in self._table.series], self._table.heading)
         values, wanted = thresholds(above, header.labels), self._request.wanted
         cut = self._windows(as_cut(self._table, by))
-        pairs = zip(cut.absent, self._table.series, strict=False)
-        if not are_means and any(5 * len(absent) > len(of.values) for absent, of in pairs):
+        if not are_means and cut.has_many_absent(self._table):
             warn(
                 f"the sums include fills for {sum(map(len, cut.absent))} steps that have no row; "
                 "if those were never due, as when a logger's step has changed, use means"

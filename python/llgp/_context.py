@@ -89,11 +89,10 @@ class Context:
                 return replace(own, is_of_sites=True)
             return Column.of(name, _found(cells, name, "covariate"), kinds.get(name))
 
-        earlier = [] if like is None or like.sites is None else like.sites.names()
         return cls(
             None if roles.group is None else _groups(str(roles.group), form, table.points),
             [covariate(str(label)) for label in covariates_in(roles)],
-            None if sites is None else sites.placed(names, earlier),
+            None if sites is None else sites.placed(names, like and like.sites),
         )
 
     def declared(self) -> Declared:

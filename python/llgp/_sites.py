@@ -57,13 +57,15 @@ class SiteTable:
         is_in_column = counts_rows(given.index) and first and not is_axis
         return cls(list(map(str, columns[first] if is_in_column else given.index)), columns)
 
-    def placed(self, outputs: Sequence[str], earlier: Sequence[str]) -> Sites:
-        """Those that have coordinates. Each of the outputs must, unless it had them `earlier`."""
+    def placed(self, outputs: Sequence[str], earlier: Sites | None) -> Sites:
+        """Those that have coordinates, here or `earlier`. Each of the outputs must."""
         east, north, is_on_globe = self._axes()
         x, y = (numbers(name, self.columns[name]) for name in (east, north))
         rows = np.flatnonzero(~np.isnan(x + y))
         sites = Sites(east, north, is_on_globe, [(self.names[at], x[at], y[at]) for at in rows])
-        known = {*sites.names(), *earlier}
+        if earlier is not None:
+            sites.places.extend(of for of in earlier.places if of[0] not in self.names)
+        known = set(sites.names())
         if missing := [name for name in outputs if name not in known]:
             raise ValueError(
                 f"sites= has no coordinates for {listed(missing)}; add them, or leave those out"

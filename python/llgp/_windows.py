@@ -37,6 +37,14 @@ class Windows:
     def has_absent(self) -> bool:
         return any(map(len, self.absent))
 
+    def has_many_absent(self, table: Table) -> bool:
+        """Whether some series lacks a fifth as many steps as it has, in ten runs or more."""
+        for absent, series in zip(self.absent, table.series, strict=False):
+            rows = np.sort(table.points.values[series.rows, 0])
+            if 5 * len(absent) > len(rows) and len(np.unique(np.searchsorted(rows, absent))) >= 10:
+                return True
+        return False
+
 
 @dataclass(frozen=True)
 class Ruler:

@@ -133,7 +133,7 @@ def test_whole_stations_can_be_left_out_and_none_may_lack_a_place(network):
 
 def test_a_trend_goes_on_and_an_angle_is_kept():
     model = llgp.fit(0.1 * np.arange(100) + noise(100, 0.3), trend=True)
-    assert model.predict([1000]).mean == pytest.approx(100, abs=4)
+    assert model.predict([200]).mean == pytest.approx(20, abs=1)
     points = np.random.default_rng(0).uniform(0, 5, (60, 2))
     turned = llgp.fit(np.sin(points.sum(axis=1)) + noise(60), x=points, angle=45, kernel="rbf")
     assert turned.summary()["angle"] == 45

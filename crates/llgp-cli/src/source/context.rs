@@ -101,6 +101,11 @@ impl Context {
             sites: sites.map(|of| of.sites(&frame.outputs)).transpose()?,
             ..Self::default()
         };
+        for (name, [x, y]) in earlier.iter().flat_map(|of| of.places()) {
+            let is_new = |sites: &Sites| sites.places().iter().all(|place| place.0 != *name);
+            context.sites =
+                context.sites.map(|of| if is_new(&of) { of.at(name, *x, *y) } else { of });
+        }
         let places = || context.sites.iter().chain(earlier).flat_map(Sites::places);
         let is_placed = |name: &&String| places().any(|place| place.0 == **name);
         let missing = Vec::from_iter(

@@ -122,6 +122,12 @@ fn a_network_keeps_its_columns_in_a_fill_and_predicts_where_it_has_no_station() 
     assert_eq!(scores["scored_on"], "sites");
     desk.ok("report m.llgp -o m.html", "");
 
+    desk.write("school.csv", "site,lat,lon\nschool,3.2,3.7\n");
+    let more = table.replace('\n', ",\n").replacen(",\n", ",school\n", 1);
+    let school =
+        fills(&desk.ok("fill - --model m.llgp --sites school.csv", &more).stdout, "school");
+    assert!((school[50] - numbers(&found, "value")[0]).abs() < 0.01);
+
     desk.write("few.csv", &format!("site,lat,lon\n{}", sites.replace("s5", "elsewhere")));
     assert!(
         refusal(&desk, "fill - --sites few.csv", &table).contains("it has no coordinates for s5")

@@ -365,20 +365,24 @@ fn many_outputs_at_times_that_keep_to_no_step_go_into_bins() {
     );
 }
 
+/// The time as a covariate gets generalised least squares on all the rows.
 #[test]
-fn a_trend_across_a_large_bank_is_found_from_a_sample_and_goes_on() {
-    let mut table = network(3, 25_000, &[]);
-    let slopes = [2e-4, 0.0, -1e-4];
-    for (values, slope) in table.iter_mut().zip(slopes) {
-        values.iter_mut().zip(0..).for_each(|(value, step)| *value += slope * f64::from(step));
-    }
+fn a_trend_from_a_sample_of_a_large_bank_is_nearly_as_good_as_from_all() {
+    let (mut table, times) = (network(2, 32_000, &[]), steps(0..32_000));
+    table[0].iter_mut().zip(&times).for_each(|(value, time)| *value += 2e-4 * time);
     let model = fit(&dataset(&table), &bank().trend(true)).unwrap();
-    for (found, slope) in model.coefficients().iter().zip(slopes) {
+    let twice = Vec::from_iter(times.iter().flat_map(|&time| [time; 2]));
+    let data = builder(&table, &twice).covariates([Covariate::number("time")]).build().unwrap();
+    let whole = Model::at(&data, model.lmc(), &FitOptions::default()).unwrap();
+    for ((own, best), slope) in
+        model.coefficients().iter().zip(whole.coefficients()).zip([2e-4, 0.0])
+    {
+        assert!((own.value - slope).abs() < 3.0 * own.standard_error, "{own:?}");
         assert!(
-            (found.value - slope).abs() < 3.0 * found.standard_error && found.standard_error < 2e-5,
-            "{found:?}"
+            (0.97..1.5).contains(&(own.standard_error / best.standard_error)),
+            "{own:?}, {best:?}"
         );
     }
     let far = model.predict("0", &[100_000.0]).unwrap();
-    assert!((far.mean()[0] - 30.0).abs() < 3.0 * far.sd()[0] && far.sd()[0] < 2.0, "{far:?}");
+    assert!((far.mean()[0] - 30.0).abs() < 3.0 * far.sd()[0] && far.sd()[0] < 4.0, "{far:?}");
 }

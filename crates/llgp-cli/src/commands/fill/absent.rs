@@ -125,9 +125,18 @@ fn timetable(rows: &[f64], absent: &[f64], step: f64) -> impl Fn(f64) -> bool + 
 
 /// A sum is much changed by rows that may never have been due, as when a logger's step has changed.
 pub fn warn_of_many(frame: &Frame, added: &[Added]) {
-    let mut counts = vec![0; frame.groups.len()];
-    added.iter().for_each(|added| counts[added.group] += 1);
-    if counts.iter().zip(&frame.groups).any(|(added, of)| 5 * added > of.rows.len()) {
+    /// Fewer runs than this are outages.
+    const RUNS: usize = 10;
+    let mut counts = vec![(0, HashSet::new()); frame.groups.len()];
+    for Added { group, like, .. } in added {
+        counts[*group].0 += 1;
+        counts[*group].1.insert(like);
+    }
+    if counts
+        .iter()
+        .zip(&frame.groups)
+        .any(|((steps, runs), of)| 5 * steps > of.rows.len() && runs.len() >= RUNS)
+    {
         warn(format_args!(
             "warning: the sums include fills for {}; if those were never due, as when a logger's step has changed, use --mean-over",
             count(added.len(), "absent step")
