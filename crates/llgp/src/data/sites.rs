@@ -10,7 +10,7 @@ use crate::{Error, Result};
 ///
 /// let days: Vec<f64> = (0..60).map(f64::from).collect();
 /// let dust = |east: f64| Vec::from_iter(days.iter().map(|day| 20.0 + 5.0 * (day / 3.0 + east).sin()));
-/// let sites = Sites::on_plane("x", "y").at("mill", 0.0, 0.0).at("park", 0.3, 0.1).at("dock", 1.0, 0.0);
+/// let sites = Sites::on_plane("east", "north").at("mill", 0.0, 0.0).at("park", 0.3, 0.1).at("dock", 1.0, 0.0);
 /// let data = Dataset::builder()
 ///     .output("mill", &days, &dust(0.0))
 ///     .output("park", &days, &dust(0.3))

@@ -23,8 +23,17 @@ const MOST_TURNS: usize = 4;
 const MOST_ROWS: usize = 3000;
 /// Axes whose spans differ by more than this are not in one unit, and make no angle.
 const ALIKE: f64 = 20.0;
-/// An angle is searched for, so it gains by chance more than a parameter does. BIC must fall by this much.
-const MARGIN: f64 = 2.0;
+
+/// What an angle must add to twice the log-likelihood.
+fn price(data: &Standardised) -> f64 {
+    /// It is searched for, so it gains by chance more than a parameter does. BIC must fall by this much.
+    const MARGIN: f64 = 2.0;
+    /// The share of each row's predictive variance that it must save. Less than that may come from a few
+    /// tight clusters, and says little of the places between them.
+    const MATTERS: f64 = 0.05;
+    let rows = data.observations() as f64;
+    (rows.ln() + MARGIN).max(MATTERS * rows)
+}
 
 impl Fitter<'_> {
     /// An angle in degrees and the fit at it, if that is clearly better than one along the inputs.
@@ -73,8 +82,7 @@ impl Fitter<'_> {
             (degrees, values, lmc) =
                 (degrees + more, Some((first, next.evaluation.value)), next.lmc);
         }
-        let price = (trial.observations() as f64).ln() + MARGIN;
-        if values.is_none_or(|(first, best)| 2.0 * (best - first) < price) {
+        if values.is_none_or(|(first, best)| 2.0 * (best - first) < price(trial)) {
             return Ok(None);
         }
         // A turned raster is no longer on a lattice, which a rough kernel needs if the rows are many.
@@ -88,7 +96,7 @@ impl Fitter<'_> {
             return Ok(None);
         }
         let found = fit(whole, degrees, &lmc, PRECISE)?;
-        Ok((2.0 * (found.evaluation.value - plain.evaluation.value) > price)
+        Ok((2.0 * (found.evaluation.value - plain.evaluation.value) > price(whole))
             .then_some((degrees, found)))
     }
 

@@ -8,6 +8,7 @@ use super::choice::Reason;
 use super::cost::menu_seconds;
 use super::{Choice, Fitter, Found, menu};
 use crate::covariance::Query;
+use crate::data::Standardised;
 use crate::plan::Planner;
 use crate::posterior::Posterior;
 use crate::solver::Goal;
@@ -16,10 +17,6 @@ use crate::{Grid, Lmc, Method, Progress, Result};
 
 /// The menu is tried if it should take no more seconds than this.
 const AFFORDABLE: f64 = 5.0;
-/// Rows that are on no lattice are put in bins if it would take longer than this. With few outputs, it is
-/// slow only for rows so many that bins would be no quicker.
-const WORTH_BINS: f64 = 7.0;
-const MANY_OUTPUTS: usize = 5;
 /// Beside an affordable menu, the bank is tried only with this many nodes and observations.
 const FEWEST_NODES: usize = 100;
 const FEWEST_OBSERVATIONS: usize = 1000;
@@ -48,10 +45,24 @@ impl Prospect {
             None => super::periods::periods(data)?.len(),
         };
         let seconds = menu_seconds(data, cycles);
-        let needs_bins = bank.is_none() && seconds > WORTH_BINS && data.outputs() >= MANY_OUTPUTS;
+        let needs_bins = bank.is_none() && are_bins_worth_it(data, seconds);
         let binned = needs_bins.then(|| lattice(fitter, || bins(data))).flatten();
         Ok(Self { bank: binned.map(with_periods).transpose()?.or(bank), seconds })
     }
+}
+
+/// Whether to lose the detail within bins, to save a menu of so many seconds.
+///
+/// With few outputs, the menu is slow only for rows so many that bins would be no quicker. Outputs that each
+/// have their own points show finer detail together than bins keep, so they wait far longer for it.
+fn are_bins_worth_it(data: &Standardised, seconds: f64) -> bool {
+    const OUTPUTS: usize = 5;
+    const OBSERVATIONS: usize = 4000;
+    const IF_SHARED: f64 = 7.0;
+    const OTHERWISE: f64 = 120.0;
+    data.outputs() >= OUTPUTS
+        && data.observations() >= OBSERVATIONS
+        && (seconds > OTHERWISE || seconds > IF_SHARED && menu::shares_points(data))
 }
 
 pub(super) fn affords_menu(fitter: &Fitter<'_>) -> Result<bool> {

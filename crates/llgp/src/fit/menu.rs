@@ -252,7 +252,7 @@ fn freedom(d: usize, rank: usize, own: usize) -> usize {
 }
 
 /// Whether most observations are at a point where another output is observed too.
-fn shares_points(data: &Standardised) -> bool {
+pub(super) fn shares_points(data: &Standardised) -> bool {
     let (outputs, sites) = data.sites();
     let mut rows: Vec<_> =
         sites.into_iter().map(|site| site.map(f64::to_bits)).zip(outputs).collect();

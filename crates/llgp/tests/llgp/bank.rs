@@ -338,7 +338,7 @@ fn many_outputs_at_times_that_keep_to_no_step_go_into_bins() {
     let mut random = Random::new(0);
     let signal =
         |output: usize, time: f64| (time / 5.0).sin() + (time / 13.0 + output as f64).cos();
-    let data = (0..30).fold(Dataset::builder(), |data, output| {
+    let data = (0..70).fold(Dataset::builder(), |data, output| {
         let times = random.scattered(150, 0.0, 300.0);
         let values =
             Vec::from_iter(times.iter().map(|&time| signal(output, time) + 0.1 * random.normal()));

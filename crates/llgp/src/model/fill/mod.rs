@@ -57,8 +57,8 @@ impl Model {
     ///
     /// let today = Dataset::builder().output("level", &[96.0, 97.0, 98.0], &[2.23, f64::NAN, 2.05]);
     /// let filled = model.fill(&today.build()?, &FillOptions::default())?;
-    /// let level = filled.outputs()[0].values();
-    /// assert!(level[0] == 2.23 && (level[1] - tide(&97.0)).abs() < 0.1);
+    /// let (level, sd) = (filled.outputs()[0].values(), filled.outputs()[0].prediction().sd()[0]);
+    /// assert!(level[0] == 2.23 && (level[1] - tide(&97.0)).abs() < 2.0 * sd);
     /// # Ok::<(), llgp::Error>(())
     /// ```
     pub fn fill(&self, data: &Dataset, options: &FillOptions) -> Result<Filled> {

@@ -75,7 +75,7 @@ impl Filled {
     ///
     /// let days = &filled.sum_over(2, |hour| Some(hour[0] as usize / 24), &Runtime::default())?[0];
     /// assert_eq!(days.filled(), [0.0, 0.25]);
-    /// assert_eq!(days.prediction().mean()[0], flow[..24].iter().sum());
+    /// assert_eq!(days.prediction().mean()[0], flow[..24].iter().sum::<f64>());
     /// assert!(days.prediction().sd()[0] == 0.0 && days.prediction().sd()[1] > 0.0);
     /// # Ok::<(), llgp::Error>(())
     /// ```
