@@ -78,6 +78,7 @@ class Context:
         """That of some data; and for a model that has a context `like`, with the same columns."""
         sites = None if roles.sites is None else SiteTable.of(roles.sites)
         names = [series.name for series in table.series]
+        taken = table.points.inputs[0].name
         if sites is not None and len(table.points.inputs) > 1:
             raise ValueError("sites= is for outputs that run along one input; name that with x=")
         kinds = {} if like is None else {name: of is not None for name, of in like.covariates}
@@ -92,7 +93,7 @@ class Context:
         return cls(
             None if roles.group is None else _groups(str(roles.group), form, table.points),
             [covariate(str(label)) for label in covariates_in(roles)],
-            None if sites is None else sites.placed(names, like and like.sites),
+            None if sites is None else sites.placed(names, like and like.sites).beside(taken),
         )
 
     def declared(self) -> Declared:

@@ -30,6 +30,10 @@ class Sites(NamedTuple):
     def names(self) -> list[str]:
         return [name for name, _, _ in self.places]
 
+    def beside(self, input: str) -> Sites:
+        """With other names for the coordinates, if that of the input is one: an array's is `x`."""
+        return self._replace(east="east", north="north") if input in self[:2] else self
+
 
 @dataclass(frozen=True)
 class SiteTable:

@@ -127,6 +127,8 @@ def test_whole_stations_can_be_left_out_and_none_may_lack_a_place(network):
     places = {name: (x, y) for name, x, y in sites.itertuples()}
     rmse = llgp.validate(wide, sites=places, by_site=True).rmse.unstack()
     assert list(rmse.index) == list(wide) and rmse["model"].mean() < rmse["interpolation"].mean()
+    of_array = llgp.fit(wide.to_numpy(), sites=dict(enumerate(places.values())))
+    assert of_array.inputs == ["x", "east", "north"]
     with pytest.raises(ValueError, match="no coordinates for s5"):
         llgp.fit(wide, sites=sites.drop(index="s5"))
 

@@ -21,19 +21,17 @@ Method: TypeAlias = Callable[[Floats, Floats, float], Fills]
 
 
 def iterative_imputer() -> Method:
-    """Chained Bayesian ridge regressions, on every column and on each a step before and after."""
+    """Chained Bayesian ridge regressions, on every column, and on its last value and its next."""
     from sklearn.experimental import enable_iterative_imputer  # noqa: F401
     from sklearn.impute import IterativeImputer
 
     def fill(_: Floats, values: Floats, seconds: float) -> Fills:
         frame, width = pd.DataFrame(values), values.shape[1]
-        lagged = np.hstack([values, frame.shift(1), frame.shift(-1)])
-        imputer = IterativeImputer(max_iter=10, random_state=0)
-        filled, sd = imputer.fit_transform(lagged), np.zeros_like(values)
-        for column, others, regression in imputer.imputation_sequence_[-3 * width :]:
-            if column < width:
-                sd[:, column] = regression.predict(filled[:, others], return_std=True)[1]
-        return filled[:, :width], sd, f"{imputer.n_iter_} rounds"
+        # Lags that had gaps of their own would be filled from the very values that they predict.
+        lags = (of.fillna(0) for of in (frame.ffill().shift(1), frame.bfill().shift(-1)))
+        lagged = np.hstack([values, *lags])
+        imputer = IterativeImputer(max_iter=10, skip_complete=True, random_state=0)
+        return imputer.fit_transform(lagged)[:, :width], None, f"{imputer.n_iter_} rounds"
 
     return fill
 

@@ -139,8 +139,8 @@ fn stations(folder: &Path, unit: f64) -> Result<Table> {
         ("inverse distance", "interpolation", None),
     ] {
         let of = scores["pooled"].get(key).context("the scores are not pooled")?;
-        let figures =
-            ["rmse", "mae", "coverage"].map(|score| of[score].as_f64()).into_iter().chain([time]);
+        let figures = [&scores["pooled"]["rmse"][key], &of["mae"], &of["coverage"]];
+        let figures = figures.map(Value::as_f64).into_iter().chain([time]);
         table.push([name.into()].into_iter().chain(figures.map(optional)));
     }
     Ok(table)
