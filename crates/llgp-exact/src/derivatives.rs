@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use crate::Exact;
 use crate::exact::PANEL;
 use crate::prior::Prior;
+use crate::slopes::Slopes;
 
 /// The sums of ααᵀ ∘ k and of K⁻¹ ∘ k over each pair of outputs, for each term's kernel k and then
 /// for the noise. The derivative of the log-likelihood by a B is half the first less half the second.
@@ -21,7 +22,9 @@ impl Exact {
     /// operations.
     pub fn gradient(&self) -> Gradient {
         let starts = (0..self.alpha.len().max(1)).into_par_iter().step_by(PANEL);
-        let mut panels: Vec<_> = starts.map(|first| self.gradient_of_panel(first)).collect();
+        let slopes = Slopes::of_terms(&self.lmc, &self.points);
+        let mut panels: Vec<_> =
+            starts.map(|first| self.gradient_of_panel(first, &slopes)).collect();
         let add = |sums: &mut [f64], more: &[f64]| {
             sums.iter_mut().zip(more).for_each(|(sum, x)| *sum += x)
         };
@@ -83,7 +86,7 @@ impl Exact {
     }
 
     /// What the lower triangle's columns from `first` on, a panel of them, add to the gradient.
-    fn gradient_of_panel(&self, first: usize) -> Gradient {
+    fn gradient_of_panel(&self, first: usize, slopes: &[Slopes<'_>]) -> Gradient {
         let (lmc, d, inverse) = (&self.lmc, self.lmc.outputs(), self.panel_of_inverse(first));
         let panel = first..first + inverse.ncols();
         let weight = |i: usize, j: usize| {
@@ -92,25 +95,19 @@ impl Exact {
         };
 
         let mut terms = Vec::new();
-        for (term, b) in lmc.terms().iter().zip(&self.matrices) {
-            let mut derivatives = vec![0.0; term.kernel().parameters().len()];
-            let (mut by_kernel, mut by_b) = (derivatives.clone(), vec![0.0; d * d]);
+        for ((term, b), slopes) in lmc.terms().iter().zip(&self.matrices).zip(slopes) {
+            let (mut by_kernel, mut by_b) =
+                (vec![0.0; term.kernel().parameters().len()], vec![0.0; d * d]);
             for j in panel.clone() {
-                let (output, x) = self.points.get(lmc, j);
-                self.points.each_lag(j, x, |i, other, lag| {
-                    if term.couples(output, other) {
-                        let half =
-                            0.5 * weight(i, j) * term.kernel().differentiate(lag, &mut derivatives);
-                        by_b[output * d + other] += half;
-                        by_b[other * d + output] += half;
-                        let scale = weight(i, j) * b[output * d + other];
-                        by_kernel
-                            .iter_mut()
-                            .zip(&derivatives)
-                            .for_each(|(sum, dk)| *sum += scale * dk);
-                    }
+                let output = self.points.outputs[j];
+                slopes.each_row(j, j, |i, other, k, derivatives| {
+                    let weight = weight(i, j);
+                    by_b[output * d + other] += weight * k;
+                    let scale = weight * b[output * d + other];
+                    by_kernel.iter_mut().zip(derivatives).for_each(|(sum, dk)| *sum += scale * dk);
                 });
             }
+            let by_b = (0..d * d).map(|at| by_b[at].midpoint(by_b[at % d * d + at / d])).collect();
             terms.push(TermGradient { by_kernel, by_b });
         }
         let mut by_noise = vec![0.0; d];
@@ -122,7 +119,12 @@ impl Exact {
     /// estimate of minus the log-likelihood's Hessian, row after row. It costs n² a parameter.
     pub fn information(&self) -> Vec<f64> {
         let (n, width) = (self.alpha.len(), self.lmc.parameters().len());
-        let rows: Vec<_> = (0..n).into_par_iter().map(|row| self.row_of_v(row)).collect();
+        let slopes = Slopes::of_terms(&self.lmc, &self.points);
+        let rows: Vec<_> = (0..n)
+            .into_par_iter()
+            .with_min_len(32)
+            .map(|row| self.row_of_v(row, &slopes))
+            .collect();
         let mut v = Mat::from_fn(n, width, |i, j| rows[i][j]);
         self.factor.solve_lower_triangular_in_place(v.as_mut());
         let gram = v.transpose() * &v;
@@ -130,20 +132,17 @@ impl Exact {
     }
 
     /// The derivatives of Σⱼ Kᵢⱼαⱼ for one row i, with α held still.
-    fn row_of_v(&self, i: usize) -> Vec<f64> {
+    fn row_of_v(&self, i: usize, slopes: &[Slopes<'_>]) -> Vec<f64> {
         let (lmc, d, mut row) = (&self.lmc, self.lmc.outputs(), Vec::new());
-        let (output, x) = self.points.get(lmc, i);
-        for (term, b) in lmc.terms().iter().zip(&self.matrices) {
-            let mut derivatives = vec![0.0; term.kernel().parameters().len()];
+        let output = self.points.outputs[i];
+        for ((term, b), slopes) in lmc.terms().iter().zip(&self.matrices).zip(slopes) {
             // By the kernel's parameters, and by each entry in this output's row of B.
-            let (mut by_kernel, mut by_b) = (derivatives.clone(), vec![0.0; d]);
-            self.points.each_lag(0, x, |j, other, lag| {
-                if term.couples(output, other) {
-                    by_b[other] +=
-                        self.alpha[j] * term.kernel().differentiate(lag, &mut derivatives);
-                    let scale = self.alpha[j] * b[output * d + other];
-                    by_kernel.iter_mut().zip(&derivatives).for_each(|(sum, dk)| *sum += scale * dk);
-                }
+            let (mut by_kernel, mut by_b) =
+                (vec![0.0; term.kernel().parameters().len()], vec![0.0; d]);
+            slopes.each_row(i, 0, |j, other, k, derivatives| {
+                by_b[other] += self.alpha[j] * k;
+                let scale = self.alpha[j] * b[output * d + other];
+                by_kernel.iter_mut().zip(derivatives).for_each(|(sum, dk)| *sum += scale * dk);
             });
             row.extend(by_kernel);
             for a in term.loadings() {

@@ -93,6 +93,18 @@ impl Exact {
         self.log_likelihood
     }
 
+    /// That of the values from `first` on, given those before them.
+    #[doc(hidden)]
+    pub fn log_likelihood_from(&self, first: usize) -> f64 {
+        let n = self.alpha.len();
+        let of_row = |i: usize| {
+            let white =
+                self.factor.col(i).get(i..n).transpose() * ColRef::from_slice(&self.alpha[i..]);
+            -0.5 * (white * white + TAU.ln()) - self.factor[(i, i)].ln()
+        };
+        (first..n).map(of_row).sum()
+    }
+
     /// K⁻¹y.
     pub fn weights(&self) -> &[f64] {
         &self.alpha

@@ -6,6 +6,7 @@ mod exact;
 mod points;
 mod posterior;
 mod prior;
+mod slopes;
 
 #[doc(hidden)]
 pub use derivatives::Halves;

@@ -88,6 +88,12 @@ impl Exact {
     /// The diagonal of K⁻¹. Left out, observation i would be predicted with the variance 1/K⁻¹ᵢᵢ,
     /// and be off by that times its [weight](Self::weights).
     pub fn precisions(&self) -> Vec<f64> {
+        self.precisions_from(0)
+    }
+
+    /// The same for the observations from `start` on, at a cost that depends on their number alone.
+    #[doc(hidden)]
+    pub fn precisions_from(&self, start: usize) -> Vec<f64> {
         let n = self.alpha.len();
         let of_panel = |first: usize| {
             let mut white = Mat::<f64>::identity(n - first, PANEL.min(n - first));
@@ -96,7 +102,7 @@ impl Exact {
                 .solve_lower_triangular_in_place(white.as_mut());
             (0..white.ncols()).map(move |j| white.col(j).squared_norm_l2())
         };
-        (0..n).into_par_iter().step_by(PANEL).flat_map_iter(of_panel).collect()
+        (start..n).into_par_iter().step_by(PANEL).flat_map_iter(of_panel).collect()
     }
 
     /// K⁻¹b for each vector b of a block, in 2n² operations a vector.

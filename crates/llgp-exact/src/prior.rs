@@ -10,7 +10,9 @@ use rayon::prelude::*;
 use crate::Points;
 
 /// The most values of kernels that are kept.
-const MOST_KEPT: usize = 1 << 22;
+pub(crate) const MOST_KEPT: usize = 1 << 22;
+/// They are kept only if that saves this many times their number.
+pub(crate) const SAVING: usize = 4;
 
 /// Σ B\[i,j\]·k(x, x′), between the points of the `rows` and those of the `columns`.
 pub(crate) struct Prior<'a> {
@@ -111,7 +113,6 @@ fn sum<'a, const N: usize>(
 impl Table {
     /// There is none unless it would save most of the work. Terms of single outputs need few kernels anyway.
     fn new(lmc: &Lmc, rows: &Points, columns: &Points) -> Option<Self> {
-        const SAVING: usize = 4;
         let [(of_rows, inputs), (of_columns, others)] = [rows, columns].map(|of| distinct(lmc, of));
         let (terms, width) = (lmc.terms(), inputs.len() * lmc.terms().len());
         let shared = terms.iter().filter(|term| term.rank() > 0).count().max(1);
@@ -135,7 +136,7 @@ impl Table {
 }
 
 /// The number of each point's input among the distinct ones, and those.
-fn distinct<'a>(lmc: &Lmc, points: &'a Points) -> (Vec<usize>, Vec<&'a [f64]>) {
+pub(crate) fn distinct<'a>(lmc: &Lmc, points: &'a Points) -> (Vec<usize>, Vec<&'a [f64]>) {
     let (mut numbers, mut inputs) = (HashMap::new(), Vec::new());
     // Points whose keys collide are only taken to be distinct.
     let number = |x: &'a [f64]| {

@@ -109,8 +109,11 @@ impl Lmc {
 
     /// The model of the outputs after each is multiplied by its factor.
     pub fn scaled(&self, factors: &[f64]) -> Result<Self, Error> {
-        self.with_parameters(
-            &self.scaling(factors)?.zip(self.parameters()).map(|(s, p)| s * p).collect::<Vec<_>>(),
+        llgp_linalg::Error::check("scale factors", self.outputs(), factors.len())?;
+        let terms = self.terms.iter().map(|term| term.scaled(factors)).collect::<Result<_, _>>()?;
+        Self::new(
+            terms,
+            self.noise.iter().zip(factors).map(|(noise, by)| by.powi(2) * noise).collect(),
         )
     }
 

@@ -1,3 +1,7 @@
+use std::sync::Arc;
+
+use llgp_linalg::vector::add_scaled;
+
 use crate::error::{not_negative, require};
 use crate::{Error, Kernel};
 
@@ -11,21 +15,34 @@ use crate::{Error, Kernel};
 pub struct Term {
     kernel: Kernel,
     outputs: usize,
-    loadings: Vec<f64>,
+    /// Clones share them, since a thousand outputs have a million.
+    loadings: Arc<[f64]>,
+    /// The diagonal of AAᵀ.
+    shared: Vec<f64>,
     own: Vec<(usize, f64)>,
 }
 
 impl Term {
     /// A term for `outputs` outputs that has, so far, B = 0.
     pub fn new(kernel: Kernel, outputs: usize) -> Self {
-        Self { kernel, outputs, loadings: Vec::new(), own: Vec::new() }
+        Self {
+            kernel,
+            outputs,
+            loadings: Arc::default(),
+            shared: vec![0.0; outputs],
+            own: Vec::new(),
+        }
     }
 
     /// Sets A, column after column.
     pub fn with_loadings(self, loadings: &[f64]) -> Result<Self, Error> {
         llgp_linalg::Error::count_vectors(loadings, self.outputs)?;
         require("a loading", loadings, "finite", |_| true)?;
-        Ok(Self { loadings: loadings.to_vec(), ..self })
+        let mut shared = vec![0.0; self.outputs];
+        for column in loadings.chunks_exact(self.outputs.max(1)) {
+            shared.iter_mut().zip(column).for_each(|(sum, a)| *sum += a * a);
+        }
+        Ok(Self { loadings: loadings.into(), shared, ..self })
     }
 
     /// Sets κ, as pairs of an output and its variance.
@@ -67,20 +84,27 @@ impl Term {
 
     /// B\[i,j\].
     pub fn covariance(&self, i: usize, j: usize) -> f64 {
-        let shared = self.loadings().fold(0.0, |sum, column| sum + column[i] * column[j]);
-        if i == j { shared + self.own_variance(i) } else { shared }
+        match i == j {
+            true => self.shared[i] + self.own_variance(i),
+            false => self.loadings().fold(0.0, |sum, column| sum + column[i] * column[j]),
+        }
     }
 
     /// B, row after row.
     pub fn matrix(&self) -> Vec<f64> {
-        let d = self.outputs;
-        (0..d * d).map(|at| self.covariance(at / d, at % d)).collect()
+        let (d, mut matrix) = (self.outputs, vec![0.0; self.outputs.pow(2)]);
+        for column in self.loadings() {
+            let rows = matrix.chunks_mut(d).zip(column).filter(|(_, a)| **a != 0.0);
+            rows.for_each(|(row, &a)| add_scaled(row, a, column));
+        }
+        (0..d).for_each(|i| matrix[i * (d + 1)] = self.covariance(i, i));
+        matrix
     }
 
     /// The kernel's parameters, then A, then κ.
     pub fn parameters(&self) -> impl Iterator<Item = f64> {
         let own = self.own.iter().map(|&(_, variance)| variance);
-        self.kernel.parameters().iter().chain(&self.loadings).copied().chain(own)
+        self.kernel.parameters().iter().chain(&*self.loadings).copied().chain(own)
     }
 
     /// κ of one output, which is zero if it has none.
@@ -97,6 +121,14 @@ impl Term {
     pub fn involved(&self) -> std::ops::Range<usize> {
         let involved = || (0..self.outputs).filter(|&output| self.couples(output, output));
         involved().min().unwrap_or(0)..involved().max().map_or(0, |last| last + 1)
+    }
+
+    /// The term of the outputs after each is multiplied by its factor.
+    pub(crate) fn scaled(&self, factors: &[f64]) -> Result<Self, Error> {
+        let columns = self.loadings().flat_map(|column| column.iter().zip(factors));
+        let own =
+            self.own.iter().map(|&(output, variance)| (output, factors[output].powi(2) * variance));
+        self.clone().with_loadings(&Vec::from_iter(columns.map(|(a, by)| by * a)))?.with_own(own)
     }
 
     /// This term at other parameters, which are taken from the front of `values`.

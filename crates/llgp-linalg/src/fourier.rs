@@ -291,3 +291,8 @@ fn fast_length(least: usize) -> usize {
     let with_odd_part = |odd: usize| odd * least.div_ceil(odd).next_power_of_two().max(4);
     [3, 5, 9, 15, 27].into_iter().map(with_odd_part).fold(with_odd_part(1), usize::min)
 }
+
+/// The complex transform of one length. A crate that planned it for itself would compile all of `rustfft` again.
+pub fn forward_plan(len: usize) -> Arc<dyn Fft<f64>> {
+    FftPlanner::new().plan_fft_forward(len)
+}

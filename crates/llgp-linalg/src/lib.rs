@@ -23,6 +23,8 @@ pub use circulant::Circulant;
 pub use dense::Dense;
 pub use diagonal::{Diagonal, Identity};
 pub use error::Error;
+#[doc(hidden)]
+pub use fourier::forward_plan;
 pub use fourier::{Complex, Fourier};
 pub use kronecker::Kronecker;
 pub use operator::{Entries, Operator};

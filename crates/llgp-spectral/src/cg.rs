@@ -30,7 +30,11 @@ pub(crate) enum Rule {
     },
     /// When no lane's xᵀAx grows by more than this share of itself. That growth is the fall in
     /// the square of the error, in the norm of A (Hestenes and Stiefel).
-    Energy(f64),
+    Energy {
+        share: f64,
+        /// The iterations after which it gives up.
+        most: usize,
+    },
 }
 
 /// The coefficients of one iteration in each lane, which make up the Lanczos matrix.
@@ -134,7 +138,7 @@ impl System {
             if size.iter().any(|size| !size.is_finite()) || run.len() == MOST_ITERATIONS {
                 return Err(Error::NotConverged(run.len()));
             } else if excess <= 1.0
-                || matches!(rule, Rule::Settled { most, .. } if run.len() >= most)
+                || matches!(rule, Rule::Settled { most, .. } | Rule::Energy { most, .. } if run.len() >= most)
             {
                 return Ok(run);
             }
@@ -182,6 +186,11 @@ impl System {
 }
 
 impl Rule {
+    /// By the energy alone, however long that takes.
+    pub fn energy(share: f64) -> Self {
+        Self::Energy { share, most: usize::MAX }
+    }
+
     /// How many times further from done than it allows a run is.
     fn excess(self, run: &[Iteration]) -> f64 {
         let latest = &run[run.len().saturating_sub(WINDOW)..];
@@ -192,7 +201,7 @@ impl Rule {
                     |at: usize| latest.iter().map(|step| step.moves[at].sqrt()).sum::<f64>();
                 (moved(0) / draws).max(moved(1) / mean)
             }
-            Self::Energy(share) => {
+            Self::Energy { share, .. } => {
                 let gain = |run: &[Iteration], lane: usize| -> f64 {
                     run.iter().map(|step| step.length[lane] * step.size[lane]).sum()
                 };

@@ -150,12 +150,12 @@ impl<'a> Work<'a> {
 
 /// The transform of one number at each site, in double precision and in the [`Torus`]'s order.
 pub(crate) fn transform(torus: &Torus, by_site: &[f64]) -> Vec<Complex64> {
-    let (mut planner, shape) = (FftPlanner::new(), torus.shape);
+    let shape = torus.shape;
     let mut numbers: Vec<Complex64> = by_site.iter().map(Complex64::from).collect();
     let mut turned = numbers.clone();
     // Each round transforms the last axis and moves it to the front.
     for len in shape.into_iter().rev().filter(|&len| len > 1) {
-        planner.plan_fft_forward(len).process(&mut numbers);
+        llgp_linalg::forward_plan(len).process(&mut numbers);
         let others = numbers.len() / len;
         for (block, lines) in numbers.chunks(8 * len).enumerate() {
             for (at, turned) in turned.chunks_mut(others).enumerate() {

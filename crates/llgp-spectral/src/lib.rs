@@ -11,6 +11,7 @@ mod lanes;
 mod lattice;
 mod learn;
 mod multilevel;
+mod panels;
 mod posterior;
 mod process;
 mod random;

@@ -12,18 +12,24 @@ pub(crate) struct Process {
 }
 
 impl Process {
-    pub fn new(lmc: &Lmc) -> Self {
+    /// That of some of a model's outputs.
+    pub fn new(lmc: &Lmc, outputs: &[usize]) -> Self {
         let matrix = |term: &Term| {
-            let columns: Vec<&[f64]> = term.loadings().collect();
-            let loadings = Mat::from_fn(term.outputs(), term.rank(), |i, k| columns[k][i]);
+            let matters = |column: &&[f64]| outputs.iter().any(|&output| column[output] != 0.0);
+            let columns: Vec<&[f64]> = term.loadings().filter(matters).collect();
+            let loadings =
+                Mat::from_fn(outputs.len(), columns.len(), |i, k| columns[k][outputs[i]]);
             let mut b = &loadings * loadings.transpose();
-            term.own().iter().for_each(|&(output, variance)| b[(output, output)] += variance);
+            outputs
+                .iter()
+                .enumerate()
+                .for_each(|(i, &output)| b[(i, i)] += term.own_variance(output));
             b
         };
         Self {
             kernels: lmc.terms().iter().map(|term| term.kernel().clone()).collect(),
             matrices: lmc.terms().iter().map(matrix).collect(),
-            noise: lmc.noise().to_vec(),
+            noise: outputs.iter().map(|&output| lmc.noise()[output]).collect(),
         }
     }
 

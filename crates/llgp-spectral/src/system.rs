@@ -29,6 +29,8 @@ use crate::{Error, Table};
 
 /// A known variance under this share of 1/Qᵢᵢ, the variance given all other cells, counts as none.
 const NEGLIGIBLE: f64 = 1e-4;
+/// The most outputs that the preconditioner keeps together at a site.
+const LARGEST_GROUP: usize = 16;
 
 pub(crate) struct System {
     pub torus: Torus,
@@ -53,7 +55,12 @@ impl System {
         let diagonal: Vec<f32> =
             at_no_lag.col_as_slice(0).iter().step_by(precision.outputs + 1).copied().collect();
         let negligible: Vec<f64> = diagonal.iter().map(|&q| NEGLIGIBLE / f64::from(q)).collect();
-        let unknowns = Unknowns::new(table, &torus, &negligible, groups(at_no_lag.col_as_slice(0)));
+        let unknowns = Unknowns::new(
+            table,
+            &torus,
+            &negligible,
+            groups(at_no_lag.col_as_slice(0), LARGEST_GROUP),
+        );
         let mut preconditioner = Multilevel::new(torus, &unknowns, &diagonal, Hats::Frame);
         preconditioner.factor(&precision)?;
         let fourier = Fourier::new(&torus);

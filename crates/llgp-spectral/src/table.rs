@@ -116,6 +116,20 @@ impl Table {
         (0..is_hidden.len()).filter(|&cell| is_hidden[cell]).collect()
     }
 
+    /// That of these outputs alone.
+    pub(crate) fn of_outputs(&self, outputs: &[usize]) -> Self {
+        let nodes = self.lattice.nodes();
+        let pick = |cells: &[f64]| {
+            Vec::from_iter(
+                outputs
+                    .iter()
+                    .filter_map(|&output| cells.get(output * nodes..(output + 1) * nodes)),
+            )
+            .concat()
+        };
+        Self { lattice: self.lattice, values: pick(&self.values), variances: pick(&self.variances) }
+    }
+
     /// The variance of a cell's known error, which for a gap is infinite.
     #[inline]
     pub(crate) fn variance(&self, cell: usize) -> f64 {

@@ -18,6 +18,7 @@ mod model;
 mod optimise;
 mod options;
 mod paper;
+mod parallel;
 mod plan;
 mod posterior;
 mod propagation;

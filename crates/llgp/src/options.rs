@@ -66,6 +66,8 @@ pub struct FitOptions {
     pub(crate) angle: Option<f64>,
     /// Whether scales and calibration come with a kernel that is chosen.
     pub(crate) guesses: bool,
+    /// Whether the kernel is or was chosen, so that time may be saved at a little cost in exactness.
+    pub(crate) is_chosen: bool,
     pub(crate) runtime: Runtime,
 }
 
@@ -83,6 +85,7 @@ impl Default for FitOptions {
             trend: false,
             angle: None,
             guesses: true,
+            is_chosen: false,
             runtime,
         }
     }

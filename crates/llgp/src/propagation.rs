@@ -5,11 +5,11 @@
 //! the sites at once, part of the way (van Gerven et al., 2009).
 
 use llgp_kernels::Lmc;
-use rayon::prelude::*;
 
 use crate::covariance::Query;
 use crate::data::{Inexact, Standardised};
 use crate::law::Site;
+use crate::parallel::in_parallel;
 use crate::plan::{Layout, Solvers};
 use crate::solver::{Asked, Conditioned, Given, Goal, Moments};
 use crate::{Result, Runtime};
@@ -49,7 +49,7 @@ pub(crate) fn propagate(
             (old, new, (to.mean - from.mean).hypot(sd - from.variance.sqrt()) / sd)
         };
         let cavities = cavities(&*conditioned, rows, runtime)?;
-        let updates: Vec<_> = rows.par_iter().zip(cavities).map(update).collect();
+        let updates: Vec<_> = in_parallel(rows.iter().zip(cavities), update).collect();
         let furthest = updates.iter().map(|update| update.2).fold(0.0, f64::max);
         if furthest < SETTLED {
             break;

@@ -58,7 +58,8 @@ impl Periodogram {
     /// The cost is that of a transform for each of the kernels' parameters, and then of the bands
     /// times the square of all the parameters. It does not grow with the outputs times the nodes.
     pub fn fit(&self, lmc: &Lmc) -> Result<Fit, Error> {
-        let (process, outputs) = (Process::new(lmc), lmc.outputs());
+        let (process, outputs) =
+            (Process::new(lmc, &Vec::from_iter(0..lmc.outputs())), lmc.outputs());
         check_axes(&process.kernels, &self.bands.torus.lattice)?;
         if outputs != self.matrices[0].nrows() {
             return Err(Error::Invalid("the model is not of the periodogram's outputs"));

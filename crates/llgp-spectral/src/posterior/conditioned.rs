@@ -9,23 +9,25 @@ use crate::embedding::Embedding;
 use crate::knots::Knots;
 use crate::lanes::{LANES, Row};
 use crate::process::Process;
+use crate::symbol::weight_of_a_cell;
 use crate::system::{Fields, System};
 
 /// The moves, in sds over the last few iterations, at which draws and the mean count as settled.
 const DRAWS_SETTLED: f64 = 0.02;
 pub(super) const MEAN_SETTLED: f64 = 0.05;
-/// The budget of one solve in cells times iterations, of which two cores do about twenty million
+/// The budget of one solve in [load](Conditioned::load) times iterations, of which two cores do about twenty million
 /// a second.
-const FOR_A_SOLVE: usize = 20_000_000;
+pub(super) const FOR_A_SOLVE: usize = 20_000_000;
 /// However large a table is, a solve may take this many iterations.
 pub(super) const FEWEST_ITERATIONS: usize = 50;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Effort {
-    /// As many draws as the gaps ask for, and tighter tolerances where those cost little.
-    Full,
-    /// One batch, at the tolerances that are needed and on a third of the budget.
-    Rough,
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Effort {
+    /// One batch, at the tolerances that are needed and on a third of the budget. Otherwise there
+    /// are as many draws as the gaps ask for, and tighter tolerances where those cost little.
+    pub is_rough: bool,
+    /// How many times more outputs share the budgets.
+    pub company: f64,
 }
 
 pub(super) struct Conditioned {
@@ -57,26 +59,32 @@ impl Conditioned {
     /// For a batch of draws, whose first lane may have the mean.
     pub fn rule(&self, has_mean: bool) -> Rule {
         let mean = if has_mean { MEAN_SETTLED / self.care() } else { f64::INFINITY };
-        let budget = if self.effort == Effort::Rough { FOR_A_SOLVE / 3 } else { FOR_A_SOLVE };
-        let most = (budget / self.system.cells()).clamp(FEWEST_ITERATIONS, 2000);
+        let budget = if self.effort.is_rough { FOR_A_SOLVE / 3 } else { FOR_A_SOLVE };
+        let most = (budget / self.load()).clamp(FEWEST_ITERATIONS, 2000);
         Rule::Settled { draws: DRAWS_SETTLED / self.care(), mean, most }
+    }
+
+    /// The cells of all the panels, each counted for what it costs beside one of a lone output.
+    pub fn load(&self) -> usize {
+        (self.size() * weight_of_a_cell(self.process.outputs())) as usize
+    }
+
+    /// The same, counted plainly.
+    pub fn size(&self) -> f64 {
+        self.effort.company * self.system.cells() as f64
     }
 
     /// How many times tighter than is needed the tolerances are, where that costs little.
     pub fn care(&self) -> f64 {
-        if self.effort == Effort::Rough { 1.0 } else { Self::care_for(self.system.cells()) }
+        /// The load on which an iteration takes a few milliseconds.
+        const SMALL: f64 = 6e4;
+        if self.effort.is_rough { 1.0 } else { (SMALL / self.load() as f64).clamp(1.0, 10.0) }
     }
 
     /// Whether it has so many cells that the dense algebra around each would outweigh the solves.
     pub fn is_large(&self) -> bool {
-        const LARGE: usize = 250_000;
-        self.system.cells() > LARGE
-    }
-
-    pub fn care_for(cells: usize) -> f64 {
-        /// The cells on which an iteration takes a few milliseconds.
-        const SMALL: f64 = 6e4;
-        (SMALL / cells as f64).clamp(1.0, 10.0)
+        const LARGE: f64 = 2.5e5;
+        self.size() > LARGE
     }
 
     pub fn draws(&self) -> usize {

@@ -17,10 +17,10 @@ use crate::{Error, Table, Watch};
 
 /// The sampling error of the sds that is aimed for.
 const AIM: f64 = 0.03;
-/// Budgets in cells times iterations: for the draws that a table takes anyway, and for those that
+/// Budgets in load times iterations: for the draws that a table takes anyway, and for those that
 /// its gaps ask for.
 const FREE: usize = 3_000_000;
-const QUICK: usize = 8_000_000;
+const QUICK: f64 = 8e6;
 /// However large a table is, the further draws of a few outputs may take this many iterations.
 const FURTHER_ITERATIONS: f64 = 75.0;
 /// The most cells times batches, and batches.
@@ -62,14 +62,18 @@ impl Conditioned {
         // The sampling error falls with the root of the number of draws.
         let variance_of_one = this.measure_sampling_error().powi(2) * this.draws() as f64;
         let wanted = ((variance_of_one / (AIM * AIM)) as usize + 1).div_ceil(LANES);
-        let (cells, mut spent) = (this.system.cells(), 0);
-        let most =
-            if effort == Effort::Rough { 1 } else { (MOST_STORED / cells).clamp(1, MOST_BATCHES) };
+        let (load, mut spent) = (this.load(), 0);
+        let most = if effort.is_rough {
+            1
+        } else {
+            (MOST_STORED / this.size() as usize).clamp(1, MOST_BATCHES)
+        };
         // Components and residuals gain from more draws than the gaps ask for.
-        let free = (FREE / (cells * iterations)).min(MOST_BATCHES / 2);
+        let free = (FREE / (load * iterations)).min(MOST_BATCHES / 2);
         let any_table = (FURTHER_ITERATIONS / weight_of_a_cell(table.outputs())) as usize;
-        let (count, budget) =
-            (wanted.max(free).min(most), any_table.max(Self::patience(cells) / cells));
+        // Only a table that is small can be promised its accuracy.
+        let patience = (QUICK * this.care().min(2.0)) as usize / load;
+        let (count, budget) = (wanted.max(free).min(most), any_table.max(patience));
         while this.batches.len() < count && spent + iterations.min(FEWEST_ITERATIONS) / 2 < budget {
             let done = |batches: usize, spent: usize| {
                 ((batches - 1) as f64 / (count - 1) as f64)
@@ -83,11 +87,6 @@ impl Conditioned {
         }
         this.sampling_error = (variance_of_one / this.draws() as f64).sqrt();
         Ok(this)
-    }
-
-    /// The budget for further draws. Only a table that is small can be promised its accuracy.
-    fn patience(cells: usize) -> usize {
-        (QUICK as f64 * Self::care_for(cells).powi(2)) as usize
     }
 
     /// Returns the iterations, and the [excess](Solution::excess).

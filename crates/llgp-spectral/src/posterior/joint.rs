@@ -115,7 +115,7 @@ impl<'a> Moved<'a> {
             }
         }
         let covariances = Fields { values: covariances, errors: Vec::new() };
-        let z = system.solve(&covariances, &own, Rule::Energy(share), watch)?.e;
+        let z = system.solve(&covariances, &own, Rule::energy(share), watch)?.e;
         Ok(self.read(|cell| system.unknowns.spread(&z, cell) - covariances.values[cell], readers))
     }
 
@@ -213,7 +213,7 @@ impl Conditioned {
             u.values[cell as usize] +=
                 Row(from_fn(|lane| vectors.get(lane).map_or(0.0, |b| b[at] / scales[lane]) as f32));
         }
-        let mut rule = Rule::Energy(OF_WEIGHTS);
+        let mut rule = Rule::energy(OF_WEIGHTS);
         if is_for_means && self.is_large() {
             system.bridge(&mut u.values, vectors.len());
             rule = Rule::Steps(FEWEST_ITERATIONS / 2);

@@ -17,7 +17,7 @@ use faer::Side;
 use faer::prelude::*;
 use rayon::prelude::*;
 
-use super::conditioned::Conditioned;
+use super::conditioned::{Conditioned, FEWEST_ITERATIONS, FOR_A_SOLVE};
 use crate::cg::{Iteration, Rule};
 use crate::dense::{jittered_cholesky, log_determinant};
 use crate::knots::Place;
@@ -62,12 +62,14 @@ impl Conditioned {
         deviance += basis.log_determinant - self.log_determinant_of_precision()?;
         drop(mean);
 
-        let batches = (QUICK / system.cells()).clamp(1, MOST_BATCHES);
+        let batches = (QUICK / self.load()).clamp(1, MOST_BATCHES);
         let root = (batches > self.batches.len())
             .then(|| Symbol::root(&self.process, system.torus, &self.knots))
             .transpose()?;
-        let rule = Rule::Energy(SETTLED / (size * batches as f64).sqrt());
-        let mut moments = [0.0; 3];
+        let most = (2 * FOR_A_SOLVE / (batches * self.load())).max(2 * FEWEST_ITERATIONS);
+        let rule = Rule::Energy { share: SETTLED / (size * batches as f64).sqrt(), most };
+        // What the quadrature gives, and what it gave half way if it was cut short.
+        let (mut moments, mut of_mean) = ([[0.0; 3]; 2], [0.0; 2]);
         for batch in 0..batches {
             let mut residual = match (self.batches.get(batch), &root) {
                 (None, Some(root)) => system.residual(
@@ -83,22 +85,32 @@ impl Conditioned {
             }
             let (e, watch) = (&mut zeros(unknowns.len()), watch.nth(batch, batches));
             let run = system.iterate(&basis, residual, e, &mut field, rule, watch)?;
-            let lanes = (0..LANES).into_par_iter().map(|lane| quadrature(&run, lane));
-            for (lane, found) in lanes.collect::<Result<Vec<_>, _>>()?.into_iter().enumerate() {
-                match (batch, lane) {
-                    (0, 0) => deviance -= found[0],
-                    _ => moments.iter_mut().zip(found).for_each(|(sum, moment)| *sum += moment),
+            let lanes = |run: &[Iteration]| -> Result<Vec<_>, Error> {
+                (0..LANES).into_par_iter().map(|lane| quadrature(run, lane)).collect()
+            };
+            let last = lanes(&run)?;
+            let earlier = if run.len() < most { last.clone() } else { lanes(&run[..most / 2])? };
+            for ((lanes, moments), of_mean) in
+                [last, earlier].iter().zip(&mut moments).zip(&mut of_mean)
+            {
+                for (lane, found) in lanes.iter().enumerate() {
+                    match (batch, lane) {
+                        (0, 0) => *of_mean = found[0],
+                        _ => moments.iter_mut().zip(found).for_each(|(sum, moment)| *sum += moment),
+                    }
                 }
             }
         }
         // The weights should add up to the number of unknowns, and scaling them so halves the error.
-        let [_, mean, square] = moments.map(|moment| moment / moments[0].max(f64::MIN_POSITIVE));
+        let [[_, mean, square], [_, earlier, _]] =
+            moments.map(|sums| sums.map(|sum| sum / sums[0].max(f64::MIN_POSITIVE)));
         let variance = 2.0 * size * (square - mean * mean).max(0.0) / (LANES * batches - 1) as f64;
+        let unsettled = size * (mean - earlier).abs() + (of_mean[0] - of_mean[1]).abs();
         let rounding =
             f64::from(f32::EPSILON) * deviance.abs() + 1e-5 * (system.cells() as f64).sqrt();
         Ok(Estimate {
-            value: -0.5 * (deviance + size * mean),
-            standard_error: 0.5 * variance.sqrt().hypot(rounding),
+            value: -0.5 * (deviance - of_mean[0] + size * mean),
+            standard_error: 0.5 * variance.sqrt().hypot(rounding).hypot(unsettled),
         })
     }
 

@@ -10,25 +10,23 @@ mod lags;
 mod likelihood;
 mod marginals;
 mod neighbours;
+mod panel;
 mod points;
 mod target;
 mod tiling;
 
-use std::array::from_fn;
-use std::collections::BTreeMap;
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
 
 use llgp_kernels::{Gradient, Lmc};
 
 use self::conditioned::{Conditioned, Effort};
 pub use self::likelihood::Estimate;
 pub use self::marginals::Moments;
+use self::panel::Panel;
 pub use self::points::Query;
-use crate::embedding::{self, TOLERANCE};
-use crate::lanes::LANES;
-use crate::lattice::Axes;
+use crate::panels::{Hand, Panels, each};
 use crate::process::{Process, check_axes};
+use crate::random::scramble;
 use crate::{Error, Table, Watch};
 
 /// A process conditioned on a table, which answers at any points: on its nodes, between them, and
@@ -39,16 +37,14 @@ use crate::{Error, Table, Watch};
 /// All answers are without noise. They depend on the seed, and not on the number of threads.
 ///
 /// Conditioning takes about 30 iterations for each eight draws. One iteration on n sites and D
-/// outputs costs O(Dn log n + D²n).
+/// outputs costs O(Dn log n + D²n). Among over 80 outputs, any that are independent of the
+/// rest are a *panel* with solves of its own.
 pub struct Posterior {
-    process: Arc<Process>,
+    lmc: Lmc,
     table: Table,
     seed: u64,
-    /// Points further than this outside the table are independent of it.
-    reach: Axes<usize>,
-    inside: Arc<Conditioned>,
-    /// The table with the margins that were last needed.
-    widened: Mutex<Option<(Axes<usize>, Arc<Conditioned>)>>,
+    panels: Panels,
+    parts: Vec<Panel>,
 }
 
 /// How near to the dense process the answers in a table's gaps are.
@@ -65,40 +61,47 @@ pub struct Accuracy {
 impl Posterior {
     /// Conditions a model, whose every noise variance is positive, on a table.
     pub fn new(lmc: &Lmc, table: Table, seed: u64, watch: Watch<'_>) -> Result<Self, Error> {
-        Self::with(Effort::Full, lmc, table, seed, watch)
+        Self::with(false, lmc, table, seed, watch)
     }
 
     /// The same from one solve, so that its sds have a sampling error of about a tenth.
     pub fn rough(lmc: &Lmc, table: Table, seed: u64, watch: Watch<'_>) -> Result<Self, Error> {
-        Self::with(Effort::Rough, lmc, table, seed, watch)
+        Self::with(true, lmc, table, seed, watch)
     }
 
     fn with(
-        effort: Effort,
+        is_rough: bool,
         lmc: &Lmc,
         table: Table,
         seed: u64,
         watch: Watch<'_>,
     ) -> Result<Self, Error> {
-        let process = Arc::new(Process::new(lmc));
-        check_axes(&process.kernels, &table.lattice)?;
+        check_axes(
+            &Vec::from_iter(lmc.terms().iter().map(|term| term.kernel().clone())),
+            &table.lattice,
+        )?;
         if lmc.outputs() != table.outputs() || lmc.noise().contains(&0.0) {
             return Err(Error::Invalid("a model needs some noise for each output of the table"));
         }
-        Ok(Self {
-            inside: Arc::new(Conditioned::new(process.clone(), &table, effort, seed, watch)?),
-            reach: embedding::reach(&process, &table.lattice, TOLERANCE, |_| true),
-            widened: Mutex::new(None),
-            process,
-            table,
-            seed,
-        })
+        let panels = Panels::of_model(lmc);
+        let parts = each(panels.members.iter().enumerate(), watch, |(at, outputs), watch| {
+            let effort = Effort { is_rough, company: panels.company(at) };
+            Panel::new(
+                effort,
+                Process::new(lmc, outputs),
+                table.of_outputs(outputs),
+                seed_of(at, seed),
+                watch,
+            )
+        })?;
+        Ok(Self { lmc: lmc.clone(), table, seed, panels, parts })
     }
 
     /// How exact it is. It takes more draws and more padding as it needs them, within a budget.
     pub fn accuracy(&self) -> Accuracy {
-        let mean = self.inside.embedding.error(&self.process).max(self.inside.unsettled);
-        Accuracy { sd: self.inside.sampling_error, mean }
+        let (all, count) = (self.parts.iter().map(Panel::accuracy), self.parts.len() as f64);
+        let sd = all.clone().map(|of| of.sd).fold(0.0, f64::hypot) / count.sqrt();
+        Accuracy { sd, mean: all.map(|of| of.mean).fold(0.0, f64::max) }
     }
 
     /// The mean and the variance at each query: of the whole process, or of one `term`. No answer
@@ -113,12 +116,9 @@ impl Posterior {
         watch: Watch<'_>,
     ) -> Result<Vec<Moments>, Error> {
         self.check_term(term)?;
-        self.by_margin(
-            queries,
-            watch,
-            |query| self.prior(term, query),
-            |within, queries, watch| within.moments(term, queries, watch),
-        )
+        self.gather(&self.deal(queries)?, 1, watch, |at, queries, watch| {
+            self.parts[at].predict(term, queries, watch)
+        })
     }
 
     /// The means alone.
@@ -129,10 +129,9 @@ impl Posterior {
         watch: Watch<'_>,
     ) -> Result<Vec<f64>, Error> {
         self.check_term(term)?;
-        let answer = |within: &Conditioned, queries: &[Query], watch: Watch<'_>| {
-            within.means(|cell| within.predicted(&within.batches[0], cell), term, queries, watch)
-        };
-        Ok(self.by_margin(queries, watch, |_| [0.0], answer)?.into_flattened())
+        self.gather(&self.deal(queries)?, 1, watch, |at, queries, watch| {
+            self.parts[at].means(term, queries, watch)
+        })
     }
 
     /// The means that each vector of a block would give in place of the table's values, one after
@@ -144,28 +143,15 @@ impl Posterior {
         queries: &[Query],
         watch: Watch<'_>,
     ) -> Result<Vec<f64>, Error> {
-        self.check_block(cells, block)?;
-        let (batches, mut means) = (block.chunks(LANES * cells.len().max(1)), Vec::new());
-        for (done, batch) in batches.clone().enumerate() {
-            let answer = |within: &Conditioned, queries: &[Query], watch: Watch<'_>| {
-                let (predicted, scales) =
-                    within.complete(&self.places(within, cells)?, batch, true, watch)?;
-                let mut rows = within.means::<LANES>(
-                    |cell| predicted[cell],
-                    None,
-                    queries,
-                    Watch::default(),
-                )?;
-                rows.iter_mut()
-                    .for_each(|row| row.iter_mut().zip(&scales).for_each(|(mean, by)| *mean *= by));
-                Ok(rows)
-            };
-            let rows =
-                self.by_margin(queries, watch.nth(done, batches.len()), |_| [0.0; LANES], answer)?;
-            (0..batch.len() / cells.len())
-                .for_each(|lane| means.extend(rows.iter().map(|row| row[lane])));
-        }
-        Ok(means)
+        let (hands, count) = self.deal_block(cells, block)?;
+        self.gather(&self.deal(queries)?, count, watch, |at, queries, watch| {
+            self.parts[at].smooth(
+                &hands[at].things,
+                &entries(&hands[at], block, count),
+                queries,
+                watch,
+            )
+        })
     }
 
     /// The covariance of the queries, row after row. It costs a solve for each eight.
@@ -173,8 +159,9 @@ impl Posterior {
     /// Here, in sums and in draws, a point between nodes is moved to a finer lattice. That holds
     /// all the points exactly if they are simple fractions of a step, such as halves or sixths.
     pub fn covariance(&self, queries: &[Query], watch: Watch<'_>) -> Result<Vec<f64>, Error> {
-        let (within, queries, watch) = self.around(queries.iter(), watch)?;
-        within.covariance(&queries, watch)
+        self.blocks(&self.deal(queries)?, watch, |part, queries, watch| {
+            part.covariance(queries, watch)
+        })
     }
 
     /// The variance of each of some weighted sums. Sums on nodes share their solves, so any number
@@ -184,13 +171,24 @@ impl Posterior {
         sums: &[Vec<(Query, f64)>],
         watch: Watch<'_>,
     ) -> Result<Vec<f64>, Error> {
-        let (within, queries, watch) =
-            self.around(sums.iter().flatten().map(|part| &part.0), watch)?;
-        let mut queries = queries.into_iter();
-        let moved = |sum: &Vec<(Query, f64)>| {
-            sum.iter().zip(queries.by_ref()).map(|(part, query)| (query, part.1)).collect()
-        };
-        within.variances_of_sums(&sums.iter().map(moved).collect::<Vec<_>>(), watch)
+        let mut hands = vec![Hand { things: Vec::new(), places: Vec::new() }; self.parts.len()];
+        for (at, sum) in sums.iter().enumerate() {
+            let dealt = self.deal(&Vec::from_iter(sum.iter().map(|part| part.0)))?;
+            for (hand, own) in hands.iter_mut().zip(dealt).filter(|(_, own)| !own.things.is_empty())
+            {
+                hand.things.push(Vec::from_iter(
+                    own.things.into_iter().zip(own.places.iter().map(|&part| sum[part].1)),
+                ));
+                hand.places.push(at);
+            }
+        }
+        let mut variances = vec![0.0; sums.len()];
+        for (places, found) in
+            self.ask(&hands, watch, |at, sums, watch| self.parts[at].variances(sums, watch))?
+        {
+            places.iter().zip(found).for_each(|(&at, variance)| variances[at] += variance);
+        }
+        Ok(variances)
     }
 
     /// Joint draws of how far the queries are from their means, one draw after another, at a solve
@@ -202,18 +200,29 @@ impl Posterior {
         seed: u64,
         watch: Watch<'_>,
     ) -> Result<Option<Vec<f64>>, Error> {
-        if queries.iter().any(|query| self.margin(query).is_none()) {
+        let hands = self.deal(queries)?;
+        if !hands
+            .iter()
+            .zip(&self.parts)
+            .all(|(hand, part)| hand.things.iter().all(|query| part.reaches(query)))
+        {
             return Ok(None);
         }
-        let (within, queries, watch) = self.around(queries.iter(), watch)?;
-        within.deviations(&queries, count, seed, watch).map(Some)
+        self.gather(&hands, count, watch, |at, queries, watch| {
+            self.parts[at].deviations(queries, count, seed_of(at, seed), watch)
+        })
+        .map(Some)
     }
 
     /// With K the covariance of the observed cells and y their values: the entries of K⁻¹y and the
     /// diagonal of K⁻¹, at some of those cells. The first over the second is the residual of a
     /// cell that is left out.
     pub fn leave_one_out(&self, cells: &[usize]) -> Result<(Vec<f64>, Vec<f64>), Error> {
-        Ok(self.inside.leave_one_out(&self.places(&self.inside, cells)?))
+        let found = self.gather(&self.deal_cells(cells)?, 1, Watch::default(), |at, cells, _| {
+            let (weights, precisions) = self.parts[at].leave_one_out(cells)?;
+            Ok(weights.into_iter().zip(precisions).collect())
+        });
+        Ok(found?.into_iter().unzip())
     }
 
     /// K⁻¹b at some observed cells, with K as in [`leave_one_out`](Self::leave_one_out), for each
@@ -228,170 +237,151 @@ impl Posterior {
         block: &[f64],
         watch: Watch<'_>,
     ) -> Result<Vec<f64>, Error> {
-        self.check_block(cells, block)?;
-        self.inside.solve(&self.places(&self.inside, cells)?, block, watch)
+        let (hands, count) = self.deal_block(cells, block)?;
+        self.gather(&hands, count, watch, |at, cells, watch| {
+            self.parts[at].solve(cells, &entries(&hands[at], block, count), watch)
+        })
     }
 
     /// Roughly how K⁻¹ couples some observed cells, with ones on the diagonal, row after row. It is
     /// as if the table had no gaps.
     pub fn couplings(&self, cells: &[usize]) -> Result<Vec<f64>, Error> {
-        Ok(self.inside.couplings(&self.places(&self.inside, cells)?))
+        self.blocks(&self.deal_cells(cells)?, Watch::default(), |part, cells, _| {
+            part.couplings(cells)
+        })
     }
 
     /// The log of the density of the observed values. It costs about a hundred iterations.
     pub fn log_likelihood(&self, watch: Watch<'_>) -> Result<Estimate, Error> {
-        self.inside.log_likelihood(self.seed, watch)
+        let parts = each(self.parts.iter().enumerate(), watch, |(at, part), watch| {
+            part.inside.log_likelihood(seed_of(at, self.seed), watch)
+        })?;
+        let standard_error = parts.iter().map(|part| part.standard_error).fold(0.0, f64::hypot);
+        Ok(Estimate { value: parts.iter().map(|part| part.value).sum(), standard_error })
     }
 
-    /// The derivatives of the log-likelihood, whose traces are estimated from the draws.
+    /// The derivatives of the log-likelihood, whose traces are estimated from the draws. Those by
+    /// the entries of B between panels take a conditioning of all the outputs together.
     pub fn gradient(&self) -> Result<Gradient, Error> {
-        self.inside.gradient()
+        if let [only] = &self.parts[..] {
+            return only.inside.gradient();
+        }
+        let process = Process::new(&self.lmc, &Vec::from_iter(0..self.lmc.outputs())).into();
+        let effort = Effort { company: 1.0, ..self.parts[0].inside.effort };
+        Conditioned::new(process, &self.table, effort, self.seed, Watch::default())?.gradient()
     }
 
     fn check_term(&self, term: Option<usize>) -> Result<(), Error> {
         match term {
-            Some(term) if term >= self.process.kernels.len() => {
+            Some(term) if term >= self.lmc.terms().len() => {
                 Err(Error::Invalid("the model has no such term"))
             }
             _ => Ok(()),
         }
     }
 
-    fn check_block(&self, cells: &[usize], block: &[f64]) -> Result<(), Error> {
+    fn deal(&self, queries: &[Query]) -> Result<Vec<Hand<Query>>, Error> {
+        let is_valid = |query: &Query| {
+            query.output < self.table.outputs()
+                && query.dimensions == self.table.lattice.dimensions
+                && query.at.iter().all(|x| !x.is_nan())
+        };
+        if !queries.iter().all(is_valid) {
+            return Err(Error::Invalid("a query needs an output, and a number for each axis"));
+        }
+        self.panels.deal(queries, |&query| (query.output, move |output| Query { output, ..query }))
+    }
+
+    fn deal_cells(&self, cells: &[usize]) -> Result<Vec<Hand<usize>>, Error> {
+        self.panels.deal_cells(cells, self.table.lattice.nodes())
+    }
+
+    /// The cells of a block, and the number of its vectors.
+    fn deal_block(
+        &self,
+        cells: &[usize],
+        block: &[f64],
+    ) -> Result<(Vec<Hand<usize>>, usize), Error> {
         if cells.iter().any(|&cell| self.table.values.get(cell).is_some_and(|value| value.is_nan()))
         {
             Err(Error::Invalid("the cells of a solve must be observed"))
         } else if !block.len().is_multiple_of(cells.len()) || block.iter().any(|b| !b.is_finite()) {
             Err(Error::Invalid("each vector of a block has a finite number for each cell"))
         } else {
-            Ok(())
+            Ok((self.deal_cells(cells)?, block.len() / cells.len().max(1)))
         }
     }
 
-    /// Where some cells of the table are in a field, which may have margins.
-    fn places(&self, within: &Conditioned, cells: &[usize]) -> Result<Vec<u32>, Error> {
-        let (torus, lattice) = (&within.system.torus, &self.table.lattice);
-        let place = |&cell: &usize| {
-            let at = crate::lattice::unflatten(cell % lattice.nodes(), lattice.shape);
-            let at =
-                from_fn(|axis| at[axis] + (torus.lattice.shape[axis] - lattice.shape[axis]) / 2);
-            let place = cell / lattice.nodes() * torus.sites() + torus.site(at);
-            (cell < self.table.values.len()).then_some(place as u32)
-        };
-        cells
-            .iter()
-            .map(place)
-            .collect::<Option<_>>()
-            .ok_or(Error::Invalid("there is no such cell"))
-    }
-
-    fn prior(&self, term: Option<usize>, &Query { output, .. }: &Query) -> Moments {
-        let counts = |at: usize| f64::from(term.is_none_or(|term| term == at));
-        Moments { mean: 0.0, variance: self.process.combine(output, output, counts) }
-    }
-
-    /// The margins that take in a query, unless it is out of reach. To the solver a forecast is
-    /// one more gap. Margins come in a few fixed widths, so that no query's depends on the others.
-    fn margin(&self, query: &Query) -> Option<Axes<usize>> {
-        const NARROWEST: usize = 4;
-        let along = |axis: usize| {
-            let len = self.table.lattice.shape[axis];
-            let outside = f64::max(-query.at[axis], query.at[axis] - (len - 1) as f64);
-            let widest = self.reach[axis] + 1;
-            let widths =
-                std::iter::successors(Some(NARROWEST.max(len / 8)), |width| width.checked_mul(4));
-            let mut margins = [0].into_iter().chain(widths.map(|width| width.min(widest)));
-            margins.find(|&margin| outside <= margin as f64 + points::ROUNDING)
-        };
-        Some([along(0)?, along(1)?, along(2)?])
-    }
-
-    /// Answers each query within its own margins.
-    fn by_margin<T: Clone + Default>(
+    /// The answers of each panel that was dealt anything, with the places of that.
+    fn ask<'a, Q: Sync, T: Send>(
         &self,
-        queries: &[Query],
+        hands: &'a [Hand<Q>],
         watch: Watch<'_>,
-        out_of_reach: impl Fn(&Query) -> T,
-        answer: impl Fn(&Conditioned, &[Query], Watch<'_>) -> Result<Vec<T>, Error>,
+        answer: impl Fn(usize, &[Q], Watch<'_>) -> Result<Vec<T>, Error> + Sync,
+    ) -> Result<Vec<(&'a [usize], Vec<T>)>, Error> {
+        let asked = hands.iter().enumerate().filter(|(_, hand)| !hand.things.is_empty());
+        each(asked, watch, |(at, hand), watch| {
+            Ok((&hand.places[..], answer(at, &hand.things, watch)?))
+        })
+    }
+
+    /// `count` answers to everything that was dealt, one set after another.
+    fn gather<Q: Sync, T: Clone + Default + Send>(
+        &self,
+        hands: &[Hand<Q>],
+        count: usize,
+        watch: Watch<'_>,
+        answer: impl Fn(usize, &[Q], Watch<'_>) -> Result<Vec<T>, Error> + Sync,
     ) -> Result<Vec<T>, Error> {
-        let (mut answers, mut groups) =
-            (vec![T::default(); queries.len()], BTreeMap::<_, Vec<_>>::new());
-        for (at, query) in queries.iter().enumerate() {
-            match self.checked(query).map(|query| self.margin(query))? {
-                Some(margin) => groups.entry(margin).or_default().push(at),
-                None => answers[at] = out_of_reach(query),
-            }
-        }
-        for (stage, (&margin, places)) in groups.iter().enumerate() {
-            let (within, watch) = self.widened(margin, watch.nth(stage, groups.len()))?;
-            let moved: Vec<_> = places.iter().map(|&at| queries[at].moved(margin)).collect();
-            places
-                .iter()
-                .zip(answer(&within, &moved, watch)?)
-                .for_each(|(&at, found)| answers[at] = found);
+        let len: usize = hands.iter().map(|hand| hand.places.len()).sum();
+        let mut answers = vec![T::default(); count * len];
+        for (places, found) in self.ask(hands, watch, answer)? {
+            let places = (0..count).flat_map(|set| places.iter().map(move |at| set * len + at));
+            places.zip(found).for_each(|(at, found)| answers[at] = found);
         }
         Ok(answers)
     }
 
-    /// The table with margins for all the queries within reach, and the queries as it sees them.
-    fn around<'a, 'w>(
+    /// A matrix of everything that was dealt, which is zero between panels.
+    fn blocks<Q: Sync>(
         &self,
-        queries: impl Iterator<Item = &'a Query> + Clone,
-        watch: Watch<'w>,
-    ) -> Result<(Arc<Conditioned>, Vec<Query>, Watch<'w>), Error> {
-        let mut widest = [0; 3];
-        for query in queries.clone() {
-            let margin = self.margin(self.checked(query)?).unwrap_or_default();
-            widest = from_fn(|axis| widest[axis].max(margin[axis]));
+        hands: &[Hand<Q>],
+        watch: Watch<'_>,
+        block: impl Fn(&Panel, &[Q], Watch<'_>) -> Result<Vec<f64>, Error> + Sync,
+    ) -> Result<Vec<f64>, Error> {
+        if let ([part], [hand]) = (&self.parts[..], hands) {
+            return block(part, &hand.things, watch);
         }
-        let (within, watch) = self.widened(widest, watch)?;
-        Ok((within, queries.map(|query| query.moved(widest)).collect(), watch))
-    }
-
-    /// Returns the watch on what is left of the work, too.
-    fn widened<'w>(
-        &self,
-        margin: Axes<usize>,
-        watch: Watch<'w>,
-    ) -> Result<(Arc<Conditioned>, Watch<'w>), Error> {
-        // The lock is not held while conditioning, since waiting inside a pool could deadlock.
-        let last = || self.widened.lock().unwrap_or_else(PoisonError::into_inner);
-        if margin == [0; 3] {
-            return Ok((self.inside.clone(), watch));
-        } else if let Some((_, within)) = last().as_ref().filter(|last| last.0 == margin) {
-            return Ok((within.clone(), watch));
+        let len: usize = hands.iter().map(|hand| hand.places.len()).sum();
+        let mut matrix = vec![0.0; len * len];
+        for (places, found) in
+            self.ask(hands, watch, |at, things, watch| block(&self.parts[at], things, watch))?
+        {
+            let entries = places.iter().flat_map(|i| places.iter().map(move |j| i * len + j));
+            entries.zip(found).for_each(|(at, entry)| matrix[at] = entry);
         }
-        *last() = None;
-        let shape = from_fn(|axis| self.table.lattice.shape[axis] + 2 * margin[axis]);
-        crate::torus::Torus { shape, ..self.inside.system.torus }.checked(self.table.outputs())?;
-        let table = self.table.widened(margin);
-        let within = Arc::new(Conditioned::new(
-            self.process.clone(),
-            &table,
-            self.inside.effort,
-            self.seed,
-            watch.stage(0.0, 0.8),
-        )?);
-        *last() = Some((margin, within.clone()));
-        Ok((within, watch.stage(0.8, 1.0)))
+        Ok(matrix)
     }
+}
 
-    fn checked<'a>(&self, query: &'a Query) -> Result<&'a Query, Error> {
-        let is_valid = query.output < self.table.outputs()
-            && query.dimensions == self.table.lattice.dimensions
-            && query.at.iter().all(|x| !x.is_nan());
-        is_valid
-            .then_some(query)
-            .ok_or(Error::Invalid("a query needs an output, and a number for each axis"))
-    }
+/// Panels must not share their draws.
+fn seed_of(panel: usize, seed: u64) -> u64 {
+    if panel == 0 { seed } else { scramble(seed, &[u64::MAX - 1, panel as u64]) }
+}
+
+/// A panel's entries of each of the `count` vectors of a block.
+fn entries(hand: &Hand<usize>, block: &[f64], count: usize) -> Vec<f64> {
+    let vectors = block.chunks((block.len() / count.max(1)).max(1));
+    vectors.flat_map(|vector| hand.places.iter().map(|&at| vector[at])).collect()
 }
 
 impl fmt::Debug for Posterior {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut posterior = f.debug_struct("Posterior");
+        let (mut posterior, first) = (f.debug_struct("Posterior"), &self.parts[0].inside);
         posterior
-            .field("torus", &self.inside.system.torus.shape)
-            .field("draws", &self.inside.draws());
+            .field("panels", &self.parts.len())
+            .field("torus", &first.system.torus.shape)
+            .field("draws", &first.draws());
         posterior.field("accuracy", &self.accuracy()).finish_non_exhaustive()
     }
 }

@@ -78,7 +78,9 @@ fn whittles_gradient_and_information_are_those_of_its_likelihood() {
     let lmc =
         Lmc::new(learned.lmc.terms().iter().map(term).collect(), learned.lmc.noise().to_vec())
             .unwrap();
-    let (parameters, here) = (lmc.parameters(), learned.periodogram.fit(&lmc).unwrap());
+    let periodogram =
+        Periodogram::learn(&case.table(), &kernels(&case), 40, 0, Watch::default()).unwrap();
+    let (parameters, here) = (lmc.parameters(), periodogram.fit(&lmc).unwrap());
     let (count, slope) = (parameters.len(), here.gradient.by_parameter(&lmc));
     let sd = |at: usize| here.information[at * (count + 1)].sqrt().recip();
     for at in 0..count {
@@ -86,7 +88,7 @@ fn whittles_gradient_and_information_are_those_of_its_likelihood() {
         let [below, above] = [-step, step].map(|step| {
             let mut moved = parameters.clone();
             moved[at] += step;
-            learned.periodogram.fit(&lmc.with_parameters(&moved).unwrap()).unwrap().log_likelihood
+            periodogram.fit(&lmc.with_parameters(&moved).unwrap()).unwrap().log_likelihood
         });
         assert!(((above - below) / (2.0 * step) - slope[at]).abs() * sd(at) < 1e-3, "{at}");
     }

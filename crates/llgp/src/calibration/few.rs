@@ -31,13 +31,15 @@ pub(crate) fn temper(lmc: &Lmc, data: &Standardised, inexact: &[Inexact]) -> Res
     const HALF: f64 = 3.5;
     /// The least share of noise in an output that is taken to be like others.
     const NOISE: f64 = 0.02;
-    let (mut terms, mut noise) = (lmc.terms().to_vec(), lmc.noise().to_vec());
+    let (mut noise, mut kept) = (lmc.noise().to_vec(), vec![1.0; lmc.outputs()]);
+    let mut owns = Vec::from_iter(lmc.terms().iter().map(|term| term.own().to_vec()));
+    let totals = Vec::from_iter((0..lmc.outputs()).map(|d| lmc.variance(d) + lmc.noise()[d]));
     let counts = counts(data, inexact);
     let full: Vec<usize> = (0..lmc.outputs()).filter(|&d| counts[d] >= FEW).collect();
     for d in (0..lmc.outputs()).filter(|&d| (1..FEW).contains(&counts[d])) {
         let like = if full.is_empty() { &[d][..] } else { &full };
         let share = |term: &Term| {
-            let of = |&j: &usize| term.covariance(j, j) / (lmc.variance(j) + lmc.noise()[j]);
+            let of = |&j: &usize| term.covariance(j, j) / totals[j];
             let is_open = term.couples(d, d) && term.kernel().family() != Some(Family::White);
             if is_open { like.iter().map(of).sum::<f64>() / like.len() as f64 } else { 0.0 }
         };
@@ -48,25 +50,26 @@ pub(crate) fn temper(lmc: &Lmc, data: &Standardised, inexact: &[Inexact]) -> Res
         let beyond = (counts[d] - 1) as f64 * (usual / own).min(1.0).sqrt();
         let (way, variance) =
             ((1.0 + (beyond / HALF).powi(4)).recip(), variance_behind(own, n as f64));
-        for (term, share) in terms.iter_mut().zip(&shares).filter(|(term, _)| term.couples(d, d)) {
-            let kept = |at: usize| if at % lmc.outputs() == d { (1.0 - way).sqrt() } else { 1.0 };
-            let loadings = term.loadings().flatten().enumerate().map(|(at, a)| kept(at) * a);
+        kept[d] = (1.0 - way).sqrt();
+        for ((term, share), owns) in lmc.terms().iter().zip(&shares).zip(&mut owns) {
             let own = (1.0 - way) * term.own_variance(d) + way * variance * share;
-            let own = term
-                .own()
-                .iter()
-                .copied()
-                .filter(|own| own.0 != d)
-                .chain((own > 0.0).then_some((d, own)));
-            let mut own: Vec<_> = own.collect();
-            own.sort_by_key(|own| own.0);
-            *term = term.clone().with_loadings(&Vec::from_iter(loadings))?.with_own(own)?;
+            owns.retain(|own| own.0 != d);
+            owns.extend((own > 0.0).then_some((d, own)));
+            owns.sort_by_key(|own| own.0);
         }
         let rest = 1.0 - shares.iter().sum::<f64>();
         noise[d] = (1.0 - way) * noise[d]
             + way * (variance * rest).max(if full.is_empty() { 0.0 } else { NOISE });
     }
-    Ok(Lmc::new(terms, noise)?)
+    if kept.iter().all(|&kept| kept == 1.0) {
+        return Ok(lmc.clone());
+    }
+    let tempered = |(term, own): (&Term, Vec<_>)| {
+        let loadings =
+            term.loadings().flat_map(|column| column.iter().zip(&kept)).map(|(a, kept)| kept * a);
+        term.clone().with_loadings(&Vec::from_iter(loadings))?.with_own(own)
+    };
+    Ok(Lmc::new(lmc.terms().iter().zip(owns).map(tempered).collect::<Result<_, _>>()?, noise)?)
 }
 
 /// That of n of an output's rows, evenly spread, with one another and themselves, if the terms have these shares.

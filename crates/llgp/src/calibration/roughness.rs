@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use llgp_kernels::Lmc;
-use rayon::prelude::*;
 
 use super::local_mean::{LocalMean, Nodes, nodes};
 use super::usual::{Usual, sizes};
 use crate::covariance::Query;
 use crate::data::{Standardised, Unrolled};
+use crate::parallel::in_parallel;
 use crate::solver::{Inverse, Moments};
 use crate::space::point;
 
@@ -51,7 +51,7 @@ impl Roughness {
         let usual = usual.unwrap_or_else(|| Usual::new(data, lmc, inverse).into());
         let points = |output: usize| data.points(output).chunks(data.dimensions()).map(point);
         let mut sizes: Vec<_> =
-            (0..data.outputs()).into_par_iter().map(|d| sizes(data, inverse, d, &usual)).collect();
+            in_parallel(0..data.outputs(), |d| sizes(data, inverse, d, &usual)).collect();
 
         let fullest = usual.outputs.iter().map(|of| of.rows).max().unwrap_or(0);
         let all = (0..data.outputs()).flat_map(|d| points(d).zip(sizes[d].iter().copied()));
@@ -66,7 +66,7 @@ impl Roughness {
                 mean
             })
         };
-        let windows = sizes.par_iter_mut().enumerate().map(windows).collect();
+        let windows = in_parallel(sizes.iter_mut().enumerate(), windows).collect();
         Self { usual, unrolled, moment, windows }
     }
 

@@ -76,8 +76,15 @@ impl Trial<'_> {
                 && data.count(channel) >= FEW
                 && shown.count(channel) > 0
         };
-        let rows = (0..is_hidden.len())
-            .filter(|&row| is_hidden[row] && is_in_part(row) && is_tried(data.row(row).0));
+        // A bank would be conditioned once more for a row beyond the others.
+        let is_within = |point: &[f64]| {
+            point.iter().zip(&shown.ranges).all(|(x, (low, high))| (low..=high).contains(&x))
+        };
+        let rows =
+            (0..is_hidden.len()).filter(|&row| is_hidden[row] && is_in_part(row)).filter(|&row| {
+                let (channel, point) = data.row(row);
+                is_tried(channel) && (!self.layout.is_budgeted() || is_within(point))
+            });
         let rows = Vec::from_iter(rows.clone().step_by(rows.count().div_ceil(MOST_MISSES).max(1)));
         let queries = Vec::from_iter(rows.iter().map(|&row| Query::of_row(data, row)));
         if queries.is_empty() {

@@ -1,11 +1,11 @@
 //! The sizes that a table's leave-one-out residuals have on the whole: at each level, and at each time of day.
 
 use llgp_kernels::Lmc;
-use rayon::prelude::*;
 
 use super::local_mean::{LocalMean, nodes};
 use crate::Unit;
 use crate::data::Standardised;
+use crate::parallel::in_parallel;
 use crate::solver::Inverse;
 use crate::space::{Point, point};
 
@@ -73,7 +73,7 @@ impl Usual {
             }
             found
         };
-        let outputs = (0..data.outputs()).into_par_iter().map(of_output).collect();
+        let outputs = in_parallel(0..data.outputs(), of_output).collect();
         Self { ranges: data.ranges.clone(), period, outputs }
     }
 }

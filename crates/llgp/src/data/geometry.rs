@@ -1,8 +1,6 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use rayon::prelude::*;
-
 use super::{Arrangement, Key};
 use crate::space::{Point, point};
 use crate::{Error, Input, Result};
@@ -114,7 +112,7 @@ impl Geometry {
     pub fn distinct_times(&self) -> usize {
         self.distinct.get().copied().unwrap_or_else(|| {
             let mut times = self.coordinates.clone();
-            times.par_sort_by(f64::total_cmp);
+            times.sort_by(f64::total_cmp);
             times.dedup();
             *self.distinct.get_or_init(|| times.len())
         })

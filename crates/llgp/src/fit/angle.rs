@@ -21,6 +21,8 @@ const WORTH: f64 = 1.0;
 const MOST_TURNS: usize = 4;
 /// The probes are dense.
 const MOST_ROWS: usize = 3000;
+/// With more rows than this, angles are compared by tiles.
+const MOST_UNTILED: usize = 1000;
 /// Axes whose spans differ by more than this are not in one unit, and make no angle.
 const ALIKE: f64 = 20.0;
 
@@ -59,11 +61,11 @@ impl Fitter<'_> {
         if !(1..=MOST_ROWS).contains(&trial.observations()) {
             return Ok(None);
         }
-        let fit = |data: &Standardised, degrees, start: &Lmc, tolerance| {
-            Fitter::new(&turned(data, degrees), self.options)?.maximise(
+        let fit = |degrees, start: &Lmc| {
+            Fitter::tiled(&turned(trial, degrees), self.options, MOST_UNTILED)?.maximise(
                 &plain.spec,
                 |_| revived(start),
-                tolerance,
+                ROUGH,
             )
         };
         let (mut degrees, mut lmc, mut values) = (0.0, plain.lmc.clone(), None::<(f64, f64)>);
@@ -71,11 +73,12 @@ impl Fitter<'_> {
             let Some(more) = self.further(&turned(trial, degrees), &lmc)? else { break };
             let (first, best) = match values {
                 Some(values) => values,
-                None if sample.is_some() => fit(trial, 0.0, &lmc, ROUGH)
-                    .map(|of| (of.evaluation.value, of.evaluation.value))?,
+                None if sample.is_some() || trial.observations() > MOST_UNTILED => {
+                    fit(0.0, &lmc).map(|of| (of.evaluation.value, of.evaluation.value))?
+                }
                 None => (plain.evaluation.value, plain.evaluation.value),
             };
-            let next = fit(trial, degrees + more, &lmc, ROUGH)?;
+            let next = fit(degrees + more, &lmc)?;
             if next.evaluation.value <= best {
                 break;
             }
@@ -87,17 +90,16 @@ impl Fitter<'_> {
         }
         // A turned raster is no longer on a lattice, which a rough kernel needs if the rows are many.
         let degrees = (10.0 * degrees).round() / 10.0;
-        if Fitter::new(&turned(whole, degrees), self.options)?
-            .planner
-            .lay_out(&lmc)?
-            .mesh()
-            .interpolates_roughness(&lmc)
-        {
+        let data = turned(whole, degrees);
+        let fitter = Fitter::new(&data, self.options)?;
+        if fitter.planner.lay_out_whole(&lmc)?.mesh().interpolates_roughness(&lmc) {
             return Ok(None);
         }
-        let found = fit(whole, degrees, &lmc, PRECISE)?;
-        Ok((2.0 * (found.evaluation.value - plain.evaluation.value) > price(whole))
-            .then_some((degrees, found)))
+        // Tiles differ from one angle to another, so on a local layout the sample has the last word.
+        let found = fitter.maximise(&plain.spec, |_| revived(&lmc), PRECISE)?;
+        let is_local = [&found.layout, &plain.layout].contains(&&Layout::Local);
+        let gains = 2.0 * (found.evaluation.value - plain.evaluation.value) > price(whole);
+        Ok((is_local || gains).then_some((degrees, found)))
     }
 
     /// How much further to turn some data, if that promises a gain. It goes by the largest term.

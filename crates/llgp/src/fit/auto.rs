@@ -5,10 +5,9 @@
 
 use super::bank::{self, Bank, Rehearsal};
 use super::choice::Reason;
-use super::cost::menu_seconds;
+use super::cost::{local_seconds, menu_seconds};
 use super::{Choice, Fitter, Found, menu};
 use crate::covariance::Query;
-use crate::data::Standardised;
 use crate::plan::Planner;
 use crate::posterior::Posterior;
 use crate::solver::Goal;
@@ -44,8 +43,8 @@ impl Prospect {
             Some((_, periods)) => periods.len(),
             None => super::periods::periods(data)?.len(),
         };
-        let seconds = menu_seconds(data, cycles);
-        let needs_bins = bank.is_none() && are_bins_worth_it(data, seconds);
+        let seconds = menu_seconds(data, cycles, bank.as_ref().map_or(0, |bank| bank.0.nodes()));
+        let needs_bins = bank.is_none() && are_bins_worth_it(fitter, seconds);
         let binned = needs_bins.then(|| lattice(fitter, || bins(data))).flatten();
         Ok(Self { bank: binned.map(with_periods).transpose()?.or(bank), seconds })
     }
@@ -53,16 +52,29 @@ impl Prospect {
 
 /// Whether to lose the detail within bins, to save a menu of so many seconds.
 ///
-/// With few outputs, the menu is slow only for rows so many that bins would be no quicker. Outputs that each
-/// have their own points show finer detail together than bins keep, so they wait far longer for it.
-fn are_bins_worth_it(data: &Standardised, seconds: f64) -> bool {
-    const OUTPUTS: usize = 5;
+/// With few outputs, the menu is slow only for rows so many that bins would be no quicker. A map loses
+/// more in bins than a series does, so it goes by neighbourhoods unless its outputs are many.
+fn are_bins_worth_it(Fitter { data, planner, .. }: &Fitter<'_>, seconds: f64) -> bool {
+    const SEVERAL: usize = 5;
+    const MANY: usize = 13;
     const OBSERVATIONS: usize = 4000;
-    const IF_SHARED: f64 = 7.0;
-    const OTHERWISE: f64 = 120.0;
-    data.outputs() >= OUTPUTS
-        && data.observations() >= OBSERVATIONS
-        && (seconds > OTHERWISE || seconds > IF_SHARED && menu::shares_points(data))
+    /// The seconds that the menu may take, and those for each row.
+    const PATIENCE: [f64; 2] = [7.0, 2e-5];
+    /// The menu is this many times slower where each row has a time of its own.
+    const OWN_TIMES: f64 = 3.0;
+    let (outputs, rows) = (data.outputs(), data.observations());
+    let is_slow = |seconds: f64| seconds > PATIENCE[0] + PATIENCE[1] * rows as f64;
+    let is_large = outputs >= MANY || outputs >= SEVERAL && rows >= OBSERVATIONS;
+    match planner.may_be_local() {
+        true => outputs >= MANY && is_slow(local_seconds(data)),
+        false => {
+            is_large
+                && (is_slow(seconds)
+                    || is_slow(OWN_TIMES * seconds)
+                        && seconds > AFFORDABLE
+                        && !menu::shares_points(data))
+        }
+    }
 }
 
 pub(super) fn affords_menu(fitter: &Fitter<'_>) -> Result<bool> {
@@ -77,6 +89,7 @@ pub(super) fn choose(fitter: &Fitter<'_>, may_bank: bool) -> Result<(Found, Choi
     let (Fitter { data, options, .. }, Prospect { bank, seconds }) =
         (fitter, Prospect::of(fitter)?);
     let by_menu = || {
+        let seconds = if fitter.planner.may_be_local() { local_seconds(data) } else { seconds };
         options.runtime.report(Progress::Expecting { seconds: seconds.ceil() as u64 })?;
         menu::choose(fitter)
     };

@@ -2,7 +2,7 @@
 
 use crate::data::{Arrangement, Standardised};
 use crate::likelihood::Likelihood;
-use crate::optimise::{Constraints, Evaluation, Newton, Objective, Outcome, Transform};
+use crate::optimise::{Constraints, Evaluation, Newton, Objective, Outcome, Transform, promise};
 use crate::paper::{AdaDelta, Uninformed, Walk};
 use crate::plan::{Layout, Planner, Solvers};
 use crate::start::{Informed, start};
@@ -31,12 +31,19 @@ pub(crate) struct Fitted {
     pub evaluation: Evaluation,
     pub converged: bool,
     pub steps: Vec<Step>,
+    /// What they took, by the cost model.
+    pub seconds: f64,
 }
 
 impl<'a> Fitter<'a> {
     pub fn new(data: &'a Standardised, options: &'a FitOptions) -> Result<Self> {
         data.check_spacing()?;
         Ok(Self { data, options, planner: Planner::new(data, options)? })
+    }
+
+    /// For fits that are only compared with one another. A map of more rows than this goes by tiles.
+    pub fn tiled(data: &'a Standardised, options: &'a FitOptions, most: usize) -> Result<Self> {
+        Self::new(data, options).map(|of| Self { planner: of.planner.tiled(most), ..of })
     }
 
     /// The method's own starting values for a form.
@@ -68,6 +75,16 @@ impl<'a> Fitter<'a> {
         }
     }
 
+    /// What a first step from these parameters would be expected to gain.
+    pub fn promise(&self, spec: &Spec, lmc: &Lmc) -> Result<f64> {
+        let transform = Transform::new(lmc, &self.cold(spec)?.1);
+        promise(
+            &mut self.likelihood(&self.planner.lay_out(lmc)?, lmc),
+            &transform,
+            &lmc.parameters(),
+        )
+    }
+
     /// The layout changes whenever the parameters outgrow it, or no longer need so fine a one.
     fn by_newton(
         &self,
@@ -81,8 +98,10 @@ impl<'a> Fitter<'a> {
         let mut newton = Newton { runtime, max_steps, tolerance, steps: Vec::new() };
         let (mut layout, mut start, mut may_coarsen) =
             (planner.lay_out(&form)?, form.parameters(), true);
+        let (purse, mut seconds) = (super::cost::purse(self.data, self.options), 0.0);
         loop {
-            let mut likelihood = self.likelihood(&layout, &form);
+            let mut likelihood =
+                Likelihood { purse: purse - seconds, ..self.likelihood(&layout, &form) };
             let coarser = |lmc: &_| planner.coarsen(&layout, lmc).filter(|_| may_coarsen);
             let suits = |lmc: Lmc| {
                 matches!(planner.refine(&layout, &lmc, SLACK), Ok(None)) && coarser(&lmc).is_none()
@@ -91,6 +110,7 @@ impl<'a> Fitter<'a> {
             let Outcome { parameters, mut evaluation, converged } =
                 newton.maximise(&mut likelihood, &transform, &start, holds)?;
             let lmc = form.with_parameters(&parameters)?;
+            seconds = purse - likelihood.purse;
             let finer = planner.refine(&layout, &lmc, if is_final { 1.0 } else { SLACK })?;
             let coarser = coarser(&lmc).filter(|_| !converged);
             // A grid that has had to grow does not shrink again, so this ends.
@@ -102,7 +122,16 @@ impl<'a> Fitter<'a> {
                 evaluation = likelihood.sharpen(&parameters, evaluation)?;
             }
             let steps = newton.steps;
-            return Ok(Fitted { spec, constraints, lmc, layout, evaluation, converged, steps });
+            return Ok(Fitted {
+                spec,
+                constraints,
+                lmc,
+                layout,
+                evaluation,
+                converged,
+                steps,
+                seconds,
+            });
         }
     }
 
@@ -119,11 +148,20 @@ impl<'a> Fitter<'a> {
             |lmc: &Lmc| paper.tracks_likelihood.then(|| Ok(evaluate(lmc)?.value)).transpose();
         let Walk { lmc, steps, converged } =
             adadelta.maximise(&mut self.likelihood(&layout, &form), &form, track)?;
-        Ok(Fitted { evaluation: evaluate(&lmc)?, spec, constraints, lmc, layout, converged, steps })
+        Ok(Fitted {
+            evaluation: evaluate(&lmc)?,
+            spec,
+            constraints,
+            lmc,
+            layout,
+            converged,
+            steps,
+            seconds: 0.0,
+        })
     }
 
     fn likelihood<'b>(&'b self, layout: &Layout, form: &'b Lmc) -> Likelihood<'b> {
         let solvers = Solvers::new(layout, &self.data.geometry, self.options.seed);
-        Likelihood { solvers, data: self.data, form, runtime: &self.options.runtime }
+        Likelihood { solvers, data: self.data, form, runtime: &self.options.runtime, purse: 0.0 }
     }
 }

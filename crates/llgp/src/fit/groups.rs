@@ -17,10 +17,10 @@ use llgp_exact::{Exact, Halves, Points};
 use llgp_kernels::Family::{self, Constant, Matern12, Matern32, Periodic, White};
 use llgp_kernels::{Factor, Kernel, Lmc, Term};
 use llgp_linalg::small::{NotPositiveDefinite, root};
-use rayon::prelude::*;
 
 use super::{Banked, Fitter, LEARNED};
 use crate::data::Standardised;
+use crate::parallel::in_parallel;
 use crate::random::Stream;
 use crate::{Progress, Result, Spec, Step, Unit};
 
@@ -41,7 +41,7 @@ impl Fitter<'_> {
         let ((ref data, of_strays), options) = (without_strays(self.data), self.options);
         let along = |row: &usize| data.row(*row).1[0];
         let mut groups = Vec::from_iter(data.strands().into_iter().map(|strand| strand.1));
-        groups.par_iter_mut().for_each(|rows| rows.sort_by(|a, b| along(a).total_cmp(&along(b))));
+        groups.iter_mut().for_each(|rows| rows.sort_by(|a, b| along(a).total_cmp(&along(b))));
         let (kernels, outputs) = (kernels(data, &groups)?, data.outputs());
         let share = Scale(((kernels.len() + 1) as f64).recip());
         // The noise is the last, and stays diagonal.
@@ -246,8 +246,7 @@ fn halves(data: &Standardised, lmc: &Lmc, batch: &[Vec<usize>]) -> Result<(f64, 
             .iter()
             .try_fold(of_rows(&some[0])?, |sum, rows| of_rows(rows).map(|own| add(sum, own)))
     };
-    let parts: Vec<_> =
-        batch.par_chunks(TOGETHER).with_max_len(1).map(of_some).collect::<Result<_>>()?;
+    let parts: Vec<_> = in_parallel(batch.chunks(TOGETHER), of_some).collect::<Result<_>>()?;
     Ok(parts.into_iter().reduce(add).expect("a batch has a group"))
 }
 

@@ -20,7 +20,7 @@ const MORE_ROUNDS: f64 = 16.0;
 const MOST_STEPS: usize = 100;
 
 impl Fitter<'_> {
-    /// The maximum on the bands if the data fill a lattice, or else on a window of them.
+    /// The maximum on the bands if the data fill a lattice, or on a window of them.
     pub fn head_start(&self, spec: &Spec, cold: Lmc) -> Result<Lmc> {
         let options = self.options;
         let is_told =
@@ -28,19 +28,31 @@ impl Fitter<'_> {
         if is_told || self.data.arrangement.has_strands() {
             return Ok(cold);
         }
-        let found = match self.on_bands(spec, &cold).transpose() {
-            Some(found) => found,
-            None => match window(self.data, &cold) {
-                Some(window) => Fitter::new(&window, options)?
-                    .maximise(spec, |_| Ok(cold.clone()), ROUGH)
-                    .map(|fitted| fitted.lmc),
-                None => return Ok(cold),
-            },
-        };
+        let found =
+            self.on_bands(spec, &cold).and_then(|on_bands| self.on_window(spec, &cold, on_bands));
         match found {
             Err(error) if error.is_numerical() => Ok(cold),
-            found => revived(&found?),
+            found => found?.as_ref().map_or(Ok(cold), revived),
         }
+    }
+
+    /// The bands have seen all the data, but mislead a kernel that does not suit them. So a window
+    /// replaces what they found only if it gains far more than chance would give.
+    fn on_window(&self, spec: &Spec, cold: &Lmc, on_bands: Option<Lmc>) -> Result<Option<Lmc>> {
+        /// For each parameter. Chance gives half a unit.
+        const CLEAR: f64 = 3.0;
+        let Some(window) = window(self.data, on_bands.is_none().then_some(cold)) else {
+            return Ok(on_bands);
+        };
+        let (fitter, start) = (
+            Fitter::new(&window, self.options)?,
+            on_bands.as_ref().map_or(Ok(cold.clone()), revived)?,
+        );
+        let clear = CLEAR * start.parameters().len() as f64;
+        if on_bands.is_some() && fitter.promise(spec, &start)? < clear {
+            return Ok(on_bands);
+        }
+        Ok(Some(fitter.maximise(spec, |_| Ok(start), ROUGH)?.lmc))
     }
 
     fn on_bands(&self, spec: &Spec, cold: &Lmc) -> Result<Option<Lmc>> {

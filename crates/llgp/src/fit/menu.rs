@@ -3,18 +3,22 @@
 use std::iter::successors;
 
 use llgp_kernels::Family::{self, Matern12, Matern32, Matern52, Rbf};
-use rayon::prelude::*;
 
+use super::cost::{OF_THE_SEARCH, purse};
 use super::form::ROUGH;
 use super::{Candidate, Choice, Fitted, Fitter, PRECISE, Reason, periods, sample};
 use crate::data::Standardised;
+use crate::parallel::in_parallel;
+use crate::plan::Layout;
 use crate::start::{carry_over, ending_as, revived};
-use crate::{Error, Lmc, Progress, Result, Spec};
+use crate::{Error, Lmc, Method, Progress, Result, Spec};
 
 /// The rank at which kernels are compared.
 const FIRST_RANK: usize = 4;
 /// A rank is not raised past this many loadings in a term.
 const MOST_LOADINGS: usize = 1000;
+/// On a map of more rows than this, candidates are compared by tiles.
+const MOST_UNTILED: usize = 500;
 
 /// The terms of a candidate, which all have one rank.
 #[derive(Clone, Debug)]
@@ -72,8 +76,7 @@ struct Search<'a> {
 
 pub(super) fn choose(whole: &Fitter<'_>) -> Result<(Fitted, Choice)> {
     let sample = sample::sample(whole.data, whole.options.seed);
-    let on_sample = sample.as_ref().map(|sample| Fitter::new(sample, whole.options)).transpose()?;
-    let trial = on_sample.as_ref().unwrap_or(whole);
+    let trial = &Fitter::tiled(sample.as_ref().unwrap_or(whole.data), whole.options, MOST_UNTILED)?;
     let mut search = Search { whole, trial, entries: Vec::new(), failure: None };
     search.kernels()?;
     search.shared_noise()?;
@@ -94,7 +97,9 @@ impl Search<'_> {
     fn finish(&self) -> Result<Fitted> {
         let best = &self.entries[0].fitted;
         let mut fitted = self.whole.maximise(&best.spec, |_| Ok(best.lmc.clone()), PRECISE)?;
-        fitted.steps.splice(..0, best.steps.iter().copied());
+        fitted
+            .steps
+            .splice(..0, best.steps.iter().copied().filter(|_| !self.trial.planner.is_tiled()));
         Ok(fitted)
     }
 
@@ -108,13 +113,20 @@ impl Search<'_> {
         let smoothness = |at: usize| self.entries[at].family().smoothness();
         let unlike = |&at: &usize| smoothness(at).abs_diff(smoothness(0));
         let rivals = (1..self.tied().count()).rev().filter(|at| unlike(at) > 0);
-        let Some(at) = rivals.max_by_key(unlike) else {
+        let Some(at) = rivals
+            .max_by_key(unlike)
+            .filter(|_| best.seconds < purse(self.whole.data, self.whole.options))
+        else {
             return Ok(best);
         };
         let rival = match on_whole(&self.entries[at]) {
             Err(error) if error.is_numerical() => return Ok(best),
             rival => rival?,
         };
+        // The likelihood of tiles cannot be compared with another.
+        if (rival.layout == Layout::Local) != (best.layout == Layout::Local) {
+            return Ok(best);
+        }
         let excess = self.score(&rival, self.whole) - self.score(&best, self.whole);
         self.entries[at].score = self.entries[0].score + excess;
         self.entries.sort_by(|a, b| a.score.total_cmp(&b.score));
@@ -134,7 +146,7 @@ impl Search<'_> {
         let rank = self.whole.data.outputs().min(FIRST_RANK);
         let (rough, _) = self.whole.cold(&Form::of(&[Matern12], rank).spec())?;
         let can_be_rough =
-            !self.whole.planner.lay_out(&rough)?.mesh().interpolates_roughness(&rough);
+            !self.whole.planner.lay_out_whole(&rough)?.mesh().interpolates_roughness(&rough);
         let forms = |lists: &[&[Family]], cycles: &[String]| {
             let possible =
                 lists.iter().filter(|families| can_be_rough || !families.contains(&Matern12));
@@ -200,8 +212,12 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Fits some forms. True if one of them is now the best.
+    /// Fits some forms, unless the search has had its time. True if one of them is now the best.
     fn race(&mut self, forms: Vec<Form>, start: Start) -> Result<bool> {
+        let spent: f64 = self.entries.iter().map(|entry| entry.fitted.seconds).sum();
+        if spent > OF_THE_SEARCH && self.whole.options.method == Method::Auto {
+            return Ok(false);
+        }
         let enter = |form: Form| {
             let best = || &self.entries[0].fitted.lmc;
             let start = |cold: Lmc| match start {
@@ -212,7 +228,7 @@ impl Search<'_> {
             let fitted = self.trial.maximise(&form.spec(), start, ROUGH)?;
             Ok(Entry { form, score: self.score(&fitted, self.trial), fitted })
         };
-        let entered: Vec<Result<_>> = forms.into_par_iter().map(enter).collect();
+        let entered: Vec<Result<_>> = in_parallel(forms, enter).collect();
         let before = self.entries.first().map(|best| best.score);
         for entry in entered {
             match entry {

@@ -14,12 +14,12 @@ use llgp_kernels::Family::{Matern12, White};
 use llgp_kernels::{Factor, Kernel, Lmc, Term};
 use llgp_linalg::small::NotPositiveDefinite;
 use llgp_spectral::Periodogram;
-use rayon::prelude::*;
 
 use super::bank::{self, Bank};
 use super::{Banked, Fitter};
 use crate::data::{Arrangement, Standardised, Stations, others};
 use crate::optimise::{Constraints, Evaluation, Newton, Objective, Range, Slope, Transform};
+use crate::parallel::in_parallel;
 use crate::solver::spectral::typical_lattice;
 use crate::{Error, FitOptions, Result, Spec};
 
@@ -284,7 +284,7 @@ impl Objective for Whittle<'_> {
             Ok((value, by_matrix, Scale(0.5 * count) * traces))
         };
         let bands: Vec<_> =
-            self.bands.par_iter().enumerate().map(of_band).collect::<Result<_>>()?;
+            in_parallel(self.bands.iter().enumerate(), of_band).collect::<Result<_>>()?;
         let derivative = |(matrix, spectrum): &(usize, Vec<f64>)| {
             bands.iter().zip(spectrum).map(|(band, s)| s * band.1[*matrix]).sum()
         };

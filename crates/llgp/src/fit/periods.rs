@@ -3,9 +3,9 @@
 use std::f64::consts::{LN_2, PI};
 
 use llgp_linalg::{Complex, Fourier, Scratch};
-use rayon::prelude::*;
 
 use crate::data::Standardised;
+use crate::parallel::in_parallel;
 use crate::{Result, Unit};
 
 const MOST_PERIODS: usize = 2;
@@ -30,7 +30,7 @@ pub(super) fn periods(data: &Standardised) -> Result<Vec<String>> {
 
     let mut power = vec![0.0; fourier.frequencies()];
     let of_output = |output| periodogram(data, output, step, bins, &fourier);
-    let spectra: Vec<_> = (0..data.outputs()).into_par_iter().map(of_output).collect();
+    let spectra: Vec<_> = in_parallel(0..data.outputs(), of_output).collect();
     let by_chance = ((bins * data.outputs()) as f64).ln() + 5.0;
     for spectrum in spectra {
         for band in bands(spectrum.len(), resolution) {

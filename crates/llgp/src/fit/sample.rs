@@ -41,20 +41,23 @@ pub(super) fn sample(data: &Standardised, seed: u64) -> Option<Standardised> {
     Some(region.select(keep))
 }
 
-/// A region that holds a small share of large data, and yet many of a model's longest lengths.
-pub(super) fn window(data: &Standardised, start: &Lmc) -> Option<Standardised> {
+/// A region that holds a small share of large data, and yet many of the longest lengths of any model that is given.
+pub(super) fn window(data: &Standardised, start: Option<&Lmc>) -> Option<Standardised> {
     const SHARE: usize = 12;
     const FEWEST_ROWS: usize = 4000;
     /// The fewest of those lengths along any axis, and of the boxes that they make.
     const LENGTHS: f64 = 5.0;
     const BOXES: f64 = 20.0;
     let rows = data.observations() / SHARE;
-    if rows < FEWEST_ROWS.max(20 * start.parameters().len()) || data.summarised.is_some() {
+    if rows < FEWEST_ROWS.max(start.map_or(400 * data.outputs(), |lmc| 20 * lmc.parameters().len()))
+        || data.summarised.is_some()
+    {
         return None;
     }
     let region = fullest_region(data, rows);
     let lengths = |(axis, span): (usize, f64)| {
-        let factors = start.terms().iter().flat_map(|term| term.kernel().factors());
+        let factors =
+            start.into_iter().flat_map(Lmc::terms).flat_map(|term| term.kernel().factors());
         let lengths = factors.flat_map(|factor| [factor.lengthscale(axis), factor.period(axis)]);
         span / lengths.flatten().fold(0.0, f64::max)
     };

@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use crate::covariance::Query;
 use crate::data::{Column, Drift, Encoding, Smooth, Standardised, Surface, moments};
 use crate::hide::hidden_rows;
+use crate::parallel::in_parallel;
 use crate::plan::{Layout, Planner, Solvers};
 use crate::random::Stream;
 use crate::solver::Goal;
@@ -158,7 +159,7 @@ fn ridge(smooth: &Smooth, places: &[&[f64]], values: &[f64]) -> Option<Surface> 
                 phi.transpose() * Col::from_fn(rows.len(), |at| values[rows[at]]),
             )
         };
-        let folds: Vec<(Mat<f64>, Col<f64>)> = (0..FOLDS).into_par_iter().map(of_fold).collect();
+        let folds: Vec<(Mat<f64>, Col<f64>)> = in_parallel(0..FOLDS, of_fold).collect();
         let (gram, right) = folds.iter().cloned().reduce(|a, b| (a.0 + b.0, a.1 + b.1))?;
         let penalty = bumps(smooth.centres.chunks(axes).map(<[f64]>::to_vec).collect());
         let jitter = Scale(JITTER * values.len() as f64) * Mat::<f64>::identity(count, count);
@@ -174,7 +175,7 @@ fn ridge(smooth: &Smooth, places: &[&[f64]], values: &[f64]) -> Option<Surface> 
             folds.iter().map(of_fold).sum()
         };
         let losses: Vec<(f64, f64)> =
-            RIDGES.into_par_iter().filter_map(|lambda| Some((loss(lambda)?, lambda))).collect();
+            in_parallel(RIDGES, |lambda| Some((loss(lambda)?, lambda))).flatten().collect();
         let (loss, lambda) = losses.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
         let factor = factor(gram.clone(), lambda)?;
         let (weights, freedom) =

@@ -10,11 +10,10 @@
 //! This is Box and Cox's (1964) profile for the scale y¹⁻ᵇ, but of the differences, since a process
 //! can take up any skew in the values themselves by moving slowly.
 
-use rayon::prelude::*;
-
 use super::has_many_values;
 use super::pairs::{Line, Sorted};
 use crate::data::Treatment;
+use crate::parallel::in_parallel;
 use crate::space::{Atlas, point};
 use crate::{Dataset, Output, Scale};
 
@@ -46,7 +45,7 @@ pub(super) fn scales(data: &Dataset, treatments: &[Treatment]) -> Vec<Option<Sca
         let is_open = treatment.has_floor && output.errors().iter().all(|&error| error == 0.0);
         (is_open && has_many_values(output)).then(|| Profile::of(data, output))?
     };
-    let profiles: Vec<_> = data.outputs().par_iter().zip(treatments).map(profile).collect();
+    let profiles: Vec<_> = in_parallel(data.outputs().iter().zip(treatments), profile).collect();
     let all = || profiles.iter().flatten();
     let pooled = Profile {
         pairs: all().map(|of| of.pairs).sum(),
@@ -61,10 +60,10 @@ pub(super) fn scales(data: &Dataset, treatments: &[Treatment]) -> Vec<Option<Sca
     };
     let rungs: Vec<_> = profiles.iter().map(|profile| profile.as_ref().map(rung)).collect();
 
-    let outputs = data.outputs().par_iter().zip(&rungs).filter(|_| skewed > 0);
+    let outputs = data.outputs().iter().zip(&rungs).filter(|_| skewed > 0);
     let straight =
         outputs.filter(|(of, rung)| rung.unwrap_or(0) == 0 && of.scale() == Scale::Linear);
-    let straight: Vec<_> = straight.map(|(of, _)| (need(of), Sorted::new(of))).collect();
+    let straight: Vec<_> = in_parallel(straight, |(of, _)| (need(of), Sorted::new(of))).collect();
     let scale = |((output, profile), rung): ((&Output, &Option<Profile>), Option<usize>)| {
         let (profile, rung) = profile.as_ref().zip(rung)?;
         let (scale, gain) =
@@ -79,7 +78,7 @@ pub(super) fn scales(data: &Dataset, treatments: &[Treatment]) -> Vec<Option<Sca
         let loss: f64 = straight.iter().map(loss).sum();
         Some(if loss > need(output) * gain.max(WORTH) { Scale::Linear } else { scale })
     };
-    data.outputs().par_iter().zip(&profiles).zip(rungs).map(scale).collect()
+    in_parallel(data.outputs().iter().zip(&profiles).zip(rungs), scale).collect()
 }
 
 /// How much an output's predictions matter: as the share of it that is to be filled, and a little anyway.

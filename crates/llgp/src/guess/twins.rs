@@ -1,10 +1,9 @@
 //! Outputs that are one measurement in two units.
 
-use rayon::prelude::*;
-
 use super::pairs::{Line, Sorted};
 use super::{has_distinct, has_many_values, is_open, on};
 use crate::data::{Treatment, Twin, moments};
+use crate::parallel::in_parallel;
 use crate::{Dataset, Output, Scale};
 
 /// The most of a twin's variance that may be off the line.
@@ -20,8 +19,9 @@ pub(super) fn pair(data: &Dataset, treatments: &mut [Treatment]) {
     let is_candidate = |of: &Output| {
         of.errors().is_empty() && of.scale() != Scale::Circular && has_many_values(of)
     };
-    let candidates = outputs.par_iter().enumerate().filter(|(_, of)| is_candidate(of));
-    let mut candidates: Vec<_> = candidates.map(|(at, of)| (at, Sorted::new(of))).collect();
+    let candidates = outputs.iter().enumerate().filter(|(_, of)| is_candidate(of));
+    let mut candidates: Vec<_> =
+        in_parallel(candidates, |(at, of)| (at, Sorted::new(of))).collect();
     candidates.sort_by_key(|(_, rows)| std::cmp::Reverse(rows.count()));
     let comparisons = candidates.len().pow(2) / 2;
     let original = |place: usize| {
@@ -32,7 +32,7 @@ pub(super) fn pair(data: &Dataset, treatments: &mut [Treatment]) {
                 .map(|Line { offset, slope, .. }| (*at, Twin { of: *of, offset, slope }))
         })
     };
-    let found: Vec<_> = (0..candidates.len()).into_par_iter().filter_map(original).collect();
+    let found: Vec<_> = in_parallel(0..candidates.len(), original).flatten().collect();
     for (at, twin @ Twin { of, offset, slope }) in found {
         let is_shared =
             treatments.iter().any(|other| other.twin.is_some_and(|other| other.of == of));

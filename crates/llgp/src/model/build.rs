@@ -117,6 +117,7 @@ impl Model {
         let Learned { method, cells, seed, calibrate, spec: kernel, .. } = self.learned.clone();
         let options =
             FitOptions { method, cells, seed, calibrate, paper, kernel, ..FitOptions::default() };
+        let options = FitOptions { is_chosen: self.choice().is_some(), ..options };
         let options = options.trend(self.has_trend()).runtime(runtime.clone());
         if *refit && self.spec().is_none() {
             return Err(Error::Options("a model of given parameters has no form to refit".into()));
@@ -196,6 +197,7 @@ impl Model {
             self.learned.accuracy = self.posterior.solver(Goal::Values, runtime)?.accuracy();
         } else if self.learned.log_likelihood.get().is_none()
             && !self.encoding.arrangement.has_strands()
+            && self.posterior.layout != Layout::Local
         {
             self.learned.log_likelihood = self.compute_estimate(runtime)?.into();
         }
@@ -211,6 +213,7 @@ impl Model {
         learned: Learned,
     ) -> Result<Self> {
         check_parameters(&data, &encoding, &standard)?;
+        let layout = layout.over_gaps(&data, &standardised)?;
         Ok(Self {
             lmc: standard.scaled(&encoding.units())?,
             data,

@@ -1,9 +1,8 @@
 //! How well each observation is predicted from all the others.
 
-use rayon::prelude::*;
-
 use super::screen::{Run, wild_runs};
 use super::{Model, Notice};
+use crate::parallel::in_parallel;
 use crate::solver::{Goal, Inverse};
 use crate::{Result, Runtime, Scale};
 
@@ -76,8 +75,7 @@ impl Model {
             let rows = self.posterior.data.rows(at);
             self.examine(at, rows.start, &weights[rows.clone()], &diagonal[rows])
         };
-        let found: Vec<_> =
-            (0..self.encoding.channels.len()).into_par_iter().map(of_channel).collect();
+        let found: Vec<_> = in_parallel(0..self.encoding.channels.len(), of_channel).collect();
         let (residuals, suspects, mut outliers, notices): (_, Vec<_>, Vec<_>, Vec<_>) =
             found.into_iter().collect();
         let (mut ends, mut suspects): (Vec<_>, Vec<_>) =
@@ -189,7 +187,7 @@ impl Model {
         let parts = (scores.len() / FEWEST).min(PARTS);
         let change = |(input, keys): (Option<&crate::Input>, Vec<f64>)| {
             let mut pairs: Vec<_> = keys.into_iter().zip(scores).collect();
-            pairs.par_sort_by(|a, b| a.0.total_cmp(&b.0));
+            pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
             let sorted: Vec<f64> = pairs.into_iter().map(|pair| *pair.1).collect();
             let spreads = sorted.chunks(sorted.len().div_ceil(parts)).map(typical);
             let ratio = spreads.clone().fold(0.0, f64::max) / spreads.fold(f64::MAX, f64::min);

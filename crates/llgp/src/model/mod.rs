@@ -165,7 +165,7 @@ impl Model {
     }
 
     /// The solver that gives its predictions: `dense`, `kalman`, `basis`, `iterative`, `spectral`,
-    /// `groups`, `network` or `paper`. It follows from the method, the data and the parameters, and more may be added.
+    /// `local`, `groups`, `network` or `paper`. It follows from the method, the data and the parameters, and more may be added.
     pub fn solver(&self, runtime: &Runtime) -> Result<&'static str> {
         runtime.install(|| self.posterior.plan())
     }
@@ -182,13 +182,13 @@ impl Model {
     ///
     /// With a trend or covariates it is at the estimates of their coefficients.
     ///
-    /// A bank's is far rougher. Like that of groups, it is computed on the first call. If that fails it is NaN.
+    /// A bank's is far rougher. The `local` solver's is Vecchia's approximation. Like that of groups, each is computed on the first call. If that fails it is NaN.
     pub fn log_likelihood(&self) -> f64 {
         self.estimate().map_or(f64::NAN, |estimate| estimate.value)
     }
 
     /// The standard error of the [log-likelihood](Self::log_likelihood), which is zero where that
-    /// is exact. There is none for a model from a file of format 1.
+    /// is exact. There is none for the `local` solver, or for a model from a file of format 1.
     pub fn log_likelihood_se(&self) -> Option<f64> {
         self.estimate().map(|estimate| estimate.standard_error).filter(|error| !error.is_nan())
     }

@@ -36,7 +36,8 @@ impl Model {
         let encoding = self.encoding_of(&data)?;
         let (standardised, lmc) = (encoding.apply(&data), self.carried_over(&encoding)?);
         let seed = self.learned.seed;
-        let planner = Planner::new(&standardised, &FitOptions::default())?;
+        let options = FitOptions { is_chosen: self.choice().is_some(), ..FitOptions::default() };
+        let planner = Planner::new(&standardised, &options)?;
         let layout = match self.learned.is_bank(&lmc) {
             true if standardised.observations() <= MOST_DENSE
                 && !encoding.arrangement.has_strands() =>

@@ -7,7 +7,7 @@ mod quadratic;
 mod transform;
 
 pub(crate) use self::constraints::{Constraints, Held, Range};
-pub(crate) use self::newton::{Newton, Outcome, standard_errors};
+pub(crate) use self::newton::{Newton, Outcome, promise, standard_errors};
 pub(crate) use self::objective::{Evaluation, Objective, Slope};
 pub(crate) use self::transform::Transform;
 

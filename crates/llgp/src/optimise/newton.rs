@@ -73,9 +73,10 @@ impl Newton<'_> {
             Gauge { tolerance: self.tolerance, largest: self.tolerance, thousandths: 0 };
         while small_steps < SMALL_STEPS && self.steps.len() < self.max_steps {
             let proposal = here.propose(transform, radius);
-            let predicted = proposal.predicted_gain;
+            let (predicted, tolerance) =
+                (proposal.predicted_gain, self.tolerance.max(objective.negligible()));
             // Even at the largest ρ of an accurate model, this step would be small.
-            if was_accurate && !proposal.is_constrained && predicted < 0.5 * self.tolerance {
+            if was_accurate && !proposal.is_constrained && predicted < 0.5 * tolerance {
                 small_steps = SMALL_STEPS;
                 break;
             }
@@ -90,8 +91,9 @@ impl Newton<'_> {
             let (rho, is_accepted) = (actual / predicted.max(f64::MIN_POSITIVE), actual > 0.0);
 
             // A rejected step is judged by what it predicted. A failed one says nothing of the maximum.
-            let is_small = (if is_accepted { actual } else { predicted }) < self.tolerance;
-            let is_short = || self.blames_radius(&here, transform, &proposal, radius, rho);
+            let is_small = (if is_accepted { actual } else { predicted }) < tolerance;
+            let is_short =
+                || Self::blames_radius(&here, transform, &proposal, (radius, rho), tolerance);
             if is_small && !has_failed && !is_short() {
                 small_steps += 1;
             } else if is_accepted {
@@ -129,16 +131,15 @@ impl Newton<'_> {
     /// Whether a step gained little only because its region was narrow: either it was good, and a
     /// longer one will follow, or the model sees much more to gain further off.
     fn blames_radius(
-        &self,
         here: &Quadratic,
         transform: &Transform,
         proposal: &Proposal,
-        radius: f64,
-        rho: f64,
+        (radius, rho): (f64, f64),
+        tolerance: f64,
     ) -> bool {
         let is_far = || {
             here.propose(transform, MAX_RADIUS).predicted_gain
-                > FAR * self.tolerance.max(here.evaluation.error)
+                > FAR * tolerance.max(here.evaluation.error)
         };
         proposal.is_constrained
             && radius < NARROW
@@ -160,6 +161,18 @@ impl Gauge {
         self.thousandths = ((1000.0 * (1.0 - left)) as usize).clamp(self.thousandths, 990);
         self.thousandths
     }
+}
+
+/// The gain that is predicted for a first step.
+pub(crate) fn promise(
+    objective: &mut dyn Objective,
+    transform: &Transform,
+    start: &[f64],
+) -> Result<f64> {
+    let start = transform.coordinates(start);
+    let here =
+        Quadratic::new(objective.evaluate(&transform.parameters(&start))?, transform, start)?;
+    Ok(here.propose(transform, MAX_RADIUS).predicted_gain)
 }
 
 /// The standard error of each parameter of each term's kernel, from the curvature at a maximum.

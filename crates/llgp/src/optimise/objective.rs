@@ -13,6 +13,11 @@ pub(crate) trait Objective {
         Ok(self.evaluate_above(parameters, f64::NEG_INFINITY)?.expect("nothing is under that"))
     }
 
+    /// A gain that is no longer worth another evaluation, whatever the optimiser's own tolerance.
+    fn negligible(&self) -> f64 {
+        0.0
+    }
+
     /// The gradient alone, which some objectives have without the rest.
     fn slope(&mut self, parameters: &[f64]) -> Result<Slope> {
         Ok(self.evaluate(parameters)?.slope)

@@ -8,12 +8,12 @@ use llgp_kernels::{GridKernel, Lmc};
 use llgp_krylov::Chan;
 use llgp_linalg::vector::dot;
 use llgp_linalg::{Operator, Scratch};
-use rayon::prelude::*;
 
 use crate::Result;
 use crate::covariance::grid::GridSupport;
 use crate::data::Standardised;
 use crate::mesh::{covering, covering_grid};
+use crate::parallel::in_parallel;
 
 /// The paper's axis for m `cells`: with δ = range/m, m + 4 nodes from 2δ below the range to 2δ above.
 pub(crate) fn axis((low, high): (f64, f64), cells: usize) -> Result<Axis, llgp_interp::Error> {
@@ -60,11 +60,11 @@ impl GridSupport {
     pub fn derivative_forms(&self, lmc: &Lmc, u: &[f64], v: &[f64]) -> Result<Vec<f64>> {
         let (kernel, left, right) =
             (GridKernel::new(lmc.terms(), &self.spacing)?, self.spread(u), self.spread(v));
-        let of_terms = (0..lmc.terms().len()).into_par_iter();
-        let mut forms: Vec<f64> = of_terms
-            .flat_map(|term| kernel.derivatives(term))
-            .map(|derivative| Ok(dot(&left, &derivative.multiply(&right)?)))
-            .collect::<Result<_>>()?;
+        let of_terms = in_parallel(0..lmc.terms().len(), |term| kernel.derivatives(term));
+        let mut forms: Vec<f64> = in_parallel(of_terms.flatten(), |derivative| {
+            Ok(dot(&left, &derivative.multiply(&right)?))
+        })
+        .collect::<Result<_>>()?;
         let mut by_noise = vec![0.0; lmc.outputs()];
         for ((u, v), &output) in u.iter().zip(v).zip(self.readings.outputs.iter().cycle()) {
             by_noise[output] += u * v;

@@ -4,11 +4,11 @@ use llgp_kernels::Lmc;
 use llgp_krylov::{Report, Solution, Stop, Stopping, System, cg, minres};
 use llgp_linalg::Operator;
 use llgp_linalg::vector::norm;
-use rayon::prelude::*;
 
 use super::{PaperOptions, Solver};
 use crate::covariance::grid::GridSupport;
 use crate::covariance::{Covariance, Support};
+use crate::parallel::in_parallel;
 use crate::random::Stream;
 use crate::{Error, Progress, Result, Runtime};
 
@@ -54,8 +54,9 @@ impl PaperSystem {
                 report => Ok((solution.iterates, report)),
             }
         };
-        let columns = b.par_chunks(self.covariance.nrows()).with_max_len(1).enumerate();
-        let (iterates, reports): (Vec<_>, _) = columns.map(solve).collect::<Result<_>>()?;
+        let columns = b.chunks(self.covariance.nrows()).enumerate();
+        let (iterates, reports): (Vec<_>, _) =
+            in_parallel(columns, solve).collect::<Result<_>>()?;
         Ok(Solution { iterates: iterates.concat(), reports })
     }
 

@@ -8,7 +8,7 @@ use super::cost;
 use crate::covariance::gridless;
 use crate::solver::basis::Basis;
 use crate::solver::{Given, Goal, is_smooth, numerical_rank};
-use crate::{Error, PaperOptions, Result};
+use crate::{Error, Grid, PaperOptions, Result};
 
 /// A solver that a layout allows.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,6 +18,7 @@ pub(crate) enum Candidate {
     Basis,
     Iterative,
     Spectral,
+    Local,
     Groups,
     Network,
     Paper(PaperOptions),
@@ -31,6 +32,7 @@ pub(crate) enum Plan {
     Basis(Basis),
     Iterative,
     Spectral,
+    Local,
     Groups,
     Network,
     Paper(PaperOptions),
@@ -51,6 +53,7 @@ impl Plan {
                 Candidate::Kalman => kalman(given),
                 Candidate::Basis => basis(given, rival),
                 Candidate::Spectral => spectral(given),
+                Candidate::Local => local(given),
                 Candidate::Groups => Ok((Self::Groups, 0.0)),
                 Candidate::Network => Ok((Self::Network, 0.0)),
                 Candidate::Paper(options) => paper(given, options),
@@ -62,6 +65,21 @@ impl Plan {
         best.map(|best| best.0).map_err(|refusal| Error::Options(refusal.into()))
     }
 
+    /// What a step is expected to take by the cheapest of them, which is found without building anything.
+    pub fn seconds(candidates: &[Candidate], given: &Given) -> f64 {
+        let of = |candidate: &Candidate| match candidate {
+            Candidate::Dense => Ok(cost::dense(given)),
+            Candidate::Iterative => Ok(cost::iterative(given)),
+            Candidate::Kalman => kalman(given).map(|offer| offer.1),
+            Candidate::Basis => {
+                expected_basis(given).map(|(grid, ranks)| cost::basis(given, grid.nodes(), &ranks))
+            }
+            Candidate::Local => Ok(cost::local(given)),
+            _ => Ok(0.0),
+        };
+        candidates.iter().flat_map(of).fold(f64::INFINITY, f64::min)
+    }
+
     pub fn name(&self) -> &'static str {
         match self {
             Self::Dense => "dense",
@@ -69,6 +87,7 @@ impl Plan {
             Self::Basis(_) => "basis",
             Self::Iterative => "iterative",
             Self::Spectral => "spectral",
+            Self::Local => "local",
             Self::Groups => "groups",
             Self::Network => "network",
             Self::Paper(_) => "paper",
@@ -90,6 +109,11 @@ fn spectral(Given { lmc, placement, .. }: &Given) -> Offer {
     require(placement.mesh.lattice().is_some(), "the spectral solver needs a lattice")?;
     require(lmc.terms().iter().all(fades), "the spectral solver takes only kernels that fade")?;
     Ok((Plan::Spectral, 0.0))
+}
+
+fn local(Given { goal, .. }: &Given) -> Offer {
+    require(*goal != Goal::Joint, "neighbourhoods give no joint answers")?;
+    Ok((Plan::Local, 0.0))
 }
 
 /// A direct solver would take a pass over all the rows for each sum or column, where the iterative one
@@ -115,15 +139,29 @@ fn kalman(given @ Given { data, lmc, placement, goal }: &Given) -> Offer {
 }
 
 /// The functions are found only if they are expected to beat the `rival`'s seconds.
-fn basis(given @ Given { data, lmc, placement, goal }: &Given, rival: f64) -> Offer {
-    /// The most values that the functions may be expected to have at all the nodes: 160 MB.
-    const MOST_VALUES: f64 = 2e7;
+fn basis(given: &Given, rival: f64) -> Offer {
     /// Once found they are used at up to this many times the rival's cost, since that work is done and the
     /// rival, which is the iterative solver, has a sampling error.
     const PREFERENCE: f64 = 4.0;
+    let (grid, expected) = expected_basis(given)?;
+    require(cost::basis(given, grid.nodes(), &expected) <= rival, "a basis would be too large")?;
+    let basis = Basis::new(given, grid, &expected).ok_or("a basis cannot resolve the kernel")?;
+    let seconds = cost::basis(given, grid.nodes(), &basis.ranks()) / PREFERENCE;
+    Ok((Plan::Basis(basis), seconds))
+}
+
+/// Its grid, and about how many functions each term would have.
+fn expected_basis(
+    Given { data, lmc, placement, goal }: &Given,
+) -> Result<(&Grid, Vec<f64>), &'static str> {
+    /// The most values that the functions may be expected to have at all the nodes: 160 MB.
+    const MOST_VALUES: f64 = 2e7;
+    /// A rough term needs a function for every node, which pays only beside this many outputs.
+    const MANY: usize = 16;
     require(*goal != Goal::Joint, NOT_JOINT)?;
     let grid = placement.mesh.grid.as_ref().ok_or("a basis needs a grid")?;
-    require(lmc.terms().iter().all(is_smooth), "a basis takes only smooth terms")?;
+    let is_wide = data.outputs() >= MANY && grid.axes().iter().all(|axis| axis.jitter().is_some());
+    require(is_wide || lmc.terms().iter().all(is_smooth), "a basis takes only smooth terms")?;
     // The derivative by a period grows with the lag, so the kernel's own functions do not span it.
     let mut factors = lmc.terms().iter().flat_map(|term| term.kernel().factors());
     require(!factors.any(|factor| factor.family().has_period()), "a basis takes no period")?;
@@ -131,14 +169,12 @@ fn basis(given @ Given { data, lmc, placement, goal }: &Given, rival: f64) -> Of
     let is_uniform = data.known.iter().all(|&known| known == 0.0);
     require(is_uniform, "a basis needs one noise for each output")?;
 
-    let (spans, nodes) = (data.spans(), grid.nodes());
-    let expected: Vec<f64> =
-        lmc.terms().iter().map(|term| numerical_rank(term, &spans).min(nodes as f64)).collect();
-    let fits = nodes as f64 * expected.iter().sum::<f64>() <= MOST_VALUES;
-    require(fits && cost::basis(given, nodes, &expected) <= rival, "a basis would be too large")?;
-    let basis = Basis::new(given, grid, &expected).ok_or("a basis cannot resolve the kernel")?;
-    let seconds = cost::basis(given, nodes, &basis.ranks()) / PREFERENCE;
-    Ok((Plan::Basis(basis), seconds))
+    let (spans, nodes) = (data.spans(), grid.nodes() as f64);
+    let rank =
+        |term: &Term| if is_smooth(term) { numerical_rank(term, &spans).min(nodes) } else { nodes };
+    let ranks = Vec::from_iter(lmc.terms().iter().map(rank));
+    require(nodes * ranks.iter().sum::<f64>() <= MOST_VALUES, "a basis would be too large")?;
+    Ok((grid, ranks))
 }
 
 fn require(holds: bool, otherwise: &'static str) -> Result<(), &'static str> {

@@ -3,20 +3,29 @@
 
 use llgp_statespace::Size;
 
-use crate::solver::Given;
+use crate::solver::{Given, Local};
 
 /// One operation in a large product or factorisation, and in the Kalman filter's small ones.
 const LARGE: f64 = 5e-11;
 const SMALL: f64 = 1.7e-10;
 
-/// Half an operation for each of n³, and an entry of each shared kernel with its derivatives.
-pub(super) fn dense(Given { data, lmc, .. }: &Given) -> f64 {
-    const ENTRY: f64 = 2e-8;
+pub(super) fn dense(given: &Given) -> f64 {
     /// It is charged this many times over, since it also pays n² for every prediction.
     const PREDICTIONS: f64 = 2.0;
-    let shared = lmc.terms().iter().filter(|term| term.rank() > 0).count().max(1);
-    let n = data.observations() as f64;
-    PREDICTIONS * (0.5 * LARGE * n.powi(3) + ENTRY * n * n * shared as f64)
+    PREDICTIONS * of_block(given, given.data.observations())
+}
+
+pub(super) fn local(given @ Given { data, .. }: &Given) -> f64 {
+    let size = Local::tile(data.outputs());
+    of_block(given, size) * data.observations().min(Local::MOST_STEERING).div_ceil(size) as f64
+}
+
+/// Half an operation for each of n³, and an entry of each shared kernel with its derivatives.
+fn of_block(Given { lmc, .. }: &Given, rows: usize) -> f64 {
+    const ENTRY: f64 = 2e-8;
+    let (shared, n) =
+        (lmc.terms().iter().filter(|term| term.rank() > 0).count().max(1), rows as f64);
+    0.5 * LARGE * n.powi(3) + ENTRY * n * n * shared as f64
 }
 
 /// Three passes forwards and one back, with s states and c features. The counts are rounded up from

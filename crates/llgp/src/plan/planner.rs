@@ -2,13 +2,13 @@
 
 use llgp_interp::{Axis, Grid, detect_lattice};
 use llgp_kernels::{Family, Kernel, Lmc};
-use rayon::prelude::*;
 
 use super::choice::{Candidate, Plan};
 use super::layout::Layout;
 use crate::covariance::{Placement, gridless};
 use crate::data::{Arrangement, Standardised, Stations, Summarised};
 use crate::mesh::{Mesh, covering, covering_grid, longest_step};
+use crate::parallel::in_parallel;
 use crate::solver::{Dense, Given, Goal, Groups, spectral};
 use crate::{Error, FitOptions, Method, PaperOptions, Result, Spec, paper};
 
@@ -31,17 +31,21 @@ pub(crate) struct Planner<'a> {
     forced: Option<Grid>,
     /// The lattice that the data lie on along each axis, if they do.
     lattices: Vec<Option<Axis>>,
+    is_chosen: bool,
+    /// Whether every layout is local.
+    is_tiled: bool,
 }
 
 impl<'a> Planner<'a> {
     pub fn new(data: &'a Standardised, options: &FitOptions) -> Result<Self> {
         let (method, dimensions) = (options.method, data.dimensions());
+        let (is_chosen, is_tiled) = (options.is_chosen, false);
         if data.arrangement.has_strands() {
             return match (method, &options.cells) {
                 (Method::Paper, _) | (_, Some(_)) => Err(Error::Options(
                     "groups and sites are laid out by themselves, so they take neither a grid nor the paper's method".into(),
                 )),
-                _ => Ok(Self { data, method, paper: options.paper, forced: None, lattices: Vec::new() }),
+                _ => Ok(Self { data, method, paper: options.paper, forced: None, lattices: Vec::new(), is_chosen, is_tiled }),
             };
         } else if method == Method::Exact && data.summarised.is_none() {
             Dense::check_size(data.observations())?;
@@ -75,13 +79,57 @@ impl<'a> Planner<'a> {
         };
         let is_bank = options.kernel.as_ref().is_some_and(Spec::is_bank);
         let is_wanted = forced.is_none() && (method != Method::Exact || is_bank);
-        let lattices = (0..if is_wanted { dimensions } else { 0 }).into_par_iter().map(lattice);
+        let lattices = in_parallel(0..if is_wanted { dimensions } else { 0 }, lattice);
         let paper = options.paper.checked()?;
-        Ok(Self { data, method, paper, lattices: lattices.collect(), forced })
+        Ok(Self { data, method, paper, lattices: lattices.collect(), forced, is_chosen, is_tiled })
+    }
+
+    /// For fits that are only compared with one another: a map of more rows than this goes by tiles.
+    pub fn tiled(self, most: usize) -> Self {
+        Self { is_tiled: self.is_free_map() && self.data.observations() > most, ..self }
+    }
+
+    pub fn is_tiled(&self) -> bool {
+        self.is_tiled
+    }
+
+    /// Whether it is a scattered map that goes by neighbourhoods if a grid would be slow or too coarse.
+    pub fn may_be_local(&self) -> bool {
+        self.is_chosen
+            && self.is_free_map()
+            && self.data.offsets.is_empty()
+            && self.full_lattice().is_none()
+    }
+
+    fn is_free_map(&self) -> bool {
+        self.method == Method::Auto
+            && self.forced.is_none()
+            && self.data.dimensions() > 1
+            && !self.data.arrangement.has_strands()
     }
 
     /// The layout for a model at these parameters.
     pub fn lay_out(&self, lmc: &Lmc) -> Result<Layout> {
+        /// Up to this many rows are never local.
+        const FEW: usize = 1500;
+        /// Nor are any whose step takes under these seconds, and these for each row.
+        const QUICK: [f64; 2] = [0.1, 2e-6];
+        if self.is_tiled {
+            return Ok(Layout::Local);
+        }
+        let (layout, n) = (self.lay_out_whole(lmc)?, self.data.observations());
+        let is_slow = || {
+            Plan::seconds(&layout.candidates(), &self.step(&layout, lmc))
+                > QUICK[0] + QUICK[1] * n as f64
+        };
+        let is_local = n > FEW
+            && self.may_be_local()
+            && (layout.coarseness(self.data, lmc) > 1.0 || is_slow());
+        Ok(if is_local { Layout::Local } else { layout })
+    }
+
+    /// The one on which every row informs every answer.
+    pub fn lay_out_whole(&self, lmc: &Lmc) -> Result<Layout> {
         let n = self.data.observations();
         if self.data.arrangement == Arrangement::Groups {
             let are_small =
@@ -163,11 +211,13 @@ impl<'a> Planner<'a> {
 
     /// A layout outlasts its parameters, so it does not count on a basis, which a shorter lengthscale ends.
     fn is_dense_cheaper(&self, layout: &Layout, lmc: &Lmc) -> Result<bool> {
+        let candidates = [Candidate::Dense, Candidate::Iterative, Candidate::Kalman];
+        Ok(matches!(Plan::new(&candidates, &self.step(layout, lmc))?, Plan::Dense))
+    }
+
+    fn step(&self, layout: &Layout, lmc: &Lmc) -> Given {
         let placement = Placement::new(self.data.geometry.clone(), layout.mesh(), 0).into();
-        let given =
-            Given { placement, data: self.data.clone(), lmc: lmc.clone(), goal: Goal::Step };
-        let plan = Plan::new(&[Candidate::Dense, Candidate::Iterative, Candidate::Kalman], &given)?;
-        Ok(matches!(plan, Plan::Dense))
+        Given { placement, data: self.data.clone(), lmc: lmc.clone(), goal: Goal::Step }
     }
 
     /// The data's own lattice, if it has at most this many nodes for each row of the fullest output.
@@ -217,7 +267,7 @@ impl<'a> Planner<'a> {
         let is_better = |grid: &Grid| is_exact(grid) || !earlier.is_some_and(is_exact);
         match (self.full_lattice().filter(is_better), earlier) {
             (Some(grid), _) => Ok(Layout::Spectral(grid)),
-            (None, Some(grid)) => spectral::extended(grid, self.data).map(Layout::Spectral),
+            (None, Some(grid)) => spectral::extended(grid, &self.data.ranges).map(Layout::Spectral),
             (None, None) => self.lay_out(lmc),
         }
     }
@@ -282,8 +332,8 @@ impl<'a> Planner<'a> {
             let axes = self.data.ranges.iter().zip(&self.lattices).zip(&wanted);
             axes.map(along).collect::<Result<Vec<_>, _>>()
         };
-        let budget =
-            ((1 << 18).max(8 * self.data.observations()) / self.data.outputs()).max(4096) as f64;
+        let n = self.data.observations();
+        let budget = ((1 << 18).clamp(8 * n, 1024 * n) / self.data.outputs()).max(4096) as f64;
         let mut shrink = 1.0;
         while nodes(&choose(shrink)?) > budget && shrink > 1e-12 {
             shrink *= 0.95;

@@ -11,7 +11,9 @@ use crate::paper::Paper;
 use crate::solver::basis::WeightSpace;
 use crate::solver::iterative::Iterative;
 use crate::solver::spectral::Spectral;
-use crate::solver::{Conditioned, Delegate, Dense, Given, Goal, Groups, Kalman, Network, Solver};
+use crate::solver::{
+    Conditioned, Delegate, Dense, Given, Goal, Groups, Kalman, Local, Network, Solver,
+};
 use crate::{Result, Runtime};
 
 /// The solvers of one geometry on one layout. Each is built when a plan first names it.
@@ -30,6 +32,7 @@ struct Built {
     basis: Option<WeightSpace>,
     iterative: Option<Iterative>,
     spectral: Option<Spectral>,
+    local: Option<Local>,
     groups: Option<Groups>,
     network: Option<Network>,
     paper: Option<Paper>,
@@ -54,6 +57,11 @@ impl Solvers {
 
     pub fn plan(&self, given: &Given) -> Result<Plan> {
         Plan::new(&self.candidates, given)
+    }
+
+    /// What a step on them is expected to take.
+    pub fn seconds(&self, given: &Given) -> f64 {
+        Plan::seconds(&self.candidates, given)
     }
 
     pub fn condition(&mut self, given: Given, runtime: &Runtime) -> Result<Box<dyn Conditioned>> {
@@ -81,6 +89,7 @@ impl Solvers {
             Plan::Basis(basis) => by(&mut self.built.basis, basis, given, runtime),
             Plan::Iterative => by(&mut self.built.iterative, (), given, runtime),
             Plan::Spectral => by(&mut self.built.spectral, (), given, runtime),
+            Plan::Local => by(&mut self.built.local, (), given, runtime),
             Plan::Paper(options) => by(&mut self.built.paper, options, given, runtime),
             Plan::Groups => {
                 let delegate = self.delegate(given.goal);

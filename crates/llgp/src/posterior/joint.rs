@@ -72,7 +72,7 @@ impl Posterior {
             std::iter::repeat_with(Stream::Noise.seeds(options.seed)).take(count).collect();
         let normals = |&seed| std::iter::repeat_with(Stream::Draws.normals(seed)).take(size);
         // The covariance takes a solve for each query, and that many make so many draws otherwise.
-        let solves = match self.layout {
+        let solves = match self.whole()?.layout {
             Layout::Exact => FEW,
             Layout::Spectral(_) => count,
             _ => 2 * count,
@@ -103,7 +103,7 @@ impl Posterior {
         noisy: bool,
         runtime: &Runtime,
     ) -> Result<Option<Extended>> {
-        let Self { data, lmc, layout, .. } = self;
+        let Self { data, lmc, layout, .. } = self.whole()?;
         let has_rows = data.observations() > 0 && data.summarised.is_none();
         if queries.is_empty() || layout.is_budgeted() || !has_rows {
             return Ok(None);

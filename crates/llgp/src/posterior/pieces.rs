@@ -5,11 +5,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use rayon::prelude::*;
-
 use super::Posterior;
 use crate::covariance::Query;
 use crate::data::{Arrangement, Stations};
+use crate::parallel::in_parallel;
 use crate::plan::Planner;
 use crate::random::Stream;
 use crate::solver::Sum;
@@ -147,7 +146,7 @@ impl Posterior {
                 );
                 work(Piece { posterior, queries, places: &places }).map(|found| (places, found))
             };
-            return arrangement.strands(points()).into_par_iter().map(of_group).collect();
+            return in_parallel(arrangement.strands(points()), of_group).collect();
         }
 
         let known = Stations::of(data);

@@ -3,9 +3,9 @@
 
 use llgp_linalg::Operator;
 use llgp_linalg::vector::{add_scaled, dot};
-use rayon::prelude::*;
 
 use crate::covariance::{Covariance, Query};
+use crate::parallel::in_parallel;
 use crate::{Progress, Result, Runtime};
 
 /// Columns are solved for this many at a time, which bounds the working memory.
@@ -54,7 +54,7 @@ pub(crate) fn means(
     for block in weights.chunks(COLUMNS * prior.nrows()) {
         let (fields, width) = (prior.fields(block)?, block.len() / prior.nrows());
         let rows: Vec<f64> =
-            queries.par_chunks(BATCH).flat_map_iter(|batch| fields.at(batch)).collect();
+            in_parallel(queries.chunks(BATCH), |batch| fields.at(batch)).flatten().collect();
         (0..width).for_each(|vector| means.extend(rows.iter().skip(vector).step_by(width)));
     }
     Ok(means)
@@ -131,5 +131,5 @@ pub(crate) fn variances(
 /// The covariances of all the rows with each query in turn.
 fn cross_with_all(covariance: &Covariance, queries: &[Query<'_>]) -> Vec<f64> {
     let rows: Vec<usize> = (0..covariance.nrows()).collect();
-    queries.par_iter().flat_map_iter(|&query| covariance.cross(&rows, &[query])).collect()
+    in_parallel(queries.iter(), |&query| covariance.cross(&rows, &[query])).flatten().collect()
 }

@@ -1,10 +1,10 @@
 //! `llgp-exact`, as a solver.
 
 use llgp_exact::{Exact, Points};
-use rayon::prelude::*;
 
 use super::{Asked, Conditioned, Derivatives, Estimate, Given, Inverse, Moments, Solver, Sum};
 use crate::covariance::{Placement, Query};
+use crate::parallel::in_parallel;
 use crate::{Progress, Result, Runtime, memory};
 
 pub(crate) struct Dense(Points);
@@ -119,11 +119,11 @@ impl Conditioned for Factored {
             runtime.report(Progress::Solving)?;
             Ok(self.exact.variance_of_sum(&points(&sum.queries), &sum.weights)?)
         };
-        sums.par_iter().map(of_sum).collect()
+        in_parallel(sums.iter(), of_sum).collect()
     }
 }
 
-fn points(queries: &[Query<'_>]) -> Points {
+pub(super) fn points(queries: &[Query<'_>]) -> Points {
     Points {
         outputs: queries.iter().map(|query| query.output).collect(),
         inputs: queries.iter().flat_map(|query| query.point).copied().collect(),

@@ -4,12 +4,10 @@ use std::collections::HashMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use llgp_linalg::vector::add_scaled;
-use rayon::prelude::*;
-
 use super::{Asked, Conditioned, Delegate, Derivatives, Estimate, Given, Inverse, Moments, Solver};
 use crate::covariance::{Placement, Query};
 use crate::data::{Arrangement, Key};
+use crate::parallel::in_parallel;
 use crate::runtime::cached;
 use crate::{Progress, Result, Runtime};
 
@@ -88,7 +86,7 @@ impl Blocks {
             runtime.report(Progress::Predicting { done, total }).map(|()| found)
         };
         for batch in shares.chunks(BATCH) {
-            let found: Vec<Result<T>> = batch.par_iter().with_max_len(1).map(of_group).collect();
+            let found: Vec<Result<T>> = in_parallel(batch.iter(), of_group).collect();
             for (&share, found) in batch.iter().zip(found) {
                 gather(share, found?);
             }
@@ -160,7 +158,7 @@ impl Blocks {
 }
 
 /// Puts some short vectors into these places of as many long ones.
-fn scatter<T>(short: Vec<T>, places: &[usize], long: &mut [T], len: usize) {
+pub(super) fn scatter<T>(short: Vec<T>, places: &[usize], long: &mut [T], len: usize) {
     for (at, value) in short.into_iter().enumerate() {
         long[at / places.len() * len + places[at % places.len()]] = value;
     }
@@ -196,23 +194,8 @@ impl Conditioned for Blocks {
     }
 
     fn derivatives(&self, runtime: &Runtime) -> Result<Derivatives> {
-        let count = self.given.lmc.parameters().len();
-        let by_matrices =
-            vec![vec![0.0; self.given.lmc.outputs().pow(2)]; self.given.lmc.terms().len()];
-        let (gradient, information) = (vec![0.0; count], Some(vec![0.0; count * count]));
-        let mut total =
-            Derivatives { gradient, by_matrices, information, iterations: 0, short_solves: 0 };
-        self.all(
-            runtime,
-            |part, _, runtime| part.derivatives(runtime),
-            |_, own| {
-                let matrices = total.by_matrices.iter_mut().zip(&own.by_matrices);
-                let curvature = total.information.iter_mut().zip(&own.information);
-                let all = matrices.chain(curvature).chain([(&mut total.gradient, &own.gradient)]);
-                all.for_each(|(total, own)| add_scaled(total, 1.0, own));
-                total.iterations = total.iterations.max(own.iterations);
-            },
-        )?;
+        let mut total = Derivatives::zero(&self.given.lmc);
+        self.all(runtime, |part, _, runtime| part.derivatives(runtime), |_, own| total.add(&own))?;
         Ok(total)
     }
 

@@ -8,6 +8,7 @@
 use std::sync::Arc;
 
 use llgp_kernels::{Gradient, Lmc};
+use llgp_linalg::vector::add_scaled;
 use llgp_spectral::Estimate;
 use llgp_statespace::Moments;
 
@@ -179,6 +180,23 @@ impl Derivatives {
         let gradient = by_parts.by_parameter(lmc);
         let by_matrices = by_parts.terms.into_iter().map(|term| term.by_b).collect();
         Self { gradient, by_matrices, information, iterations: 0, short_solves: 0 }
+    }
+
+    /// Those of no rows.
+    pub fn zero(lmc: &Lmc) -> Self {
+        let (count, by_matrices) =
+            (lmc.parameters().len(), vec![vec![0.0; lmc.outputs().pow(2)]; lmc.terms().len()]);
+        let (gradient, information) = (vec![0.0; count], Some(vec![0.0; count * count]));
+        Self { gradient, by_matrices, information, iterations: 0, short_solves: 0 }
+    }
+
+    /// Adds those of rows that are independent of its own.
+    pub fn add(&mut self, other: &Self) {
+        let matrices = self.by_matrices.iter_mut().zip(&other.by_matrices);
+        let curvature = self.information.iter_mut().zip(&other.information);
+        let all = matrices.chain(curvature).chain([(&mut self.gradient, &other.gradient)]);
+        all.for_each(|(total, own)| add_scaled(total, 1.0, own));
+        self.iterations = self.iterations.max(other.iterations);
     }
 }
 

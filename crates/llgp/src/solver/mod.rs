@@ -7,6 +7,7 @@ mod groups;
 mod interface;
 pub(crate) mod iterative;
 mod kalman;
+mod local;
 mod network;
 mod rank;
 pub(crate) mod spectral;
@@ -21,5 +22,6 @@ pub(crate) use self::interface::{
     Accuracy, Asked, Conditioned, Delegate, Derivatives, Given, Goal, Inverse, Solver,
 };
 pub(crate) use self::kalman::Kalman;
+pub(crate) use self::local::Local;
 pub(crate) use self::network::Network;
 pub(crate) use self::rank::{is_smooth, numerical_rank};

@@ -1,9 +1,8 @@
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::region::{Point, Region, point};
 use super::series::Series;
+use crate::parallel::in_parallel;
 
 /// The rows of all outputs in k-d order, cut into cells that hold about equal numbers of them.
 ///
@@ -48,7 +47,7 @@ impl Atlas {
             members[outputs[row]].0.push(place);
             members[outputs[row]].1.push(point);
         }
-        let series = members.into_par_iter().map(|(places, points)| Series::new(places, points));
+        let series = in_parallel(members, |(places, points)| Series::new(places, points));
         Self { dimensions, metric, order, cells, series: series.collect(), tree }
     }
 
@@ -60,7 +59,15 @@ impl Atlas {
 
     /// The rows of each cell.
     pub fn cell_rows(&self) -> Vec<Vec<usize>> {
-        self.cells.iter().map(|cell| self.rows_at(cell.places.clone())).collect()
+        (0..self.cells()).map(|cell| self.rows_in(cell)).collect()
+    }
+
+    pub fn cells(&self) -> usize {
+        self.cells.len()
+    }
+
+    pub fn rows_in(&self, cell: usize) -> Vec<usize> {
+        self.rows_at(self.cells[cell].places.clone())
     }
 
     /// The cell that a point lies in.

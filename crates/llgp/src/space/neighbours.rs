@@ -5,26 +5,28 @@
 //! quota goes to rows that are further off and ever more thinly spread.
 
 use llgp_krylov::{Group, Pattern};
-use rayon::prelude::*;
 
 use super::Atlas;
 use super::region::Region;
 use super::series::{Search, Series};
+use crate::parallel::in_parallel;
 
 impl Atlas {
     /// A group for each cell, given about `budget` rows of earlier cells.
     pub fn pattern(&self, budget: usize) -> Result<Pattern, llgp_krylov::Error> {
-        let groups = self.cells.par_iter().map(|cell| {
-            let near = Region::around(self.order[cell.places.clone()].iter().map(|row| row.0));
-            let search =
-                Search { near, within: Region::ALL, except: cell.places.start..usize::MAX };
-            let mut given = Vec::new();
-            for series in &self.series {
-                self.choose(series, &search, budget.div_ceil(self.series.len()), &mut given);
-            }
-            Group::new(&self.rows_at(cell.places.clone()), &self.rows_at(given))
-        });
-        Pattern::new(groups.collect())
+        let group = |cell: usize| Group::new(&self.rows_in(cell), &self.predecessors(cell, budget));
+        Pattern::new(in_parallel(0..self.cells(), group).collect())
+    }
+
+    /// About `budget` rows of the cells before one.
+    pub fn predecessors(&self, cell: usize, budget: usize) -> Vec<usize> {
+        let (places, mut given) = (&self.cells[cell].places, Vec::new());
+        let near = Region::around(self.order[places.clone()].iter().map(|row| row.0));
+        let search = Search { near, within: Region::ALL, except: places.start..usize::MAX };
+        for series in &self.series {
+            self.choose(series, &search, budget.div_ceil(self.series.len()), &mut given);
+        }
+        self.rows_at(given)
     }
 
     /// The rows of a cell, and about `budget` more from all sides of it.

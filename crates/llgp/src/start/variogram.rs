@@ -1,8 +1,7 @@
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
-
 use crate::data::Standardised;
+use crate::parallel::in_parallel;
 use crate::space::{Atlas, Point, point};
 
 /// Half the mean squared difference of two standardised values of one output, by their distance.
@@ -18,7 +17,7 @@ pub(super) struct Variogram {
 impl Variogram {
     pub fn new(data: &Standardised, spans: &[f64]) -> Self {
         let pairs: Vec<_> =
-            (0..data.outputs()).into_par_iter().map(|d| sample_pairs(data, d, spans)).collect();
+            in_parallel(0..data.outputs(), |d| sample_pairs(data, d, spans)).collect();
         let mut bins = BTreeMap::<i32, [f64; 3]>::new();
         for &(distance, semivariance) in
             pairs.iter().flatten().flatten().filter(|pair| pair.0 > 0.0)

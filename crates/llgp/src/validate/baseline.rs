@@ -2,11 +2,10 @@
 
 use std::collections::HashMap;
 
-use rayon::prelude::*;
-
 use super::average;
 use crate::data::{Encoding, Standardised};
 use crate::model::Decoder;
+use crate::parallel::in_parallel;
 use crate::space::Atlas;
 use crate::{Dataset, Output, Result, Scale, guess};
 
@@ -76,5 +75,5 @@ fn inverse_distance(data: &Standardised, channel: usize, points: &[f64]) -> Vec<
         weighted.iter().map(|(weight, value)| weight * value).sum::<f64>()
             / weighted.iter().map(|near| near.0).sum::<f64>()
     };
-    points.par_chunks(spans.len()).map(at).collect()
+    in_parallel(points.chunks(spans.len()), at).collect()
 }

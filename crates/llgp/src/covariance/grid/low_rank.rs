@@ -3,12 +3,12 @@ use llgp_kernels::{GridKernel, Lmc, Term};
 use llgp_krylov::LowRank;
 use llgp_linalg::vector::norm;
 use llgp_linalg::{Entries, Operator};
-use rayon::prelude::*;
 
 use super::GridSupport;
 use super::readings::Offsets;
 use crate::Result;
 use crate::covariance::LowRankPlan;
+use crate::parallel::in_parallel;
 
 /// A low-rank part of some terms of W (Σ B ⊗ T) Wᵀ.
 ///
@@ -36,7 +36,7 @@ pub(super) fn low_rank(
         let tolerances = vec![negligible / strongest; nodes];
         (components, LowRank::pivoted(&toeplitz, &tolerances, plan.max_rank))
     };
-    let terms: Vec<_> = plan.terms.par_iter().map(of_term).collect();
+    let terms: Vec<_> = in_parallel(plan.terms.iter(), of_term).collect();
 
     let mut products = Vec::new();
     for (components, part) in &terms {

@@ -4,7 +4,6 @@ use llgp_kernels::{GridKernel, LagTable, Lmc, Representation, Term, TermGradient
 use llgp_krylov::{InverseCholesky, LowRank};
 use llgp_linalg::vector::add_scaled;
 use llgp_linalg::{Bttb, Entries, Operator, Scratch};
-use rayon::prelude::*;
 
 use super::GridSupport;
 use super::fields::{GridFields, exact_between, exact_cross};
@@ -12,6 +11,7 @@ use super::low_rank::low_rank;
 use super::readings::{Chosen, Readings};
 use crate::Result;
 use crate::covariance::{Fields, LowRankPlan, Query, Signal, Weights};
+use crate::parallel::in_parallel;
 
 /// W K Wᵀ, where K is the covariance of all outputs at all nodes.
 pub(crate) struct GridSignal {
@@ -46,7 +46,7 @@ impl GridSignal {
         // Each part has a table of its own. Their number must not depend on the threads.
         let parts = ((1 << 22) / (outputs * outputs * nodes)).clamp(2, 8);
         let size = groups.len().div_ceil(parts);
-        let tables = groups.par_chunks(size).enumerate().map(|(part, groups)| {
+        let tables = in_parallel(groups.chunks(size).enumerate(), |(part, groups)| {
             let mut sums = LagTable::zeros(outputs, nodes);
             for (number, rows) in (part * size..).zip(groups.iter().map(|group| group.indices())) {
                 let mut share = scratch.buffer(rows.len() * rows.len());
@@ -181,8 +181,8 @@ impl Signal for GridSignal {
 
     fn products(&self, alpha: &[f64]) -> Result<Vec<TermProducts>> {
         let (kernel, spread) = (self.kernel()?, self.support.spread(alpha));
-        let terms = (0..self.lmc.terms().len()).into_par_iter();
-        terms.map(|index| self.term_products(&kernel, index, &spread)).collect()
+        in_parallel(0..self.lmc.terms().len(), |index| self.term_products(&kernel, index, &spread))
+            .collect()
     }
 
     fn between(&self, left: &[Query<'_>], right: &[Query<'_>], out: &mut [f64]) {

@@ -1,7 +1,6 @@
 use llgp_interp::{Axis, Compressed, Grid, MAX_DIMENSIONS, Stencil, compress};
 use llgp_kernels::Spacing;
 use llgp_linalg::Operator;
-use rayon::prelude::*;
 
 use super::banded::Banded;
 use super::readings::{Pairing, Readings};
@@ -10,6 +9,7 @@ use crate::Result;
 use crate::covariance::{Rows, Spare};
 use crate::data::Standardised;
 use crate::mesh::{band, node_point, require_memory, snapped};
+use crate::parallel::in_parallel;
 
 /// A data set placed on a grid, and compressed where that pays.
 pub(crate) struct GridSupport {
@@ -23,9 +23,8 @@ impl GridSupport {
     /// Unless it `may_compress`, there is a row for each observation, in order.
     pub fn new(data: &Standardised, grid: &Grid, may_compress: bool) -> Result<(Rows, Self)> {
         require_memory(&grid.shape(), data.outputs())?;
-        let placed = (0..data.outputs())
-            .into_par_iter()
-            .map(|output| place(data, output, grid, may_compress));
+        let placed =
+            in_parallel(0..data.outputs(), |output| place(data, output, grid, may_compress));
         let mut rows = Rows { dimensions: data.dimensions(), ..Rows::default() };
         let mut readings = Readings::new(grid, data.outputs());
         for (output, placed) in placed.collect::<Result<Vec<_>, _>>()?.into_iter().enumerate() {

@@ -3,12 +3,12 @@ use std::sync::Arc;
 
 use faer::Mat;
 use llgp_linalg::Extension;
-use rayon::prelude::*;
 
 use super::Sites;
 use super::term::SiteTerm;
 use crate::Result;
 use crate::covariance::{Fields, Query};
+use crate::parallel::in_parallel;
 
 pub(super) struct GridlessFields {
     sites: Arc<Sites>,
@@ -42,7 +42,7 @@ impl GridlessFields {
             };
             Ok(TermFields { b: term.b.clone(), outputs: term.outputs.clone(), reach })
         };
-        let terms = terms.par_iter().map(of_term).collect::<Result<_>>()?;
+        let terms = in_parallel(terms.iter(), of_term).collect::<Result<_>>()?;
         Ok(Self { sites: sites.clone(), count: spread.len(), terms })
     }
 }

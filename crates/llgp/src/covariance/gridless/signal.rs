@@ -5,13 +5,13 @@ use faer::prelude::*;
 use llgp_kernels::{Lmc, TermGradient, TermProducts};
 use llgp_krylov::InverseCholesky;
 use llgp_linalg::{Entries, Operator, Scratch};
-use rayon::prelude::*;
 
 use super::Sites;
 use super::fields::GridlessFields;
 use super::term::SiteTerm;
 use crate::Result;
 use crate::covariance::{Fields, Query, Signal, Weights};
+use crate::parallel::in_parallel;
 use crate::space::{Point, point};
 
 /// S (Σ B ⊗ K) Sᵀ, where S selects each row's site and K is a term's kernel between the sites.
@@ -26,7 +26,7 @@ type Sums = Vec<Mat<f64>>;
 
 impl GridlessSignal {
     pub fn new(sites: Arc<Sites>, lmc: Lmc) -> Result<Self> {
-        let terms = lmc.terms().par_iter().map(|term| SiteTerm::new(term, &sites));
+        let terms = in_parallel(lmc.terms().iter(), |term| SiteTerm::new(term, &sites));
         Ok(Self { terms: terms.collect::<Result<_, _>>()?, sites, lmc })
     }
 
@@ -168,9 +168,8 @@ impl Signal for GridlessSignal {
             (self.nrows(), weights.less.pattern().groups().len(), Scratch::new());
         let pairs: Vec<_> =
             weights.outer.iter().flat_map(|(u, v)| u.chunks(n).zip(v.chunks(n))).collect();
-        let of_pairs = pairs.par_iter().map(|(u, v)| self.sums_of_outer(u, v, &scratch));
-        let parts =
-            (0..PARTS).into_par_iter().map(|at| at * groups / PARTS..(at + 1) * groups / PARTS);
+        let of_pairs = in_parallel(pairs.iter(), |(u, v)| self.sums_of_outer(u, v, &scratch));
+        let parts = in_parallel(0..PARTS, |at| at * groups / PARTS..(at + 1) * groups / PARTS);
         let of_parts = parts.map(|groups| self.sums_of_groups(weights.less, groups, &scratch));
         let mut total = self.no_sums();
         for sums in of_pairs.chain(of_parts).collect::<Vec<_>>() {
@@ -210,7 +209,7 @@ impl Signal for GridlessSignal {
             };
             TermProducts { by_kernel: (1..term.matrices.len()).map(through).collect(), from_output }
         };
-        Ok(self.terms.par_iter().map(of_term).collect())
+        Ok(in_parallel(self.terms.iter(), of_term).collect())
     }
 
     fn between(&self, left: &[Query<'_>], right: &[Query<'_>], out: &mut [f64]) {

@@ -24,7 +24,7 @@ impl Sites {
     pub fn new(data: &Geometry) -> Self {
         let (outputs, of_rows) = data.sites();
         let mut points = of_rows.clone();
-        points.par_sort_unstable_by(order);
+        points.sort_by(order);
         points.dedup();
         let sites = of_rows.par_iter().map(|site| points.partition_point(|other| other < site));
         let rows = outputs.into_par_iter().zip(sites).collect();

@@ -1,10 +1,10 @@
 use llgp_interp::Compressed;
 use llgp_linalg::Operator;
 use llgp_linalg::vector::{add_scaled, dot};
-use rayon::prelude::*;
 
 use super::Summary;
 use crate::data::standard::{Observed, Standardised, Summarised};
+use crate::parallel::in_parallel;
 
 /// A summary in the form that a fit takes: the rows (R, z) of each channel.
 ///
@@ -18,8 +18,8 @@ pub(crate) struct Reduced {
 
 impl Reduced {
     pub fn new(summary: Summary) -> Self {
-        let channels = summary.outputs.par_iter().flat_map(|output| &output.channels);
-        Self { channels: channels.map(|channel| channel.finish()).collect(), summary }
+        let channels = summary.outputs.iter().flat_map(|output| &output.channels);
+        Self { channels: in_parallel(channels, |channel| channel.finish()).collect(), summary }
     }
 
     /// The lowest and the highest coordinate of an observation.

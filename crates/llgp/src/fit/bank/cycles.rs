@@ -6,10 +6,10 @@ use std::f64::consts::LN_2;
 
 use llgp_interp::Axis;
 use llgp_linalg::Fourier;
-use rayon::prelude::*;
 
 use crate::data::Standardised;
 use crate::fit::periods::{CALENDAR, FEWEST_CYCLES, FEWEST_STEPS, PADDING, bands, periodogram};
+use crate::parallel::in_parallel;
 use crate::{Result, Unit};
 
 /// A longer cycle, such as a year of hours, is left to the slow terms.
@@ -127,7 +127,8 @@ impl Spectrum {
         };
         let [mut power, mut contrast] = [(); 2].map(|()| vec![0.0; count]);
         for some in outputs.chunks(8) {
-            for [own_power, own_contrast] in some.par_iter().map(of_output).collect::<Vec<_>>() {
+            for [own_power, own_contrast] in in_parallel(some.iter(), of_output).collect::<Vec<_>>()
+            {
                 llgp_linalg::vector::add_scaled(&mut power, 1.0 / outputs.len() as f64, &own_power);
                 let share = 1.0 / outputs.len() as f64;
                 llgp_linalg::vector::add_scaled(&mut contrast, share, &own_contrast);

@@ -94,14 +94,20 @@ impl<'a> Bank<'a> {
 
     /// That of the table, with its gaps filled by a few rounds.
     pub(super) fn periodogram(&self, rounds: usize) -> Result<Periodogram> {
-        let learner = self.learner()?.max_rounds(rounds);
-        Ok(watched(&self.options.runtime, |_| Progress::Solving, |watch| learner.finish(watch))?
-            .periodogram)
+        watched(
+            &self.options.runtime,
+            |_| Progress::Solving,
+            |watch| Periodogram::learn(&self.table, &self.kernels, rounds, self.seed(), watch),
+        )
     }
 
     fn learner(&self) -> Result<Learner<'_>> {
-        let seed = Stream::Probes.seeds(self.options.seed)();
-        Ok(Learner::new(&self.table, &self.kernels, seed)?.max_rounds(self.options.max_steps))
+        Ok(Learner::new(&self.table, &self.kernels, self.seed())?
+            .max_rounds(self.options.max_steps))
+    }
+
+    fn seed(&self) -> u64 {
+        Stream::Probes.seeds(self.options.seed)()
     }
 
     fn finish(&self, learner: Learner<'_>, from: f64) -> Result<Banked> {

@@ -16,6 +16,7 @@ pub(super) enum LayoutRecord {
     Grid { axes: Vec<AxisRecord>, gridless: Vec<usize> },
     Paper { axes: Vec<AxisRecord>, settings: PaperRecord },
     Spectral { axes: Vec<AxisRecord> },
+    Local,
     Groups { are_exact: bool },
     Network { series: Box<Self> },
 }
@@ -48,6 +49,7 @@ impl LayoutRecord {
         let axes = layout.grid().iter().flat_map(|grid| grid.axes()).map(axis).collect();
         match *layout {
             Layout::Exact => Self::Exact,
+            Layout::Local => Self::Local,
             Layout::Groups(method) => Self::Groups { are_exact: method == Method::Exact },
             Layout::Network(ref series) => Self::Network { series: Self::of(series).into() },
             Layout::Spectral(_) => Self::Spectral { axes },
@@ -87,6 +89,7 @@ impl LayoutRecord {
         };
         Ok(match self {
             Self::Exact => Layout::Exact,
+            Self::Local => Layout::Local,
             Self::Groups { are_exact } => {
                 Layout::Groups(if are_exact { Method::Exact } else { Method::Grid })
             }

@@ -11,6 +11,7 @@ use super::laws::Normal;
 use super::{Model, Notice, Prediction, complete};
 use crate::covariance::Query;
 use crate::law::Belief;
+use crate::parallel::in_parallel;
 use crate::solver::Moments;
 use crate::{Dataset, FillOptions, Output, PredictOptions, Result};
 
@@ -91,7 +92,7 @@ impl Model {
     fn fill_outputs(&self, places: &[usize], options: &FillOptions) -> Result<Vec<FilledOutput>> {
         let (outputs, predict) = (self.data.outputs(), &options.predict);
         let wanted = |&at: &usize| gaps::wanted(&outputs[at], self.data.arrangement(), options);
-        let gaps: Vec<_> = places.par_iter().map(wanted).collect();
+        let gaps: Vec<_> = in_parallel(places.iter(), wanted).collect();
         let queries = places.iter().zip(&gaps).flat_map(|(&at, rows)| self.queries_of(at, 0, rows));
         let (laws, moments) =
             (self.laws(predict)?, self.moments(&Vec::from_iter(queries), predict)?);

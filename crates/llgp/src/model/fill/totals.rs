@@ -1,11 +1,10 @@
 //! Sums and means of a completed table. Only what was filled is uncertain, and it is so together.
 
-use rayon::prelude::*;
-
 use super::{Filled, FilledOutput};
 use crate::calibration::Widening;
 use crate::law::{Belief, Kind, Warp};
 use crate::model::sums::warped::{self, Addend};
+use crate::parallel::in_parallel;
 use crate::solver::{Moments, Sum};
 use crate::{Error, Notice, Output, Prediction, Result, Runtime, Scale};
 
@@ -107,7 +106,8 @@ impl Filled {
     ) -> Result<Vec<Totals>> {
         let of_output = |output| {
             let windows = windows(output, count, window)?;
-            Ok(windows.par_iter().map(|window| self.linearise(output, window, are_means)).collect())
+            Ok(in_parallel(windows.iter(), |window| self.linearise(output, window, are_means))
+                .collect())
         };
         let linearised: Vec<Vec<_>> = self.outputs.iter().map(of_output).collect::<Result<_>>()?;
         let sums = linearised.iter().flatten().flat_map(|total| &total.sums);
@@ -130,7 +130,7 @@ impl Filled {
                 (value, (if value.is_nan() { value } else { sd }, belief))
             };
             let (mean, (sd, beliefs)): (_, (_, Vec<_>)) =
-                totals.par_iter().zip(variances).map(law).unzip();
+                in_parallel(totals.iter().zip(variances), law).unzip();
             let (measured, filled) = totals.iter().map(|of| (of.measured, of.filled)).unzip();
             let beliefs = beliefs.into_iter().collect();
             let notice = if are_means { None } else { repeated(output.given()) };

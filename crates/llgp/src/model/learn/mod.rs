@@ -9,7 +9,7 @@ use crate::calibration::{Calibration, Trial, temper};
 use crate::data::{Arrangement, Drift, Encoding, Standardised, Stations, Treatment};
 use crate::fit::{Banked, Fitted, Fitter, Found, LEARNED, Rehearsed, Twins, estimate};
 use crate::optimise::standard_errors;
-use crate::plan::Planner;
+use crate::plan::{Layout, Planner};
 use crate::propagation::propagate;
 use crate::solver::Estimate;
 use crate::start::revived;
@@ -34,6 +34,8 @@ pub(super) fn learn(
 ) -> Result<Model> {
     let is_automatic = earlier
         .map_or(options.kernel.is_none() && options.guesses, |model| model.choice().is_some());
+    let is_chosen = earlier.map_or(options.kernel.is_none(), |model| model.choice().is_some());
+    let options = &FitOptions { is_chosen, ..options.clone() };
     let calibrates = options.calibrate.unwrap_or(is_automatic && data.has_rows());
     if calibrates {
         data.require_rows("calibration")?;
@@ -212,7 +214,8 @@ impl Problem<'_> {
         let rehearsed =
             rehearsed.map(|of| amend(&of.lmc).map(|lmc| Rehearsed { lmc, ..of })).transpose()?;
         let Self { data, options, mut encoding, standardised } = self;
-        if lmc != fitted || !rows.is_empty() || encoding.drift.is_some() {
+        if lmc != fitted || !rows.is_empty() || encoding.drift.is_some() || layout == Layout::Local
+        {
             learned.log_likelihood = Default::default();
         }
         if !twins.are_none() {

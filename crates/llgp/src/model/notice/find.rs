@@ -3,6 +3,7 @@
 use super::Notice;
 use crate::data::Treatment;
 use crate::model::{Model, screen};
+use crate::plan::Layout;
 use crate::posterior::Posterior;
 use crate::{Method, Output, Scale};
 
@@ -222,6 +223,7 @@ impl Model {
         let rough =
             self.learned.accuracy.filter(|found| found.sd > SD_ERROR || found.mean > MEAN_ERROR);
         notices.extend(rough.map(|found| Notice::Approximate { sd: found.sd, mean: found.mean }));
+        notices.extend((*layout == Layout::Local).then_some(Notice::Local));
         notices.extend(mesh.interpolates_roughness(&self.lmc).then_some(Notice::RoughKernel));
         notices
     }

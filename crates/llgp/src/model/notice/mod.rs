@@ -50,6 +50,8 @@ pub enum Notice {
     },
     /// A Matérn-1/2 term is interpolated, which no affordable grid does accurately.
     RoughKernel,
+    /// A scattered map is so large that each value is predicted from a few hundred observations around it.
+    Local,
     /// A bank's table is too large to be answered as exactly as a smaller one is.
     #[non_exhaustive]
     Approximate {
@@ -215,6 +217,7 @@ impl Notice {
                 | Self::CountsAsRoots { .. }
                 | Self::Uncensored { .. }
                 | Self::RoughLimits
+                | Self::Local
                 | Self::BlankCovariate { .. }
         )
     }

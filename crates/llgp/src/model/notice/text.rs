@@ -97,6 +97,9 @@ impl fmt::Display for Notice {
                 "{:.0}% of `{output}` is at its bound of {value}; it is fitted as it stands, since to fit it as censored takes a smaller table, without twins",
                 100.0 * share,
             ),
+            Self::Local => f.write_str(
+                "the map is large, so each value is predicted from the observations around it; draws and means over areas may smooth its finest detail",
+            ),
             Self::RoughLimits => f.write_str(
                 "the table is too large to treat its limits exactly, so each stands for a value with an error that is only roughly right",
             ),

@@ -1,13 +1,12 @@
 pub(super) mod warped;
 
-use rayon::prelude::*;
-
 use self::warped::Addend;
 use super::laws::Laws;
 use super::predict::Batch;
 use super::{Decoder, Model, Prediction};
 use crate::calibration::Widening;
 use crate::law::{Belief, Kind, Warp};
+use crate::parallel::in_parallel;
 use crate::solver::{Moments, Sum};
 use crate::{Error, PredictOptions, Result, Scale};
 
@@ -77,7 +76,7 @@ impl Model {
             let linearise =
                 |(sum, first)| self.linearise(sum, &batch, first, (&laws, &moments), options);
             let linearised: Vec<Result<_>> =
-                sums.par_iter().zip(Vec::from_iter(firsts)).map(linearise).collect();
+                in_parallel(sums.iter().zip(Vec::from_iter(firsts)), linearise).collect();
             let linearised: Vec<_> = linearised.into_iter().collect::<Result<_>>()?;
             let all: Vec<_> = linearised.iter().flat_map(|sum| sum.sums.clone()).collect();
             let latent = self.variances(&all, runtime)?.into_iter();
@@ -97,7 +96,7 @@ impl Model {
                 (if options.median { belief.median() } else { mean }, (sd, belief))
             };
             let (mean, (sd, beliefs)): (_, (_, Vec<_>)) =
-                linearised.par_iter().zip(moments).map(total).unzip();
+                in_parallel(linearised.iter().zip(moments), total).unzip();
             Ok(Prediction {
                 mean,
                 sd,

@@ -25,6 +25,7 @@ use rayon::prelude::*;
 use super::functions::Basis;
 use super::normal::NormalEquations;
 use crate::Result;
+use crate::parallel::in_parallel;
 
 #[derive(Debug)]
 pub(super) struct Factored {
@@ -91,7 +92,7 @@ impl Factored {
     pub fn new(basis: Basis, normal: &NormalEquations) -> Result<Self> {
         let (lmc, latents) = (&basis.lmc, latents(&basis));
         let count = latents.last().map_or(0, |(.., places)| places.end);
-        let outputs = (0..lmc.outputs()).into_par_iter().map(|d| Output::new(&basis, normal, d));
+        let outputs = in_parallel(0..lmc.outputs(), |d| Output::new(&basis, normal, d));
         let mut outputs: Vec<_> = outputs.collect::<Result<_, _>>()?;
 
         let (mut precision, mut information) =

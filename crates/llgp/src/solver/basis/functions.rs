@@ -8,10 +8,10 @@ use llgp_interp::Grid;
 use llgp_kernels::{Lmc, Term};
 use llgp_krylov::LowRank;
 use llgp_linalg::small::Panel;
-use rayon::prelude::*;
 
 use crate::covariance::grid::{Offsets, Toeplitz};
 use crate::mesh::node_point;
+use crate::parallel::in_parallel;
 use crate::solver::{Given, Goal};
 use crate::space::Point;
 
@@ -65,7 +65,8 @@ impl Basis {
             (strongest * FINEST <= OF_STEPS)
                 .then(|| Functions::new(term, grid, &offsets, tolerance, most))?
         };
-        let terms = lmc.terms().par_iter().zip(expected).map(of_term).collect::<Option<_>>()?;
+        let terms =
+            in_parallel(lmc.terms().iter().zip(expected), of_term).collect::<Option<_>>()?;
         Some(Self { grid: grid.clone(), lmc: lmc.clone(), terms })
     }
 

@@ -10,19 +10,20 @@ use llgp_kernels::{Gradient, Slopes, TermGradient, TermProducts};
 use llgp_linalg::Entries;
 use llgp_linalg::small::{lower_product, mirror, symmetric_product};
 use llgp_linalg::vector::dot;
-use rayon::prelude::*;
 
 use super::factored::{Factored, Output, add};
+use crate::parallel::in_parallel;
 use crate::solver::Derivatives;
 
 impl Factored {
     pub fn derivatives(&self) -> Derivatives {
         let (lmc, d) = (&self.basis.lmc, self.outputs.len());
-        let bases = self.basis.terms.par_iter().zip(lmc.terms());
-        let xis: Vec<_> = bases.map(|(functions, term)| functions.derivatives(term)).collect();
-        let of_terms = xis.par_iter().enumerate().map(|(term, xi)| self.by_term(term, xi));
-        let (terms, information): (Vec<_>, _) =
-            rayon::join(|| of_terms.collect(), || self.information(&xis));
+        let bases = self.basis.terms.iter().zip(lmc.terms());
+        let xis: Vec<_> =
+            in_parallel(bases, |(functions, term)| functions.derivatives(term)).collect();
+        let of_terms =
+            || in_parallel(xis.iter().enumerate(), |(term, xi)| self.by_term(term, xi)).collect();
+        let (terms, information): (Vec<_>, _) = rayon::join(of_terms, || self.information(&xis));
 
         // The diagonal entries of (ααᵀ − A⁻¹)·A that one output has add up to αᵀy − n. The noise has the rest.
         let by_noise = |(i, output): (usize, &Output)| {
@@ -54,7 +55,9 @@ impl Factored {
             0.5 * (outer - if i == j { gram(i).diagonal().column_vector().sum() } else { 0.0 })
         };
         let mut by_b = vec![0.0; d * d];
-        for (&(i, j), by) in pairs.iter().zip(pairs.par_iter().map(of_pair).collect::<Vec<_>>()) {
+        for (&(i, j), by) in
+            pairs.iter().zip(in_parallel(pairs.iter(), of_pair).collect::<Vec<_>>())
+        {
             (by_b[i * d + j], by_b[j * d + i]) = (by, by);
         }
 
@@ -64,8 +67,7 @@ impl Factored {
             (0..d).for_each(|i| add(mixed.as_mut(), a[i], projections(i)));
             mixed
         };
-        let mixed: Vec<_> =
-            term.loadings().collect::<Vec<_>>().into_par_iter().map(mixed).collect();
+        let mixed: Vec<_> = in_parallel(term.loadings(), mixed).collect();
         let of_own = term.own().iter().map(|&(i, variance)| (variance, projections(i)));
         let parts: Vec<_> = mixed.iter().map(|rows| (1.0, rows.as_ref())).chain(of_own).collect();
         let squares = |parts: &[(f64, MatRef<'_, f64>)]| {
@@ -77,7 +79,7 @@ impl Factored {
         };
         let mut sums = Mat::zeros(len, len);
         for squares in
-            parts.par_chunks(parts.len().div_ceil(8).max(1)).map(squares).collect::<Vec<_>>()
+            in_parallel(parts.chunks(parts.len().div_ceil(8).max(1)), squares).collect::<Vec<_>>()
         {
             add(sums.as_mut(), 1.0, squares.as_ref());
         }
@@ -130,20 +132,27 @@ impl Factored {
         let slopes = Slopes::new(lmc, &owners, &alpha, products);
 
         let (count, shared) = (slopes.width(), self.shared.len());
-        let of_output = |(output, &first): (&Output, &usize)| {
-            let rows = Vec::from_iter(first..=first + output.width());
-            let mut v = vec![0.0; rows.len() * count];
-            slopes.submatrix(&rows, &Vec::from_iter(0..count), &mut v);
-            let v = MatRef::from_column_major_slice(&v, rows.len(), count);
-            (v.transpose() * (&output.gram * v), output.projections.subrows(0, shared) * v)
+        let zeros = || (Mat::zeros(count, count), Mat::zeros(shared, count));
+        let of_some = |some: &[(&Output, usize)]| {
+            let (mut given_z, mut through_z) = zeros();
+            for &(output, first) in some {
+                let rows = Vec::from_iter(first..=first + output.width());
+                let mut v = vec![0.0; rows.len() * count];
+                slopes.submatrix(&rows, &Vec::from_iter(0..count), &mut v);
+                let v = MatRef::from_column_major_slice(&v, rows.len(), count);
+                lower_product(given_z.as_mut(), 1.0, v.transpose(), (&output.gram * v).as_ref());
+                through_z += output.projections.subrows(0, shared) * v;
+            }
+            (given_z, through_z)
         };
-        let (mut information, mut u_v) = (Mat::zeros(count, count), Mat::zeros(shared, count));
-        for (given_z, through_z) in
-            self.outputs.par_iter().zip(&firsts).map(of_output).collect::<Vec<_>>()
+        let (outputs, (mut information, mut u_v)) =
+            (Vec::from_iter(self.outputs.iter().zip(firsts)), zeros());
+        for (given_z, through_z) in in_parallel(outputs.chunks(outputs.len().div_ceil(8)), of_some)
         {
             information += given_z;
             u_v += through_z;
         }
+        mirror(information.as_mut());
         symmetric_product(information.as_mut(), -1.0, u_v.transpose(), u_v.as_ref());
         information.col_iter().flat_map(|column| column.iter().map(|entry| 0.5 * entry)).collect()
     }

@@ -4,10 +4,10 @@
 use faer::Mat;
 use llgp_interp::{Grid, MAX_DIMENSIONS};
 use pulp::{Arch, Simd};
-use rayon::prelude::*;
 
 use crate::Result;
 use crate::data::Standardised;
+use crate::parallel::in_parallel;
 use llgp_linalg::small::{Panel, Tiles, symmetric_product};
 
 /// WᵀW, Wᵀy and yᵀy of each output.
@@ -34,8 +34,7 @@ impl NormalEquations {
         let shape = std::array::from_fn(|at| axis(at).map_or(1, |axis| axis.nodes()));
         let widths = std::array::from_fn(|at| axis(at).map_or(1, |axis| axis.width()));
         let empty = Self { shape, widths, outputs: Vec::new() };
-        let outputs =
-            (0..data.outputs()).into_par_iter().map(|output| empty.sums(data, output, grid));
+        let outputs = in_parallel(0..data.outputs(), |output| empty.sums(data, output, grid));
         Ok(Self { outputs: outputs.collect::<Result<_, _>>()?, ..empty })
     }
 

@@ -14,13 +14,13 @@ use faer::{Accum, Par};
 use llgp_interp::{Grid, Stencil};
 use llgp_linalg::small::{Panel, add_combination};
 use llgp_linalg::vector::dot;
-use rayon::prelude::*;
 
 use super::factored::{Factored, Output};
 use super::functions::Basis;
 use crate::covariance::Query;
 use crate::data::Standardised;
 use crate::mesh::snapped;
+use crate::parallel::in_parallel;
 use crate::solver::Moments;
 use crate::{Progress, Result, Runtime};
 
@@ -60,7 +60,7 @@ impl Coefficients {
             output.factor.lower().solve_lower_triangular_in_place(of_own);
             OfOutput { columns: output.columns.clone(), rows }
         };
-        let outputs = factored.outputs.par_iter().enumerate().map(of_output).collect();
+        let outputs = in_parallel(factored.outputs.iter().enumerate(), of_output).collect();
         Self { basis: factored.basis.clone(), data, outputs, shared }
     }
 
@@ -119,10 +119,12 @@ impl Coefficients {
         let (Basis { grid, lmc, terms }, OfOutput { columns, rows }) =
             (&*self.basis, &self.outputs[output]);
         let dimensions = self.data.dimensions();
-        let batches = self.data.points(output).par_chunks(BATCH * dimensions);
+        let batches = self.data.points(output).chunks(BATCH * dimensions);
         let batches = batches.map(|points| points.chunks(dimensions));
         if self.data.count(output) <= grid.nodes() {
-            return batches.flat_map_iter(|points| self.moments(output, None, points)).collect();
+            return in_parallel(batches, |points| self.moments(output, None, points))
+                .flatten()
+                .collect();
         }
 
         let (mut at_nodes, mut left_out) = (Panel::zeros(grid.nodes(), rows.nrows()), 0.0);
@@ -141,7 +143,7 @@ impl Coefficients {
             };
             points.map(of_point).collect::<Vec<_>>()
         };
-        batches.flat_map_iter(of_batch).collect()
+        in_parallel(batches, of_batch).flatten().collect()
     }
 
     pub fn predict(
@@ -160,7 +162,7 @@ impl Coefficients {
                 let points = batch.iter().map(|&at| queries[at].point);
                 self.moments(queries[batch[0]].output, term, points)
             };
-            for found in round.par_iter().flat_map_iter(answer).collect::<Vec<_>>() {
+            for found in in_parallel(round.iter(), answer).flatten().collect::<Vec<_>>() {
                 moments[order[done]] = found;
                 done += 1;
             }
@@ -178,7 +180,7 @@ impl Coefficients {
                 ((value - mean) / noise, (1.0 - variance / noise).max(f64::EPSILON) / noise)
             })
         };
-        (0..self.data.outputs()).into_par_iter().flat_map_iter(of_output).unzip()
+        in_parallel(0..self.data.outputs(), of_output).flatten().unzip()
     }
 
     pub fn precision_among(&self, rows: &[usize]) -> Vec<f64> {
@@ -218,7 +220,7 @@ impl Coefficients {
             });
             root(d) * sum / noise[d]
         };
-        let own: Vec<Mat<f64>> = (0..data.outputs()).into_par_iter().map(of_output).collect();
+        let own: Vec<Mat<f64>> = in_parallel(0..data.outputs(), of_output).collect();
         let of_all =
             own.iter().fold(Mat::zeros(shared, b.ncols()), |sum, xi| sum + xi.subrows(0, shared));
         for (d, mut xi) in own.into_iter().enumerate() {

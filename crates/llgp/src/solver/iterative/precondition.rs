@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use llgp_kernels::{Lmc, Term};
+use llgp_kernels::Lmc;
 use llgp_krylov::{LowRank, Pattern, Stop, Woodbury};
 
 use super::low_rank;
 use super::system::Preconditioned;
 use crate::covariance::{Covariance, Support};
-use crate::space::Atlas;
+use crate::space::{Atlas, metric};
 use crate::{Error, Result};
 
 /// The strongest level of preconditioner. Each level doubles the neighbours.
@@ -54,7 +54,10 @@ impl Preconditioning {
 
     fn build(&self, support: &Support, lmc: &Lmc, covariance: &Covariance) -> Result<Woodbury> {
         let n = support.rows.len();
-        let (part, is_whole_signal) = match low_rank::plan(support, lmc, self.low_rank_level) {
+        // Where every row is a neighbour, those alone are exact.
+        let plan =
+            low_rank::plan(support, lmc, self.low_rank_level).filter(|_| n > self.budget(support));
+        let (part, is_whole_signal) = match plan {
             Some(plan) => {
                 let part = covariance.low_rank(&plan)?;
                 let is_whole_signal = part.is_complete() && plan.terms.len() == lmc.terms().len();
@@ -103,29 +106,4 @@ impl Preconditioning {
             || Ok(Atlas::new(&rows.sites, &rows.outputs, &metric, budget / 2).pattern(budget)?);
         support.patterns.get_or(budget, &metric, search)
     }
-}
-
-/// The length along each axis that should count as one in choosing neighbours: the geometric mean
-/// of the terms' scales, weighted by their variances.
-pub(super) fn metric(lmc: &Lmc) -> Vec<f64> {
-    let variance = |term: &Term| {
-        (0..lmc.outputs()).map(|d| term.covariance(d, d)).sum::<f64>() + f64::MIN_POSITIVE
-    };
-    let along = |axis| {
-        let logs =
-            lmc.terms().iter().map(|term| (variance(term), term.kernel().finest_scale(axis).ln()));
-        let (total, sum) = logs
-            .filter(|(_, log)| log.is_finite())
-            .fold((0.0, 0.0), |(total, sum), (weight, log)| (total + weight, sum + weight * log));
-        // An axis that nothing varies along should not count; one with `white` alone parts its rows.
-        let is_parted = || lmc.terms().iter().any(|term| term.kernel().finest_scale(axis) == 0.0);
-        if total > 0.0 {
-            (sum / total).exp()
-        } else if is_parted() {
-            1e-30
-        } else {
-            1e30
-        }
-    };
-    (0..lmc.dimensions()).map(along).collect()
 }

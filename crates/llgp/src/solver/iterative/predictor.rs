@@ -2,14 +2,14 @@ use std::sync::Arc;
 
 use llgp_kernels::Lmc;
 use llgp_krylov::Cg;
-use rayon::prelude::*;
 
 use super::local::Bounds;
-use super::precondition::{MAX_ITERATIONS, Preconditioning, metric};
+use super::precondition::{MAX_ITERATIONS, Preconditioning};
 use super::system::{Preconditioned, Tolerance};
 use crate::covariance::{Covariance, Fields, Query, Support};
+use crate::parallel::in_parallel;
 use crate::solver::{Given, by_solves};
-use crate::space::Atlas;
+use crate::space::{Atlas, metric};
 use crate::{Result, Runtime};
 
 /// The relative residual of the solve for the means.
@@ -92,7 +92,7 @@ impl Target {
     }
 
     pub fn means(&self, queries: &[Query<'_>]) -> Vec<f64> {
-        queries.par_chunks(BATCH).flat_map_iter(|batch| self.mean.at(batch)).collect()
+        in_parallel(queries.chunks(BATCH), |batch| self.mean.at(batch)).flatten().collect()
     }
 }
 

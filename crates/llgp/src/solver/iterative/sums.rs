@@ -1,10 +1,10 @@
 //! The variances of weighted sums, which are bounded as those of single queries are.
 
 use llgp_linalg::Operator;
-use rayon::prelude::*;
 
 use super::local::Wanted;
 use super::predictor::Predictor;
+use crate::parallel::in_parallel;
 use crate::solver::{Sum, by_solves};
 use crate::{Progress, Result, Runtime};
 
@@ -14,14 +14,14 @@ const MOST_ROWS: usize = 2500;
 impl Predictor {
     pub(super) fn variances(&self, sums: &[Sum<'_>], runtime: &Runtime) -> Result<Vec<f64>> {
         let covariance = &*self.system.covariance;
-        let priors: Vec<f64> = sums.par_iter().map(|sum| sum.prior(covariance)).collect();
+        let priors: Vec<f64> = in_parallel(sums.iter(), |sum| sum.prior(covariance)).collect();
 
         let tiles = |sum: &Sum<'_>| {
             distinct(sum.queries.iter().map(|query| self.tiles.locate(query.point)))
         };
-        let mut order: Vec<_> = sums.par_iter().map(tiles).zip(0..sums.len()).collect();
+        let mut order: Vec<_> = in_parallel(sums.iter(), tiles).zip(0..sums.len()).collect();
         order.sort();
-        let alike = order.par_chunk_by(|a, b| a.0 == b.0).map(|alike| {
+        let alike = in_parallel(order.chunk_by(|a, b| a.0 == b.0), |alike| {
             let members: Vec<_> = alike.iter().map(|&(_, at)| (&sums[at], priors[at])).collect();
             runtime.report(Progress::Solving).map(|()| self.bound_sums(&alike[0].0, &members))
         });

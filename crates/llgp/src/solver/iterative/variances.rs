@@ -2,11 +2,10 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use rayon::prelude::*;
-
 use super::local::Wanted;
 use super::predictor::{BATCH, Predictor, Target};
 use crate::covariance::Query;
+use crate::parallel::in_parallel;
 use crate::solver::Moments;
 use crate::solver::by_solves::{self, COLUMNS};
 use crate::{Progress, Result, Runtime};
@@ -22,13 +21,13 @@ impl Predictor {
         let (done, total) = (AtomicUsize::new(0), queries.len());
         let count = |more: usize| done.fetch_add(more, Ordering::Relaxed) + more;
         let report = |more| runtime.report(Progress::Predicting { done: count(more), total });
-        let tiles = queries.par_iter().map(|query| self.tiles.locate(query.point));
+        let tiles = queries.iter().map(|query| self.tiles.locate(query.point));
         let mut order: Vec<_> = tiles.zip(0..total).collect();
         let point = |at: usize| queries[at].point;
         let key = |&(tile, at): &(usize, usize)| (tile, point(at));
-        order.par_sort_by(|a, b| key(a).partial_cmp(&key(b)).expect("points are finite"));
+        order.sort_by(|a, b| key(a).partial_cmp(&key(b)).expect("points are finite"));
 
-        let tiles = order.par_chunk_by(|a, b| a.0 == b.0).map(|members| {
+        let tiles = in_parallel(order.chunk_by(|a, b| a.0 == b.0), |members| {
             let queries: Vec<_> = members.iter().map(|&(_, at)| queries[at]).collect();
             let means = target.means(&queries);
             let variances = self.bound_tile(target, members[0].0, &queries, added);
@@ -72,7 +71,7 @@ impl Predictor {
                 let Some(near) = self.bounds.neighbourhood(&self.system.covariance, rows) else {
                     continue;
                 };
-                let bounds = open.par_chunks(BATCH).flat_map_iter(|open| {
+                let bounds = in_parallel(open.chunks(BATCH), |open| {
                     let batch: Vec<_> = open.iter().map(|&at| queries[at]).collect();
                     near.bound(&Wanted {
                         priors: batch.iter().map(|&query| target.covariance.prior(query)).collect(),
@@ -80,7 +79,7 @@ impl Predictor {
                         with_vectors: target.checks.at(&batch),
                     })
                 });
-                for (&at, bound) in open.iter().zip(bounds.collect::<Vec<_>>()) {
+                for (&at, bound) in open.iter().zip(bounds.flatten()) {
                     variances[at] = bound.if_tight(added[queries[at].output]);
                 }
             }

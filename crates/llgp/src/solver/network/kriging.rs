@@ -13,10 +13,10 @@ use faer::Side;
 use faer::prelude::*;
 use llgp_kernels::{Lmc, Term};
 use llgp_linalg::small::NotPositiveDefinite;
-use rayon::prelude::*;
 
 use crate::covariance::Query;
 use crate::data::Stations;
+use crate::parallel::in_parallel;
 use crate::solver::{Conditioned, Given};
 use crate::{Progress, Result, Runtime};
 
@@ -104,7 +104,8 @@ impl<'a> Kriging<'a> {
                     };
                     Vec::from_iter(own.iter().filter_map(mean))
                 };
-                let found: Vec<(usize, f64)> = places.par_iter().flat_map_iter(of_place).collect();
+                let found: Vec<(usize, f64)> =
+                    in_parallel(places.iter(), of_place).flatten().collect();
                 found.into_iter().for_each(|(at, mean)| means[at] += mean);
                 runtime.report(Progress::Solving)?;
             }
@@ -151,13 +152,13 @@ impl<'a> Kriging<'a> {
         places.sort_by_cached_key(|(place, _)| self.by_distance(*place)[0]);
         for places in places.chunks(PLACES) {
             let places: Vec<Place> =
-                places.par_iter().map(|(place, own)| self.place(*place, own)).collect();
+                in_parallel(places.iter(), |(place, own)| self.place(*place, own)).collect();
             let mut wanted = Vec::from_iter(
                 places.iter().flat_map(|place| place.queries.iter().map(move |&at| (place, at))),
             );
             let key =
                 |&(place, at): &(&Place, usize)| (place.nearest, self.time(&queries[at]).to_bits());
-            wanted.par_sort_by_key(key);
+            wanted.sort_by_key(key);
             let together = Vec::from_iter(wanted.chunk_by(|a, b| key(a) == key(b)));
             let of_some = |some: &&[(&Place, usize)]| {
                 let time = self.time(&queries[some[0].1]);
@@ -175,7 +176,8 @@ impl<'a> Kriging<'a> {
                 factor.L().solve_lower_triangular_in_place(cross.as_mut());
                 Ok(answer(&rows, factor.L(), cross.as_ref()))
             };
-            let found: Vec<Mat<f64>> = together.par_iter().map(of_some).collect::<Result<_>>()?;
+            let found: Vec<Mat<f64>> =
+                in_parallel(together.iter(), of_some).collect::<Result<_>>()?;
             for (some, found) in together.iter().zip(found) {
                 for (row, &(_, at)) in some.iter().enumerate() {
                     (0..count)

@@ -7,6 +7,7 @@ use std::f64::consts::TAU;
 use llgp_interp::Axis;
 use llgp_spectral::{Lattice, Table};
 
+use super::lattice::OF_BINS;
 use crate::data::{Geometry, Standardised};
 use crate::{Result, memory};
 
@@ -22,6 +23,8 @@ const RARE: f64 = 0.01;
 /// Where a data set's rows lie in a table.
 pub(crate) struct Cells {
     lattice: Lattice,
+    /// Rows that share a bin differ by more than their noise, so their mean counts as one value.
+    are_bins: bool,
     /// The cell of each row, output after output.
     pub of_rows: Vec<usize>,
 }
@@ -81,7 +84,8 @@ impl Cells {
             axes.iter().zip(point).fold(output, |cell, (on, &x)| cell * on.nodes() + nearest(on, x))
         };
         let of_rows = geometry.each_row().map(cell).collect();
-        Ok(Self { lattice: Lattice::new(&shape, &steps)?, of_rows })
+        let are_bins = axes.iter().all(|axis| axis.jitter() == Some(OF_BINS));
+        Ok(Self { lattice: Lattice::new(&shape, &steps)?, are_bins, of_rows })
     }
 
     /// The table to learn from, and each output's noise if its repeats show that by themselves.
@@ -99,7 +103,7 @@ impl Cells {
                 (data.values[rows.start + row] - plain[node].mean).powi(2)
                     - data.known[rows.start + row] * (1.0 - (plain[node].rows as f64).recip())
             };
-            let is_shown = spare >= FEWEST.max(COMMON * nodes.len() as f64);
+            let is_shown = !self.are_bins && spare >= FEWEST.max(COMMON * nodes.len() as f64);
             let noise = is_shown
                 .then(|| (nodes.iter().enumerate().map(excess).sum::<f64>() / spare).max(LEAST));
             let tallies = self.tally(data, output, &nodes, noise.unwrap_or(LEAST));
@@ -141,7 +145,7 @@ impl Cells {
             }
             let are_few =
                 ((pooled.repeats.len() - before) as f64) < 2.0 * RARE * nodes.len() as f64;
-            let are_rare = are_few && data.outputs() * tallies.len() > LARGE;
+            let are_rare = self.are_bins || are_few && data.outputs() * tallies.len() > LARGE;
             let counted = tallies.iter().filter(|of| of.rows == 1 || of.rows > 1 && !are_rare);
             let least = counted.map(|cell| cell.precision.recip()).reduce(f64::min);
             let floor = least.unwrap_or(noise[output]);

@@ -9,6 +9,8 @@ use crate::{Result, Unit};
 
 /// A row within this many steps of a node is on it.
 const ON: f64 = 0.01;
+/// The jitter of bins: every point is at some node.
+pub(super) const OF_BINS: f64 = 0.5f64.next_down();
 
 /// Along one input, the lattice that most rows keep to, and the share of the rows that are on it.
 pub(crate) fn typical_lattice(data: &Standardised) -> Option<(Grid, f64)> {
@@ -22,7 +24,8 @@ pub(crate) fn typical_lattice(data: &Standardised) -> Option<(Grid, f64)> {
     times.iter().for_each(|x| counts[phase(x)] += 1);
     let anchor = *times.iter().max_by_key(|x| counts[phase(x)])?;
     let grid =
-        extended(&Grid::new(vec![Axis::lattice(anchor, step, 1, 0.0).ok()?]).ok()?, data).ok()?;
+        extended(&Grid::new(vec![Axis::lattice(anchor, step, 1, 0.0).ok()?]).ok()?, &data.ranges)
+            .ok()?;
     let on = moves(data, &grid, 0).filter(|&moved| moved <= ON).count();
     Some((grid, on as f64 / data.observations() as f64))
 }
@@ -55,12 +58,7 @@ pub(crate) fn bins(data: &Standardised) -> Option<Grid> {
             let in_a_day = |odd: f64| odd * (DAY / step / odd).log2().ceil().max(0.0).exp2();
             step = DAY / [1.0, 3.0, 5.0].map(in_a_day).into_iter().fold(f64::MAX, f64::min);
         }
-        Axis::lattice(
-            data.ranges[axis].0,
-            step,
-            (spans[axis] / step).round() as usize + 1,
-            0.5f64.next_down(),
-        )
+        Axis::lattice(data.ranges[axis].0, step, (spans[axis] / step).round() as usize + 1, OF_BINS)
     };
     let grid = Grid::new((0..dimensions).map(along).collect::<Result<_, _>>().ok()?).ok()?;
     let node = |axis: usize, x: f64| grid.axes()[axis].coordinate(x).round();
@@ -68,15 +66,15 @@ pub(crate) fn bins(data: &Standardised) -> Option<Grid> {
     (dimensions < 3 && 5 * cells >= 3 * rows).then_some(grid)
 }
 
-/// A lattice with the nodes of this one, as far as the data reach.
-pub(crate) fn extended(grid: &Grid, data: &Standardised) -> Result<Grid> {
+/// A lattice with the nodes of this one, over these ranges.
+pub(crate) fn extended(grid: &Grid, ranges: &[(f64, f64)]) -> Result<Grid> {
     let along = |(axis, &(low, high)): (&Axis, _)| {
         let [first, last] = [low, high].map(|x| axis.coordinate(x).round());
         let nodes = ((last - first) as usize).saturating_add(1);
         let origin = axis.position(0) + first * axis.step();
         Axis::lattice(origin, axis.step(), nodes, axis.jitter().unwrap_or(0.0))
     };
-    Ok(Grid::new(grid.axes().iter().zip(&data.ranges).map(along).collect::<Result<_, _>>()?)?)
+    Ok(Grid::new(grid.axes().iter().zip(ranges).map(along).collect::<Result<_, _>>()?)?)
 }
 
 /// The furthest that a row is from its node along an axis, in steps.

@@ -1,0 +1,120 @@
+//! The rounds of EM on one panel, and the choice of its shrinkage.
+
+use llgp_kernels::{Kernel, Lmc};
+
+use super::em::Em;
+use super::{noise, shrink};
+use crate::symbol::weight_of_a_cell;
+use crate::{Error, Table, Watch};
+
+/// The iterations of conjugate gradients in a round, which goes on from the last one's solution.
+const ITERATIONS: usize = 4;
+/// A stage ends early when a round moves the gaps by less than this many sds, on the whole.
+const SETTLED: f64 = 0.02;
+/// Each strength of shrinkage that is tried is this many times the last.
+const RUNG: f64 = 4.0;
+const MOST_RUNGS: usize = 3;
+/// The share of the error that it must save. Shrinkage also slows the rounds that follow.
+const GAIN: f64 = 0.003;
+
+pub(super) struct Course<'a> {
+    table: Table,
+    kernels: &'a [Kernel],
+    seed: u64,
+    /// How many times more outputs the whole table has.
+    company: f64,
+    pub max_rounds: usize,
+    /// In draws from the factor model.
+    pub shrinkage: f64,
+    /// The state after a rehearsal.
+    em: Option<Em>,
+    pub moves: Vec<f64>,
+}
+
+impl<'a> Course<'a> {
+    pub fn new(table: Table, kernels: &'a [Kernel], seed: u64, company: f64) -> Self {
+        /// With fewer nodes than this for each output, the first shrinkage grows in proportion.
+        const AMPLE: f64 = 20.0;
+        let (outputs, nodes) = (table.outputs() as f64, table.lattice.nodes() as f64);
+        let shrinkage = outputs.sqrt() * (AMPLE * outputs / nodes).max(1.0);
+        let (max_rounds, moves) = (usize::MAX, Vec::new());
+        Self { table, kernels, seed, company, max_rounds, shrinkage, em: None, moves }
+    }
+
+    pub fn shrinks(&self) -> bool {
+        /// With this many nodes for each output, the data outweigh any shrinkage that helps.
+        const PLENTY: usize = 200;
+        shrink::applies(self.table.outputs())
+            && self.table.lattice.nodes() < PLENTY * self.table.outputs()
+    }
+
+    pub fn rehearse(&mut self, hidden: &[usize], watch: Watch<'_>) -> Result<Vec<f64>, Error> {
+        let mut em = Em::new(&self.table.without(hidden), self.kernels, self.seed)?;
+        self.take_rounds(&mut em, self.rounds() / 2, watch.stage(0.0, 0.75))?;
+        let try_out = |em: &mut Em, rung: usize| {
+            em.fill(ITERATIONS, watch.stage(0.75, 1.0).nth(rung, MOST_RUNGS + 1))?;
+            let fills: Vec<f64> = hidden.iter().map(|&cell| em.value(cell)).collect();
+            let errors = hidden
+                .iter()
+                .zip(&fills)
+                .map(|(&cell, fill)| (fill - self.table.values[cell]).abs());
+            Ok::<_, Error>((errors.sum::<f64>(), fills))
+        };
+        let (mut best, plain, first) =
+            (try_out(&mut em, 0)?, em.matrices().to_vec(), self.shrinkage);
+        for rung in 1..=if self.shrinks() { MOST_RUNGS } else { 0 } {
+            let (strength, before) = (RUNG * self.shrinkage, em.matrices().to_vec());
+            em.set_matrices(em.shrunk(&plain, strength - first)?);
+            let tried = try_out(&mut em, rung)?;
+            if tried.0 >= (1.0 - GAIN) * best.0 {
+                em.set_matrices(before);
+                break;
+            }
+            (best, self.shrinkage) = (tried, strength);
+        }
+        self.em = Some(em);
+        Ok(best.1)
+    }
+
+    pub fn rehearsed(&self) -> Option<Result<Lmc, Error>> {
+        self.em.as_ref().map(|em| noise::split(self.kernels, em.matrices()))
+    }
+
+    /// Takes the rounds that are left, on the whole table. Says whether it had them all.
+    pub fn finish(&mut self, watch: Watch<'_>) -> Result<(Em, bool), Error> {
+        let (mut em, rounds) = match self.em.take() {
+            Some(em) => (em.with_table(&self.table)?, self.rounds().div_ceil(2)),
+            None => (Em::new(&self.table, self.kernels, self.seed)?, self.rounds()),
+        };
+        self.take_rounds(&mut em, rounds, watch).map(|is_complete| (em, is_complete))
+    }
+
+    /// The usual number, or fewer if there are many outputs; and more while they take half a second.
+    fn rounds(&self) -> usize {
+        const FEWEST: f64 = 8.0;
+        const USUAL: f64 = 12.0;
+        const MOST: f64 = 40.0;
+        /// In cells times rounds.
+        const QUICK: f64 = 8e5;
+        let weight = weight_of_a_cell(self.table.outputs());
+        let more = QUICK / (weight * self.company * self.table.values.len() as f64);
+        ((2.0 * USUAL / weight).clamp(FEWEST, USUAL) + more).min(MOST) as usize
+    }
+
+    /// False if it was cut short.
+    fn take_rounds(&mut self, em: &mut Em, rounds: usize, watch: Watch<'_>) -> Result<bool, Error> {
+        for round in 0..rounds {
+            if self.moves.len() >= self.max_rounds {
+                return Ok(false);
+            }
+            // The first solve has no earlier one to go on from.
+            let iterations = if round == 0 { 2 * ITERATIONS } else { ITERATIONS };
+            let moved = em.round(self.shrinkage, iterations, watch.nth(round, rounds))?;
+            self.moves.push(moved);
+            if moved < SETTLED && round > 1 {
+                break;
+            }
+        }
+        watch.report(1.0).map(|()| true)
+    }
+}
