@@ -12,7 +12,7 @@ use crate::Points;
 /// The most values of kernels that are kept.
 pub(crate) const MOST_KEPT: usize = 1 << 22;
 /// They are kept only if that saves this many times their number.
-pub(crate) const SAVING: usize = 4;
+pub(crate) const SAVING: usize = 2;
 
 /// Σ B\[i,j\]·k(x, x′), between the points of the `rows` and those of the `columns`.
 pub(crate) struct Prior<'a> {

@@ -51,6 +51,8 @@ pub(crate) struct Iteration {
 /// The unknowns' errors e, and what it took to find them.
 pub(crate) struct Solution {
     pub e: Vec<Row>,
+    /// Ae.
+    pub image: Vec<Row>,
     pub iterations: usize,
     /// How many times further from done than its rule allows it stopped. At most one, if it is done.
     pub excess: f64,
@@ -72,10 +74,14 @@ impl System {
         const ATTEMPTS: usize = 3;
         let (mut e, mut field) = (zeros(self.unknowns.len()), zeros(self.cells()));
         let (mut allowed, mut iterations, mut excess) = ([0f64; LANES], 0, 0.0);
+        // The right-hand side, from which the last residual is taken.
+        let mut image = Vec::new();
         for attempt in 0..=ATTEMPTS {
             let mut residual = self.residual(u, &e, &mut field);
-            each_row(&mut residual, |at, row| *row += Row::at(more, at as u32));
-            if attempt == ATTEMPTS {
+            each_row(&mut residual[..more.len()], |at, row| *row += more[at]);
+            if attempt == 0 {
+                image.clone_from(&residual);
+            } else if attempt == ATTEMPTS {
                 // Where u hardly reaches the gaps, the right-hand side is small beside the rounding
                 // of Qu, which no restart removes. It is then judged beside uᵀQu.
                 field.copy_from_slice(&u.values);
@@ -87,7 +93,8 @@ impl System {
                 let mut z = zeros(e.len());
                 self.preconditioner.apply(&residual, &mut z, &mut self.preconditioner.workspace());
                 if dot(&residual, &z).iter().zip(allowed).all(|(&size, most)| size <= most) {
-                    return Ok(Solution { e, iterations, excess });
+                    each_row(&mut image, |at, row| *row = *row - residual[at]);
+                    return Ok(Solution { e, image, iterations, excess });
                 }
             }
             if attempt < ATTEMPTS {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
-use faer::linalg::solvers::Llt;
+use faer::linalg::solvers::{DenseSolveCore, Llt};
 use faer::prelude::*;
 use faer::{Accum, Par, Side};
 
@@ -28,6 +28,53 @@ pub(crate) fn jittered_cholesky(mut matrix: Mat<f64>) -> Result<Llt<f64>, Error>
 
 pub(crate) fn log_determinant(factor: &Llt<f64>) -> f64 {
     2.0 * factor.L().diagonal().column_vector().iter().map(|pivot| pivot.ln()).sum::<f64>()
+}
+
+/// Writes the inverse of a positive definite matrix, and returns its log-determinant.
+pub(crate) fn invert(
+    size: usize,
+    entry: impl Fn(usize, usize) -> f64,
+    out: &mut [f32],
+) -> Result<f64, Error> {
+    let swept = match size {
+        ..=4 => sweep::<4>(size, &entry, out),
+        5..=12 => sweep::<12>(size, &entry, out),
+        13..=24 => sweep::<24>(size, &entry, out),
+        _ => None,
+    };
+    swept.map(Ok).unwrap_or_else(|| {
+        let factor = jittered_cholesky(Mat::from_fn(size, size, entry))?;
+        write_rows(factor.inverse().transpose(), out);
+        Ok(log_determinant(&factor))
+    })
+}
+
+/// The same for up to N rows, by Gauss–Jordan elimination, where a factorisation would be mostly setting up.
+/// It gives up at a pivot that is lost in rounding.
+fn sweep<const N: usize>(
+    size: usize,
+    entry: impl Fn(usize, usize) -> f64,
+    out: &mut [f32],
+) -> Option<f64> {
+    let (mut rows, mut log_determinant) = ([[0.0; N]; N], 0.0);
+    for (i, j) in (0..size).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+        rows[i][j] = entry(i, j);
+        rows[j][i] = rows[i][j];
+    }
+    for k in 0..size {
+        let pivot = Some(rows[k][k]).filter(|&pivot| pivot > 1e-9 * entry(k, k))?;
+        rows[k][k] = 1.0;
+        let scaled = rows[k].map(|x| x * pivot.recip());
+        for row in &mut rows[..size] {
+            let factor = std::mem::take(&mut row[k]);
+            row.iter_mut().zip(&scaled).for_each(|(x, scaled)| *x -= factor * scaled);
+        }
+        (rows[k], log_determinant) = (scaled, log_determinant + pivot.ln());
+    }
+    for (out, row) in out.chunks_mut(size).zip(&rows) {
+        out.iter_mut().zip(row).for_each(|(out, &x)| *out = x as f32);
+    }
+    Some(log_determinant)
 }
 
 /// Writes a matrix row after row, in single precision.
@@ -79,4 +126,27 @@ pub(crate) fn gram(
 /// Σ A∘B, which for symmetric matrices is the trace of their product.
 pub(crate) fn inner(a: &Mat<f64>, b: &Mat<f64>) -> f64 {
     (0..a.ncols()).map(|j| a.col(j).transpose() * b.col(j)).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_size_is_inverted() {
+        for size in 1..30usize {
+            // An autoregression's covariance, whose inverse is tridiagonal.
+            let (entry, mut inverse) = (
+                |i: usize, j: usize| 0.6f64.powi(i.abs_diff(j) as i32) / 0.64,
+                vec![0.0; size * size],
+            );
+            let found = invert(size, entry, &mut inverse).unwrap();
+            assert!((found + 0.64f64.ln()).abs() < 1e-12, "{size}");
+            for (i, j) in (0..size).flat_map(|i| (0..size).map(move |j| (i, j))) {
+                let product: f64 =
+                    (0..size).map(|k| entry(i, k) * f64::from(inverse[k * size + j])).sum();
+                assert!((product - f64::from(i == j)).abs() < 1e-5, "{size}");
+            }
+        }
+    }
 }

@@ -24,6 +24,8 @@ use crate::{Error, Lattice};
 pub(crate) const TOLERANCE: f64 = 0.01;
 const LOOSEST: f64 = 0.03;
 const LARGE: f64 = 1e5;
+/// A rough posterior allows this many times more.
+const ROUGH: f64 = 3.0;
 /// Images of a kernel that are smaller than this are left out.
 const NEGLIGIBLE: f64 = 1e-8;
 /// A kernel that reaches further round the torus than this many turns is not wrapped.
@@ -50,11 +52,18 @@ pub(crate) struct Embedding {
 
 impl Embedding {
     /// On the smallest torus that meets the tolerance, or else on the largest that is affordable.
-    pub fn faithful(process: &Process, lattice: Lattice) -> Result<Self, Error> {
+    /// The table is judged as if it had `company` times its outputs.
+    pub fn faithful(
+        process: &Process,
+        lattice: Lattice,
+        company: f64,
+        is_rough: bool,
+    ) -> Result<Self, Error> {
         let (Process { kernels, .. }, outputs) = (process, process.outputs());
         let doubling = lattice.shape.map(|len| len - 1);
-        let cells = (outputs * lattice.nodes()) as f64;
-        let tolerance = (LOOSEST * cells / LARGE).clamp(TOLERANCE, LOOSEST);
+        let cells = company * (outputs * lattice.nodes()) as f64;
+        let tolerance = (LOOSEST * cells / LARGE).clamp(TOLERANCE, LOOSEST)
+            * if is_rough { ROUGH } else { 1.0 };
         let all = reach(process, &lattice, tolerance, |_| true);
         let padding = from_fn(|axis| all[axis].min(doubling[axis]));
         let torus = Torus::around(lattice, padding, kernels).checked(outputs)?;

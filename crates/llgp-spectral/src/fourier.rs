@@ -42,9 +42,14 @@ impl Fourier {
     pub fn forward_of(&self, field: &mut [Row], source: impl Fn(usize, Row) -> Row + Sync) {
         let len = self.shape[2];
         along_lines(field, &*self.forward[2], |first, rows, work| {
-            rows.iter().enumerate().for_each(|(at, &row)| work.put(at, source(first + at, row)));
+            let numbers = rows.iter().enumerate().map(|(at, &row)| source(first + at, row));
+            work.places().zip(numbers).for_each(|(place, row)| put(place, row));
             work.transform();
-            (0..).zip(rows).for_each(|(slot, row)| *row = work.get(wavenumber(slot, len)));
+            let pairs = rows.as_chunks_mut::<2>().0;
+            pairs[0] = [0, len / 2].map(|at| work.get(at));
+            for (pair, (up, down)) in pairs[1..].iter_mut().zip(work.mirrored()) {
+                *pair = [get(up), get(down)];
+            }
         });
         self.along_columns(field, &self.forward);
     }
@@ -54,9 +59,14 @@ impl Fourier {
         let (len, scale) = (self.shape[2], (self.shape.iter().product::<usize>() as f32).recip());
         self.along_columns(field, &self.inverse);
         along_lines(field, &*self.inverse[2], |_, rows, work| {
-            (0..).zip(&*rows).for_each(|(slot, &row)| work.put(wavenumber(slot, len), row));
+            work.put(0, rows[0]);
+            work.put(len / 2, rows[1]);
+            for (pair, (up, down)) in rows[2..].as_chunks::<2>().0.iter().zip(work.mirrored()) {
+                put(up, pair[0]);
+                put(down, pair[1]);
+            }
             work.transform();
-            (0..).zip(rows).for_each(|(at, row)| *row = work.get(at) * scale);
+            rows.iter_mut().zip(work.places()).for_each(|(row, place)| *row = get(place) * scale);
         });
     }
 
@@ -115,6 +125,27 @@ impl<'a> Work<'a> {
     }
 
     #[inline(always)]
+    fn each_line(&mut self) -> [&mut [Complex32]; LINES] {
+        let (len, mut lines) = (self.plan.len(), self.lines.chunks_mut(self.stride));
+        from_fn(|_| &mut lines.next().expect("there are so many")[..len])
+    }
+
+    /// Where each row goes, in order. No index is then checked.
+    #[inline(always)]
+    fn places(&mut self) -> impl Iterator<Item = Place<'_>> {
+        across(self.each_line())
+    }
+
+    /// Those of the wavenumbers 1 and −1, 2 and −2, and so on, short of the highest.
+    #[inline(always)]
+    fn mirrored(&mut self) -> impl Iterator<Item = (Place<'_>, Place<'_>)> {
+        let [a, b, c, d] = self.each_line().map(|line| line.split_at_mut(line.len() / 2));
+        let [up, down] = [[a.0, b.0, c.0, d.0], [a.1, b.1, c.1, d.1]]
+            .map(|half| across(half.map(|line| &mut line[1..])));
+        up.zip(down.rev())
+    }
+
+    #[inline(always)]
     fn put(&mut self, at: usize, row: Row) {
         for (line, number) in row.complex().into_iter().enumerate() {
             self.lines[line * self.stride + at] = number;
@@ -146,6 +177,24 @@ impl<'a> Work<'a> {
             self.plan.process_with_scratch(&mut line[..self.plan.len()], &mut self.spare);
         }
     }
+}
+
+/// One number of each line.
+type Place<'a> = [&'a mut Complex32; LINES];
+
+#[inline(always)]
+fn across([a, b, c, d]: [&mut [Complex32]; LINES]) -> impl DoubleEndedIterator<Item = Place<'_>> {
+    a.iter_mut().zip(b).zip(c).zip(d).map(|(((a, b), c), d)| [a, b, c, d])
+}
+
+#[inline(always)]
+fn put([a, b, c, d]: Place<'_>, row: Row) {
+    [*a, *b, *c, *d] = row.complex();
+}
+
+#[inline(always)]
+fn get([a, b, c, d]: Place<'_>) -> Row {
+    Row::of_complex([*a, *b, *c, *d])
 }
 
 /// The transform of one number at each site, in double precision and in the [`Torus`]'s order.

@@ -19,8 +19,8 @@ const FEW: usize = 80;
 /// So are up to this many, if each has `AMPLE` observations for every output.
 const MOST: usize = 256;
 const AMPLE: usize = 6;
-/// The most outputs in each of several panels.
-const LARGEST: usize = 64;
+/// About the outputs in each of several panels.
+const USUAL: usize = 56;
 
 pub(crate) struct Panels {
     /// The outputs of each, in order.
@@ -37,7 +37,9 @@ impl Panels {
         if outputs <= (observed / outputs / AMPLE).clamp(FEW, MOST) {
             return Self::labelled(&vec![0; outputs]);
         }
-        Self::labelled(&groups(&changes(table), LARGEST))
+        // Groups that may be a little larger than even shares seldom leave one more.
+        let even = outputs.div_ceil(outputs.div_ceil(USUAL));
+        Self::labelled(&groups(&changes(table), even + even / 8))
     }
 
     /// Those of a model: no column of its loadings has outputs in two.
@@ -69,7 +71,7 @@ impl Panels {
         alike.sort();
         let (mut members, mut places) = (Vec::<Vec<usize>>::new(), vec![(0, 0); labels.len()]);
         for outputs in alike {
-            match members.iter_mut().find(|panel| 2 * (panel.len() + outputs.len()) <= LARGEST) {
+            match members.iter_mut().find(|panel| 2 * (panel.len() + outputs.len()) <= USUAL) {
                 Some(panel) => panel.extend(outputs),
                 None => members.push(outputs),
             }

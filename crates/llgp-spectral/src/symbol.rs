@@ -65,6 +65,9 @@ impl Symbol {
 
     /// Multiplies a transformed field by the matrix at each frequency.
     pub fn multiply(&self, field: &mut [Row]) {
+        if self.outputs == 1 {
+            return self.scale(field);
+        }
         let start = || (Vec::new(), vec![[Row::ZERO; 2]; self.outputs]);
         each_pair(field, self.outputs, start, |(blended, other), site, x, y| {
             multiply_pairs(self.at(self.places[self.torus.frequency(site)], blended), x, y);
@@ -74,6 +77,25 @@ impl Symbol {
                 multiply_pairs(self.at(place, blended), x, other);
                 y.iter_mut().zip(other).for_each(|(y, other)| y[1] = other[1]);
             }
+        });
+    }
+
+    /// The same for a lone output, whose matrices are numbers.
+    fn scale(&self, field: &mut [Row]) {
+        let (len, lines) =
+            (self.torus.shape[2], self.places.par_chunks(self.torus.spectrum_shape()[2]));
+        let at = |&Place { knot, beyond }: &Place| {
+            let [from, to] =
+                [knot, knot + u32::from(beyond > 0.0)].map(|knot| self.matrices[knot as usize]);
+            (1.0 - beyond) * from + beyond * to
+        };
+        field.par_chunks_mut(len).zip(lines).for_each(|(rows, places)| {
+            let highest = rows[1] * at(&places[len / 2]);
+            for (pair, factor) in rows.as_chunks_mut::<2>().0.iter_mut().zip(places.iter().map(at))
+            {
+                *pair = pair.map(|row| row * factor);
+            }
+            rows[1] = highest;
         });
     }
 

@@ -116,6 +116,22 @@ impl Table {
         (0..is_hidden.len()).filter(|&cell| is_hidden[cell]).collect()
     }
 
+    /// Takes from each output's known variances the least that any of its values has, and returns those.
+    pub(crate) fn take_floors(&mut self) -> Vec<f64> {
+        let (nodes, mut floors) = (self.lattice.nodes(), vec![0.0; self.outputs()]);
+        for ((variances, values), floor) in
+            self.variances.chunks_mut(nodes).zip(self.values.chunks(nodes)).zip(&mut floors)
+        {
+            let known = variances
+                .iter()
+                .zip(values)
+                .filter(|(known, value)| known.is_finite() && !value.is_nan());
+            *floor = known.map(|of| *of.0).reduce(f64::min).unwrap_or(0.0);
+            variances.iter_mut().for_each(|known| *known = (*known - *floor).max(0.0));
+        }
+        floors
+    }
+
     /// That of these outputs alone.
     pub(crate) fn of_outputs(&self, outputs: &[usize]) -> Self {
         let nodes = self.lattice.nodes();

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::data::{Arrangement, Encoding};
 use crate::random::Stream;
+use crate::space::{Point, point};
 use crate::{Dataset, Output};
 
 /// The share of each output that should be hidden, and the most that may be.
@@ -131,38 +132,70 @@ fn absences(rows: &[(f64, Option<usize>)]) -> Vec<Gap> {
 }
 
 fn balls(data: &Dataset, uniform: &mut impl FnMut() -> f64) -> Vec<Hidden> {
+    /// The most balls: on any map, and as a share of a large one's rows.
     const MOST_BALLS: usize = 400;
+    const SHARE: f64 = 0.1;
     let ranges = (0..data.inputs().len()).map(|axis| data.range(axis));
     let spans: Vec<f64> = ranges.map(|(low, high)| (high - low).max(f64::MIN_POSITIVE)).collect();
     let of_output = |output: &Output| {
         let (observed, mut hidden): (Vec<_>, _) =
             (output.observed().collect(), Hidden::new(output));
-        let blanks: Vec<usize> =
-            (0..output.values().len()).filter(|&row| output.values()[row].is_nan()).collect();
-        let distances = |from: usize| {
-            let along = |row, a: usize| (output.point(row)[a] - output.point(from)[a]) / spans[a];
-            let squared = |&row: &usize| (0..spans.len()).map(|a| along(row, a).powi(2)).sum();
-            observed.iter().map(squared).collect::<Vec<f64>>()
-        };
-        for _ in 0..MOST_BALLS {
+        let blanks =
+            Vec::from_iter((0..output.values().len()).filter(|&row| output.values()[row].is_nan()));
+        let map = Map::new(output, &spans);
+        for _ in 0..MOST_BALLS.max((SHARE * observed.len() as f64) as usize) {
             if !hidden.wants_more() {
                 break;
             }
-            let mut pick =
-                |rows: &[usize]| distances(rows[(uniform() * rows.len() as f64) as usize]);
-            let from_centre = pick(&observed);
+            let mut pick = |rows: &[usize]| rows[(uniform() * rows.len() as f64) as usize];
+            let centre = pick(&observed);
             // The centre is left as far from an observation as some blank is.
-            let radius = match blanks.len() {
-                0 => {
-                    let rows = (DEFAULT_GAP * observed.len() as f64) as usize;
-                    *from_centre.clone().select_nth_unstable_by(rows, f64::total_cmp).1
-                }
-                _ => pick(&blanks).into_iter().fold(f64::MAX, f64::min),
+            let squared_radius = match blanks.len() {
+                0 => map.reach(centre, (DEFAULT_GAP * observed.len() as f64) as usize),
+                _ => map.reach(pick(&blanks), 0),
             };
-            let within = observed.iter().zip(from_centre).filter(|pair| pair.1 <= radius);
-            hidden.offer(within.map(|(&row, _)| row).collect());
+            hidden.offer(map.within(centre, squared_radius).map(|found| found.1).collect());
         }
         hidden
     };
     data.outputs().iter().map(of_output).collect()
+}
+
+/// The observed rows of an output, in order along the first input, so that a search reads only a strip.
+struct Map<'a> {
+    output: &'a Output,
+    spans: &'a [f64],
+    rows: Vec<(Point, usize)>,
+}
+
+impl<'a> Map<'a> {
+    fn new(output: &'a Output, spans: &'a [f64]) -> Self {
+        let mut rows = Vec::from_iter(output.observed().map(|row| (point(output.point(row)), row)));
+        rows.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+        Self { output, spans, rows }
+    }
+
+    /// Those within a squared distance of a row, in spans, each after its own.
+    fn within(&self, from: usize, squared: f64) -> impl Iterator<Item = (f64, usize)> {
+        let centre = self.output.point(from);
+        let along =
+            move |x: &Point, axis: usize| ((x[axis] - centre[axis]) / self.spans[axis]).powi(2);
+        let first = self.rows.partition_point(|(x, _)| x[0] < centre[0] && along(x, 0) > squared);
+        let strip = self.rows[first..].iter().take_while(move |(x, _)| along(x, 0) <= squared);
+        let found = strip
+            .map(move |(x, row)| ((0..self.spans.len()).map(|axis| along(x, axis)).sum(), *row));
+        found.filter(move |found| found.0 <= squared)
+    }
+
+    /// The squared distance from a row within which there are more than `count`.
+    fn reach(&self, from: usize, count: usize) -> f64 {
+        let mut squared = (count + 1) as f64 / self.rows.len() as f64;
+        loop {
+            let mut found = Vec::from_iter(self.within(from, squared).map(|found| found.0));
+            if found.len() > count {
+                return *found.select_nth_unstable_by(count, f64::total_cmp).1;
+            }
+            squared *= 4.0;
+        }
+    }
 }

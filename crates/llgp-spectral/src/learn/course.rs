@@ -16,9 +16,14 @@ const RUNG: f64 = 4.0;
 const MOST_RUNGS: usize = 3;
 /// The share of the error that it must save. Shrinkage also slows the rounds that follow.
 const GAIN: f64 = 0.003;
+/// With under this many values of each output for every output, these shares of their covariances are tried.
+const SHORT: usize = 4;
+const COUPLINGS: [f64; 3] = [0.85, 0.6, 0.3];
 
 pub(super) struct Course<'a> {
     table: Table,
+    /// The known variance that all of each output's values have, which the table then lacks.
+    floors: Vec<f64>,
     kernels: &'a [Kernel],
     seed: u64,
     /// How many times more outputs the whole table has.
@@ -26,6 +31,8 @@ pub(super) struct Course<'a> {
     pub max_rounds: usize,
     /// In draws from the factor model.
     pub shrinkage: f64,
+    /// The share of the covariances between outputs that the model keeps.
+    coupling: f64,
     /// The state after a rehearsal.
     em: Option<Em>,
     pub moves: Vec<f64>,
@@ -38,7 +45,23 @@ impl<'a> Course<'a> {
         let (outputs, nodes) = (table.outputs() as f64, table.lattice.nodes() as f64);
         let shrinkage = outputs.sqrt() * (AMPLE * outputs / nodes).max(1.0);
         let (max_rounds, moves) = (usize::MAX, Vec::new());
-        Self { table, kernels, seed, company, max_rounds, shrinkage, em: None, moves }
+        Self {
+            floors: vec![0.0; table.outputs()],
+            coupling: 1.0,
+            table,
+            kernels,
+            seed,
+            company,
+            max_rounds,
+            shrinkage,
+            em: None,
+            moves,
+        }
+    }
+
+    /// A variance that all of an output's values have need not make an unknown of each.
+    pub fn with_floors(mut self) -> Self {
+        Self { floors: self.table.take_floors(), ..self }
     }
 
     pub fn shrinks(&self) -> bool {
@@ -49,10 +72,13 @@ impl<'a> Course<'a> {
     }
 
     pub fn rehearse(&mut self, hidden: &[usize], watch: Watch<'_>) -> Result<Vec<f64>, Error> {
-        let mut em = Em::new(&self.table.without(hidden), self.kernels, self.seed)?;
+        let mut em = Em::new(&self.table.without(hidden), &self.floors, self.kernels, self.seed)?;
         self.take_rounds(&mut em, self.rounds() / 2, watch.stage(0.0, 0.75))?;
         let try_out = |em: &mut Em, rung: usize| {
-            em.fill(ITERATIONS, watch.stage(0.75, 1.0).nth(rung, MOST_RUNGS + 1))?;
+            em.fill(
+                ITERATIONS,
+                watch.stage(0.75, 1.0).nth(rung, MOST_RUNGS + 1 + COUPLINGS.len()),
+            )?;
             let fills: Vec<f64> = hidden.iter().map(|&cell| em.value(cell)).collect();
             let errors = hidden
                 .iter()
@@ -72,19 +98,33 @@ impl<'a> Course<'a> {
             }
             (best, self.shrinkage) = (tried, strength);
         }
+        // Even a factor model overfits outputs that have few values for their number.
+        let (coupled, observed) =
+            (em.matrices().to_vec(), self.table.values.iter().filter(|value| !value.is_nan()));
+        if self.shrinks() && observed.count() < SHORT * self.table.outputs().pow(2) {
+            for (rung, coupling) in (MOST_RUNGS + 1..).zip(COUPLINGS) {
+                em.set_matrices(shrink::loosened(&coupled, coupling));
+                let tried = try_out(&mut em, rung)?;
+                if tried.0 >= (1.0 - GAIN) * best.0 {
+                    break;
+                }
+                (best, self.coupling) = (tried, coupling);
+            }
+            em.set_matrices(coupled);
+        }
         self.em = Some(em);
         Ok(best.1)
     }
 
-    pub fn rehearsed(&self) -> Option<Result<Lmc, Error>> {
-        self.em.as_ref().map(|em| noise::split(self.kernels, em.matrices()))
+    pub fn model(&self, em: &Em) -> Result<Lmc, Error> {
+        noise::split(self.kernels, &shrink::loosened(em.matrices(), self.coupling))
     }
 
     /// Takes the rounds that are left, on the whole table. Says whether it had them all.
     pub fn finish(&mut self, watch: Watch<'_>) -> Result<(Em, bool), Error> {
         let (mut em, rounds) = match self.em.take() {
             Some(em) => (em.with_table(&self.table)?, self.rounds().div_ceil(2)),
-            None => (Em::new(&self.table, self.kernels, self.seed)?, self.rounds()),
+            None => (Em::new(&self.table, &self.floors, self.kernels, self.seed)?, self.rounds()),
         };
         self.take_rounds(&mut em, rounds, watch).map(|is_complete| (em, is_complete))
     }

@@ -51,7 +51,8 @@ pub(super) struct Em {
 }
 
 impl Em {
-    pub fn new(table: &Table, kernels: &[Kernel], seed: u64) -> Result<Self, Error> {
+    /// All of an output's values have its `noise` beside their own known variances.
+    pub fn new(table: &Table, noise: &[f64], kernels: &[Kernel], seed: u64) -> Result<Self, Error> {
         /// The padding need only let the table's ends differ: steps, and the share of a map's side.
         const PADDING: usize = 24;
         const SIDES: usize = 8;
@@ -70,7 +71,7 @@ impl Em {
             Row(from_fn(|lane| if lane == 0 { data[cell] } else { 0.0 }))
         });
         let matrices = start(&bands.counts, &knots.spectra, &periodogram(&bands, &field, MEAN));
-        let process = Process { kernels: kernels.to_vec(), matrices, noise: vec![0.0; outputs] };
+        let process = Process { kernels: kernels.to_vec(), matrices, noise: noise.to_vec() };
         let system =
             System::new(table, torus, Symbol::precision_and_root(&process, torus, &knots)?.0)?;
         let (e, climb) = (zeros(system.unknowns.len()), Climb::default());

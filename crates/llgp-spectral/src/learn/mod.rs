@@ -30,7 +30,6 @@ use crate::{Error, Table, Watch};
 /// The outputs should be of like size. If one kernel is `white`, each output's own part of it
 /// becomes its noise.
 pub struct Learner<'a> {
-    kernels: &'a [Kernel],
     nodes: usize,
     panels: Panels,
     courses: Vec<Course<'a>>,
@@ -56,10 +55,10 @@ impl<'a> Learner<'a> {
         check_axes(kernels, &table.lattice)?;
         let panels = Panels::of_table(table);
         let course = |(at, outputs): (usize, &Vec<usize>)| {
-            Course::new(table.of_outputs(outputs), kernels, seed, panels.company(at))
+            Course::new(table.of_outputs(outputs), kernels, seed, panels.company(at)).with_floors()
         };
         let courses = panels.members.iter().enumerate().map(course).collect();
-        Ok(Self { kernels, nodes: table.lattice.nodes(), panels, courses })
+        Ok(Self { nodes: table.lattice.nodes(), panels, courses })
     }
 
     /// Limits the rounds in all. By default there are up to 8 to 40, and more on small tables than on large.
@@ -89,18 +88,11 @@ impl<'a> Learner<'a> {
         Ok(fills)
     }
 
-    /// The model that a rehearsal ended in, which has not seen the cells that were hidden.
-    pub fn rehearsed(&self) -> Option<Result<Lmc, Error>> {
-        let parts: Result<_, _> =
-            self.courses.iter().map(Course::rehearsed).collect::<Option<_>>()?;
-        Some(parts.and_then(|parts| self.panels.join(parts)))
-    }
-
     /// Takes the rounds that are left, on the whole table.
     pub fn finish(mut self, watch: Watch<'_>) -> Result<Learned, Error> {
         let found = each(&mut self.courses, watch, |course, watch| {
             let (em, is_complete) = course.finish(watch)?;
-            Ok((noise::split(self.kernels, em.matrices())?, is_complete))
+            Ok((course.model(&em)?, is_complete))
         })?;
         let (parts, are_complete): (_, Vec<_>) = found.into_iter().unzip();
         let furthest = |round: usize| {

@@ -45,6 +45,18 @@ pub(super) fn blend(b: &Mat<f64>, share: f64) -> Result<Mat<f64>, Error> {
     Ok(Scale(1.0 - share) * b + Scale(share) * model)
 }
 
+/// Each B with this share of what is off its diagonal.
+pub(super) fn loosened(matrices: &[Mat<f64>], share: f64) -> Vec<Mat<f64>> {
+    let loosen = |b: &Mat<f64>| {
+        Mat::from_fn(
+            b.nrows(),
+            b.ncols(),
+            |i, j| if i == j { b[(i, j)] } else { share * b[(i, j)] },
+        )
+    };
+    matrices.iter().map(loosen).collect()
+}
+
 /// The largest eigenvalues of a positive definite matrix, and their vectors, by subspace iteration.
 /// Those that are close to the rest converge slowly, and matter as little.
 fn leading(matrix: &Mat<f64>, count: usize) -> Result<(Vec<f64>, Mat<f64>), Error> {

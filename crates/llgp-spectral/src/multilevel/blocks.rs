@@ -3,13 +3,11 @@
 
 use std::collections::HashMap;
 
-use faer::linalg::solvers::DenseSolveCore;
-use faer::prelude::*;
 use rayon::prelude::*;
 
 use super::hats::Hat;
 use crate::Error;
-use crate::dense::{jittered_cholesky, log_determinant, write_rows};
+use crate::dense::invert;
 use crate::lanes::{PIECE, Row, multiply_rows};
 
 /// A site's hats make one block if there are at most this many outputs, or if they are this share
@@ -76,21 +74,20 @@ impl Blocks {
         let outputs = energies.len().isqrt();
         let of_pattern = |Pattern { members, uses, inverse }: &mut Pattern| {
             let size = members.len();
-            let block = Mat::from_fn(size, size, |i, j| match (members[i], members[j]) {
+            let entry = |i: usize, j: usize| match (members[i], members[j]) {
                 ((a, Some(exponent)), (b, Some(_))) => {
                     let penalty =
                         if i == j && exponent > i8::MIN { f64::from(exponent).exp2() } else { 0.0 };
                     f64::from(energies[b as usize * outputs + a as usize]) + penalty
                 }
                 _ => f64::from(i == j),
-            });
-            let factor = jittered_cholesky(block)?;
+            };
             inverse.resize(size * size, 0.0);
-            write_rows(factor.inverse().transpose(), inverse);
+            let log_determinant = invert(size, entry, inverse)?;
             for (at, _) in members.iter().enumerate().filter(|(_, member)| member.1.is_none()) {
                 inverse[at * (size + 1)] = 0.0;
             }
-            Ok(*uses as f64 * log_determinant(&factor))
+            Ok(*uses as f64 * log_determinant)
         };
         let logarithms: Vec<f64> =
             self.patterns.par_iter_mut().map(of_pattern).collect::<Result<_, Error>>()?;

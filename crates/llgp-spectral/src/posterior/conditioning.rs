@@ -8,7 +8,7 @@ use super::target::Target;
 use crate::cg::{Rule, Solution};
 use crate::embedding::Embedding;
 use crate::knots::Knots;
-use crate::lanes::{LANES, zeros};
+use crate::lanes::LANES;
 use crate::process::Process;
 use crate::random::scramble;
 use crate::symbol::{Symbol, weight_of_a_cell};
@@ -35,7 +35,8 @@ impl Conditioned {
         seed: u64,
         watch: Watch<'_>,
     ) -> Result<Self, Error> {
-        let embedding = Embedding::faithful(&process, table.lattice)?;
+        let embedding =
+            Embedding::faithful(&process, table.lattice, effort.company, effort.is_rough)?;
         let (torus, knots) = (embedding.torus, Knots::adapted(&process, &embedding));
         let (precision, root) = Symbol::precision_and_root(&process, torus, &knots)?;
         watch.report(0.05)?;
@@ -91,9 +92,7 @@ impl Conditioned {
 
     /// Returns the iterations, and the [excess](Solution::excess).
     fn add(&mut self, u: Fields, rule: Rule, watch: Watch<'_>) -> Result<(usize, f64), Error> {
-        let Solution { e, iterations, excess } = self.system.solve(&u, &[], rule, watch)?;
-        let mut image = zeros(e.len());
-        self.system.apply(&e, &mut image, &mut zeros(self.system.cells()));
+        let Solution { e, image, iterations, excess } = self.system.solve(&u, &[], rule, watch)?;
         self.batches.push(Batch { u, e, image });
         Ok((iterations, excess))
     }

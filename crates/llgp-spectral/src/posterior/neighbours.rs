@@ -61,8 +61,16 @@ impl Conditioned {
                     .map(|&(output, strength)| (distance / strength, Neighbour { output, offset })),
             );
         }
-        cells.sort_by(|a, b| a.0.total_cmp(&b.0));
-        cells.into_iter().take(len).map(|cell| cell.1).collect()
+        // The bits of a positive number sort as it does.
+        let mut order = Vec::from_iter(
+            cells.iter().zip(0..).map(|(cell, at)| u64::from(cell.0.to_bits()) << 32 | at),
+        );
+        if len < order.len() {
+            order.select_nth_unstable(len);
+            order.truncate(len);
+        }
+        order.sort_unstable();
+        order.into_iter().map(|key| cells[key as u32 as usize].1).collect()
     }
 
     /// The first unknowns in a stencil that is laid on a tile, each with its index.

@@ -44,14 +44,16 @@ impl Widening {
 
 impl Calibration {
     pub fn new(trial: &Trial<'_>, runtime: &Runtime) -> Result<Self> {
-        let errors = match trial.errors(runtime) {
+        let mut errors = match trial.errors(runtime) {
             Err(error) if error.is_numerical() => Vec::new(),
             errors => errors?,
         };
-        Ok(Self {
-            allowances: few::allowances(trial.encoding, trial.data, trial.inexact, trial.lmc),
-            regression: Regression::fit(errors, trial.data.outputs()),
-        })
+        let allowances = few::allowances(trial.encoding, trial.data, trial.inexact, trial.lmc);
+        // A rehearsal's errors already have what the allowance is for.
+        for miss in errors.iter_mut().filter(|_| trial.rehearsed.is_some()) {
+            miss.by /= allowances[miss.channel].factor;
+        }
+        Ok(Self { allowances, regression: Regression::fit(errors, trial.data.outputs()) })
     }
 
     /// For a query with these moments, noise included. The roughness is wanted if there is a regression.

@@ -40,19 +40,28 @@ pub(crate) struct Trial<'a> {
 
 impl Trial<'_> {
     pub(super) fn errors(&self, runtime: &Runtime) -> Result<Vec<Miss>> {
-        if !self.given.has_rows() || self.data.fullest() < FEW {
+        if !self.given.has_rows() || self.data.fullest() < self.fewest() {
             return Ok(Vec::new());
         }
         let is_kept = |(channel, _): &(&Channel, usize)| channel.treatment.twin.is_none();
         let origins = self.encoding.rows(self.given).filter(is_kept);
         let origins: Vec<u32> = origins.map(|(_, row)| row as u32).collect();
-        if let Some(Rehearsed { is_hidden, .. }) = self.rehearsed {
-            return self.round(is_hidden, &origins, runtime);
+        if let Some(Rehearsed { fills, .. }) = self.rehearsed {
+            return self.round(
+                &Vec::from_iter(fills.iter().map(Option::is_some)),
+                &origins,
+                runtime,
+            );
         }
         let rounds = (ROWS_IN_ALL / origins.len()).clamp(1, MOST_ROUNDS);
         let seeds = std::iter::repeat_with(Stream::Trials.seeds(self.options.seed)).take(rounds);
         let round = |seed| self.round(&self.hide(seed)?, &origins, runtime);
         Ok(seeds.map(round).collect::<Result<Vec<_>>>()?.concat())
+    }
+
+    /// The values that an output must have to be tried. Parameters fit fewer too well, unless they have not seen them.
+    fn fewest(&self) -> usize {
+        if self.rehearsed.is_some() { FEW / 6 } else { FEW }
     }
 
     /// Whether each row is hidden.
@@ -73,7 +82,7 @@ impl Trial<'_> {
         let is_tried = |channel: usize| {
             let scale = self.encoding.channels[channel].treatment.scale;
             !matches!(scale, Scale::Circular | Scale::Counts)
-                && data.count(channel) >= FEW
+                && data.count(channel) >= self.fewest()
                 && shown.count(channel) > 0
         };
         // A bank would be conditioned once more for a row beyond the others.
@@ -93,21 +102,14 @@ impl Trial<'_> {
 
         let layout = Planner::new(&shown, self.options)?.lay_out_like(self.layout, lmc)?;
         let mut solvers = Solvers::new(&layout, &shown.geometry, self.options.seed);
-        let mut condition = |lmc, from, to| {
-            solvers.condition(solvers.given(&shown, lmc, Goal::Trial), &runtime.between(from, to))
-        };
-        let unseen = self
-            .rehearsed
-            .map(|of| condition(&of.lmc, 0.0, 0.5)?.means(None, &queries, runtime))
-            .transpose()?;
-        let conditioned = condition(lmc, if unseen.is_some() { 0.5 } else { 0.0 }, 1.0)?;
+        let conditioned = solvers.condition(solvers.given(&shown, lmc, Goal::Trial), runtime)?;
         let inverse = conditioned.inverse(runtime)?;
         let roughness = Roughness::new(&shown, lmc, &inverse, None);
         let asked = Asked { queries: &queries, term: None, added: lmc.noise() };
         let latent = conditioned.marginals(asked, runtime)?;
         let miss = |(at, &query): (usize, &Query<'_>)| {
-            let mean =
-                unseen.as_ref().map_or(latent[at].mean, |means| means[at]) + data.offset(rows[at]);
+            let unseen = self.rehearsed.and_then(|of| of.fills[rows[at]]);
+            let mean = unseen.unwrap_or_else(|| latent[at].mean + data.offset(rows[at]));
             let variance = latent[at].variance.max(0.0) + lmc.noise()[query.output];
             let (channel, sd) = (&self.encoding.channels[query.output], variance.sqrt());
             let (limit, value, known) =

@@ -4,7 +4,7 @@ use crate::data::Standardised;
 use crate::{FitOptions, Method};
 
 /// The seconds after which the menu takes no more candidates.
-pub(super) const OF_THE_SEARCH: f64 = 2.5;
+pub(super) const OF_THE_SEARCH: f64 = 2.0;
 
 /// The seconds after which a fit stops for gains that no prediction would show. A method that is named has no end of them.
 pub(super) fn purse(data: &Standardised, options: &FitOptions) -> f64 {

@@ -31,14 +31,22 @@ pub(super) fn periods(data: &Standardised) -> Result<Vec<String>> {
     let mut power = vec![0.0; fourier.frequencies()];
     let of_output = |output| periodogram(data, output, step, bins, &fourier);
     let spectra: Vec<_> = in_parallel(0..data.outputs(), of_output).collect();
-    let by_chance = ((bins * data.outputs()) as f64).ln() + 5.0;
+    let is_time = data.inputs[0].unit != Unit::Number;
+    let of_calendar = |line: usize| {
+        CALENDAR.iter().find(|(_, period)| {
+            is_time && (length * step / period - line as f64).abs() < resolution
+        })
+    };
+    // A cycle of the calendar is sought at one frequency, and any other at them all.
+    let by_chance =
+        |at: usize| ((of_calendar(at).map_or(bins, |_| 1) * data.outputs()) as f64).ln() + 5.0;
     for spectrum in spectra {
         for band in bands(spectrum.len(), resolution) {
             let mut around =
                 spectrum[band.start * 9 / 10..(band.end * 11 / 10).min(spectrum.len())].to_vec();
             let middle = around.len() / 2;
             let level = *around.select_nth_unstable_by(middle, f64::total_cmp).1 / LN_2;
-            band.filter(|&at| spectrum[at] > by_chance * level)
+            band.filter(|&at| spectrum[at] > 5.0 * level && spectrum[at] > by_chance(at) * level)
                 .for_each(|at| power[at] += spectrum[at]);
         }
     }
@@ -63,16 +71,9 @@ pub(super) fn periods(data: &Standardised) -> Result<Vec<String>> {
         found.extend((is_wanted && !found.iter().any(explains)).then_some(base));
     }
 
-    let text = |line: usize| {
-        let is_time = data.inputs[0].unit != Unit::Number;
-        match CALENDAR.iter().find(|(_, period)| {
-            is_time && (length * step / period - line as f64).abs() < resolution
-        }) {
-            Some((name, _)) => format!("fixed({name})"),
-            None => {
-                format!("{:.6e}{}", length * step / line as f64, if is_time { "s" } else { "" })
-            }
-        }
+    let text = |line: usize| match of_calendar(line) {
+        Some((name, _)) => format!("fixed({name})"),
+        None => format!("{:.6e}{}", length * step / line as f64, if is_time { "s" } else { "" }),
     };
     Ok(found.into_iter().map(text).collect())
 }

@@ -21,6 +21,7 @@ pub(crate) const LEARNED: f64 = 0.45;
 /// A data set as a table, with the kernels that suit it.
 pub(crate) struct Bank<'a> {
     options: &'a FitOptions,
+    data: Standardised,
     pub grid: Grid,
     cells: Cells,
     table: Table,
@@ -39,10 +40,10 @@ pub(crate) struct Banked {
     pub rehearsed: Option<Rehearsed>,
 }
 
-/// The parameters that were learned without some rows.
+/// What parameters that were learned without some rows made of those.
 pub(crate) struct Rehearsed {
-    pub is_hidden: Vec<bool>,
-    pub lmc: Lmc,
+    /// For each row that was hidden, its fill with the drift's part.
+    pub fills: Vec<Option<f64>>,
 }
 
 /// A bank that is half learned, without some stretches of the data.
@@ -70,7 +71,7 @@ impl<'a> Bank<'a> {
         let cells = Cells::new(data, grid.axes())?;
         let (table, noises) = cells.to_learn_from(data)?;
         let kernels = kernels::kernels(&data.inputs, &grid, periods)?;
-        Ok(Self { options, grid, cells, table, noises, kernels })
+        Ok(Self { options, data: data.clone(), grid, cells, table, noises, kernels })
     }
 
     pub fn kernels(&self) -> &[Kernel] {
@@ -167,12 +168,10 @@ impl Rehearsal<'_> {
     }
 
     pub fn finish(self) -> Result<Banked> {
-        let lmc = self.learner.rehearsed().expect("it has rehearsed")?;
-        let (is_hidden, lmc) = (
-            self.fills().map(|fill| fill.is_some()).collect(),
-            self.bank.with_noise_of_repeats(lmc)?,
-        );
-        let rehearsed = Some(Rehearsed { is_hidden, lmc });
+        let with_drift =
+            |(row, fill): (usize, Option<f64>)| Some(fill? + self.bank.data.offset(row));
+        let fills = self.fills().enumerate().map(with_drift).collect();
+        let rehearsed = Some(Rehearsed { fills });
         Ok(Banked { rehearsed, ..self.bank.finish(self.learner, REHEARSED)? })
     }
 }

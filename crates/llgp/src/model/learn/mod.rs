@@ -13,7 +13,7 @@ use crate::plan::{Layout, Planner};
 use crate::propagation::propagate;
 use crate::solver::Estimate;
 use crate::start::revived;
-use crate::{Choice, Dataset, Error, FitOptions, Lmc, Method, Result, Scale, Spec, Unit, guess};
+use crate::{Choice, Dataset, Error, FitOptions, Method, Result, Scale, Spec, Unit, guess};
 
 /// The share of a bank's work that is done when its trial ends.
 const TRIED: f64 = 0.6;
@@ -205,14 +205,11 @@ impl Problem<'_> {
         let (originals, fitted) = (twins.reduce(&self.standardised), found.lmc().clone());
         let (mut learned, rehearsed) = self.account(found, learned)?;
         let rows = self.encoding.inexact(self.data);
-        let amend = |lmc: &Lmc| {
-            let lmc = &self.with_lost_variance(lmc)?;
-            let tempered = if calibrates { temper(lmc, &originals, &rows)? } else { lmc.clone() };
-            twins.expand(&tempered, if layout.is_budgeted() { APART } else { 0.0 })
-        };
-        let lmc = amend(&fitted)?;
-        let rehearsed =
-            rehearsed.map(|of| amend(&of.lmc).map(|lmc| Rehearsed { lmc, ..of })).transpose()?;
+        let mut lmc = self.with_lost_variance(&fitted)?;
+        if calibrates {
+            lmc = temper(&lmc, &originals, &rows)?;
+        }
+        let lmc = twins.expand(&lmc, if layout.is_budgeted() { APART } else { 0.0 })?;
         let Self { data, options, mut encoding, standardised } = self;
         if lmc != fitted || !rows.is_empty() || encoding.drift.is_some() || layout == Layout::Local
         {

@@ -95,25 +95,39 @@ impl Cells {
         const COMMON: f64 = 0.05;
         /// Repeats that agree exactly show no noise, which a model must have some of.
         const LEAST: f64 = 1e-8;
+        /// In bins, the scatter of all the outputs counts for each as this many spare rows.
+        const POOLED: f64 = 3.0;
+        let scatters = Vec::from_iter(
+            self.by_output(data).map(|(output, nodes)| self.scatter(data, output, &nodes)),
+        );
+        let [squares, spare] = [0, 1].map(|at| scatters.iter().map(|of| of[at]).sum::<f64>());
+        let pooled = (self.are_bins && spare >= FEWEST).then(|| squares / spare);
         let (mut values, mut variances, mut noises) = (Vec::new(), Vec::new(), Vec::new());
-        for (output, nodes) in self.by_output(data) {
-            let (rows, plain) = (data.rows(output), self.tally(data, output, &nodes, 1.0));
-            let spare = (nodes.len() - plain.iter().filter(|cell| cell.rows > 0).count()) as f64;
-            let excess = |(row, &node): (usize, &usize)| {
-                (data.values[rows.start + row] - plain[node].mean).powi(2)
-                    - data.known[rows.start + row] * (1.0 - (plain[node].rows as f64).recip())
-            };
-            let is_shown = !self.are_bins && spare >= FEWEST.max(COMMON * nodes.len() as f64);
-            let noise = is_shown
-                .then(|| (nodes.iter().enumerate().map(excess).sum::<f64>() / spare).max(LEAST));
+        for ((output, nodes), [squares, spare]) in self.by_output(data).zip(scatters) {
+            let is_shown = spare >= FEWEST.max(COMMON * nodes.len() as f64);
+            let noise = pooled.map(|pooled| (squares + POOLED * pooled) / (spare + POOLED));
+            let noise = is_shown.then(|| squares / spare).or(noise).map(|noise| noise.max(LEAST));
             let tallies = self.tally(data, output, &nodes, noise.unwrap_or(LEAST));
+            let [floor, least] = match noise {
+                Some(noise) => [0.0, if self.are_bins { noise } else { 0.0 }],
+                None => [LEAST, 0.0],
+            };
             values.extend(tallies.iter().map(Tally::value));
-            variances.extend(
-                tallies.iter().map(|cell| cell.variance_beyond(if is_shown { 0.0 } else { LEAST })),
-            );
+            variances.extend(tallies.iter().map(|cell| cell.variance_beyond(floor).max(least)));
             noises.push(noise);
         }
         Ok((self.table(values, variances)?, noises))
+    }
+
+    /// The sum of squares of an output's rows about their cells' means, beyond their known errors, and its degrees of freedom.
+    fn scatter(&self, data: &Standardised, output: usize, nodes: &[usize]) -> [f64; 2] {
+        let plain = self.tally(data, output, nodes, 1.0);
+        let excess = |((&node, value), known): ((&usize, &f64), &f64)| {
+            (value - plain[node].mean).powi(2) - known * (1.0 - (plain[node].rows as f64).recip())
+        };
+        let squares =
+            nodes.iter().zip(data.values(output)).zip(data.known(output)).map(excess).sum();
+        [squares, (nodes.len() - plain.iter().filter(|cell| cell.rows > 0).count()) as f64]
     }
 
     /// Whether each row is in some [stretches](Table::stretches) that are like the table's gaps.
