@@ -1,10 +1,12 @@
 //! A product with the covariance on a grid, in each representation, and beside its bare FFTs.
 
 mod common;
+#[path = "common/timing.rs"]
+mod timing;
 
 use std::hint::black_box;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::Result;
 use criterion::Criterion;
@@ -13,6 +15,8 @@ use llgp_krylov::rademacher;
 use llgp_linalg::{Complex, Operator, Scratch};
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use rustfft::{Fft, FftPlanner};
+
+use crate::timing::{median, time};
 
 /// Powers of two, which are padded to just twice their length.
 const SHAPES: [&[usize]; 4] = [&[2048], &[65_536], &[64, 64], &[256, 256]];
@@ -74,17 +78,6 @@ fn over_ffts(
         });
     });
     (ffts.len() >= 10).then(|| median(products).div_duration_f64(median(ffts)))
-}
-
-fn time(work: impl FnOnce()) -> Duration {
-    let started = Instant::now();
-    work();
-    started.elapsed()
-}
-
-fn median(mut times: Vec<Duration>) -> Duration {
-    times.sort();
-    times[times.len() / 2]
 }
 
 /// The transforms that one output needs on a grid of one or two axes: a real one each way for each

@@ -28,10 +28,6 @@ class Declared(NamedTuple):
     group: tuple[str, list[str]] | None = None
     sites: Sites | None = None
 
-    def columns(self) -> list[str]:
-        """The names of those that further data must have."""
-        return [name for name, _ in (*filter(None, [self.group]), *self.covariates)]
-
 
 @dataclass(frozen=True)
 class Column:
@@ -52,7 +48,7 @@ class Column:
         cells = pd.Series(cells)
         if is_category is None and holds_times(cells):
             raise TypeError(f"the covariate `{name}` is a time; trend=True gives a slope in time")
-        if not (not holds_numbers(cells) if is_category is None else is_category):
+        if holds_numbers(cells) if is_category is None else not is_category:
             return cls(name, numbers(name, cells))
         codes, labels = pd.factorize(cells.astype(object).where(cells.astype(object) != ""))
         return cls(name, np.where(codes < 0, np.nan, codes), list(labels))

@@ -186,8 +186,8 @@ def _read_array(
         library = type(data).__module__.split(".")[0]
         kind = f"{library}.{type(data).__name__}".removeprefix("builtins.")
         raise TypeError(
-            "the data must be a frame of pandas, polars or pyarrow, an xarray object or an array, "
-            f"not {kind}"
+            "the data must be a frame of polars or pyarrow, an xarray object, an array or a pandas "
+            f"frame, not {kind}"
         )
     if like is not None and roles.x is None:
         raise TypeError("further values in an array need their inputs")

@@ -176,7 +176,7 @@ def fill(
     """
     check_interval(interval)
     thresholds(above, model.outputs)
-    if (context := model._context()).columns() or context.sites is not None:
+    if (context := model._context()).covariates or context.group or context.sites is not None:
         raise ValueError(
             "llgp.dask.fill takes no covariates, groups or sites; if each partition has whole "
             "groups, give model.fill to map_partitions"

@@ -77,7 +77,7 @@ FITS = [
     refusal(lambda f: llgp.fit([1, 2], y=[1, 2]), TypeError, "an array has no named columns"),
     refusal(lambda f: llgp.fit([1, 2], x=np.ones((2, 4))), ValueError, "three inputs, not 4"),
     refusal(lambda f: llgp.fit(np.ones((2, 2, 2))), ValueError, "not the shape (2, 2, 2)"),
-    refusal(lambda f: llgp.fit("data.csv"), TypeError, "an xarray object or an array, not str"),
+    refusal(lambda f: llgp.fit("data.csv"), TypeError, "an array or a pandas frame, not str"),
 ]
 
 QUERIES = [

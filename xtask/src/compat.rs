@@ -20,6 +20,8 @@ const SKIPPED: &[&str] = &[
     "fill::gaps_get_a_mean_and_an_sd_and_all_else_is_kept",
     // The text and the figures that a default fit prints.
     "manual::tutorial",
+    // That a plotted map has 60 cells a side.
+    "test_model.py::test_several_inputs_are_plotted_as_maps",
 ];
 
 /// Runs all three checks, whether or not the first ones pass.

@@ -152,6 +152,17 @@ impl FitOptions {
 
     /// Refuses stray inputs, unless the caller has said how to lay the data out.
     pub(crate) fn check(&self, data: &Dataset) -> Result<()> {
+        /// A model holds a dozen square matrices of the outputs, and every pair is searched for twins.
+        const MOST_OUTPUTS: usize = 2000;
+        let outputs = data.outputs().len();
+        if outputs > MOST_OUTPUTS
+            && self.kernel.as_ref().is_none_or(Spec::is_bank)
+            && data.sites().is_none()
+        {
+            return Err(Error::Options(format!(
+                "{outputs} outputs are more than the limit of {MOST_OUTPUTS}; fit them in parts, or as groups if they are subjects with the same measurements"
+            )));
+        }
         let is_laid_out = self.method == Method::Exact || self.cells.is_some();
         if is_laid_out { Ok(()) } else { data.check_strays() }
     }

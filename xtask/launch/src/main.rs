@@ -16,6 +16,7 @@ fn main() -> Result<()> {
                 "run",
                 "--release",
                 "--package=xtask",
+                "--features=https",
                 "--",
             ]);
             std::process::exit(others.args(arguments).status()?.code().unwrap_or(1))

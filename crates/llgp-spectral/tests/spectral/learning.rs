@@ -7,7 +7,7 @@ fn kernels(case: &Case) -> Vec<Kernel> {
 }
 
 /// The error in the gaps, by a model.
-fn error(case: &Case, complete: &[f64], lmc: &Lmc) -> f64 {
+pub fn error(case: &Case, complete: &[f64], lmc: &Lmc) -> f64 {
     let posterior = Posterior::new(lmc, case.table(), 0, Watch::default()).unwrap();
     let means = posterior.means(None, &queries(&case.places(true)), Watch::default()).unwrap();
     rms(case.cells(true).into_iter().zip(means).map(|(cell, mean)| mean - complete[cell]))

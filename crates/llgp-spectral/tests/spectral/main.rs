@@ -4,6 +4,7 @@ mod against_exact;
 mod guards;
 mod joint;
 mod learning;
+mod panels;
 mod solves;
 
 use faer::Side;

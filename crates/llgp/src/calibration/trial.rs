@@ -133,12 +133,16 @@ impl Trial<'_> {
             Arrangement::Network { time, .. } => time,
             _ => 0,
         };
-        let most = match self.data.arrangement.along(&self.data.inputs).len() {
-            1 => MOST_OF_A_SERIES,
-            _ if self.layout.is_budgeted() => MOST_OF_A_RASTER,
+        let rows = self.data.observations();
+        let most = match (self.data.arrangement.along(&self.data.inputs).len(), self.layout) {
+            // A bank pays for its blank cells too.
+            (1, Layout::Spectral(grid)) => {
+                MOST_OF_A_SERIES * rows / (grid.nodes() * self.data.outputs()).min(4 * rows)
+            }
+            (1, _) => MOST_OF_A_SERIES,
+            (_, layout) if layout.is_budgeted() => MOST_OF_A_RASTER,
             _ => MOST_OF_A_MAP,
         };
-        let rows = self.data.observations();
         if rows <= most {
             return (axis, f64::MIN..=f64::MAX);
         }

@@ -18,7 +18,7 @@ use crate::{
 /// Each output is modelled as its mean, plus a Gaussian process whose covariance with the others is
 /// Σ B\[i,j\]·k(x, x′), plus noise. Unless the options name a kernel, one is [chosen](crate::Choice). The
 /// fit takes damped Newton steps, typically 10 to 30, until they gain under 0.1 in
-/// log-likelihood. On the fast path, a step costs O(n + Dm log m) or less, for n observations of D
+/// log-likelihood; or under 0.0005 an observation, if [`Method::Auto`](crate::Method::Auto) finds them slow. On the fast path, a step costs O(n + Dm log m) or less, for n observations of D
 /// outputs and m nodes. The kernel `bank` takes up to 40 rounds of about that cost instead.
 ///
 /// With the kernel it also chooses each output's [scale](Model::scales), keeps one that is never

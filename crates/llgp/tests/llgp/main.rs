@@ -23,6 +23,7 @@ mod predicting;
 mod released;
 mod scales;
 mod screening;
+mod shapes;
 mod sites;
 mod summaries;
 mod switches;

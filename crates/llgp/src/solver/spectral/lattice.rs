@@ -33,9 +33,9 @@ pub(crate) fn typical_lattice(data: &Standardised) -> Option<(Grid, f64)> {
 /// For rows that keep to no step, a lattice that has a few nodes for each. Every row and query goes to the nearest, and
 /// what that changes counts as noise. There is none if the rows are so clustered that most would share their nodes.
 pub(crate) fn bins(data: &Standardised) -> Option<Grid> {
-    /// The nodes for each point: of up to so many outputs, and of more, whose cells are dearer.
+    /// The nodes for each point: of up to so many outputs and rows, and of more.
     const FINENESS: [f64; 2] = [1.5, 1.2];
-    const FEW: usize = 80;
+    const FEW: [usize; 2] = [80, 500_000];
     /// A table of fewer cells than this has up to twice as many.
     const SMALL: f64 = 1.5e4;
     const DAY: f64 = 86_400.0;
@@ -47,7 +47,7 @@ pub(crate) fn bins(data: &Standardised) -> Option<Grid> {
     // Outputs that are observed together tell of one another at each of their points.
     let points = distinct(&mut data.each_row().map(|(_, x)| key(0, x, &|_, x| x)));
     let points = if 2 * points <= rows { points.min(4 * data.fullest()) } else { data.fullest() };
-    let nodes = FINENESS[usize::from(data.outputs() > FEW)] * points as f64;
+    let nodes = FINENESS[usize::from(data.outputs() > FEW[0] || rows > FEW[1])] * points as f64;
     let nodes = (SMALL / data.outputs() as f64).clamp(nodes, 2.0 * nodes);
 
     let volume: f64 = spans.iter().product();

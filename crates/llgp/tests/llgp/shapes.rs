@@ -1,0 +1,172 @@
+//! Tables of awkward shapes, with no options: large scattered maps, and more outputs than steps.
+
+use std::f64::consts::TAU;
+
+use llgp::*;
+use llgp_exact::Points;
+
+use crate::{Random, exact, mean_and_sd, misfit, steps, table};
+
+/// Two outputs of a detailed map with little noise, each at most of the same points.
+fn survey(count: usize, random: &mut Random) -> Dataset {
+    let points = Vec::from_iter((0..count).map(|_| random.scattered(2, 0.0, 30.0)));
+    let own = [(); 2].map(|()| {
+        points.iter().filter(|_| random.between(0.0, 1.0) < 0.9).flatten().copied().collect()
+    });
+    let term = crate::coupled(Kernel::new(Family::Matern32, 2, &[3.0]).unwrap());
+    random.draw(&Lmc::new(vec![term], vec![1e-3; 2]).unwrap(), &own)
+}
+
+#[test]
+fn a_large_scattered_map_goes_by_neighbourhoods_and_is_nearly_the_dense_process() {
+    let (random, runtime) = (&mut Random::new(0), &Runtime::default());
+    let model = fit(&survey(1000, random), &FitOptions::default().calibrate(false)).unwrap();
+    assert_eq!((model.solver(runtime).unwrap(), model.notices()), ("local", vec![Notice::Local]));
+    let (exact, points) = (exact(&model), random.scattered(600, -2.0, 32.0));
+    // Fewer rows can only leave more variance.
+    let worst = misfit(&model, &exact, &points, false);
+    assert!(worst.mean < 0.25 && worst.wider < 0.02 && worst.narrower < 1e-9, "{worst:?}");
+    let (off, rows) =
+        (model.log_likelihood() - exact.log_likelihood(), exact.weights().len() as f64);
+    assert!(off.abs() < 0.005 * rows && model.log_likelihood_se().is_none(), "{off}");
+    let weights =
+        model.weights(runtime).unwrap().into_iter().zip(exact.weights()).zip(exact.precisions());
+    let errors =
+        weights.map(|((found, expected), precision)| (found - expected) / precision.sqrt());
+    assert!(mean_and_sd(errors).1 < 0.05);
+
+    // Tiles find about the parameters that all the rows together would.
+    let whole = FitOptions::default().method(Method::Exact).kernel(model.spec().unwrap().clone());
+    let lost = fit(model.data(), &whole).unwrap().log_likelihood() - exact.log_likelihood();
+    assert!(lost < 0.005 * rows, "{lost}");
+
+    let some = &points[..10];
+    let found = model.covariance(&[("0", some)], &PredictOptions::default().latent(true)).unwrap();
+    let expected =
+        exact.covariance(&Points { outputs: vec![0; 5], inputs: some.to_vec() }).unwrap();
+    assert!(
+        found
+            .iter()
+            .zip(&expected)
+            .all(|(a, b)| (a - b).abs() < 0.02 * expected[0].abs().max(b.abs()))
+    );
+}
+
+#[test]
+fn a_map_by_neighbourhoods_is_the_same_when_saved_or_on_one_thread_and_stays_so_when_updated() {
+    let (random, one) = (&mut Random::new(1), Runtime::default().threads(1));
+    let (data, points) = (survey(900, random), random.scattered(40, 0.0, 30.0));
+    let sds = |model: &Model| model.predict("1", &points).unwrap().sd().to_vec();
+    let model = fit(&data, &FitOptions::default()).unwrap();
+    assert!(model.calibrated_on() > Some(100));
+    assert_eq!(sds(&Model::from_bytes(&model.to_bytes().unwrap()).unwrap()), sds(&model));
+    assert_eq!(sds(&fit(&data, &FitOptions::default().runtime(one.clone())).unwrap()), sds(&model));
+    let more = Dataset::builder()
+        .inputs(data.inputs().to_vec())
+        .output("1", &points[..2], &[0.0])
+        .build()
+        .unwrap();
+    let updated = model.update(&more, &UpdateOptions::default()).unwrap();
+    assert_eq!(updated.solver(&one).unwrap(), "local");
+    assert!(sds(&updated)[0] < sds(&model)[0]);
+    let named = FitOptions::default().kernel(model.spec().unwrap().clone());
+    assert_ne!(Model::at(&data, model.lmc(), &named).unwrap().solver(&one).unwrap(), "local");
+}
+
+/// Noisy mixes of two slow series, with this share blank. Returns the complete values too.
+fn wide(outputs: usize, len: usize, blank: f64, random: &mut Random) -> (Dataset, Vec<Vec<f64>>) {
+    let (shared, times) = ([0.9, 0.7].map(|kept| random.wander(len, kept)), steps(0..len as i32));
+    let (mut builder, mut complete) = (Dataset::builder(), Vec::new());
+    for output in 0..outputs {
+        let [a, b] = [random.normal(), random.normal()];
+        let values = Vec::from_iter(
+            (0..len).map(|at| a * shared[0][at] + b * shared[1][at] + 0.7 * random.normal()),
+        );
+        let gappy = values
+            .iter()
+            .map(|&value| if random.between(0.0, 1.0) < blank { f64::NAN } else { value });
+        builder = builder.output(output.to_string(), &times, &Vec::from_iter(gappy));
+        complete.push(values);
+    }
+    (builder.build().unwrap(), complete)
+}
+
+#[test]
+fn more_outputs_than_steps_inform_one_another_and_their_intervals_cover() {
+    let (data, complete) = wide(150, 50, 0.55, &mut Random::new(0));
+    let filled =
+        fit(&data, &FitOptions::default()).unwrap().fill(&data, &FillOptions::default()).unwrap();
+    let (mut squares, mut covered, mut count) = (0.0, 0.0, 0.0);
+    for (output, values) in filled.outputs().iter().zip(&complete) {
+        let (prediction, (low, high)) =
+            (output.prediction(), output.prediction().interval(0.95).unwrap());
+        for (at, &row) in output.rows().iter().enumerate() {
+            squares += (prediction.mean()[at] - values[row]).powi(2);
+            (covered, count) =
+                (covered + f64::from((low[at]..=high[at]).contains(&values[row])), count + 1.0);
+        }
+    }
+    // The noise leaves 0.7, and an output's own neighbours about 1.2.
+    let (error, coverage) = ((squares / count).sqrt(), covered / count);
+    assert!(error < 1.0 && (0.92..0.975).contains(&coverage), "{error}, {coverage}");
+}
+
+#[test]
+fn a_rough_kernel_of_many_outputs_on_few_steps_takes_a_basis_and_is_exact() {
+    let (data, _) = wide(40, 20, 0.1, &mut Random::new(0));
+    let model = fit(&data, &crate::on_grid("matern12(rank=2)")).unwrap();
+    assert_eq!(model.solver(&Runtime::default()).unwrap(), "basis");
+    let (exact, points) = (exact(&model), [-3.0, 0.0, 4.0, 7.3, 19.0, 22.5]);
+    let worst = misfit(&model, &exact, &points, false);
+    assert!(worst.mean.max(worst.wider).max(worst.narrower) < 1e-4, "{worst:?}");
+    assert!((model.log_likelihood() - exact.log_likelihood()).abs() < 1e-3);
+}
+
+#[test]
+fn too_many_outputs_are_refused_before_any_work() {
+    let unwatched = Runtime::default().progress(|progress| panic!("{progress:?}"));
+    let error =
+        fit(&wide(2001, 12, 0.0, &mut Random::new(0)).0, &FitOptions::default().runtime(unwatched));
+    assert!(
+        error.unwrap_err().to_string().contains("2001 outputs are more than the limit of 2000")
+    );
+}
+
+#[test]
+fn a_banks_lattice_takes_in_the_gaps_just_beyond_its_ends() {
+    let mut values = Random::new(0).wander(400, 0.9);
+    values[..20].fill(f64::NAN);
+    values[300..].fill(f64::NAN);
+    let model = fit(
+        &table(&[("a", &values)]).build().unwrap(),
+        &FitOptions::default().kernel(Spec::bank()),
+    )
+    .unwrap();
+    let axis = model.grid().unwrap().axes()[0];
+    assert_eq!((axis.position(0), axis.nodes()), (0.0, 334));
+}
+
+#[test]
+fn a_daily_cycle_is_tried_though_gaps_blur_its_line() {
+    let mut found = 0;
+    for seed in 0..10 {
+        let random = &mut Random::new(seed);
+        let level = random.wander(1000, 0.95).into_iter().zip(0..);
+        let mut values = Vec::from_iter(level.map(|(level, hour)| {
+            level + (TAU * f64::from(hour) / 24.0).sin() + 0.3 * random.normal()
+        }));
+        values
+            .chunks_mut(17)
+            .filter(|_| random.between(0.0, 1.0) < 0.6)
+            .for_each(|run| run.fill(f64::NAN));
+        let builder = Dataset::builder().inputs([Input::new("time", Unit::Time { zone: None })]);
+        let data = builder.output(
+            "a",
+            &Vec::from_iter(steps(0..1000).iter().map(|hour| 3600.0 * hour)),
+            &values,
+        );
+        let model = fit(&data.build().unwrap(), &FitOptions::default().calibrate(false)).unwrap();
+        found += usize::from(model.spec().unwrap().to_string().contains("fixed(1d)"));
+    }
+    assert!(found >= 9, "{found}");
+}
