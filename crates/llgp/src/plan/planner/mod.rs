@@ -1,23 +1,23 @@
 //! The choice between the exact method and a grid, and of the grid.
 
+mod lattices;
+
 use llgp_interp::{Axis, Grid, detect_lattice};
 use llgp_kernels::{Family, Kernel, Lmc};
 
 use super::choice::{Candidate, Plan};
 use super::layout::Layout;
 use crate::covariance::{Placement, gridless};
-use crate::data::{Arrangement, Standardised, Stations, Summarised};
+use crate::data::{Arrangement, Standardised, Summarised};
 use crate::mesh::{Mesh, covering, covering_grid, longest_step};
 use crate::parallel::in_parallel;
-use crate::solver::{Dense, Given, Goal, Groups, spectral};
+use crate::solver::{Dense, Given, Goal, Groups};
 use crate::{Error, FitOptions, Method, PaperOptions, Result, Spec, paper};
 
 /// A new grid is this much finer than it must be, so that the next steps do not outgrow it.
 const HEADROOM: f64 = 1.25;
 const FEWEST_CELLS: f64 = 8.0;
-/// A lattice may have this many nodes for each observation of the fullest output.
-const SPARSEST_LATTICE: usize = 32;
-/// Or this many, if the terms can do without a grid.
+/// A lattice may have this many nodes for each row of the fullest output, if the terms can do without a grid.
 const SPARSEST_NEEDLESS_LATTICE: usize = 4;
 /// `auto` never takes the exact method beyond this many observations.
 const MOST_EXACT: usize = 6000;
@@ -183,32 +183,6 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// Every term of a network's series has full rank, so it goes where a bank would, if it can.
-    fn lay_out_series(&self, lmc: &Lmc) -> Result<Layout> {
-        const MOST_DENSE: usize = 1500;
-        const ON_LATTICE: f64 = 0.9;
-        let stations = Stations::of(self.data);
-        let series = stations.data(self.data);
-        let planner = Planner::new(&series, &FitOptions::default().method(self.method))?;
-        if self.method == Method::Exact
-            || self.method == Method::Auto && series.observations() <= MOST_DENSE
-        {
-            return Ok(Layout::Exact);
-        }
-        let fades =
-            stations.kernels(lmc)?.0.iter().flatten().all(|kernel| kernel.reach(0).is_finite());
-        let typical = || {
-            spectral::typical_lattice(&series)
-                .filter(|found| found.1 >= ON_LATTICE)
-                .map(|found| found.0)
-        };
-        let is_full = |grid: &Grid| fades && grid.nodes() <= SPARSEST_LATTICE * series.fullest();
-        match planner.full_lattice().or_else(typical).filter(is_full) {
-            Some(lattice) => Ok(Layout::Spectral(lattice)),
-            None => planner.lay_out(&stations.lmc(lmc, false)?),
-        }
-    }
-
     /// A layout outlasts its parameters, so it does not count on a basis, which a shorter lengthscale ends.
     fn is_dense_cheaper(&self, layout: &Layout, lmc: &Lmc) -> Result<bool> {
         let candidates = [Candidate::Dense, Candidate::Iterative, Candidate::Kalman];
@@ -218,58 +192,6 @@ impl<'a> Planner<'a> {
     fn step(&self, layout: &Layout, lmc: &Lmc) -> Given {
         let placement = Placement::new(self.data.geometry.clone(), layout.mesh(), 0).into();
         Given { placement, data: self.data.clone(), lmc: lmc.clone(), goal: Goal::Step }
-    }
-
-    /// The data's own lattice, if it has at most this many nodes for each row of the fullest output.
-    fn lattice(&self, sparsest: usize) -> Option<Grid> {
-        let axes = self.lattices.iter().copied().collect::<Option<Vec<_>>>()?;
-        (nodes(&axes) <= sparsest as f64 * self.data.fullest() as f64)
-            .then(|| Grid::new(axes).ok())?
-    }
-
-    /// The lattice that the data lie on along every axis, if they fill enough of it.
-    pub fn full_lattice(&self) -> Option<Grid> {
-        self.lattice(SPARSEST_LATTICE)
-    }
-
-    /// That lattice; or else the one that most rows are near, or bins.
-    pub fn lattice_for_bank(&self) -> Result<Grid> {
-        let refuse = |problem: &str| Err(Error::Options(format!("the `bank` kernel {problem}")));
-        if self.data.summarised.is_some() {
-            return Err(Error::NeedsRows("the `bank` kernel"));
-        } else if self.method == Method::Paper {
-            return refuse("cannot be fitted by the paper's method");
-        } else if self.forced.is_some() {
-            return refuse("lies on the data's own lattice, so it takes no grid");
-        } else if self.data.observations() == 0 {
-            return refuse("needs an output that varies");
-        }
-        let typical = || match spectral::typical_lattice(self.data) {
-            Some((grid, on)) if on >= 0.5 => Some(grid),
-            found => spectral::bins(self.data).or(found.map(|found| found.0)),
-        };
-        let is_full = |grid: &Grid| grid.nodes() <= SPARSEST_LATTICE * self.data.fullest();
-        self.full_lattice().or_else(|| typical().filter(is_full)).map_or_else(
-            || refuse("needs evenly spaced inputs with a value at one node in 32 or more, or one or two inputs without clusters; `auto` takes any"),
-            Ok,
-        )
-    }
-
-    /// The layout of a bank's parameters, where the options allow it one of its own. Rows that are
-    /// on no lattice go on an `earlier` one, if there is any.
-    pub fn lay_out_bank(&self, lmc: &Lmc, earlier: Option<&Grid>) -> Result<Layout> {
-        let is_told = matches!(self.method, Method::Exact | Method::Paper) || self.forced.is_some();
-        if is_told || self.data.arrangement.has_strands() || self.data.observations() == 0 {
-            return self.lay_out(lmc);
-        }
-        // A few stray rows can make a jittered lattice fit them all, where the old one fits the rest exactly.
-        let is_exact = |grid: &Grid| grid.axes().iter().all(|axis| axis.jitter() < Some(1e-3));
-        let is_better = |grid: &Grid| is_exact(grid) || !earlier.is_some_and(is_exact);
-        match (self.full_lattice().filter(is_better), earlier) {
-            (Some(grid), _) => Ok(Layout::Spectral(grid)),
-            (None, Some(grid)) => spectral::extended(grid, &self.data.ranges).map(Layout::Spectral),
-            (None, None) => self.lay_out(lmc),
-        }
     }
 
     /// The layout of a model that had an `earlier` one for other rows.
@@ -303,7 +225,9 @@ impl<'a> Planner<'a> {
     /// that need none, and interpolation for the others.
     fn automatic(&self, lmc: &Lmc) -> Result<Layout> {
         let is_needless = lmc.terms().iter().all(|term| gridless::serves(term.kernel()));
-        match self.lattice(if is_needless { SPARSEST_NEEDLESS_LATTICE } else { SPARSEST_LATTICE }) {
+        let lattice =
+            if is_needless { self.lattice(SPARSEST_NEEDLESS_LATTICE) } else { self.full_lattice() };
+        match lattice {
             Some(lattice) => Ok(Layout::Fast(lattice.into())),
             _ => fast(lmc, gridless::serves, |gridless| {
                 self.grid(&self.data.at_least_noise(lmc), gridless)
