@@ -40,6 +40,18 @@ pub(crate) enum Mode {
     Wrapped,
 }
 
+impl Mode {
+    /// This one, but that a kernel which reaches too far to be wrapped is cut.
+    pub fn for_kernel(self, kernel: &Kernel, torus: &Torus) -> Self {
+        let reach = Envelope::of(kernel, &torus.lattice).reach();
+        if can_wrap(reach, torus) { self } else { Self::Cut }
+    }
+}
+
+fn can_wrap(reach: Axes<usize>, Torus { shape, .. }: &Torus) -> bool {
+    (0..3).all(|axis| shape[axis] == 1 || reach[axis] <= MOST_TURNS * shape[axis])
+}
+
 /// The kernels of a process on a torus.
 pub(crate) struct Embedding {
     pub torus: Torus,
@@ -89,7 +101,8 @@ impl Embedding {
             let by_site = on_torus(kernel, &torus, mode, [0.0; 3])?;
             Ok::<_, Error>((mode, spectrum(&torus, &by_site), by_site))
         };
-        let of_term = |(kernel, &mode)| {
+        let of_term = |(kernel, mode): (&Kernel, &Mode)| {
+            let mode = mode.for_kernel(kernel, &torus);
             let mut found = embed(kernel, mode)?;
             if mode == Mode::Cut && found.1.iter().any(|&s| s < -NEGLIGIBLE) {
                 found = embed(kernel, Mode::Wrapped)?;
@@ -150,10 +163,10 @@ pub(crate) fn on_torus(
     mode: Mode,
     shift: Axes<f64>,
 ) -> Result<Vec<f64>, Error> {
-    let (Torus { lattice, shape, .. }, envelope) = (torus, Envelope::of(kernel, &torus.lattice));
-    let reach: Axes<usize> = from_fn(|axis| first_lag(|lag| envelope.at(axis, lag) < NEGLIGIBLE));
+    let Torus { lattice, shape, .. } = torus;
+    let reach = Envelope::of(kernel, lattice).reach();
     let wraps = |axis: usize| mode == Mode::Wrapped && shape[axis] > 1;
-    if (0..3).any(|axis| wraps(axis) && reach[axis] > MOST_TURNS * shape[axis]) {
+    if mode == Mode::Wrapped && !can_wrap(reach, torus) {
         return Err(Error::Invalid("a kernel fades too slowly to be embedded in a torus"));
     }
     // Along an axis without a shift, the second half mirrors the first.
@@ -223,6 +236,11 @@ impl<'a> Envelope<'a> {
     fn of(kernel: &Kernel, lattice: &'a Lattice) -> Self {
         let fading = kernel.factors().iter().filter(|factor| !factor.family().has_period());
         Self(Kernel::product(kernel.dimensions(), fading.cloned().collect()).ok(), lattice)
+    }
+
+    /// The steps along each axis from which it is negligible.
+    fn reach(&self) -> Axes<usize> {
+        from_fn(|axis| first_lag(|lag| self.at(axis, lag) < NEGLIGIBLE))
     }
 
     fn at(&self, axis: usize, steps: usize) -> f64 {

@@ -129,10 +129,8 @@ impl Periodogram {
     #[doc(hidden)]
     pub fn spectra(&self, kernel: &Kernel) -> Result<(Vec<f64>, Vec<Vec<f64>>), Error> {
         let torus = &self.bands.torus;
-        let (mode, by_site) = match on_torus(kernel, torus, Mode::Wrapped, [0.0; 3]) {
-            Ok(by_site) => (Mode::Wrapped, by_site),
-            Err(_) => (Mode::Cut, on_torus(kernel, torus, Mode::Cut, [0.0; 3])?),
-        };
+        let mode = Mode::Wrapped.for_kernel(kernel, torus);
+        let by_site = on_torus(kernel, torus, mode, [0.0; 3])?;
         let pooled = self.bands.pool(&spectrum(torus, &by_site)).into_iter().map(|s| s.max(0.0));
         Ok((
             pooled.collect(),

@@ -119,6 +119,18 @@ fn a_cycle_of_whole_steps_need_never_fade() {
     assert_marginals("gaps", &case, &(case.posterior(), case.exact()), None, &case.places(true));
 }
 
+/// It is too faint to need padding, and too long to be wrapped.
+#[test]
+fn a_faint_term_may_outlast_the_table() {
+    let random = &mut Random::new(0);
+    let terms = [(3.0, 1.0), (1e5, 1e-6)].map(|(lengthscale, variance)| {
+        random.term(Kernel::new(Family::Matern12, 1, &[lengthscale]).unwrap(), 2, variance)
+    });
+    let mut case = Case::drawn(Lmc::new(terms.into(), vec![0.1; 2]).unwrap(), &[200], random);
+    case.values.chunks_mut(5).step_by(4).for_each(|run| run.fill(f64::NAN));
+    assert_all(&case, random);
+}
+
 #[test]
 fn the_smallest_tables_are_answered() {
     for shape in [&[1][..], &[2], &[3], &[1, 5], &[5, 1], &[2, 1, 2]] {

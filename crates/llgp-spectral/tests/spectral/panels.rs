@@ -92,8 +92,10 @@ fn related_outputs_are_learned_together_and_fill_nearly_as_well_as_the_truth() {
     let (case, complete) = families(150, 300, &mut Random::new(0));
     let kernels =
         [Kernel::new(Family::White, 1, &[]).unwrap(), case.lmc.terms()[0].kernel().clone()];
-    let lmc =
-        Learner::new(&case.table(), &kernels, 0).unwrap().finish(Watch::default()).unwrap().lmc;
+    let (table, watch) = (case.table(), Watch::default());
+    let mut learner = Learner::new(&table, &kernels, 0).unwrap();
+    learner.rehearse(&table.stretches(0), watch).unwrap();
+    let lmc = learner.finish(watch).unwrap().lmc;
     let (b, truth) = (lmc.terms()[1].matrix(), case.lmc.terms()[0].matrix());
     let kept: f64 =
         b.iter().zip(&truth).filter(|pair| *pair.0 != 0.0).map(|pair| pair.1 * pair.1).sum();

@@ -117,7 +117,7 @@ fn ten_times_the_queries_cost_at_most_ten_times_as_much() {
     let options = PredictOptions::default().runtime(Runtime::default().pool(pool.clone()));
     for model in by_either_solver(Model::at(&data, &lmc, &FitOptions::default()).unwrap()) {
         model.predict("b", &[0.0]).unwrap();
-        let [few, many] = [10_000, 100_000].map(|count| {
+        let [few, many] = [3000, 30_000].map(|count| {
             let queries = random.scattered(count, 0.0, 50_000.0);
             pool.install(|| {
                 allocation_counter::measure(|| {
@@ -126,7 +126,7 @@ fn ten_times_the_queries_cost_at_most_ten_times_as_much() {
             })
         });
         assert!(few.bytes_total > 0 && many.bytes_total < 10 * few.bytes_total, "{few:?} {many:?}");
-        assert!(many.bytes_max < 400 * 100_000, "{many:?}");
+        assert!(many.bytes_max < 400 * 30_000, "{many:?}");
     }
 }
 

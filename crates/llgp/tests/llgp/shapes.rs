@@ -23,9 +23,19 @@ fn a_large_scattered_map_goes_by_neighbourhoods_and_is_nearly_the_dense_process(
     let model = fit(&survey(1000, random), &FitOptions::default().calibrate(false)).unwrap();
     assert_eq!((model.solver(runtime).unwrap(), model.notices()), ("local", vec![Notice::Local]));
     let (exact, points) = (exact(&model), random.scattered(600, -2.0, 32.0));
-    // Fewer rows can only leave more variance.
-    let worst = misfit(&model, &exact, &points, false);
-    assert!(worst.mean < 0.25 && worst.wider < 0.02 && worst.narrower < 1e-9, "{worst:?}");
+    // Fewer rows leave more variance, and what they add is the variance of the two means' difference.
+    let found = model.predict("1", &points).unwrap();
+    let expected =
+        exact.predict(&Points { outputs: vec![1; 300], inputs: points.clone() }).unwrap();
+    let lost = |at: usize| {
+        let variance = expected.variance[at] + model.lmc().noise()[1];
+        let square = (found.mean()[at] - model.mean()[1] - expected.mean[at]).powi(2) / variance;
+        let added = found.sd()[at].powi(2) / variance - 1.0;
+        assert!(added > -1e-9 && square < 25.0 * added + 1e-9, "{square}, {added}");
+        added
+    };
+    let lost = mean_and_sd((0..300).map(lost)).0;
+    assert!(lost < 0.01, "{lost}");
     let (off, rows) =
         (model.log_likelihood() - exact.log_likelihood(), exact.weights().len() as f64);
     assert!(off.abs() < 0.005 * rows && model.log_likelihood_se().is_none(), "{off}");
