@@ -8,7 +8,9 @@ import pytest
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.mark.parametrize("page", ["python.md", "python-data.md", "python-libraries.md", "scale.md", "context.md"])
+@pytest.mark.parametrize(
+    "page", ["python.md", "python-data.md", "python-libraries.md", "scale.md", "context.md"]
+)
 def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "datasets", tmp_path / "datasets", ignore=lambda *_: ["paper", "real"])
     monkeypatch.chdir(tmp_path)

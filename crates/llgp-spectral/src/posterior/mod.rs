@@ -183,7 +183,7 @@ impl Posterior {
             }
         }
         let mut variances = vec![0.0; sums.len()];
-        for (places, found) in
+        for Hand { things: found, places } in
             self.ask(&hands, watch, |at, sums, watch| self.parts[at].variances(sums, watch))?
         {
             places.iter().zip(found).for_each(|(&at, variance)| variances[at] += variance);
@@ -313,15 +313,15 @@ impl Posterior {
     }
 
     /// The answers of each panel that was dealt anything, with the places of that.
-    fn ask<'a, Q: Sync, T: Send>(
+    fn ask<Q: Sync, T: Send>(
         &self,
-        hands: &'a [Hand<Q>],
+        hands: &[Hand<Q>],
         watch: Watch<'_>,
         answer: impl Fn(usize, &[Q], Watch<'_>) -> Result<Vec<T>, Error> + Sync,
-    ) -> Result<Vec<(&'a [usize], Vec<T>)>, Error> {
+    ) -> Result<Vec<Hand<T>>, Error> {
         let asked = hands.iter().enumerate().filter(|(_, hand)| !hand.things.is_empty());
         each(asked, watch, |(at, hand), watch| {
-            Ok((&hand.places[..], answer(at, &hand.things, watch)?))
+            Ok(Hand { things: answer(at, &hand.things, watch)?, places: hand.places.clone() })
         })
     }
 
@@ -335,7 +335,7 @@ impl Posterior {
     ) -> Result<Vec<T>, Error> {
         let len: usize = hands.iter().map(|hand| hand.places.len()).sum();
         let mut answers = vec![T::default(); count * len];
-        for (places, found) in self.ask(hands, watch, answer)? {
+        for Hand { things: found, places } in self.ask(hands, watch, answer)? {
             let places = (0..count).flat_map(|set| places.iter().map(move |at| set * len + at));
             places.zip(found).for_each(|(at, found)| answers[at] = found);
         }
@@ -354,7 +354,7 @@ impl Posterior {
         }
         let len: usize = hands.iter().map(|hand| hand.places.len()).sum();
         let mut matrix = vec![0.0; len * len];
-        for (places, found) in
+        for Hand { things: found, places } in
             self.ask(hands, watch, |at, things, watch| block(&self.parts[at], things, watch))?
         {
             let entries = places.iter().flat_map(|i| places.iter().map(move |j| i * len + j));

@@ -118,7 +118,7 @@ impl Neighbourhoods {
         &self,
         count: usize,
         runtime: &Runtime,
-        work: &(dyn Fn(&Exact, &[usize], usize) -> Result<Vec<f64>> + Sync),
+        work: impl Fn(&Exact, &[usize], usize) -> Result<Vec<f64>> + Sync,
     ) -> Result<Vec<f64>> {
         let (atlas, len) = (self.atlas(), self.given.data.values.len());
         let of_cell = |cell: usize| {
@@ -221,7 +221,7 @@ impl Conditioned for Neighbourhoods {
     }
 
     fn solve(&self, block: &[f64], runtime: &Runtime) -> Result<Vec<f64>> {
-        self.of_rows(block.len() / self.given.data.values.len(), runtime, &|exact, rows, first| {
+        self.of_rows(block.len() / self.given.data.values.len(), runtime, |exact, rows, first| {
             let solved = exact.solve(&self.gather(block, rows))?;
             Ok(solved.chunks(rows.len()).flat_map(|vector| &vector[first..]).copied().collect())
         })
@@ -243,7 +243,7 @@ impl Conditioned for Neighbourhoods {
     }
 
     fn inverse(&self, runtime: &Runtime) -> Result<Inverse<'_>> {
-        let mut weights = self.of_rows(2, runtime, &|exact, _, first| {
+        let mut weights = self.of_rows(2, runtime, |exact, _, first| {
             Ok([&exact.weights()[first..], &exact.precisions_from(first)].concat())
         })?;
         let diagonal = weights.split_off(self.given.data.values.len());

@@ -139,9 +139,19 @@ impl Factored {
                 let rows = Vec::from_iter(first..=first + output.width());
                 let mut v = vec![0.0; rows.len() * count];
                 slopes.submatrix(&rows, &Vec::from_iter(0..count), &mut v);
-                let v = MatRef::from_column_major_slice(&v, rows.len(), count);
-                lower_product(given_z.as_mut(), 1.0, v.transpose(), (&output.gram * v).as_ref());
-                through_z += output.projections.subrows(0, shared) * v;
+                // The noises and the own variances of the other outputs leave this one as it is.
+                let columns = v.chunks(rows.len()).enumerate();
+                let (moved, v): (Vec<usize>, Vec<&[f64]>) =
+                    columns.filter(|(_, column)| column.iter().any(|&entry| entry != 0.0)).unzip();
+                let (v, mut own) = (v.concat(), Mat::zeros(moved.len(), moved.len()));
+                let v = MatRef::from_column_major_slice(&v, rows.len(), moved.len());
+                lower_product(own.as_mut(), 1.0, v.transpose(), (&output.gram * v).as_ref());
+                let through = output.projections.subrows(0, shared) * v;
+                for (at, &j) in moved.iter().enumerate() {
+                    let (sums, own) = (given_z.col_as_slice_mut(j), own.col_as_slice(at));
+                    moved.iter().zip(own).skip(at).for_each(|(&i, entry)| sums[i] += entry);
+                    add(through_z.get_mut(.., j..j + 1), 1.0, through.get(.., at..at + 1));
+                }
             }
             (given_z, through_z)
         };
