@@ -13,8 +13,9 @@ use crate::plan::Layout;
 use crate::start::{carry_over, ending_as, revived};
 use crate::{Error, Lmc, Method, Progress, Result, Spec};
 
-/// The rank at which kernels are compared.
+/// The rank at which kernels are compared, unless that leaves a loading fewer than so many observations.
 const FIRST_RANK: usize = 4;
+const FOR_A_LOADING: usize = 20;
 /// A rank is not raised past this many loadings in a term.
 const MOST_LOADINGS: usize = 1000;
 /// On a map of more rows than this, candidates are compared by tiles.
@@ -143,7 +144,8 @@ impl Search<'_> {
     }
 
     fn kernels(&mut self) -> Result<()> {
-        let rank = self.whole.data.outputs().min(FIRST_RANK);
+        let (outputs, rows) = (self.whole.data.outputs(), self.whole.data.observations());
+        let rank = (rows / (outputs * FOR_A_LOADING)).clamp(1, FIRST_RANK).min(outputs);
         let (rough, _) = self.whole.cold(&Form::of(&[Matern12], rank).spec())?;
         let can_be_rough =
             !self.whole.planner.lay_out_whole(&rough)?.mesh().interpolates_roughness(&rough);
@@ -212,10 +214,12 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Fits some forms, unless the search has had its time. True if one of them is now the best.
+    /// Fits some forms, unless they would outlast the search's time. True if one of them is now the best.
     fn race(&mut self, forms: Vec<Form>, start: Start) -> Result<bool> {
         let spent: f64 = self.entries.iter().map(|entry| entry.fitted.seconds).sum();
-        if spent > OF_THE_SEARCH && self.whole.options.method == Method::Auto {
+        let each = self.entries.first().map_or(0.0, |best| best.fitted.seconds);
+        let is_late = spent + each * forms.len() as f64 > OF_THE_SEARCH;
+        if is_late && self.whole.options.method == Method::Auto {
             return Ok(false);
         }
         let enter = |form: Form| {

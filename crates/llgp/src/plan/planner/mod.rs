@@ -19,6 +19,8 @@ const HEADROOM: f64 = 1.25;
 const FEWEST_CELLS: f64 = 8.0;
 /// A lattice may have this many nodes for each row of the fullest output, if the terms can do without a grid.
 const SPARSEST_NEEDLESS_LATTICE: usize = 4;
+/// Up to this many observations, the exact method is quick enough to be preferred to any loss.
+const FEW: usize = 1500;
 /// `auto` never takes the exact method beyond this many observations.
 const MOST_EXACT: usize = 6000;
 
@@ -110,9 +112,7 @@ impl<'a> Planner<'a> {
 
     /// The layout for a model at these parameters.
     pub fn lay_out(&self, lmc: &Lmc) -> Result<Layout> {
-        /// Up to this many rows are never local.
-        const FEW: usize = 1500;
-        /// Nor are any whose step takes under these seconds, and these for each row.
+        /// It is not local if a step takes under these seconds, and these for each row.
         const QUICK: [f64; 2] = [0.1, 2e-6];
         if self.is_tiled {
             return Ok(Layout::Local);
@@ -162,8 +162,7 @@ impl<'a> Planner<'a> {
         let smeared =
             mesh.interpolated(lmc).find(|(term, axis)| term.kernel().finest_scale(*axis) == 0.0);
         let may_be_exact = self.method == Method::Auto && self.forced.is_none() && n <= MOST_EXACT;
-        let is_inaccurate = || smeared.is_some() || layout.coarseness(self.data, lmc) > 1.0;
-        if may_be_exact && (is_inaccurate() || self.is_dense_cheaper(&layout, lmc)?) {
+        if may_be_exact && (smeared.is_some() || self.is_dense_better(&layout, lmc)?) {
             return Ok(Layout::Exact);
         }
         smeared.map_or(Ok(layout), |(_, axis)| {
@@ -183,10 +182,16 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// A layout outlasts its parameters, so it does not count on a basis, which a shorter lengthscale ends.
-    fn is_dense_cheaper(&self, layout: &Layout, lmc: &Lmc) -> Result<bool> {
+    /// Whether it is quicker, or else needed because the grid is too coarse.
+    fn is_dense_better(&self, layout: &Layout, lmc: &Lmc) -> Result<bool> {
+        // A layout outlasts its parameters, so it does not count on a basis, which a shorter lengthscale ends.
         let candidates = [Candidate::Dense, Candidate::Iterative, Candidate::Kalman];
-        Ok(matches!(Plan::new(&candidates, &self.step(layout, lmc))?, Plan::Dense))
+        Ok(match Plan::new(&candidates, &self.step(layout, lmc))? {
+            Plan::Dense => true,
+            // The filter leaves the grid to joint answers, which are not worth slow steps.
+            Plan::Kalman if self.data.observations() > FEW => false,
+            _ => layout.coarseness(self.data, lmc) > 1.0,
+        })
     }
 
     fn step(&self, layout: &Layout, lmc: &Lmc) -> Given {
