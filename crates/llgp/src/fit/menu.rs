@@ -214,12 +214,10 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Fits some forms, unless they would outlast the search's time. True if one of them is now the best.
+    /// Fits some forms, unless the search has had its time. True if one of them is now the best.
     fn race(&mut self, forms: Vec<Form>, start: Start) -> Result<bool> {
         let spent: f64 = self.entries.iter().map(|entry| entry.fitted.seconds).sum();
-        let each = self.entries.first().map_or(0.0, |best| best.fitted.seconds);
-        let is_late = spent + each * forms.len() as f64 > OF_THE_SEARCH;
-        if is_late && self.whole.options.method == Method::Auto {
+        if spent > OF_THE_SEARCH && self.whole.options.method == Method::Auto {
             return Ok(false);
         }
         let enter = |form: Form| {

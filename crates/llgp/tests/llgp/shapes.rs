@@ -83,6 +83,41 @@ fn a_map_by_neighbourhoods_is_the_same_when_saved_or_on_one_thread_and_stays_so_
     assert_ne!(Model::at(&data, model.lmc(), &named).unwrap().solver(&one).unwrap(), "local");
 }
 
+#[test]
+fn a_smooth_raster_without_noise_is_not_left_to_iterations() {
+    let random = &mut Random::new(0);
+    let term = crate::coupled(Kernel::new(Family::Rbf, 2, &[1.7]).unwrap());
+    let lmc = Lmc::new(vec![term], vec![1e-7; 2]).unwrap();
+    for (side, solver) in [(20, "dense"), (30, "local")] {
+        let nodes = (0..side * side).flat_map(|node| [node / side, node % side]).map(f64::from);
+        let data = random.draw(&lmc, &vec![Vec::from_iter(nodes); 2]);
+        let model = fit(&data, &FitOptions::default().calibrate(false)).unwrap();
+        assert_eq!(model.solver(&Runtime::default()).unwrap(), solver);
+    }
+}
+
+#[test]
+fn a_cycle_that_a_grid_cannot_resolve_stays_with_the_kalman_filter() {
+    let random = &mut Random::new(0);
+    let cycle = Kernel::new(Family::Periodic, 1, &[4.0, 24.0]).unwrap();
+    let terms = vec![crate::term(Family::Matern32, &[10.0]), crate::coupled(cycle)];
+    let lmc = Lmc::new(terms, vec![1e-4; 2]).unwrap();
+    let times = [(); 2].map(|()| random.scattered(800, 0.0, 1e5));
+    let data = random.draw(&lmc, &times);
+    let model = Model::at(&data, &lmc, &FitOptions::default()).unwrap();
+    assert!(matches!(model.notices()[..], [Notice::CoarseGrid { .. }]));
+    assert_eq!(model.solver(&Runtime::default()).unwrap(), "kalman");
+    crate::assert_matches_exact(&model, &random.scattered(20, 0.0, 1e5));
+}
+
+#[test]
+fn outputs_with_few_values_each_start_at_a_low_rank() {
+    let (data, _) = wide(12, 40, 0.4, &mut Random::new(0));
+    let model = fit(&data, &FitOptions::default().calibrate(false)).unwrap();
+    let candidates = &model.choice().unwrap().candidates;
+    assert!(candidates.iter().any(|candidate| candidate.kernel == "matern12(rank=1)"));
+}
+
 /// Noisy mixes of two slow series, with this share blank. Returns the complete values too.
 fn wide(outputs: usize, len: usize, blank: f64, random: &mut Random) -> (Dataset, Vec<Vec<f64>>) {
     let (shared, times) = ([0.9, 0.7].map(|kept| random.wander(len, kept)), steps(0..len as i32));

@@ -3,7 +3,7 @@
 mod lattices;
 
 use llgp_interp::{Axis, Grid, detect_lattice};
-use llgp_kernels::{Family, Kernel, Lmc};
+use llgp_kernels::{Family, Kernel, Lmc, Term};
 
 use super::choice::{Candidate, Plan};
 use super::layout::Layout;
@@ -11,7 +11,7 @@ use crate::covariance::{Placement, gridless};
 use crate::data::{Arrangement, Standardised, Summarised};
 use crate::mesh::{Mesh, covering, covering_grid, longest_step};
 use crate::parallel::in_parallel;
-use crate::solver::{Dense, Given, Goal, Groups};
+use crate::solver::{Dense, Given, Goal, Groups, is_smooth};
 use crate::{Error, FitOptions, Method, PaperOptions, Result, Spec, paper};
 
 /// A new grid is this much finer than it must be, so that the next steps do not outgrow it.
@@ -97,10 +97,11 @@ impl<'a> Planner<'a> {
 
     /// Whether it is a scattered map that goes by neighbourhoods if a grid would be slow or too coarse.
     pub fn may_be_local(&self) -> bool {
-        self.is_chosen
-            && self.is_free_map()
-            && self.data.offsets.is_empty()
-            && self.full_lattice().is_none()
+        self.is_chosen_map() && self.full_lattice().is_none()
+    }
+
+    fn is_chosen_map(&self) -> bool {
+        self.is_chosen && self.is_free_map() && self.data.offsets.is_empty()
     }
 
     fn is_free_map(&self) -> bool {
@@ -112,20 +113,37 @@ impl<'a> Planner<'a> {
 
     /// The layout for a model at these parameters.
     pub fn lay_out(&self, lmc: &Lmc) -> Result<Layout> {
-        /// It is not local if a step takes under these seconds, and these for each row.
-        const QUICK: [f64; 2] = [0.1, 2e-6];
         if self.is_tiled {
             return Ok(Layout::Local);
         }
-        let (layout, n) = (self.lay_out_whole(lmc)?, self.data.observations());
-        let is_slow = || {
-            Plan::seconds(&layout.candidates(), &self.step(&layout, lmc))
-                > QUICK[0] + QUICK[1] * n as f64
+        let layout = self.lay_out_whole(lmc)?;
+        if !self.is_chosen_map() {
+            return Ok(layout);
+        }
+        let is_hard = || match self.full_lattice() {
+            Some(_) => is_stiff(lmc) && self.is_slow(&layout, lmc),
+            None => layout.coarseness(self.data, lmc) > 1.0 || self.is_slow(&layout, lmc),
         };
-        let is_local = n > FEW
-            && self.may_be_local()
-            && (layout.coarseness(self.data, lmc) > 1.0 || is_slow());
-        Ok(if is_local { Layout::Local } else { layout })
+        Ok(match self.data.observations() > FEW {
+            true if is_hard() => Layout::Local,
+            false if is_stiff(lmc) => Layout::Exact,
+            _ => layout,
+        })
+    }
+
+    /// Whether a step on a map takes long enough for neighbourhoods to be worth what they lose.
+    fn is_slow(&self, layout: &Layout, lmc: &Lmc) -> bool {
+        /// The seconds that it may take, and those for each row.
+        const QUICK: [f64; 2] = [0.1, 2e-6];
+        /// A basis may cost this many times what is expected, and so may iterations that are stiff.
+        const OVERRUN: f64 = 5.0;
+        let step = self.step(layout, lmc);
+        let seconds = |candidate: Candidate| {
+            let is_unsure = matches!(candidate, Candidate::Basis) || is_stiff(lmc);
+            Plan::seconds(&[candidate], &step) * if is_unsure { OVERRUN } else { 1.0 }
+        };
+        let quick = QUICK[0] + QUICK[1] * self.data.observations() as f64;
+        layout.candidates().into_iter().map(seconds).all(|seconds| seconds > quick)
     }
 
     /// The one on which every row informs every answer.
@@ -269,6 +287,14 @@ impl<'a> Planner<'a> {
         }
         Ok(Grid::new(choose(shrink)?)?)
     }
+}
+
+/// Whether iterations on a map would take hundreds of steps: it is smooth, and has next to no noise.
+fn is_stiff(lmc: &Lmc) -> bool {
+    const LEAST_NOISE: f64 = 1e-4;
+    let is_smooth = |term: &Term| term.kernel().family() == Some(Family::White) || is_smooth(term);
+    lmc.terms().iter().all(is_smooth)
+        && (0..lmc.outputs()).any(|d| lmc.noise()[d] < LEAST_NOISE * lmc.variance(d))
 }
 
 fn nodes(axes: &[Axis]) -> f64 {
