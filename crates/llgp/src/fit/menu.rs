@@ -120,14 +120,17 @@ impl Search<'_> {
         else {
             return Ok(best);
         };
-        let rival = match on_whole(&self.entries[at]) {
-            Err(error) if error.is_numerical() => return Ok(best),
-            rival => rival?,
-        };
         // The likelihood of tiles cannot be compared with another.
-        if (rival.layout == Layout::Local) != (best.layout == Layout::Local) {
+        let is_comparable =
+            |layout: &Layout| (*layout == Layout::Local) == (best.layout == Layout::Local);
+        if !is_comparable(&self.whole.planner.lay_out(&self.entries[at].fitted.lmc)?) {
             return Ok(best);
         }
+        let rival = match on_whole(&self.entries[at]) {
+            Err(error) if error.is_numerical() => return Ok(best),
+            Ok(rival) if !is_comparable(&rival.layout) => return Ok(best),
+            rival => rival?,
+        };
         let excess = self.score(&rival, self.whole) - self.score(&best, self.whole);
         self.entries[at].score = self.entries[0].score + excess;
         self.entries.sort_by(|a, b| a.score.total_cmp(&b.score));
@@ -170,16 +173,32 @@ impl Search<'_> {
             let other = if self.first_family() == Matern12 { Matern32 } else { Matern12 };
             self.race(forms(&[&[other]], &cycles), start)?;
         }
-        for (from, smoother) in [(Matern32, Matern52), (Matern52, Rbf)] {
-            if self.tied().any(|entry| entry.family() == from) {
-                self.race(forms(&[&[smoother]], &cycles), start)?;
-            }
+        let is_tied = |search: &Self, family| search.tied().any(|entry| entry.family() == family);
+        if is_tied(self, Matern32) {
+            self.race(forms(&[&[Matern52]], &cycles), start)?;
+        }
+        let has_rbf =
+            is_tied(self, Matern52) && self.affords(&Form::of(&[Rbf], rank).and(&cycles))?;
+        if has_rbf {
+            self.race(forms(&[&[Rbf]], &cycles), start)?;
         }
         let pairs: &[&[Family]] = match self.first_family() {
             Matern12 | Matern32 => &[&[Matern12, Matern32], &[Matern32, Matern32]],
-            _ => &[&[Matern32, Rbf], &[Rbf, Rbf]],
+            _ if has_rbf => &[&[Matern32, Rbf], &[Rbf, Rbf]],
+            _ => &[&[Matern32, Matern52], &[Matern52, Matern52]],
         };
         self.race(forms(pairs, &cycles), start).map(drop)
+    }
+
+    /// Whether a form that has the parameters of the best so far is worth its time.
+    /// On a series, `rbf` gives up the Kalman filter for a grid, which must be finer the less noise there is.
+    fn affords(&self, form: &Form) -> Result<bool> {
+        let (Fitter { data, options, planner }, best) = (self.whole, &self.entries[0].fitted.lmc);
+        if data.dimensions() > 1 || options.method != Method::Auto {
+            return Ok(true);
+        }
+        planner
+            .affords(&self.trial.cold(&form.spec())?.0.with_parameters(&best.parameters())?, best)
     }
 
     fn first_family(&self) -> Family {

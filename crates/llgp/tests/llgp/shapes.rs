@@ -111,6 +111,21 @@ fn a_cycle_that_a_grid_cannot_resolve_stays_with_the_kalman_filter() {
 }
 
 #[test]
+fn a_long_smooth_series_stops_short_of_rbf_and_a_short_one_does_not() {
+    for (count, family) in [(300, Family::Rbf), (10_000, Family::Matern52)] {
+        let random = &mut Random::new(0);
+        let times = random.scattered(count, 0.0, count as f64);
+        let rates = random.scattered(40, 0.05, 1.0);
+        let wave = |t: &f64| rates.iter().map(|rate| (rate * (t + 1e3)).sin()).sum::<f64>();
+        let values = Vec::from_iter(times.iter().map(|t| wave(t) + 0.001 * random.normal()));
+        let data = Dataset::builder().output("a", &times, &values).build().unwrap();
+        let model = fit(&data, &FitOptions::default().calibrate(false)).unwrap();
+        let families = Vec::from_iter(model.lmc().terms().iter().map(|of| of.kernel().family()));
+        assert!(families.contains(&Some(family)), "{families:?}");
+    }
+}
+
+#[test]
 fn outputs_with_few_values_each_start_at_a_low_rank() {
     let (data, _) = wide(12, 40, 0.4, &mut Random::new(0));
     let model = fit(&data, &FitOptions::default().calibrate(false)).unwrap();

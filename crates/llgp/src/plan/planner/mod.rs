@@ -120,9 +120,10 @@ impl<'a> Planner<'a> {
         if !self.is_chosen_map() {
             return Ok(layout);
         }
+        let is_slow = || self.seconds(&layout, lmc) > self.quick();
         let is_hard = || match self.full_lattice() {
-            Some(_) => is_stiff(lmc) && self.is_slow(&layout, lmc),
-            None => layout.coarseness(self.data, lmc) > 1.0 || self.is_slow(&layout, lmc),
+            Some(_) => is_stiff(lmc) && is_slow(),
+            None => layout.coarseness(self.data, lmc) > 1.0 || is_slow(),
         };
         Ok(match self.data.observations() > FEW {
             true if is_hard() => Layout::Local,
@@ -131,19 +132,29 @@ impl<'a> Planner<'a> {
         })
     }
 
-    /// Whether a step on a map takes long enough for neighbourhoods to be worth what they lose.
-    fn is_slow(&self, layout: &Layout, lmc: &Lmc) -> bool {
-        /// The seconds that it may take, and those for each row.
-        const QUICK: [f64; 2] = [0.1, 2e-6];
+    /// The seconds that a step may take before something less is settled for.
+    fn quick(&self) -> f64 {
+        0.1 + 2e-6 * self.data.observations() as f64
+    }
+
+    /// Those that it is feared to take.
+    fn seconds(&self, layout: &Layout, lmc: &Lmc) -> f64 {
         /// A basis may cost this many times what is expected, and so may iterations that are stiff.
         const OVERRUN: f64 = 5.0;
         let step = self.step(layout, lmc);
         let seconds = |candidate: Candidate| {
-            let is_unsure = matches!(candidate, Candidate::Basis) || is_stiff(lmc);
+            let is_unsure = matches!(candidate, Candidate::Basis)
+                || matches!(candidate, Candidate::Iterative) && is_stiff(lmc);
             Plan::seconds(&[candidate], &step) * if is_unsure { OVERRUN } else { 1.0 }
         };
-        let quick = QUICK[0] + QUICK[1] * self.data.observations() as f64;
-        layout.candidates().into_iter().map(seconds).all(|seconds| seconds > quick)
+        layout.candidates().into_iter().map(seconds).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Whether a step of one model is quick, or else not much slower than one of its `rival`.
+    pub fn affords(&self, lmc: &Lmc, rival: &Lmc) -> Result<bool> {
+        const DEARER: f64 = 3.0;
+        let seconds = |lmc| self.lay_out(lmc).map(|layout| self.seconds(&layout, lmc));
+        Ok(seconds(lmc)? <= self.quick().max(DEARER * seconds(rival)?))
     }
 
     /// The one on which every row informs every answer.
@@ -289,7 +300,7 @@ impl<'a> Planner<'a> {
     }
 }
 
-/// Whether iterations on a map would take hundreds of steps: it is smooth, and has next to no noise.
+/// Whether iterations would take hundreds of steps: it is smooth, and has next to no noise.
 fn is_stiff(lmc: &Lmc) -> bool {
     const LEAST_NOISE: f64 = 1e-4;
     let is_smooth = |term: &Term| term.kernel().family() == Some(Family::White) || is_smooth(term);
