@@ -47,7 +47,7 @@ fn api(release: &Path) -> Result<()> {
     if !program.exists() {
         let install = ["install", "cargo-semver-checks", "--locked", "--version", SEMVER_CHECKS];
         // Its own profile takes far longer to build than it would ever save.
-        let quick = ["lto=false", "opt-level=1", "codegen-units=16"];
+        let quick = ["lto=false", "opt-level=0", "debug=false", "codegen-units=16"];
         let quick = quick.map(|setting| format!("--config=profile.release.{setting}"));
         succeed(cargo().args(install).args(quick).arg("--root").arg(tool))?;
     }

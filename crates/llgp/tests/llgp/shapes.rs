@@ -133,6 +133,39 @@ fn outputs_with_few_values_each_start_at_a_low_rank() {
     assert!(candidates.iter().any(|candidate| candidate.kernel == "matern12(rank=1)"));
 }
 
+#[test]
+fn a_dense_map_of_long_lengthscales_keeps_all_its_rows_together() {
+    for seed in 0..3 {
+        let (random, mut builder) = (&mut Random::new(seed), Dataset::builder());
+        for output in 0..3 {
+            let points = random.scattered(12_000, 0.0, 1.0);
+            let value = |x: &[f64]| {
+                (2.0 * x[0] + f64::from(output)).sin() * (3.0 * x[1]).cos() + 0.3 * random.normal()
+            };
+            let values = Vec::from_iter(points.chunks(2).map(value));
+            builder = builder.output(output.to_string(), &points, &values);
+        }
+        let data =
+            builder.inputs(["x", "y"].map(|name| Input::new(name, Unit::Number))).build().unwrap();
+        let model = fit(&data, &FitOptions::default().calibrate(false).seed(seed)).unwrap();
+        assert_ne!(model.solver(&Runtime::default()).unwrap(), "local", "{seed}");
+    }
+}
+
+#[test]
+fn many_outputs_at_clustered_times_get_finer_bins() {
+    let (random, mut builder) = (&mut Random::new(0), Dataset::builder());
+    for output in 0..30 {
+        let starts = random.scattered(10, 0.0, 2000.0);
+        let times =
+            Vec::from_iter(starts.iter().flat_map(|&at| random.scattered(30, at, at + 30.0)));
+        let values = Vec::from_iter(times.iter().map(|t| (0.1 * t).sin() + 0.3 * random.normal()));
+        builder = builder.output(output.to_string(), &times, &values);
+    }
+    let model = fit(&builder.build().unwrap(), &FitOptions::default().calibrate(false)).unwrap();
+    assert!(model.spec().unwrap().is_bank() && model.grid().unwrap().nodes() > 4 * 300);
+}
+
 /// Noisy mixes of two slow series, with this share blank. Returns the complete values too.
 fn wide(outputs: usize, len: usize, blank: f64, random: &mut Random) -> (Dataset, Vec<Vec<f64>>) {
     let (shared, times) = ([0.9, 0.7].map(|kept| random.wander(len, kept)), steps(0..len as i32));

@@ -31,7 +31,7 @@ pub(crate) fn typical_lattice(data: &Standardised) -> Option<(Grid, f64)> {
 }
 
 /// For rows that keep to no step, a lattice that has a few nodes for each. Every row and query goes to the nearest, and
-/// what that changes counts as noise. There is none if the rows are so clustered that most would share their nodes.
+/// what that changes counts as noise. Clustered rows of a series get a finer one. There is none if most would still share their nodes.
 pub(crate) fn bins(data: &Standardised) -> Option<Grid> {
     /// The nodes for each point: of up to so many outputs and rows, and of more.
     const FINENESS: [f64; 2] = [1.5, 1.2];
@@ -39,6 +39,8 @@ pub(crate) fn bins(data: &Standardised) -> Option<Grid> {
     /// A table of fewer cells than this has up to twice as many.
     const SMALL: f64 = 1.5e4;
     const DAY: f64 = 86_400.0;
+    /// How many times more nodes may be tried.
+    const FINER: [f64; 4] = [1.0, 2.0, 4.0, 8.0];
     let (dimensions, spans, rows) = (data.dimensions(), data.spans(), data.observations());
     let distinct = |keys: &mut dyn Iterator<Item = [u64; 4]>| keys.collect::<HashSet<_>>().len();
     let key = |output: usize, x: &[f64], of: &dyn Fn(usize, f64) -> f64| {
@@ -53,7 +55,7 @@ pub(crate) fn bins(data: &Standardised) -> Option<Grid> {
     let volume: f64 = spans.iter().product();
     let is_one_unit = spans.iter().all(|span| spans.iter().all(|other| *span < 20.0 * other));
     let root = |size: f64| size.powf((dimensions as f64).recip());
-    let along = |axis: usize| {
+    let along = |axis: usize, nodes: f64| {
         let mut step = if is_one_unit { root(volume / nodes) } else { spans[axis] / root(nodes) };
         // A torus is then whole days, whose length must suit the FFT.
         if data.inputs[axis].unit != Unit::Number && step < DAY {
@@ -62,10 +64,14 @@ pub(crate) fn bins(data: &Standardised) -> Option<Grid> {
         }
         Axis::lattice(data.ranges[axis].0, step, (spans[axis] / step).round() as usize + 1, OF_BINS)
     };
-    let grid = Grid::new((0..dimensions).map(along).collect::<Result<_, _>>().ok()?).ok()?;
-    let node = |axis: usize, x: f64| grid.axes()[axis].coordinate(x).round();
-    let cells = distinct(&mut data.each_row().map(|(output, x)| key(output, x, &node)));
-    (dimensions < 3 && 5 * cells >= 3 * rows).then_some(grid)
+    let parted = |finer: &f64| {
+        let axes = (0..dimensions).map(|axis| along(axis, finer * nodes));
+        let grid = Grid::new(axes.collect::<Result<_, _>>().ok()?).ok()?;
+        let node = |axis: usize, x: f64| grid.axes()[axis].coordinate(x).round();
+        let cells = distinct(&mut data.each_row().map(|(output, x)| key(output, x, &node)));
+        (5 * cells >= 3 * rows).then_some(grid)
+    };
+    FINER[..[FINER.len(), 1, 0][dimensions - 1]].iter().find_map(parted)
 }
 
 /// A lattice with the nodes of this one, over these ranges.

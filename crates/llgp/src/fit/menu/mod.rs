@@ -1,16 +1,17 @@
 //! The choice of a form, by a greedy search over a short menu.
 
+mod run_off;
+
 use std::iter::successors;
 
 use llgp_kernels::Family::{self, Matern12, Matern32, Matern52, Rbf};
 
-use super::cost::{OF_THE_SEARCH, purse};
+use super::cost::OF_THE_SEARCH;
 use super::form::ROUGH;
 use super::{Candidate, Choice, Fitted, Fitter, PRECISE, Reason, periods, sample};
 use crate::data::Standardised;
 use crate::parallel::in_parallel;
-use crate::plan::Layout;
-use crate::start::{carry_over, ending_as, revived};
+use crate::start::{carry_over, ending_as};
 use crate::{Error, Lmc, Method, Progress, Result, Spec};
 
 /// The rank at which kernels are compared, unless that leaves a loading fewer than so many observations.
@@ -102,39 +103,6 @@ impl Search<'_> {
             .steps
             .splice(..0, best.steps.iter().copied().filter(|_| !self.trial.planner.is_tiled()));
         Ok(fitted)
-    }
-
-    /// Fits the best on the sample to all the data. Smoothness shows only in detail that a sample
-    /// may lack, so of those that it ties with, the most unlike in that is fitted too.
-    fn run_off(&mut self) -> Result<Fitted> {
-        let on_whole = |Entry { fitted, .. }: &Entry| {
-            self.whole.maximise(&fitted.spec, |_| revived(&fitted.lmc), PRECISE)
-        };
-        let best = on_whole(&self.entries[0])?;
-        let smoothness = |at: usize| self.entries[at].family().smoothness();
-        let unlike = |&at: &usize| smoothness(at).abs_diff(smoothness(0));
-        let rivals = (1..self.tied().count()).rev().filter(|at| unlike(at) > 0);
-        let Some(at) = rivals
-            .max_by_key(unlike)
-            .filter(|_| best.seconds < purse(self.whole.data, self.whole.options))
-        else {
-            return Ok(best);
-        };
-        // The likelihood of tiles cannot be compared with another.
-        let is_comparable =
-            |layout: &Layout| (*layout == Layout::Local) == (best.layout == Layout::Local);
-        if !is_comparable(&self.whole.planner.lay_out(&self.entries[at].fitted.lmc)?) {
-            return Ok(best);
-        }
-        let rival = match on_whole(&self.entries[at]) {
-            Err(error) if error.is_numerical() => return Ok(best),
-            Ok(rival) if !is_comparable(&rival.layout) => return Ok(best),
-            rival => rival?,
-        };
-        let excess = self.score(&rival, self.whole) - self.score(&best, self.whole);
-        self.entries[at].score = self.entries[0].score + excess;
-        self.entries.sort_by(|a, b| a.score.total_cmp(&b.score));
-        Ok(if excess < 0.0 { rival } else { best })
     }
 
     /// The best, and those that a sample cannot tell from it.
