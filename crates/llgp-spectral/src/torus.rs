@@ -28,12 +28,16 @@ impl Torus {
     /// A torus with at least this much padding along each axis. It transforms quickly, and holds
     /// a whole number of the kernels' periods where that is cheap.
     pub fn around(lattice: Lattice, padding: Axes<usize>, kernels: &[Kernel]) -> Self {
+        /// On a longer axis, a period that transforms slowly is held only if it must be.
+        const SHORT: usize = 10_000;
+        let fades = |of: &Kernel| (0..of.dimensions()).all(|axis| of.reach(axis).is_finite());
         let shape: Axes<usize> = from_fn(|axis| {
             let (least, is_last) = (lattice.shape[axis] + padding[axis], axis == 2);
             let is_whole = |steps: &f64| *steps > 0.5 && (steps - steps.round()).abs() < 1e-6;
             let with_period = |unit: usize, steps: f64| {
                 let both = lcm(unit, steps.round() as usize);
-                if both <= least / 3 { both } else { unit }
+                let is_dear = least > SHORT && !is_smooth(both) && kernels.iter().all(fades);
+                if both <= least / 3 && !is_dear { both } else { unit }
             };
             let periods = lattice.periods(kernels, axis).into_iter().filter(is_whole);
             let unit = periods.fold(1 + usize::from(is_last), with_period);
@@ -133,10 +137,38 @@ fn smooth_number(least: usize) -> usize {
     odd_parts.map(|odd| odd * least.div_ceil(odd).next_power_of_two()).min().unwrap_or(least)
 }
 
+/// Whether it has no prime factor over 11.
+fn is_smooth(number: usize) -> bool {
+    number == 1
+        || (2..=11)
+            .find(|&factor| number.is_multiple_of(factor))
+            .is_some_and(|factor| is_smooth(number / factor))
+}
+
 fn lcm(a: usize, b: usize) -> usize {
     let (mut x, mut y) = (a, b);
     while y > 0 {
         (x, y) = (y, x % y);
     }
     (a / x).saturating_mul(b)
+}
+
+#[cfg(test)]
+mod tests {
+    use llgp_kernels::{Factor, Family};
+
+    use super::*;
+
+    #[test]
+    fn a_long_torus_holds_an_awkward_period_only_if_that_never_fades() {
+        let holds = |period: usize, nodes: usize, fades: bool| {
+            let cycle = Factor::new(Family::Periodic, &[0], &[5.0, period as f64]).unwrap();
+            let drift = fades.then(|| Factor::new(Family::Matern12, &[0], &[1e3]).unwrap());
+            let kernel = Kernel::product(1, [cycle].into_iter().chain(drift).collect()).unwrap();
+            let torus = Torus::around(Lattice::new(&[nodes], &[1.0]).unwrap(), [0; 3], &[kernel]);
+            torus.shape[2].is_multiple_of(period)
+        };
+        assert!(holds(168, 50_000, true) && holds(365, 5000, true) && holds(365, 50_000, false));
+        assert!(!holds(365, 50_000, true));
+    }
 }

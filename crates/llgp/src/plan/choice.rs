@@ -144,7 +144,10 @@ fn basis(given: &Given, rival: f64) -> Offer {
     /// rival, which is the iterative solver, has a sampling error.
     const PREFERENCE: f64 = 4.0;
     let (grid, expected) = expected_basis(given)?;
-    require(cost::basis(given, grid.nodes(), &expected) <= rival, "a basis would be too large")?;
+    require(
+        cost::new_basis(given, grid.nodes(), &expected) <= rival,
+        "a basis would be too large",
+    )?;
     let basis = Basis::new(given, grid, &expected).ok_or("a basis cannot resolve the kernel")?;
     let seconds = cost::basis(given, grid.nodes(), &basis.ranks()) / PREFERENCE;
     Ok((Plan::Basis(basis), seconds))

@@ -55,6 +55,16 @@ pub(super) fn basis(Given { lmc, .. }: &Given, nodes: usize, ranks: &[f64]) -> f
     LARGE * (shared.powi(3) + (0..lmc.outputs()).map(of_output).sum::<f64>())
 }
 
+/// The same before its functions are found. That takes a pass over them all for each one, and their
+/// tolerance asks for more along each axis than the `expected` ranks have.
+pub(super) fn new_basis(given: &Given, nodes: usize, expected: &[f64]) -> f64 {
+    const MORE: f64 = 1.4;
+    let more = MORE.powi(given.data.dimensions() as i32);
+    let ranks = Vec::from_iter(expected.iter().map(|rank| (more * rank).min(nodes as f64)));
+    let pivoting: f64 = ranks.iter().map(|rank| nodes as f64 * rank * rank).sum();
+    basis(given, nodes, &ranks) + SMALL * pivoting
+}
+
 /// Mostly the preconditioner, which pairs each row that compression leaves with its neighbours.
 pub(super) fn iterative(Given { data, placement, .. }: &Given) -> f64 {
     const SETTING_UP: f64 = 0.02;

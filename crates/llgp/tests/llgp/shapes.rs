@@ -97,6 +97,23 @@ fn a_smooth_raster_without_noise_is_not_left_to_iterations() {
 }
 
 #[test]
+fn a_raster_of_many_lengthscales_is_not_given_a_basis() {
+    let random = &mut Random::new(0);
+    let nodes = Vec::from_iter((0..71 * 71).flat_map(|node| [node / 71, node % 71]).map(f64::from));
+    let builder = Dataset::builder().inputs(["x", "y"].map(|name| Input::new(name, Unit::Number)));
+    let noise = |builder: DatasetBuilder, name| {
+        builder.output(name, &nodes, &random.scattered(71 * 71, -1.0, 1.0))
+    };
+    let data = ["a", "b"].into_iter().fold(builder, noise).build().unwrap();
+    for (lengthscale, solver) in [(4.5, "iterative"), (30.0, "basis")] {
+        let term = crate::coupled(Kernel::new(Family::Rbf, 2, &[lengthscale]).unwrap());
+        let model =
+            Model::at(&data, &Lmc::new(vec![term], vec![1.0; 2]).unwrap(), &FitOptions::default());
+        assert_eq!(model.unwrap().solver(&Runtime::default()).unwrap(), solver);
+    }
+}
+
+#[test]
 fn a_cycle_that_a_grid_cannot_resolve_stays_with_the_kalman_filter() {
     let random = &mut Random::new(0);
     let cycle = Kernel::new(Family::Periodic, 1, &[4.0, 24.0]).unwrap();

@@ -125,11 +125,7 @@ impl<'a> Planner<'a> {
             Some(_) => is_stiff(lmc) && is_slow(),
             None => layout.coarseness(self.data, lmc) > 1.0 || is_slow(),
         };
-        Ok(match self.data.observations() > FEW {
-            true if is_hard() => Layout::Local,
-            false if is_stiff(lmc) => Layout::Exact,
-            _ => layout,
-        })
+        Ok(if self.data.observations() > FEW && is_hard() { Layout::Local } else { layout })
     }
 
     /// The seconds that a step may take before something less is settled for.
@@ -211,7 +207,7 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// Whether it is quicker, or else needed because the grid is too coarse.
+    /// Whether it is quicker, or likely to be, or else needed because the grid is too coarse.
     fn is_dense_better(&self, layout: &Layout, lmc: &Lmc) -> Result<bool> {
         // A layout outlasts its parameters, so it does not count on a basis, which a shorter lengthscale ends.
         let candidates = [Candidate::Dense, Candidate::Iterative, Candidate::Kalman];
@@ -219,6 +215,7 @@ impl<'a> Planner<'a> {
             Plan::Dense => true,
             // The filter leaves the grid to joint answers, which are not worth slow steps.
             Plan::Kalman if self.data.observations() > FEW => false,
+            _ if self.is_chosen && self.data.observations() <= FEW && is_stiff(lmc) => true,
             _ => layout.coarseness(self.data, lmc) > 1.0,
         })
     }
@@ -300,9 +297,9 @@ impl<'a> Planner<'a> {
     }
 }
 
-/// Whether iterations would take hundreds of steps: it is smooth, and has next to no noise.
+/// Whether iterations would be many: it is smooth, and has little noise.
 fn is_stiff(lmc: &Lmc) -> bool {
-    const LEAST_NOISE: f64 = 1e-4;
+    const LEAST_NOISE: f64 = 1e-2;
     let is_smooth = |term: &Term| term.kernel().family() == Some(Family::White) || is_smooth(term);
     lmc.terms().iter().all(is_smooth)
         && (0..lmc.outputs()).any(|d| lmc.noise()[d] < LEAST_NOISE * lmc.variance(d))
