@@ -299,10 +299,12 @@ impl<'a> Planner<'a> {
 
 /// Whether iterations would be many: it is smooth, and has little noise.
 fn is_stiff(lmc: &Lmc) -> bool {
-    const LEAST_NOISE: f64 = 1e-2;
+    /// As a share of the variance: on a series, whose preconditioner is the better one, and on a map.
+    const LEAST_NOISE: [f64; 2] = [1e-4, 1e-2];
+    let least = LEAST_NOISE[usize::from(lmc.dimensions() > 1)];
     let is_smooth = |term: &Term| term.kernel().family() == Some(Family::White) || is_smooth(term);
     lmc.terms().iter().all(is_smooth)
-        && (0..lmc.outputs()).any(|d| lmc.noise()[d] < LEAST_NOISE * lmc.variance(d))
+        && (0..lmc.outputs()).any(|d| lmc.noise()[d] < least * lmc.variance(d))
 }
 
 fn nodes(axes: &[Axis]) -> f64 {
