@@ -30,6 +30,8 @@ const ROUGH: f64 = 3.0;
 const NEGLIGIBLE: f64 = 1e-8;
 /// A kernel that reaches further round the torus than this many turns is not wrapped.
 const MOST_TURNS: usize = 64;
+/// On a series, one that cannot be cut either is wrapped up to this many.
+const MOST_TURNS_OF_A_SERIES: usize = 4096;
 /// A torus may have this many cells in all, or be this many times as long as the table along each axis.
 const AFFORDABLE_CELLS: f64 = (1 << 21) as f64;
 const AFFORDABLE_STRETCH: f64 = 2.5;
@@ -44,12 +46,12 @@ impl Mode {
     /// This one, but that a kernel which reaches too far to be wrapped is cut.
     pub fn for_kernel(self, kernel: &Kernel, torus: &Torus) -> Self {
         let reach = Envelope::of(kernel, &torus.lattice).reach();
-        if can_wrap(reach, torus) { self } else { Self::Cut }
+        if is_within(MOST_TURNS, reach, torus) { self } else { Self::Cut }
     }
 }
 
-fn can_wrap(reach: Axes<usize>, Torus { shape, .. }: &Torus) -> bool {
-    (0..3).all(|axis| shape[axis] == 1 || reach[axis] <= MOST_TURNS * shape[axis])
+fn is_within(turns: usize, reach: Axes<usize>, Torus { shape, .. }: &Torus) -> bool {
+    (0..3).all(|axis| shape[axis] == 1 || reach[axis] <= turns * shape[axis])
 }
 
 /// The kernels of a process on a torus.
@@ -166,7 +168,8 @@ pub(crate) fn on_torus(
     let Torus { lattice, shape, .. } = torus;
     let reach = Envelope::of(kernel, lattice).reach();
     let wraps = |axis: usize| mode == Mode::Wrapped && shape[axis] > 1;
-    if mode == Mode::Wrapped && !can_wrap(reach, torus) {
+    let most = if lattice.dimensions == 1 { MOST_TURNS_OF_A_SERIES } else { MOST_TURNS };
+    if mode == Mode::Wrapped && !is_within(most, reach, torus) {
         return Err(Error::Invalid("a kernel fades too slowly to be embedded in a torus"));
     }
     // Along an axis without a shift, the second half mirrors the first.

@@ -131,6 +131,17 @@ fn a_faint_term_may_outlast_the_table() {
     assert_all(&case, random);
 }
 
+/// Cut, its spectrum would be negative.
+#[test]
+fn a_faint_cycle_may_outlast_the_table() {
+    let random = &mut Random::new(0);
+    let short = Kernel::new(Family::Matern12, 1, &[3.0]).unwrap();
+    let terms = vec![random.term(short, 2, 1.0), random.term(drifting(37.3, 5e3), 2, 1e-6)];
+    let mut case = Case::drawn(Lmc::new(terms, vec![0.1; 2]).unwrap(), &[200], random);
+    case.values.chunks_mut(5).step_by(4).for_each(|run| run.fill(f64::NAN));
+    assert_marginals("gaps", &case, &(case.posterior(), case.exact()), None, &case.places(true));
+}
+
 #[test]
 fn the_smallest_tables_are_answered() {
     for shape in [&[1][..], &[2], &[3], &[1, 5], &[5, 1], &[2, 1, 2]] {
