@@ -14,10 +14,10 @@ use llgp_kernels::{Family, Lmc, Term};
 
 use crate::error::Error;
 
-/// A kernel is sampled this often in a period, to find its harmonics.
-const SAMPLES: usize = 128;
-/// A kernel that needs this many is refused. It is well short of aliasing.
-const MOST_HARMONICS: usize = 40;
+/// A kernel is sampled this often in a period, to find its harmonics; and more often if that is too few.
+const SAMPLES: [usize; 2] = [128, 400];
+/// The samples for each harmonic, which is well short of aliasing.
+const FOR_A_HARMONIC: usize = 3;
 /// A harmonic is left out if all the rows together would see it at under this share of the noise.
 /// The log-likelihood is then off by about as much.
 const NEGLIGIBLE: f64 = 1e-4;
@@ -62,8 +62,9 @@ impl Harmonics {
             let ratios = (0..lmc.outputs()).map(|d| term.covariance(d, d) / lmc.noise()[d]);
             let least = NEGLIGIBLE / (ratios.fold(1.0, f64::max) * rows as f64);
             let period = term.kernel().factors()[0].period(0).unwrap_or(1.0);
+            let series = |samples| fourier_series(term, period, least.max(ROUNDING), samples);
             let (variances, by_kernel) =
-                fourier_series(term, period, least.max(ROUNDING)).ok_or(Error::NoForm(at))?;
+                SAMPLES.into_iter().find_map(series).ok_or(Error::NoForm(at))?;
             let (first, outputs) = (all.count, term.involved());
             all.count += outputs.len() * variances.len();
             let frequency = TAU * unit / period;
@@ -149,22 +150,27 @@ impl Series {
 }
 
 /// The variances of a kernel's features, as far as they reach `least`, and their derivatives.
-fn fourier_series(term: &Term, period: f64, least: f64) -> Option<(Vec<f64>, Vec<Vec<f64>>)> {
+fn fourier_series(
+    term: &Term,
+    period: f64,
+    least: f64,
+    points: usize,
+) -> Option<(Vec<f64>, Vec<Vec<f64>>)> {
     let (kernel, mut derivatives) = (term.kernel(), [0.0; 2]);
     let count = kernel.parameters().len();
-    let phase = |at: usize| (at % SAMPLES) as f64 / SAMPLES as f64;
+    let phase = |at: usize| (at % points) as f64 / points as f64;
     let sample = |at| {
         [kernel.differentiate(&[period * phase(at)], &mut derivatives[..count]), derivatives[0]]
     };
-    let samples: Vec<[f64; 2]> = (0..SAMPLES).map(sample).collect();
-    let cosines: Vec<f64> = (0..SAMPLES).map(|at| (TAU * phase(at)).cos()).collect();
+    let samples: Vec<[f64; 2]> = (0..points).map(sample).collect();
+    let cosines: Vec<f64> = (0..points).map(|at| (TAU * phase(at)).cos()).collect();
     let (mut variances, mut by_lengthscale) = (Vec::new(), Vec::new());
-    for harmonic in 0..=MOST_HARMONICS {
+    for harmonic in 0..=points / FOR_A_HARMONIC {
         let features = if harmonic == 0 { 1 } else { 2 };
         let [variance, derivative] = [0, 1].map(|part| {
-            let cosine = |at: usize| cosines[at * harmonic % SAMPLES];
+            let cosine = |at: usize| cosines[at * harmonic % points];
             let terms = samples.iter().enumerate().map(|(at, k)| k[part] * cosine(at));
-            terms.sum::<f64>() * features as f64 / SAMPLES as f64
+            terms.sum::<f64>() * features as f64 / points as f64
         });
         // A cosine has no constant, so the series never ends before its first harmonic.
         if variance < least && harmonic > 1 {

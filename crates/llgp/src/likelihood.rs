@@ -7,7 +7,7 @@ use llgp_spectral::{Fit, Periodogram};
 
 use crate::data::Standardised;
 use crate::optimise::{Evaluation, Objective, Slope};
-use crate::plan::Solvers;
+use crate::plan::{Purse, Solvers};
 use crate::solver::{Derivatives, Estimate, Given, Goal};
 use crate::{Error, Result, Runtime};
 
@@ -18,8 +18,7 @@ pub(crate) struct Likelihood<'a> {
     /// Any model of the form that is fitted.
     pub form: &'a Lmc,
     pub runtime: &'a Runtime,
-    /// The seconds that are left for exact work, by the cost model and not by the clock.
-    pub purse: f64,
+    pub purse: Purse,
 }
 
 /// Whittle's likelihood on bands of frequencies: rough, but its cost hardly grows with the rows.
@@ -53,26 +52,28 @@ impl Likelihood<'_> {
 
 impl Objective for Likelihood<'_> {
     fn evaluate_above(&mut self, parameters: &[f64], floor: f64) -> Result<Option<Evaluation>> {
-        /// The share of a step's cost that the value takes, and the iterations that the cost model expects.
+        /// The share of a step's cost that the value takes.
         const OF_THE_VALUE: f64 = 0.3;
-        const ITERATIONS: f64 = 20.0;
         let conditioned =
             self.solvers.condition(self.given(parameters, Goal::Step)?, self.runtime)?;
         let (estimate, seconds) =
             (conditioned.log_likelihood(self.runtime)?, self.solvers.seconds(conditioned.given()));
         // An estimate may be under the floor by chance, which only its gradient can tell.
         if estimate.value < floor && estimate.standard_error == 0.0 {
-            self.purse -= OF_THE_VALUE * seconds;
+            self.purse.spent += OF_THE_VALUE * seconds;
             return Ok(None);
         }
         let derivatives = conditioned.derivatives(self.runtime)?;
-        self.purse -= seconds * (derivatives.iterations as f64 / ITERATIONS).max(1.0);
+        self.purse.spent += seconds * self.solvers.effort(derivatives.iterations);
         evaluation(&conditioned.given().lmc, estimate, derivatives).map(Some)
     }
 
-    /// With the purse empty, a step must lower a row's predictive variance by a thousandth.
     fn negligible(&self) -> f64 {
-        if self.purse < 0.0 { 5e-4 * self.data.observations() as f64 } else { 0.0 }
+        self.purse.least_gain() * self.data.observations() as f64
+    }
+
+    fn is_dear(&self) -> bool {
+        self.purse.is_closed()
     }
 
     fn slope(&mut self, parameters: &[f64]) -> Result<Slope> {

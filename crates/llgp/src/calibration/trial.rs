@@ -8,6 +8,7 @@ use crate::covariance::Query;
 use crate::data::{Arrangement, Channel, Encoding, Inexact, Standardised};
 use crate::fit::Rehearsed;
 use crate::hide::hidden_rows;
+use crate::parallel::in_parallel;
 use crate::plan::{Layout, Planner, Solvers};
 use crate::random::Stream;
 use crate::solver::spectral::Cells;
@@ -56,7 +57,7 @@ impl Trial<'_> {
         let rounds = (ROWS_IN_ALL / origins.len()).clamp(1, MOST_ROUNDS);
         let seeds = std::iter::repeat_with(Stream::Trials.seeds(self.options.seed)).take(rounds);
         let round = |seed| self.round(&self.hide(seed)?, &origins, runtime);
-        Ok(seeds.map(round).collect::<Result<Vec<_>>>()?.concat())
+        Ok(in_parallel(seeds, round).collect::<Result<Vec<_>>>()?.concat())
     }
 
     /// The values that an output must have to be tried. Parameters fit fewer too well, unless they have not seen them.

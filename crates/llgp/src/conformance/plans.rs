@@ -72,7 +72,7 @@ fn a_fit_ends_at_the_dense_maximum_whichever_solver_is_forced() {
         let likelihood = |candidate| {
             let mut solvers = Solvers::new(&layout, &data.geometry, 0);
             solvers.candidates = vec![candidate];
-            Likelihood { solvers, data: &data, form: &form, runtime, purse: f64::INFINITY }
+            Likelihood { solvers, data: &data, form: &form, runtime, purse: fitter.purse }
         };
         let height = |candidate| {
             let mut newton =

@@ -1,21 +1,11 @@
-//! What the menu will cost, and what a fit may. Both are worked out from the data, so no result depends on the clock.
+//! What the menu will cost. It is worked out from the data, so no result depends on the clock.
 
 use crate::data::Standardised;
-use crate::{FitOptions, Method};
 
 /// The seconds after which the menu takes no more candidates.
-pub(super) const OF_THE_SEARCH: f64 = 2.0;
-
-/// The seconds after which a fit stops for gains that no prediction would show. A method that is named has no end of them.
-pub(super) fn purse(data: &Standardised, options: &FitOptions) -> f64 {
-    const FOR_A_ROW: f64 = 5e-6;
-    let at_least = match options.method {
-        Method::Auto if options.is_chosen => 0.6,
-        Method::Auto => 5.0,
-        _ => 1e9,
-    };
-    at_least + FOR_A_ROW * data.observations() as f64
-}
+pub(super) const OF_THE_SEARCH: f64 = 1.5;
+/// The share of a fit's purse that a candidate has.
+pub(super) const OF_A_CANDIDATE: f64 = 0.4;
 
 /// Those of the menu on a map that goes by neighbourhoods.
 pub(super) fn local_seconds(data: &Standardised) -> f64 {

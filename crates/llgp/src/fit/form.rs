@@ -4,7 +4,7 @@ use crate::data::{Arrangement, Standardised};
 use crate::likelihood::Likelihood;
 use crate::optimise::{Constraints, Evaluation, Newton, Objective, Outcome, Transform, promise};
 use crate::paper::{AdaDelta, Uninformed, Walk};
-use crate::plan::{Layout, Planner, Solvers};
+use crate::plan::{Layout, Planner, Purse, Solvers};
 use crate::start::{Informed, start};
 use crate::{FitOptions, Lmc, Method, Result, Spec, Step};
 
@@ -20,6 +20,8 @@ pub(crate) struct Fitter<'a> {
     pub data: &'a Standardised,
     pub options: &'a FitOptions,
     pub planner: Planner<'a>,
+    /// What each fit starts with.
+    pub purse: Purse,
 }
 
 /// Where a fit ended, for the standardised outputs.
@@ -31,14 +33,19 @@ pub(crate) struct Fitted {
     pub evaluation: Evaluation,
     pub converged: bool,
     pub steps: Vec<Step>,
-    /// What they took, by the cost model.
-    pub seconds: f64,
+    /// As they left it.
+    pub purse: Purse,
 }
 
 impl<'a> Fitter<'a> {
     pub fn new(data: &'a Standardised, options: &'a FitOptions) -> Result<Self> {
         data.check_spacing()?;
-        Ok(Self { data, options, planner: Planner::new(data, options)? })
+        Ok(Self {
+            data,
+            options,
+            planner: Planner::new(data, options)?,
+            purse: Purse::new(data, options),
+        })
     }
 
     /// For fits that are only compared with one another. A map of more rows than this goes by tiles.
@@ -56,7 +63,12 @@ impl<'a> Fitter<'a> {
             Method::Paper => {
                 start(spec, self.data, &mut Uninformed::new(self.data, self.options.seed))
             }
-            _ => start(spec, self.data, &mut Informed::new(spec, self.data, self.options.seed)),
+            _ => {
+                let guide = &mut Informed::new(spec, self.data, self.options.seed);
+                let (lmc, mut constraints) = start(spec, self.data, guide)?;
+                constraints.blunt_cycles(&lmc, self.planner.sharpest_cycle());
+                Ok((lmc, constraints))
+            }
         }
     }
 
@@ -98,10 +110,9 @@ impl<'a> Fitter<'a> {
         let mut newton = Newton { runtime, max_steps, tolerance, steps: Vec::new() };
         let (mut layout, mut start, mut may_coarsen) =
             (planner.lay_out(&form)?, form.parameters(), true);
-        let (purse, mut seconds) = (super::cost::purse(self.data, self.options), 0.0);
+        let mut purse = self.purse;
         loop {
-            let mut likelihood =
-                Likelihood { purse: purse - seconds, ..self.likelihood(&layout, &form) };
+            let mut likelihood = Likelihood { purse, ..self.likelihood(&layout, &form) };
             let coarser = |lmc: &_| planner.coarsen(&layout, lmc).filter(|_| may_coarsen);
             let suits = |lmc: Lmc| {
                 matches!(planner.refine(&layout, &lmc, SLACK), Ok(None)) && coarser(&lmc).is_none()
@@ -110,7 +121,7 @@ impl<'a> Fitter<'a> {
             let Outcome { parameters, mut evaluation, converged } =
                 newton.maximise(&mut likelihood, &transform, &start, holds)?;
             let lmc = form.with_parameters(&parameters)?;
-            seconds = purse - likelihood.purse;
+            purse = likelihood.purse;
             let finer = planner.refine(&layout, &lmc, if is_final { 1.0 } else { SLACK })?;
             let coarser = coarser(&lmc).filter(|_| !converged);
             // A grid that has had to grow does not shrink again, so this ends.
@@ -118,7 +129,7 @@ impl<'a> Fitter<'a> {
             if let Some(other) = finer.or(coarser) {
                 (layout, start) = (other, parameters);
                 continue;
-            } else if is_final {
+            } else if is_final && !self.options.is_chosen {
                 evaluation = likelihood.sharpen(&parameters, evaluation)?;
             }
             let steps = newton.steps;
@@ -130,7 +141,7 @@ impl<'a> Fitter<'a> {
                 evaluation,
                 converged,
                 steps,
-                seconds,
+                purse,
             });
         }
     }
@@ -156,12 +167,18 @@ impl<'a> Fitter<'a> {
             layout,
             converged,
             steps,
-            seconds: 0.0,
+            purse: self.purse,
         })
     }
 
     fn likelihood<'b>(&'b self, layout: &Layout, form: &'b Lmc) -> Likelihood<'b> {
         let solvers = Solvers::new(layout, &self.data.geometry, self.options.seed);
-        Likelihood { solvers, data: self.data, form, runtime: &self.options.runtime, purse: 0.0 }
+        Likelihood {
+            solvers,
+            data: self.data,
+            form,
+            runtime: &self.options.runtime,
+            purse: self.purse,
+        }
     }
 }

@@ -190,12 +190,14 @@ impl Model {
         })
     }
 
-    /// Does now what its notices and its likelihood depend on, so that a failure is an error.
+    /// Does now what its notices and its likelihood depend on, so that a failure is an error. A likelihood
+    /// that is dear, or that few want since the model was chosen, waits until it is asked for.
     pub(super) fn completed(mut self, runtime: &Runtime) -> Result<Self> {
         self.learned.accuracy = None;
         if self.posterior.layout.is_budgeted() {
             self.learned.accuracy = self.posterior.solver(Goal::Values, runtime)?.accuracy();
         } else if self.learned.log_likelihood.get().is_none()
+            && self.learned.choice.is_none()
             && !self.encoding.arrangement.has_strands()
             && self.posterior.layout != Layout::Local
         {

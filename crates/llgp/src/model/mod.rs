@@ -182,7 +182,8 @@ impl Model {
     ///
     /// With a trend or covariates it is at the estimates of their coefficients.
     ///
-    /// A bank's is far rougher. The `local` solver's is Vecchia's approximation. Like that of groups, each is computed on the first call. If that fails it is NaN.
+    /// A bank's is far rougher. The `local` solver's is Vecchia's approximation. Like that of groups, each is computed on the first call,
+    /// and so may that of a chosen model be. If that fails it is NaN.
     pub fn log_likelihood(&self) -> f64 {
         self.estimate().map_or(f64::NAN, |estimate| estimate.value)
     }

@@ -1,4 +1,4 @@
-use llgp_kernels::{Lmc, Role};
+use llgp_kernels::{Family, Lmc, Role};
 
 /// The values that a positive parameter may take. It is fixed if both ends are the same.
 #[derive(Clone, Copy, Debug)]
@@ -25,6 +25,18 @@ pub(crate) struct Held {
 }
 
 impl Constraints {
+    /// Keeps the lengthscale of each `periodic` term of one input above this share of its period.
+    pub(crate) fn blunt_cycles(&mut self, lmc: &Lmc, share: f64) {
+        for (term, ranges) in lmc.terms().iter().zip(&mut self.kernels) {
+            let kernel = term.kernel();
+            if let (Some(Family::Periodic), &[_, period]) =
+                (kernel.family(), &kernel.parameters()[..])
+            {
+                ranges[0].low = (share * period).clamp(ranges[0].low, ranges[0].high);
+            }
+        }
+    }
+
     pub(crate) fn held(&self, lmc: &Lmc) -> Vec<Held> {
         let roles = lmc.roles();
         let held = |&(term, output, range): &(usize, usize, Range)| {

@@ -76,7 +76,10 @@ impl Newton<'_> {
             let (predicted, tolerance) =
                 (proposal.predicted_gain, self.tolerance.max(objective.negligible()));
             // Even at the largest ρ of an accurate model, this step would be small.
-            if was_accurate && !proposal.is_constrained && predicted < 0.5 * tolerance {
+            let is_surely_small =
+                was_accurate && !proposal.is_constrained && predicted < 0.5 * tolerance;
+            let is_likely_small = || here.propose(transform, MAX_RADIUS).predicted_gain < tolerance;
+            if is_surely_small || objective.is_dear() && is_likely_small() {
                 small_steps = SMALL_STEPS;
                 break;
             }

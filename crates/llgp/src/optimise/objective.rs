@@ -18,6 +18,11 @@ pub(crate) trait Objective {
         0.0
     }
 
+    /// Whether an evaluation costs too much to be made only to confirm that its gain is small.
+    fn is_dear(&self) -> bool {
+        false
+    }
+
     /// The gradient alone, which some objectives have without the rest.
     fn slope(&mut self, parameters: &[f64]) -> Result<Slope> {
         Ok(self.evaluate(parameters)?.slope)

@@ -75,6 +75,9 @@ impl Transform {
     /// scale, because a Matérn term's variance trades against a power of its lengthscale, and that
     /// ridge is then straight: loadings a go to exp(γ)·(a + s − γa), where γ = aᵀs/aᵀa. To first order
     /// that is a + s, for which the gain was predicted.
+    ///
+    /// A noise that should vanish has Newton steps of −1 in its logarithm, since the step in the variance
+    /// itself is to zero. So a fall is taken as log(1 + s), to second order.
     pub fn advance(&self, coordinates: &[f64], step: &[f64], gradient: &[f64]) -> Vec<f64> {
         let mut moved: Vec<f64> = coordinates.iter().zip(step).map(|(u, step)| u + step).collect();
         let roles = self.template.roles();
@@ -87,6 +90,9 @@ impl Transform {
             for at in loadings() {
                 moved[at] = growth.exp() * (moved[at] - growth * coordinates[at]);
             }
+        }
+        for at in (0..roles.len()).filter(|&at| matches!(roles[at], Role::Noise { .. })) {
+            moved[at] = (moved[at] - 0.5 * step[at].min(0.0).powi(2)).max(self.bounds(at).0);
         }
         if self.held.is_empty() {
             return moved;

@@ -1,9 +1,10 @@
 //! The one cost model: roughly the seconds that each solver takes for a step of a fit, on two cores.
 //! Only the ratios matter, and those only to within a few times, since near a tie either will do.
 
+use llgp_kernels::{Family, Lmc, Term};
 use llgp_statespace::Size;
 
-use crate::solver::{Given, Local};
+use crate::solver::{Given, Goal, Local, is_smooth, numerical_rank};
 
 /// One operation in a large product or factorisation, and in the Kalman filter's small ones.
 const LARGE: f64 = 5e-11;
@@ -30,15 +31,18 @@ fn of_block(Given { lmc, .. }: &Given, rows: usize) -> f64 {
 
 /// Three passes forwards and one back, with s states and c features. The counts are rounded up from
 /// the loops. Each row costs products with both, and each distinct
-/// time a transition of them all.
-pub(super) fn kalman(Given { data, placement, .. }: &Given, size: Size) -> f64 {
+/// time a transition of them all. The features' coefficients take some products of their own.
+pub(super) fn kalman(Given { data, placement, goal, .. }: &Given, size: Size) -> f64 {
     /// What the dense solver takes for 200 rows. Below that it is as quick, and gives joint answers too.
     const SETTING_UP: f64 = 2e-3;
+    /// Answers take it fewer passes than a step does, where they take the iterative solver more solves.
+    const OF_ANSWERS: f64 = 0.4;
+    let share = if *goal == Goal::Step { 1.0 } else { OF_ANSWERS };
     let nodes = placement.mesh.lattice().map_or(usize::MAX, |axis| axis.nodes());
     let (rows, times) = (data.observations() as f64, data.distinct_times().min(nodes) as f64);
     let (s, c) = (size.states as f64, size.features as f64);
     let (row, time) = (4.0 * s * s + c * (6.0 * s + 2.0 * c), s * s * (20.0 + c));
-    SETTING_UP + SMALL * (rows * row + times * time)
+    SETTING_UP + share * SMALL * (rows * row + times * time + 2.0 * c.powi(3))
 }
 
 /// With this many functions for each term: the factor of the shared coefficients, and for each
@@ -66,13 +70,14 @@ pub(super) fn new_basis(given: &Given, nodes: usize, expected: &[f64]) -> f64 {
 }
 
 /// Mostly the preconditioner, which pairs each row that compression leaves with its neighbours.
-pub(super) fn iterative(Given { data, placement, .. }: &Given) -> f64 {
+pub(super) fn iterative(Given { data, lmc, placement, .. }: &Given) -> f64 {
     const SETTING_UP: f64 = 0.02;
     /// A row, by the number of interpolated axes; and more for each output, which adds neighbours.
     const ROW: [f64; 4] = [2.5e-5, 2.5e-5, 1e-4, 4e-4];
     const OUTPUT: f64 = 8e-7;
-    /// The FFTs, for one output at one node of the padded grid.
+    /// The FFTs, for one output at one node of the padded grid; and more for each periodic function.
     const NODE: f64 = 5e-7;
+    const FUNCTION: f64 = 7e-9;
     let (mesh, outputs) = (&placement.mesh, data.outputs());
     let cubic = mesh.axes().iter().filter(|axis| axis.jitter().is_none()).count();
     let nodes = mesh.grid.as_ref().map_or(0, |grid| grid.nodes());
@@ -81,5 +86,29 @@ pub(super) fn iterative(Given { data, placement, .. }: &Given) -> f64 {
         if mesh.gridless.is_empty() { nodes << (2 * cubic).saturating_sub(2) } else { usize::MAX };
     let rows: usize = (0..outputs).map(|d| data.count(d).min(most)).sum();
     let padded = (outputs * nodes) << mesh.axes().len();
-    SETTING_UP + (ROW[cubic] + OUTPUT * outputs as f64) * rows as f64 + NODE * padded as f64
+    // The preconditioner takes out the periodic terms whole.
+    let periodic = lmc.terms().iter().filter(|of| of.kernel().family() == Some(Family::Periodic));
+    let rank: f64 =
+        periodic.map(|of| of.involved().len() as f64 * numerical_rank(of, &data.spans())).sum();
+    let row = ROW[cubic] + OUTPUT * outputs as f64 + SMALL * rank * rank;
+    SETTING_UP + row * rows as f64 + (NODE + FUNCTION * rank) * padded as f64
+}
+
+/// How many times that a step took, with so many iterations and a preconditioner of this level. Each level doubles its size.
+pub(super) fn effort(iterations: usize, level: usize) -> f64 {
+    const EXPECTED: f64 = 20.0;
+    (iterations as f64 / EXPECTED).max(1.0) * f64::from(1 << level)
+}
+
+/// A basis may cost this many times what is expected, and so may iterations that are stiff.
+pub(super) const OVERRUN: f64 = 5.0;
+
+/// Whether iterations would be many: it is smooth, and has little noise.
+pub(super) fn is_stiff(lmc: &Lmc) -> bool {
+    /// As a share of the variance: on a series, whose preconditioner is the better one, and on a map.
+    const LEAST_NOISE: [f64; 2] = [1e-4, 1e-2];
+    let least = LEAST_NOISE[usize::from(lmc.dimensions() > 1)];
+    let is_smooth = |term: &Term| term.kernel().family() == Some(Family::White) || is_smooth(term);
+    lmc.terms().iter().all(is_smooth)
+        && (0..lmc.outputs()).any(|d| lmc.noise()[d] < least * lmc.variance(d))
 }

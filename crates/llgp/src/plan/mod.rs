@@ -5,10 +5,12 @@ mod choice;
 mod cost;
 mod layout;
 mod planner;
+mod purse;
 mod solvers;
 
 #[cfg(test)]
 pub(crate) use self::choice::Candidate;
 pub(crate) use self::layout::Layout;
 pub(crate) use self::planner::Planner;
+pub(crate) use self::purse::Purse;
 pub(crate) use self::solvers::Solvers;

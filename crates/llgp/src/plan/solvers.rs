@@ -3,6 +3,7 @@ use std::sync::Arc;
 use llgp_kernels::Lmc;
 
 use super::choice::{Candidate, Plan};
+use super::cost;
 use super::layout::Layout;
 use super::planner::Planner;
 use crate::covariance::Placement;
@@ -62,6 +63,12 @@ impl Solvers {
     /// What a step on them is expected to take.
     pub fn seconds(&self, given: &Given) -> f64 {
         Plan::seconds(&self.candidates, given)
+    }
+
+    /// How many times that a step did take, whose solves had this many iterations.
+    pub fn effort(&self, iterations: usize) -> f64 {
+        let iterative = self.built.iterative.as_ref().filter(|_| iterations > 0);
+        iterative.map_or(1.0, |solver| cost::effort(iterations, solver.level()))
     }
 
     pub fn condition(&mut self, given: Given, runtime: &Runtime) -> Result<Box<dyn Conditioned>> {

@@ -128,6 +128,38 @@ fn a_cycle_that_a_grid_cannot_resolve_stays_with_the_kalman_filter() {
 }
 
 #[test]
+fn a_week_with_the_detail_of_hours_stays_with_the_kalman_filter() {
+    let random = &mut Random::new(0);
+    let cycle = Kernel::new(Family::Periodic, 1, &[2.0, 168.0]).unwrap();
+    let terms = [Kernel::new(Family::Matern32, 1, &[10.0]).unwrap(), cycle]
+        .map(|kernel| Term::new(kernel, 1).with_own([(0, 1.0)]).unwrap());
+    let lmc = Lmc::new(terms.into(), vec![0.01]).unwrap();
+    let data = random.draw(&lmc, &[steps(0..1600)]);
+    let model = Model::at(&data, &lmc, &FitOptions::default()).unwrap();
+    assert_eq!(model.solver(&Runtime::default()).unwrap(), "kalman");
+    crate::assert_matches_exact(&model, &random.scattered(20, 0.0, 1700.0));
+}
+
+#[test]
+fn a_chosen_cycle_is_no_sharper_than_a_hundredth_of_its_period_and_a_named_one_may_be() {
+    let (random, times) = (&mut Random::new(0), steps(0..1600));
+    let (detail, level) = (random.wander(200, 0.0), random.wander(1600, 0.9));
+    let value =
+        |at: usize| 2.0 * (TAU * at as f64 / 200.0).sin() + 0.3 * level[at] + detail[at % 200];
+    let values = Vec::from_iter((0..1600).map(value));
+    let data = Dataset::builder().output("a", &times, &values).build().unwrap();
+    let sharpness = |options: FitOptions| {
+        let model = fit(&data, &options.calibrate(false)).unwrap();
+        let mut kernels = model.lmc().terms().iter().map(Term::kernel);
+        let cycle = kernels.find(|of| of.family() == Some(Family::Periodic)).unwrap().parameters();
+        cycle[1] / cycle[0]
+    };
+    let named = "matern12 + periodic(period=fixed(200), lengthscale=2)".parse().unwrap();
+    let found = [FitOptions::default(), FitOptions::default().kernel(named)].map(sharpness);
+    assert!(found[0] < 105.0 && found[1] > 150.0, "{found:?}");
+}
+
+#[test]
 fn a_long_smooth_series_stops_short_of_rbf_and_a_short_one_does_not() {
     for (count, family) in [(300, Family::Rbf), (10_000, Family::Matern52)] {
         let random = &mut Random::new(0);

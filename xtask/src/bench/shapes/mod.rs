@@ -17,11 +17,15 @@ use super::holdout::Sheet;
 use super::process;
 use crate::report::{Cell, Report, Table};
 
-const COLUMNS: [&str; 8] = ["", "shape", "cells", "s", "time", "error", "95% cover", "misses"];
+const COLUMNS: [&str; 10] =
+    ["", "shape", "cells", "s", "time", "error", "95% cover", "draws", "worst draw", "misses"];
 /// The most that the error may be of linear interpolation's.
 const WORST: f64 = 1.05;
 /// A run is stopped at this many times its allowance.
 const PATIENCE: f64 = 4.0;
+/// A shape is drawn until this many blank cells are scored, or this often.
+const SCORED: f64 = 2000.0;
+const MOST_DRAWS: usize = 10;
 
 /// Which shapes to run.
 #[derive(Debug, Args)]
@@ -45,17 +49,15 @@ impl Request {
             if self.numbers.is_empty() { Vec::from_iter(0..40) } else { self.numbers.clone() };
         for number in numbers {
             let shape = Shape::drawn(self.seed, number, self.cells as usize);
-            let (generated, file) = (Generated::of(&shape), format!("{number}.csv"));
-            generated.write(File::create(work.join(&file))?)?;
             let mut row = vec![
                 (number as usize).into(),
                 shape.to_string().as_str().into(),
                 shape.cells().into(),
             ];
-            match fill(&generated, work, &file, unit * allowance(shape.cells())) {
+            match judge(shape, work, &format!("{number}.csv"), unit * allowance(shape.cells())) {
                 Ok(cells) => row.extend(cells),
                 Err(error) => {
-                    row.extend(std::iter::repeat_n(Cell::Blank, 4).chain(["FAILED".into()]));
+                    row.extend(std::iter::repeat_n(Cell::Blank, 6).chain(["FAILED".into()]));
                     notes.push(format!("Failed {number}: {}", format!("{error:#}").trim_end()));
                 }
             }
@@ -63,30 +65,55 @@ impl Request {
             table.push(row);
         }
         let about = format!(
-            "One run of `llgp fill --interval 0.95` on two threads, with the seed {} and up to {} cells. The time is over \
+            "`llgp fill --interval 0.95` on two threads, with the seed {} and up to {} cells. The time is over \
              the allowance of 10 C and 1 C for every 10,000 cells, where C took {unit:.3} s; a run is stopped at {PATIENCE} \
              times that. The error is the root mean square at the blank cells, over that of linear interpolation, or on \
-             a map of inverse distance weighting. The noise is in sds of the signal.",
+             a map of inverse distance weighting. The noise is in sds of the signal. A few long gaps decide a small \
+             table's error, so its shape is drawn again until {SCORED} cells are scored, or {MOST_DRAWS} times. The errors of \
+             the draws are pooled, and the time is the slowest's.",
             self.seed, self.cells
         );
         Ok(Report { about, tables: vec![table], notes, ..Report::default() })
     }
 }
 
-fn fill(generated: &Generated, work: &Path, file: &str, allowed: f64) -> Result<[Cell; 5]> {
+/// How one table of a shape was filled.
+struct Draw {
+    seconds: f64,
+    error: f64,
+    interpolation: f64,
+    coverage: f64,
+}
+
+fn judge(shape: Shape, work: &Path, file: &str, allowed: f64) -> Result<[Cell; 7]> {
+    let count = ((SCORED / (shape.blank * shape.cells() as f64)).ceil() as usize).min(MOST_DRAWS);
+    // The first goes last, so that its table is the one that is left.
+    let draws = (0..count).rev().map(|draw| fill(&shape.again(draw), work, file, allowed));
+    let draws = draws.collect::<Result<Vec<_>>>()?;
+    let sum = |of: fn(&Draw) -> f64| draws.iter().map(of).sum::<f64>();
+    let most = |of: fn(&Draw) -> f64| draws.iter().map(of).fold(0.0, f64::max);
+    let (seconds, worst) =
+        (most(|draw| draw.seconds), most(|draw| draw.error / draw.interpolation));
+    let error = (sum(|draw| draw.error.powi(2)) / sum(|draw| draw.interpolation.powi(2))).sqrt();
+    Ok([
+        seconds.into(),
+        (seconds / allowed).into(),
+        optional(error.is_finite().then_some(error)),
+        (sum(|draw| draw.coverage) / count as f64).into(),
+        count.into(),
+        optional((count > 1).then_some(worst)),
+        missed([("TIME", seconds > allowed), ("ERROR", error > WORST)]),
+    ])
+}
+
+fn fill(shape: &Shape, work: &Path, file: &str, allowed: f64) -> Result<Draw> {
+    let generated = Generated::of(shape);
+    generated.write(File::create(work.join(file))?)?;
     let arguments =
         ["fill", file, "-o", "filled.csv", "--interval=0.95", "--threads=2"].into_iter();
     let arguments =
         Vec::from_iter(arguments.chain(generated.options().iter().copied()).map(String::from));
     let (usage, _) = process::run_within(Some(PATIENCE * allowed), work, &arguments, None)?;
     let (error, coverage) = generated.score(&Sheet::read(File::open(work.join("filled.csv"))?)?)?;
-    let (time, error) = (usage.seconds / allowed, error / generated.interpolation());
-    let misses = missed([("TIME", time > 1.0), ("ERROR", error > WORST)]);
-    Ok([
-        usage.seconds.into(),
-        time.into(),
-        optional(error.is_finite().then_some(error)),
-        coverage.into(),
-        misses,
-    ])
+    Ok(Draw { seconds: usage.seconds, error, interpolation: generated.interpolation(), coverage })
 }

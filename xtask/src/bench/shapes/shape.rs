@@ -58,6 +58,11 @@ impl Shape {
         }
     }
 
+    /// The same shape with other values and gaps, but for the draw of zero.
+    pub fn again(self, draw: usize) -> Self {
+        Self { seed: self.seed ^ (draw as u64) << 24, ..self }
+    }
+
     pub fn cells(&self) -> usize {
         self.outputs * self.steps
     }

@@ -6,7 +6,7 @@ use std::iter::successors;
 
 use llgp_kernels::Family::{self, Matern12, Matern32, Matern52, Rbf};
 
-use super::cost::OF_THE_SEARCH;
+use super::cost::{OF_A_CANDIDATE, OF_THE_SEARCH};
 use super::form::ROUGH;
 use super::{Candidate, Choice, Fitted, Fitter, PRECISE, Reason, periods, sample};
 use crate::data::Standardised;
@@ -78,7 +78,8 @@ struct Search<'a> {
 
 pub(super) fn choose(whole: &Fitter<'_>) -> Result<(Fitted, Choice)> {
     let sample = sample::sample(whole.data, whole.options.seed);
-    let trial = &Fitter::tiled(sample.as_ref().unwrap_or(whole.data), whole.options, MOST_UNTILED)?;
+    let trial = Fitter::tiled(sample.as_ref().unwrap_or(whole.data), whole.options, MOST_UNTILED)?;
+    let trial = &Fitter { purse: trial.purse.share(OF_A_CANDIDATE), ..trial };
     let mut search = Search { whole, trial, entries: Vec::new(), failure: None };
     search.kernels()?;
     search.shared_noise()?;
@@ -150,6 +151,9 @@ impl Search<'_> {
         if has_rbf {
             self.race(forms(&[&[Rbf]], &cycles), start)?;
         }
+        if self.whole.planner.is_at_its_limit(&self.entries[0].fitted.lmc)? {
+            return Ok(());
+        }
         let pairs: &[&[Family]] = match self.first_family() {
             Matern12 | Matern32 => &[&[Matern12, Matern32], &[Matern32, Matern32]],
             _ if has_rbf => &[&[Matern32, Rbf], &[Rbf, Rbf]],
@@ -161,7 +165,8 @@ impl Search<'_> {
     /// Whether a form that has the parameters of the best so far is worth its time.
     /// On a series, `rbf` gives up the Kalman filter for a grid, which must be finer the less noise there is.
     fn affords(&self, form: &Form) -> Result<bool> {
-        let (Fitter { data, options, planner }, best) = (self.whole, &self.entries[0].fitted.lmc);
+        let (Fitter { data, options, planner, .. }, best) =
+            (self.whole, &self.entries[0].fitted.lmc);
         if data.dimensions() > 1 || options.method != Method::Auto {
             return Ok(true);
         }
@@ -203,7 +208,7 @@ impl Search<'_> {
 
     /// Fits some forms, unless the search has had its time. True if one of them is now the best.
     fn race(&mut self, forms: Vec<Form>, start: Start) -> Result<bool> {
-        let spent: f64 = self.entries.iter().map(|entry| entry.fitted.seconds).sum();
+        let spent: f64 = self.entries.iter().map(|entry| entry.fitted.purse.spent).sum();
         if spent > OF_THE_SEARCH && self.whole.options.method == Method::Auto {
             return Ok(false);
         }

@@ -1,7 +1,6 @@
 //! From the best form on a sample to the best on all the data.
 
 use super::{Entry, Search};
-use crate::fit::cost::purse;
 use crate::fit::form::{Fitted, Fitter, PRECISE};
 use crate::plan::Layout;
 use crate::posterior::Posterior;
@@ -64,7 +63,7 @@ impl Search<'_> {
         let smoothness = |at: usize| self.entries[at].family().smoothness();
         let unlike = |&at: &usize| smoothness(at).abs_diff(smoothness(0));
         let rivals = (1..self.tied().count()).rev().filter(|at| unlike(at) > 0);
-        let has_time = best.seconds < purse(self.whole.data, self.whole.options);
+        let has_time = !best.purse.is_empty();
         rivals
             .max_by_key(unlike)
             .filter(|&at| has_time && self.would_be_local(at) == is_local(best))

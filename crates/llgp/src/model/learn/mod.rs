@@ -255,11 +255,13 @@ impl Problem<'_> {
         let mut estimate = Estimate { value: evaluation.value, standard_error: evaluation.error };
         let of_steps = steps.iter_mut().filter_map(|step| step.log_likelihood.as_mut());
         of_steps.chain([&mut estimate.value]).for_each(|value| *value += jacobian);
+        // A chosen model's estimate is only good enough to steer by. It is made again if it is asked for.
+        let is_rough = self.options.is_chosen && evaluation.error > 0.0;
         let standard_errors = standard_errors(&lmc, &constraints, evaluation)?;
         Ok((
             Learned {
                 spec,
-                log_likelihood: estimate.into(),
+                log_likelihood: if is_rough { Default::default() } else { estimate.into() },
                 standard_errors,
                 converged,
                 steps,

@@ -3,7 +3,7 @@
 use llgp_interp::Grid;
 use llgp_kernels::Lmc;
 
-use super::{Planner, nodes};
+use super::{FEW, Planner, nodes};
 use crate::data::Stations;
 use crate::plan::layout::Layout;
 use crate::solver::spectral;
@@ -67,13 +67,12 @@ impl Planner<'_> {
 
     /// Every term of a network's series has full rank, so it goes where a bank would, if it can.
     pub(super) fn lay_out_series(&self, lmc: &Lmc) -> Result<Layout> {
-        const MOST_DENSE: usize = 1500;
         const ON_LATTICE: f64 = 0.9;
         let stations = Stations::of(self.data);
         let series = stations.data(self.data);
         let planner = Planner::new(&series, &FitOptions::default().method(self.method))?;
         if self.method == Method::Exact
-            || self.method == Method::Auto && series.observations() <= MOST_DENSE
+            || self.method == Method::Auto && series.observations() <= FEW
         {
             return Ok(Layout::Exact);
         }

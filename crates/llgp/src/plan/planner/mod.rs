@@ -3,15 +3,16 @@
 mod lattices;
 
 use llgp_interp::{Axis, Grid, detect_lattice};
-use llgp_kernels::{Family, Kernel, Lmc, Term};
+use llgp_kernels::{Family, Kernel, Lmc};
 
 use super::choice::{Candidate, Plan};
+use super::cost::{OVERRUN, is_stiff};
 use super::layout::Layout;
 use crate::covariance::{Placement, gridless};
 use crate::data::{Arrangement, Standardised, Summarised};
 use crate::mesh::{Mesh, covering, covering_grid, longest_step};
 use crate::parallel::in_parallel;
-use crate::solver::{Dense, Given, Goal, Groups, is_smooth};
+use crate::solver::{Dense, Given, Goal, Groups};
 use crate::{Error, FitOptions, Method, PaperOptions, Result, Spec, paper};
 
 /// A new grid is this much finer than it must be, so that the next steps do not outgrow it.
@@ -111,6 +112,16 @@ impl<'a> Planner<'a> {
             && !self.data.arrangement.has_strands()
     }
 
+    /// The shortest lengthscale that a cycle may have, as a share of its period. A cycle has a harmonic
+    /// for each lengthscale in each output, and a step costs the square of their number.
+    pub fn sharpest_cycle(&self) -> f64 {
+        const MOST_HARMONICS: f64 = 200.0;
+        match self.is_chosen && self.method == Method::Auto && self.data.observations() > FEW {
+            true => (self.data.outputs() as f64 / MOST_HARMONICS).clamp(0.01, 0.05),
+            false => 0.0,
+        }
+    }
+
     /// The layout for a model at these parameters.
     pub fn lay_out(&self, lmc: &Lmc) -> Result<Layout> {
         if self.is_tiled {
@@ -135,8 +146,6 @@ impl<'a> Planner<'a> {
 
     /// Those that it is feared to take.
     fn seconds(&self, layout: &Layout, lmc: &Lmc) -> f64 {
-        /// A basis may cost this many times what is expected, and so may iterations that are stiff.
-        const OVERRUN: f64 = 5.0;
         let step = self.step(layout, lmc);
         let seconds = |candidate: Candidate| {
             let is_unsure = matches!(candidate, Candidate::Basis)
@@ -151,6 +160,15 @@ impl<'a> Planner<'a> {
         const DEARER: f64 = 3.0;
         let seconds = |lmc| self.lay_out(lmc).map(|layout| self.seconds(&layout, lmc));
         Ok(seconds(lmc)? <= self.quick().max(DEARER * seconds(rival)?))
+    }
+
+    /// Whether a series' steps leave no time for a model with a further term.
+    pub fn is_at_its_limit(&self, lmc: &Lmc) -> Result<bool> {
+        let most = 0.15 + 4e-6 * self.data.observations() as f64;
+        let is_free = self.method == Method::Auto && self.data.dimensions() == 1;
+        Ok(is_free
+            && self.data.observations() > FEW
+            && self.seconds(&self.lay_out(lmc)?, lmc) > most)
     }
 
     /// The one on which every row informs every answer.
@@ -295,16 +313,6 @@ impl<'a> Planner<'a> {
         }
         Ok(Grid::new(choose(shrink)?)?)
     }
-}
-
-/// Whether iterations would be many: it is smooth, and has little noise.
-fn is_stiff(lmc: &Lmc) -> bool {
-    /// As a share of the variance: on a series, whose preconditioner is the better one, and on a map.
-    const LEAST_NOISE: [f64; 2] = [1e-4, 1e-2];
-    let least = LEAST_NOISE[usize::from(lmc.dimensions() > 1)];
-    let is_smooth = |term: &Term| term.kernel().family() == Some(Family::White) || is_smooth(term);
-    lmc.terms().iter().all(is_smooth)
-        && (0..lmc.outputs()).any(|d| lmc.noise()[d] < least * lmc.variance(d))
 }
 
 fn nodes(axes: &[Axis]) -> f64 {

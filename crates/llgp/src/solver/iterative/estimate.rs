@@ -49,6 +49,10 @@ pub(super) struct Estimated {
 }
 
 impl Estimator {
+    pub fn level(&self) -> usize {
+        self.preconditioning.level()
+    }
+
     /// Estimates that are good enough to steer by.
     pub fn step(&mut self, given: &Given, runtime: &Runtime) -> Result<Estimated> {
         let (support, lmc) = (given.placement.reduced(&given.data)?, &given.lmc);

@@ -62,6 +62,11 @@ impl Solver for Iterative {
 }
 
 impl Iterative {
+    /// How often the steps have had to strengthen their preconditioner.
+    pub fn level(&self) -> usize {
+        self.0.level()
+    }
+
     /// If a step's log-likelihood with this standard `error` is too rough to report, makes later
     /// ones sharper. False if there is no need, or no way.
     pub fn refine(&mut self, given: &Given, error: f64) -> Result<bool> {

@@ -27,6 +27,10 @@ pub(crate) struct Preconditioning {
 }
 
 impl Preconditioning {
+    pub fn level(&self) -> usize {
+        self.level
+    }
+
     /// Runs `work` on the covariance at `lmc`, again with a stronger preconditioner each time that
     /// one of its solves is too slow. `work` is told how many iterations are worth spending to reach
     /// a relative residual of `aim`.
