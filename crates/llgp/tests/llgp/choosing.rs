@@ -31,6 +31,29 @@ fn smoothness_and_the_number_of_scales_are_found() {
 }
 
 #[test]
+fn a_long_term_of_a_short_series_need_not_gain_the_log_of_its_rows() {
+    let (times, mut cheap) = (steps(0..150), 0);
+    for seed in 0..20 {
+        let random = &mut crate::Random::new(seed);
+        let (slow, fast) = (random.wander(150, 0.99), random.wander(150, 0.5));
+        let values = Vec::from_iter(slow.iter().zip(fast).map(|(slow, fast)| 1.5 * slow + fast));
+        let data = Dataset::builder().output("a", &times, &values).build().unwrap();
+        let (names, model) = chosen(&data);
+        let single = |name: &str| {
+            let options = FitOptions::default().kernel(name.parse().unwrap());
+            fit(&data, &options).unwrap().log_likelihood()
+        };
+        let gain = model.log_likelihood() - single("matern12").max(single("matern32"));
+        if names.len() == 2 && names[1] != "periodic" {
+            // Its two parameters cost Akaike's price at least.
+            assert!(gain > 1.5, "{seed}: {gain}");
+            cheap += usize::from(gain < 150f64.ln() - 1.0);
+        }
+    }
+    assert!(cheap >= 2, "{cheap}");
+}
+
+#[test]
 fn a_cycle_is_found_with_its_period() {
     let terms = vec![term(Family::Matern32, &[8.0]), term(Family::Periodic, &[3.0, 17.3])];
     let (names, model) = chosen(drawn(terms, [steps(0..900), steps(0..700)]).data());

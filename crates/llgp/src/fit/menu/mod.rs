@@ -12,7 +12,7 @@ use super::{Candidate, Choice, Fitted, Fitter, PRECISE, Reason, periods, sample}
 use crate::data::Standardised;
 use crate::parallel::in_parallel;
 use crate::start::{carry_over, ending_as};
-use crate::{Error, Lmc, Method, Progress, Result, Spec};
+use crate::{Error, Lmc, Method, Progress, Result, Spec, Term};
 
 /// The rank at which kernels are compared, unless that leaves a loading fewer than so many observations.
 const FIRST_RANK: usize = 4;
@@ -241,6 +241,21 @@ impl Search<'_> {
         let (scale, k) = (self.scale(by), parameters(&fitted.lmc) as f64);
         let n = self.whole.data.observations().max(1) as f64;
         -2.0 * scale * fitted.evaluation.value + k * (2.0 * (scale - 1.0) + n.ln())
+            - self.rebate(&fitted.lmc)
+    }
+
+    /// The n in a parameter's price log n is what informs it (Berger, Bayarri and Pericchi, 2014). For the longer
+    /// of a series' two terms that is not the rows but the lengthscales in their span. No price is under Akaike's.
+    fn rebate(&self, lmc: &Lmc) -> f64 {
+        let data = self.whole.data;
+        let is_open = |term: &&Term| {
+            term.kernel().family().is_some_and(|of| of.has_lengthscale() && !of.has_period())
+        };
+        let open = Vec::from_iter(lmc.terms().iter().filter(is_open));
+        let (&[first, second], 1) = (&open[..], data.dimensions()) else { return 0.0 };
+        let longer = first.kernel().lengthscale(0).max(second.kernel().lengthscale(0));
+        let price = (data.spans()[0] / longer).ln().max(2.0);
+        parameters_of(second) as f64 * ((data.observations() as f64).ln() - price).max(0.0)
     }
 
     /// How many times more observations the whole has.
@@ -251,9 +266,11 @@ impl Search<'_> {
 
 /// The parameters that the data can tell apart.
 fn parameters(lmc: &Lmc) -> usize {
-    let terms = lmc.terms().iter();
-    let of_b = |term: &crate::Term| freedom(lmc.outputs(), term.rank(), term.own().len());
-    terms.map(|term| term.kernel().parameters().len() + of_b(term)).sum::<usize>() + lmc.outputs()
+    lmc.terms().iter().map(parameters_of).sum::<usize>() + lmc.outputs()
+}
+
+fn parameters_of(term: &Term) -> usize {
+    term.kernel().parameters().len() + freedom(term.outputs(), term.rank(), term.own().len())
 }
 
 /// The degrees of freedom of AAᵀ + diag κ, for a rank of at most d.
