@@ -114,6 +114,12 @@ impl Kernel {
         self.factors.iter().map(|factor| factor.reach(axis)).fold(f64::INFINITY, f64::min)
     }
 
+    /// Whether it has a finite reach along every axis.
+    #[doc(hidden)]
+    pub fn fades(&self) -> bool {
+        (0..self.dimensions()).all(|axis| self.reach(axis).is_finite())
+    }
+
     /// The kernel at a lag x − x′. Panics unless that has one coordinate per axis.
     #[inline]
     pub fn at(&self, lag: &[f64]) -> f64 {

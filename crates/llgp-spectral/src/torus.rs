@@ -30,13 +30,13 @@ impl Torus {
     pub fn around(lattice: Lattice, padding: Axes<usize>, kernels: &[Kernel]) -> Self {
         /// On a longer axis, a period that transforms slowly is held only if it must be.
         const SHORT: usize = 10_000;
-        let fades = |of: &Kernel| (0..of.dimensions()).all(|axis| of.reach(axis).is_finite());
         let shape: Axes<usize> = from_fn(|axis| {
             let (least, is_last) = (lattice.shape[axis] + padding[axis], axis == 2);
             let is_whole = |steps: &f64| *steps > 0.5 && (steps - steps.round()).abs() < 1e-6;
             let with_period = |unit: usize, steps: f64| {
                 let both = lcm(unit, steps.round() as usize);
-                let is_dear = least > SHORT && !is_smooth(both) && kernels.iter().all(fades);
+                let is_dear =
+                    least > SHORT && !is_smooth(both) && kernels.iter().all(Kernel::fades);
                 if both <= least / 3 && !is_dear { both } else { unit }
             };
             let periods = lattice.periods(kernels, axis).into_iter().filter(is_whole);

@@ -104,10 +104,9 @@ fn paper(Given { placement, goal, .. }: &Given, options: PaperOptions) -> Offer 
 
 /// Likewise, since no other solver could take a [bank](crate::Spec::bank) in reasonable time.
 fn spectral(Given { lmc, placement, .. }: &Given) -> Offer {
-    let fades =
-        |term: &Term| (0..lmc.dimensions()).all(|axis| term.kernel().reach(axis).is_finite());
+    let fades = lmc.terms().iter().all(|term| term.kernel().fades());
     require(placement.mesh.lattice().is_some(), "the spectral solver needs a lattice")?;
-    require(lmc.terms().iter().all(fades), "the spectral solver takes only kernels that fade")?;
+    require(fades, "the spectral solver takes only kernels that fade")?;
     Ok((Plan::Spectral, 0.0))
 }
 

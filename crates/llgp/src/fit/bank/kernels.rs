@@ -106,6 +106,5 @@ pub(crate) fn is_bank(lmc: &Lmc) -> bool {
             && is(three[1], Matern32, SMOOTH[1], three[0])
             && is(three[2], Matern12, ROUGH, three[0])
     };
-    let fades = |kernel: &Kernel| (0..lmc.dimensions()).all(|axis| kernel.reach(axis).is_finite());
-    kernels.windows(3).any(starts) && lmc.terms().iter().all(|term| fades(term.kernel()))
+    kernels.windows(3).any(starts) && lmc.terms().iter().all(|term| term.kernel().fades())
 }

@@ -76,8 +76,7 @@ impl Planner<'_> {
         {
             return Ok(Layout::Exact);
         }
-        let fades =
-            stations.kernels(lmc)?.0.iter().flatten().all(|kernel| kernel.reach(0).is_finite());
+        let fades = stations.kernels(lmc)?.0.iter().flatten().all(|kernel| kernel.fades());
         let typical = || {
             spectral::typical_lattice(&series)
                 .filter(|found| found.1 >= ON_LATTICE)
