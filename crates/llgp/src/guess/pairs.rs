@@ -50,6 +50,8 @@ pub(super) struct Line {
     pub slope: f64,
     /// The share of the variance that is off it, 1 − r².
     pub off: f64,
+    /// The root of the residuals' sum of squares. More pairs can only raise it.
+    pub misfit: f64,
 }
 
 impl Line {
@@ -58,6 +60,7 @@ impl Line {
         let [(x0, sx), (y0, sy)] = [&x, &y].map(|values| moments(values));
         let products = x.iter().zip(&y).map(|(x, y)| (x - x0) / sx * (y - y0) / sy);
         let r = products.sum::<f64>() / x.len() as f64;
-        Self { offset: y0 - r * sy / sx * x0, slope: r * sy / sx, off: 1.0 - r * r }
+        let (slope, off) = (r * sy / sx, 1.0 - r * r);
+        Self { offset: y0 - slope * x0, slope, off, misfit: sy * (off * x.len() as f64).sqrt() }
     }
 }

@@ -23,12 +23,14 @@ pub(super) fn pair(data: &Dataset, treatments: &mut [Treatment]) {
     let mut candidates: Vec<_> =
         in_parallel(candidates, |(at, of)| (at, Sorted::new(of))).collect();
     candidates.sort_by_key(|(_, rows)| std::cmp::Reverse(rows.count()));
+    let sd = |of: &Output| moments(&Vec::from_iter(of.observations())).1;
     let comparisons = candidates.len().pow(2) / 2;
     let original = |place: usize| {
         let (at, rows) = &candidates[place];
+        let most_misfit = sd(&outputs[*at]) * (OFF * rows.count() as f64).sqrt();
         candidates[..place].iter().find_map(|(of, of_rows)| {
-            line(of_rows.meet(rows, comparisons))
-                .and_then(|_| line(of_rows.meet(rows, 1)))
+            line(of_rows.meet(rows, comparisons), most_misfit)
+                .and_then(|_| line(of_rows.meet(rows, 1), most_misfit))
                 .map(|Line { offset, slope, .. }| (*at, Twin { of: *of, offset, slope }))
         })
     };
@@ -36,8 +38,7 @@ pub(super) fn pair(data: &Dataset, treatments: &mut [Treatment]) {
     for (at, twin @ Twin { of, offset, slope }) in found {
         let is_shared =
             treatments.iter().any(|other| other.twin.is_some_and(|other| other.of == of));
-        let sd = moments(&Vec::from_iter(outputs[at].observations())).1;
-        let is_multiple = slope > 0.0 && offset.abs() < OFF.sqrt() * sd;
+        let is_multiple = slope > 0.0 && offset.abs() < OFF.sqrt() * sd(&outputs[at]);
         let scale = if is_multiple { treatments[of].scale } else { Scale::Linear };
         let (_, (lowest, _)) = data.tally(at);
         let may_take = |place: usize| {
@@ -74,11 +75,13 @@ pub(super) fn holds(
 }
 
 /// The line that some pairs are on, if they are enough to show one.
-fn line(pairs: impl Iterator<Item = [f64; 2]> + Clone) -> Option<Line> {
-    /// The distinct values that it takes, and the pairs that are enough to rule most outputs out.
+fn line(pairs: impl Iterator<Item = [f64; 2]> + Clone, most_misfit: f64) -> Option<Line> {
+    /// The distinct values that it takes.
     const FEWEST: usize = 8;
-    const GLANCE: usize = 32;
-    if Line::through(pairs.clone().take(GLANCE)).off > OFF.sqrt() {
+    /// The pairs that are enough to rule most outputs out, and nearly all.
+    const GLANCES: [usize; 2] = [4, 32];
+    let first = |count: usize| Line::through(pairs.clone().take(count));
+    if first(GLANCES[0]).misfit > most_misfit || first(GLANCES[1]).off > OFF.sqrt() {
         return None;
     }
     let line = Line::through(pairs.clone());
