@@ -14,7 +14,7 @@ fn a_saved_model_fills_its_own_table_as_the_fit_did() {
 #[test]
 fn a_new_table_is_filled_from_its_own_measurements_which_predict_says_that_it_ignores() {
     let desk = Desk::new();
-    desk.ok("fit sines.csv --kernel rbf(rank=2) -o m.llgp", "");
+    desk.ok("fit sines.csv -o m.llgp", "");
     let model = desk.read("m.llgp");
     // `b` is never measured, and `a` is the other way up.
     let rows: String = sines().map(|(t, a, _)| format!("{},,{},x\n", t + 100.0, -a)).collect();

@@ -15,7 +15,7 @@ use std::fmt;
 /// 4. a `white` term, if the outputs are observed at the same points;
 /// 5. half the rank, or else twice, for as long as that helps.
 ///
-/// The parameters of a series' longer term are priced by the lengthscales in its span, and not by the observations.
+/// The parameters of a lone series' longer term are priced by the lengthscales in its span, and not by the observations.
 /// The later stages are left out once the search has had its time, by a cost model and not by the clock.
 /// On large data the candidates are fitted to a sample, and their scores are scaled to the whole.
 /// If the sample cannot tell the best from one of another smoothness, all the data decide.

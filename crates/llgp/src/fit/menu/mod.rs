@@ -245,14 +245,17 @@ impl Search<'_> {
     }
 
     /// The n in a parameter's price log n is what informs it (Berger, Bayarri and Pericchi, 2014). For the longer
-    /// of a series' two terms that is not the rows but the lengthscales in their span. No price is under Akaike's.
+    /// of a lone series' two terms that is not the rows but the lengthscales in their span. No price is under Akaike's.
+    /// Several outputs get no rebate, since the loadings of a long term would overfit.
     fn rebate(&self, lmc: &Lmc) -> f64 {
         let data = self.whole.data;
         let is_open = |term: &&Term| {
             term.kernel().family().is_some_and(|of| of.has_lengthscale() && !of.has_period())
         };
         let open = Vec::from_iter(lmc.terms().iter().filter(is_open));
-        let (&[first, second], 1) = (&open[..], data.dimensions()) else { return 0.0 };
+        let (&[first, second], 1, 1) = (&open[..], data.dimensions(), data.outputs()) else {
+            return 0.0;
+        };
         let longer = first.kernel().lengthscale(0).max(second.kernel().lengthscale(0));
         let price = (data.spans()[0] / longer).ln().max(2.0);
         parameters_of(second) as f64 * ((data.observations() as f64).ln() - price).max(0.0)
