@@ -1,5 +1,5 @@
 use faer::prelude::*;
-use llgp_kernels::{Gradient, TermGradient};
+use llgp_kernels::{Gradient, Term, TermGradient};
 use rayon::prelude::*;
 
 use crate::Exact;
@@ -94,21 +94,26 @@ impl Exact {
             if i == j { 0.5 * full } else { full }
         };
 
-        let mut terms = Vec::new();
-        for ((term, b), slopes) in lmc.terms().iter().zip(&self.matrices).zip(slopes) {
-            let (mut by_kernel, mut by_b) =
-                (vec![0.0; term.kernel().parameters().len()], vec![0.0; d * d]);
-            for j in panel.clone() {
-                let output = self.points.outputs[j];
-                slopes.each_row(j, j, |i, other, k, derivatives| {
-                    let weight = weight(i, j);
-                    by_b[output * d + other] += weight * k;
-                    let scale = weight * b[output * d + other];
-                    by_kernel.iter_mut().zip(derivatives).for_each(|(sum, dk)| *sum += scale * dk);
-                });
+        let zero = |term: &Term| TermGradient {
+            by_kernel: vec![0.0; term.kernel().parameters().len()],
+            by_b: vec![0.0; d * d],
+        };
+        let mut terms = Vec::from_iter(lmc.terms().iter().map(zero));
+        for j in panel.clone() {
+            let weights = Vec::from_iter((j..self.alpha.len()).map(|i| weight(i, j)));
+            let row = self.points.outputs[j] * d;
+            for ((sums, b), slopes) in terms.iter_mut().zip(&self.matrices).zip(slopes) {
+                slopes.pull_back(
+                    j,
+                    &weights,
+                    &b[row..],
+                    &mut sums.by_kernel,
+                    &mut sums.by_b[row..],
+                );
             }
-            let by_b = (0..d * d).map(|at| by_b[at].midpoint(by_b[at % d * d + at / d])).collect();
-            terms.push(TermGradient { by_kernel, by_b });
+        }
+        for TermGradient { by_b, .. } in &mut terms {
+            *by_b = (0..d * d).map(|at| by_b[at].midpoint(by_b[at % d * d + at / d])).collect();
         }
         let mut by_noise = vec![0.0; d];
         panel.for_each(|j| by_noise[self.points.outputs[j]] += weight(j, j));
@@ -139,11 +144,7 @@ impl Exact {
             // By the kernel's parameters, and by each entry in this output's row of B.
             let (mut by_kernel, mut by_b) =
                 (vec![0.0; term.kernel().parameters().len()], vec![0.0; d]);
-            slopes.each_row(i, 0, |j, other, k, derivatives| {
-                by_b[other] += self.alpha[j] * k;
-                let scale = self.alpha[j] * b[output * d + other];
-                by_kernel.iter_mut().zip(derivatives).for_each(|(sum, dk)| *sum += scale * dk);
-            });
+            slopes.pull_back(i, &self.alpha, &b[output * d..], &mut by_kernel, &mut by_b);
             row.extend(by_kernel);
             for a in term.loadings() {
                 let own: f64 = a.iter().zip(&by_b).map(|(a, by)| a * by).sum();

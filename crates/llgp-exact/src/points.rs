@@ -1,4 +1,6 @@
-use llgp_kernels::Lmc;
+use std::ops::Range;
+
+use llgp_kernels::{Lmc, Term};
 
 use crate::Error;
 
@@ -33,17 +35,26 @@ impl Points {
         (self.outputs[at], &self.inputs[at * lmc.dimensions()..][..lmc.dimensions()])
     }
 
-    /// Visits the points from `first` on, with the output of each and its lag from `x`.
-    pub(crate) fn each_lag(
+    /// The shortest run of the points from `first` on that has all that a term couples with an output; and its coordinates.
+    pub(crate) fn coupled(
         &self,
+        term: &Term,
+        output: usize,
         first: usize,
-        x: &[f64],
-        mut visit: impl FnMut(usize, usize, &[f64]),
-    ) {
+    ) -> (Range<usize>, &[f64]) {
+        let (rest, dimensions) = (&self.outputs[first..], term.kernel().dimensions());
+        let is_coupled = |&other: &usize| term.couples(output, other);
+        let Some(start) = rest.iter().position(is_coupled) else { return (first..first, &[]) };
+        let rows = first + start..first + 1 + rest.iter().rposition(is_coupled).unwrap_or(start);
+        (rows.clone(), &self.inputs[rows.start * dimensions..rows.end * dimensions])
+    }
+
+    /// Visits the points from `first` on, with the lag of each from `x`.
+    pub(crate) fn each_lag(&self, first: usize, x: &[f64], mut visit: impl FnMut(usize, &[f64])) {
         let mut lag = x.to_vec();
         for (at, input) in self.inputs.chunks(x.len()).enumerate().skip(first) {
             lag.iter_mut().zip(input).zip(x).for_each(|((lag, input), x)| *lag = input - x);
-            visit(at, self.outputs[at], &lag);
+            visit(at, &lag);
         }
     }
 }

@@ -46,12 +46,8 @@ impl<'a> Prior<'a> {
     pub fn column(&self, column: usize, out: &mut [f64]) {
         let (first, terms) = (self.rows.outputs.len() - out.len(), self.lmc.terms());
         let (output, x) = self.columns.get(self.lmc, column);
-        let couplings = |row: usize| {
-            let pair = output * self.lmc.outputs() + self.rows.outputs[row];
-            &self.couplings[pair * terms.len()..][..terms.len()]
-        };
+        let couplings = &self.couplings[output * self.lmc.outputs() * terms.len()..];
         if let Some(table) = &self.table {
-            let couplings = &self.couplings[output * self.lmc.outputs() * terms.len()..];
             let values = &table.values[table.of_columns[column] * table.width..];
             let rows = self.rows.outputs[first..].iter().zip(&table.of_rows[first..]);
             // With the number of terms known, each entry is a few instructions with no loop.
@@ -67,10 +63,16 @@ impl<'a> Prior<'a> {
             };
             return sum(terms.len(), couplings, values, rows, out);
         }
-        self.rows.each_lag(first, x, |row, _, lag| {
-            let coupled = couplings(row).iter().zip(terms).filter(|(b, _)| **b != 0.0);
-            out[row - first] = coupled.map(|(b, term)| b * term.kernel().at(lag)).sum();
-        });
+        let mut kernels = vec![0.0; out.len()];
+        out.fill(0.0);
+        for (at, term) in terms.iter().enumerate() {
+            let (rows, inputs) = self.rows.coupled(term, output, first);
+            term.kernel().column(x, inputs, &mut kernels[..rows.len()], &mut []);
+            let entries = out[rows.start - first..].iter_mut().zip(&self.rows.outputs[rows]);
+            for ((out, other), k) in entries.zip(&kernels) {
+                *out += couplings[other * terms.len() + at] * k;
+            }
+        }
     }
 
     /// Visits the rows of a column from `first` on, with the value of each term's kernel.
@@ -79,14 +81,10 @@ impl<'a> Prior<'a> {
         let terms = self.lmc.terms();
         let Some(Table { of_rows, of_columns, width, values }) = &self.table else {
             let mut kernels = vec![0.0; terms.len()];
-            return self.rows.each_lag(
-                first,
-                self.columns.get(self.lmc, column).1,
-                |row, _, lag| {
-                    kernels.iter_mut().zip(terms).for_each(|(k, term)| *k = term.kernel().at(lag));
-                    visit(row, &kernels);
-                },
-            );
+            return self.rows.each_lag(first, self.columns.get(self.lmc, column).1, |row, lag| {
+                kernels.iter_mut().zip(terms).for_each(|(k, term)| *k = term.kernel().at(lag));
+                visit(row, &kernels);
+            });
         };
         let values = &values[of_columns[column] * width..][..*width];
         for (row, &input) in of_rows.iter().enumerate().skip(first) {
@@ -114,9 +112,10 @@ impl Table {
     /// There is none unless it would save most of the work. Terms of single outputs need few kernels anyway.
     fn new(lmc: &Lmc, rows: &Points, columns: &Points) -> Option<Self> {
         let [(of_rows, inputs), (of_columns, others)] = [rows, columns].map(|of| distinct(lmc, of));
-        let (terms, width) = (lmc.terms(), inputs.len() * lmc.terms().len());
+        let (terms, dimensions) = (lmc.terms(), lmc.dimensions());
+        let width = inputs.len() / dimensions * terms.len();
         let shared = terms.iter().filter(|term| term.rank() > 0).count().max(1);
-        let size = width * others.len();
+        let size = width * (others.len() / dimensions);
         if size == 0
             || size > MOST_KEPT
             || SAVING * size > of_rows.len() * of_columns.len() * shared
@@ -124,19 +123,23 @@ impl Table {
             return None;
         }
         let mut values = vec![0.0; size];
-        values.par_chunks_mut(width).zip(others).with_min_len(64).for_each(|(values, x)| {
-            let mut lag = x.to_vec();
-            for (values, input) in values.chunks_mut(terms.len()).zip(&inputs) {
-                lag.iter_mut().zip(*input).zip(x).for_each(|((lag, input), x)| *lag = input - x);
-                values.iter_mut().zip(terms).for_each(|(k, term)| *k = term.kernel().at(&lag));
+        let columns = values.par_chunks_mut(width).zip(others.par_chunks(dimensions));
+        columns.with_min_len(64).for_each(|(values, x)| {
+            let mut kernels = vec![0.0; width / terms.len()];
+            for (at, term) in terms.iter().enumerate() {
+                term.kernel().column(x, &inputs, &mut kernels, &mut []);
+                values
+                    .chunks_mut(terms.len())
+                    .zip(&kernels)
+                    .for_each(|(values, &k)| values[at] = k);
             }
         });
         Some(Self { of_rows, of_columns, width, values })
     }
 }
 
-/// The number of each point's input among the distinct ones, and those.
-pub(crate) fn distinct<'a>(lmc: &Lmc, points: &'a Points) -> (Vec<usize>, Vec<&'a [f64]>) {
+/// The number of each point's input among the distinct ones, and the coordinates of those.
+pub(crate) fn distinct<'a>(lmc: &Lmc, points: &'a Points) -> (Vec<usize>, Vec<f64>) {
     let (mut numbers, mut inputs) = (HashMap::new(), Vec::new());
     // Points whose keys collide are only taken to be distinct.
     let number = |x: &'a [f64]| {
@@ -148,5 +151,5 @@ pub(crate) fn distinct<'a>(lmc: &Lmc, points: &'a Points) -> (Vec<usize>, Vec<&'
         inputs.push(x);
         inputs.len() - 1
     };
-    (points.inputs.chunks(lmc.dimensions()).map(number).collect(), inputs)
+    (points.inputs.chunks(lmc.dimensions()).map(number).collect(), inputs.concat())
 }

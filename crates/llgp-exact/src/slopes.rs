@@ -1,5 +1,6 @@
 //! One term's kernel between the observations, with its derivatives.
 
+use faer::ColRef;
 use llgp_kernels::{Lmc, Term};
 use rayon::prelude::*;
 
@@ -12,61 +13,75 @@ pub(crate) struct Slopes<'a> {
     points: &'a Points,
     /// The number of each point's input among the distinct ones, and how many those are.
     inputs: (Vec<usize>, usize),
-    /// The value and then the derivatives, for each pair of those. It is empty unless outputs share their inputs.
+    /// For each of those, its values and then its derivatives with them all. It is empty unless outputs share their inputs.
     table: Vec<f64>,
 }
 
 impl<'a> Slopes<'a> {
     pub fn of_terms(lmc: &'a Lmc, points: &'a Points) -> Vec<Self> {
         let (numbers, inputs) = distinct(lmc, points);
+        let count = inputs.len() / lmc.dimensions();
         let of_term = |term: &'a Term| {
-            let (width, pairs) = (1 + term.kernel().parameters().len(), inputs.len().pow(2));
+            let (width, pairs) = (1 + term.kernel().parameters().len(), count.pow(2));
             let pays = term.rank() > 0
                 && SAVING * pairs <= numbers.len().pow(2)
                 && width * pairs <= MOST_KEPT;
             let mut table = vec![0.0; if pays { width * pairs } else { 0 }];
-            let columns = table.par_chunks_mut(width * inputs.len().max(1)).zip(&inputs);
-            columns.with_min_len(64).for_each(|(column, x)| {
-                let mut lag = x.to_vec();
-                for (entry, input) in column.chunks_mut(width).zip(&inputs) {
-                    lag.iter_mut()
-                        .zip(*input)
-                        .zip(*x)
-                        .for_each(|((lag, input), x)| *lag = input - x);
-                    entry[0] = term.kernel().differentiate(&lag, &mut entry[1..]);
-                }
-            });
-            Self { lmc, term, points, inputs: (numbers.clone(), inputs.len()), table }
+            let columns = table.par_chunks_mut(width * count.max(1));
+            columns.zip(inputs.par_chunks(lmc.dimensions())).with_min_len(64).for_each(
+                |(column, x)| {
+                    let (values, derivatives) = column.split_at_mut(count);
+                    term.kernel().column(x, &inputs, values, derivatives);
+                },
+            );
+            Self { lmc, term, points, inputs: (numbers.clone(), count), table }
         };
         lmc.terms().iter().map(of_term).collect()
     }
 
-    /// Visits the rows of a column from `first` on that the term couples with it: each with its
-    /// output, the kernel, and the kernel's derivatives.
-    #[inline]
-    pub fn each_row(
+    /// Adds the derivatives of Σᵢ wᵢ·b\[output of i\]·k(xᵢ, x) by the kernel's parameters and by b. The
+    /// `weights` are those of a column's last rows, and b is the row of B for that column's output.
+    pub fn pull_back(
         &self,
         column: usize,
-        first: usize,
-        mut visit: impl FnMut(usize, usize, f64, &[f64]),
+        weights: &[f64],
+        b: &[f64],
+        by_kernel: &mut [f64],
+        by_b: &mut [f64],
     ) {
-        let (kernel, (numbers, count)) = (self.term.kernel(), &self.inputs);
-        let width = 1 + kernel.parameters().len();
-        if self.table.is_empty() {
-            let ((output, x), mut derivatives) =
-                (self.points.get(self.lmc, column), vec![0.0; width - 1]);
-            return self.points.each_lag(first, x, |row, other, lag| {
-                if self.term.couples(output, other) {
-                    visit(row, other, kernel.differentiate(lag, &mut derivatives), &derivatives);
-                }
-            });
+        let (first, (numbers, count)) = (self.points.outputs.len() - weights.len(), &self.inputs);
+        let (output, x) = self.points.get(self.lmc, column);
+        let (rows, inputs) = self.points.coupled(self.term, output, first);
+        if rows.is_empty() {
+            return;
         }
-        let entries = &self.table[numbers[column] * count * width..];
-        for (row, (&other, &input)) in
-            self.points.outputs.iter().zip(numbers).enumerate().skip(first)
-        {
-            let entry = &entries[input * width..][..width];
-            visit(row, other, entry[0], &entry[1..]);
+        let (width, is_kept) = (1 + by_kernel.len(), !self.table.is_empty());
+        let mut fresh = vec![0.0; if is_kept { 0 } else { width * rows.len() }];
+        let (values, derivatives) = if is_kept {
+            self.table[numbers[column] * count * width..][..count * width].split_at(*count)
+        } else {
+            let (values, derivatives) = fresh.split_at_mut(rows.len());
+            self.term.kernel().column(x, inputs, values, derivatives);
+            (&*values, &*derivatives)
+        };
+
+        // Rows that share an input share their derivatives too.
+        let (mut scales, mut next) = (vec![0.0; values.len()], rows.start);
+        for run in self.points.outputs[rows.clone()].chunk_by(usize::eq) {
+            let (other, own) = (run[0], next..next + run.len());
+            next = own.end;
+            if self.term.couples(output, other) {
+                let (mut sum, b) = (0.0, b[other]);
+                for (weight, row) in weights[own.start - first..].iter().zip(own) {
+                    let input = if is_kept { numbers[row] } else { row - rows.start };
+                    sum += weight * values[input];
+                    scales[input] += weight * b;
+                }
+                by_b[other] += sum;
+            }
+        }
+        for (sum, run) in by_kernel.iter_mut().zip(derivatives.chunks(scales.len())) {
+            *sum += ColRef::from_slice(run).transpose() * ColRef::from_slice(&scales);
         }
     }
 }

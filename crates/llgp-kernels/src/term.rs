@@ -113,8 +113,9 @@ impl Term {
     }
 
     /// Whether B can be other than zero at (i, j), at some value of the parameters.
+    #[inline]
     pub fn couples(&self, i: usize, j: usize) -> bool {
-        self.rank() > 0 || i == j && self.own.iter().any(|own| own.0 == i)
+        !self.loadings.is_empty() || i == j && self.own.iter().any(|own| own.0 == i)
     }
 
     /// The outputs outside which B is zero, at any value of the parameters.

@@ -30,6 +30,16 @@ proptest! {
             }
         }
 
+        let (x, count) = (&points[..p], kernel.parameters().len());
+        let (mut plain, mut values, mut runs) = ([f64::NAN; 25], [f64::NAN; 25], vec![f64::NAN; 25 * count]);
+        kernel.column(x, &points, &mut plain, &mut []);
+        kernel.column(x, &points, &mut values, &mut runs);
+        for (at, input) in points.chunks(p).enumerate() {
+            let (lag, mut slopes) = (Vec::from_iter(input.iter().zip(x).map(|(a, b)| a - b)), vec![0.0; count]);
+            prop_assert_eq!([plain[at], values[at]], [kernel.differentiate(&lag, &mut slopes); 2]);
+            prop_assert_eq!(Vec::from_iter(runs.iter().copied().skip(at).step_by(25)), slopes);
+        }
+
         for lag in [lag(0, 0), lag(0, 1), lag(2, 3)] {
             let mut found = vec![f64::NAN; kernel.parameters().len()];
             prop_assert_eq!(kernel.differentiate(&lag, &mut found), kernel.at(&lag));
