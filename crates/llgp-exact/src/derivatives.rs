@@ -123,7 +123,7 @@ impl Exact {
     /// The average information ½VᵀK⁻¹V, where column j of V is (∂K/∂θⱼ)α: a positive semidefinite
     /// estimate of minus the log-likelihood's Hessian, row after row. It costs n² a parameter.
     pub fn information(&self) -> Vec<f64> {
-        let (n, width) = (self.alpha.len(), self.lmc.parameters().len());
+        let (n, width) = (self.alpha.len(), self.lmc.parameter_count());
         let slopes = Slopes::of_terms(&self.lmc, &self.points);
         let rows: Vec<_> = (0..n)
             .into_par_iter()

@@ -84,6 +84,12 @@ impl Lmc {
         self.terms.iter().flat_map(Term::parameters).chain(self.noise.iter().copied()).collect()
     }
 
+    /// How many those are. A bank has millions.
+    #[doc(hidden)]
+    pub fn parameter_count(&self) -> usize {
+        self.terms.iter().map(|term| term.parameters().count()).sum::<usize>() + self.noise.len()
+    }
+
     /// What each of the [`parameters`](Self::parameters) is.
     #[doc(hidden)]
     pub fn roles(&self) -> Vec<Role> {

@@ -53,7 +53,7 @@ pub(crate) fn information(
         .map(|term| Products::new(model, term, by_time.as_ref()));
     let of_terms = &of_terms.collect::<Result<Vec<_>, _>>()?;
 
-    let (p, c) = (lmc.parameters().len(), harmonics.count);
+    let (p, c) = (lmc.parameter_count(), harmonics.count);
     let writer = || {
         let (mut write_features, mut values) = (features_from(model, p), Vec::new());
         move |batch: &Batch, out: &mut [f64], stride: usize| {

@@ -111,7 +111,7 @@ pub(super) fn allowances(
 ) -> Vec<Widening> {
     /// More parameters than this are of a bank, and are shrunk.
     const MOST: f64 = 12.0;
-    let each = 1.0 + lmc.parameters().len() as f64 / lmc.outputs() as f64;
+    let each = 1.0 + lmc.parameter_count() as f64 / lmc.outputs() as f64;
     let allowance = |(count, channel): (usize, &Channel)| {
         let n = count as f64;
         if n < 2.0 || channel.treatment.scale == Scale::Circular {

@@ -49,7 +49,7 @@ pub(super) fn window(data: &Standardised, start: Option<&Lmc>) -> Option<Standar
     const LENGTHS: f64 = 5.0;
     const BOXES: f64 = 20.0;
     let rows = data.observations() / SHARE;
-    if rows < FEWEST_ROWS.max(start.map_or(400 * data.outputs(), |lmc| 20 * lmc.parameters().len()))
+    if rows < FEWEST_ROWS.max(start.map_or(400 * data.outputs(), |lmc| 20 * lmc.parameter_count()))
         || data.summarised.is_some()
     {
         return None;

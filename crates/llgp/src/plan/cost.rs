@@ -50,7 +50,7 @@ pub(super) fn kalman(Given { data, placement, goal, .. }: &Given, size: Size) ->
 pub(super) fn basis(Given { lmc, .. }: &Given, nodes: usize, ranks: &[f64]) -> f64 {
     let terms = || lmc.terms().iter().zip(ranks);
     let shared: f64 = terms().map(|(term, rank)| term.rank() as f64 * rank).sum();
-    let (parameters, outputs) = (lmc.parameters().len() as f64, lmc.outputs() as f64);
+    let (parameters, outputs) = (lmc.parameter_count() as f64, lmc.outputs() as f64);
     let of_output = |d: usize| {
         let width: f64 = terms().filter(|(term, _)| term.couples(d, d)).map(|(_, rank)| rank).sum();
         let factors = width * (nodes as f64 + 2.0 * width + 3.0 * shared);

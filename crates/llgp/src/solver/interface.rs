@@ -185,7 +185,7 @@ impl Derivatives {
     /// Those of no rows.
     pub fn zero(lmc: &Lmc) -> Self {
         let (count, by_matrices) =
-            (lmc.parameters().len(), vec![vec![0.0; lmc.outputs().pow(2)]; lmc.terms().len()]);
+            (lmc.parameter_count(), vec![vec![0.0; lmc.outputs().pow(2)]; lmc.terms().len()]);
         let (gradient, information) = (vec![0.0; count], Some(vec![0.0; count * count]));
         Self { gradient, by_matrices, information, iterations: 0, short_solves: 0 }
     }
