@@ -29,9 +29,7 @@ impl Constraints {
     pub(crate) fn blunt_cycles(&mut self, lmc: &Lmc, share: f64) {
         for (term, ranges) in lmc.terms().iter().zip(&mut self.kernels) {
             let kernel = term.kernel();
-            if let (Some(Family::Periodic), &[_, period]) =
-                (kernel.family(), &kernel.parameters()[..])
-            {
+            if let (Some(Family::Periodic), &[_, period]) = (kernel.family(), kernel.parameters()) {
                 ranges[0].low = (share * period).clamp(ranges[0].low, ranges[0].high);
             }
         }
