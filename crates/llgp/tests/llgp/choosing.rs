@@ -54,6 +54,23 @@ fn a_long_term_of_a_short_series_need_not_gain_the_log_of_its_rows() {
 }
 
 #[test]
+fn dear_cycles_that_stand_for_a_long_term_do_not_crowd_it_out() {
+    let times = Vec::from_iter((0..20_000).map(f64::from).map(|i| i + 0.45 * (i * i).sin()));
+    let waves = |turn: f64| {
+        let wave = |k: f64, time: f64| {
+            let length = 3.0 * (2000f64 / 3.0).powf(k / 23.0);
+            length.sqrt() * (std::f64::consts::TAU * time / length + turn * k * k).cos()
+        };
+        Vec::from_iter(times.iter().map(|&time| (0..24).map(|k| wave(k.into(), time)).sum::<f64>()))
+    };
+    let data = Dataset::builder().output("a", &times, &waves(1.0)).output("b", &times, &waves(2.0));
+    let model = fit(&data.build().unwrap(), &FitOptions::default()).unwrap();
+    let candidates = &model.choice().unwrap().candidates;
+    assert!(candidates.iter().any(|of| of.kernel.matches("periodic").count() == 2));
+    assert_eq!(candidates[0].kernel.matches("matern").count(), 2, "{candidates:?}");
+}
+
+#[test]
 fn a_cycle_is_found_with_its_period() {
     let terms = vec![term(Family::Matern32, &[8.0]), term(Family::Periodic, &[3.0, 17.3])];
     let (names, model) = chosen(drawn(terms, [steps(0..900), steps(0..700)]).data());

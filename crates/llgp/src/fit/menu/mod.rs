@@ -151,8 +151,13 @@ impl Search<'_> {
         if has_rbf {
             self.race(forms(&[&[Rbf]], &cycles), start)?;
         }
+        let (mut cycles, mut start) = (cycles, start);
         if self.whole.planner.is_at_its_limit(&self.entries[0].fitted.lmc)? {
-            return Ok(());
+            // A cycle that is not the calendar's may only stand for a long term, which then tries for its place.
+            if cycles.extract_if(.., |cycle| !cycle.contains("fixed")).count() == 0 {
+                return Ok(());
+            }
+            start = Start::Cold;
         }
         let pairs: &[&[Family]] = match self.first_family() {
             Matern12 | Matern32 => &[&[Matern12, Matern32], &[Matern32, Matern32]],

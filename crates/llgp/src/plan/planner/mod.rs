@@ -229,11 +229,14 @@ impl<'a> Planner<'a> {
     fn is_dense_better(&self, layout: &Layout, lmc: &Lmc) -> Result<bool> {
         // A layout outlasts its parameters, so it does not count on a basis, which a shorter lengthscale ends.
         let candidates = [Candidate::Dense, Candidate::Iterative, Candidate::Kalman];
+        let may_give_way = self.is_chosen && self.data.observations() <= FEW;
         Ok(match Plan::new(&candidates, &self.step(layout, lmc))? {
             Plan::Dense => true,
             // The filter leaves the grid to joint answers, which are not worth slow steps.
             Plan::Kalman if self.data.observations() > FEW => false,
-            _ if self.is_chosen && self.data.observations() <= FEW && is_stiff(lmc) => true,
+            // Without a grid to compress so few rows, iterations cannot save much and may lose more.
+            Plan::Iterative if may_give_way && layout.mesh().grid.is_none() => true,
+            _ if may_give_way && is_stiff(lmc) => true,
             _ => layout.coarseness(self.data, lmc) > 1.0,
         })
     }
