@@ -100,12 +100,13 @@ impl System {
 
     /// Puts a first guess in the gaps of the first lanes of a field, as [`roughly_filled`] does.
     pub fn bridge(&self, field: &mut [Row], lanes: usize) {
-        let (gaps, len) = (&self.unknowns.gaps, self.torus.shape[2]);
-        field.par_chunks_mut(len).zip(gaps.par_chunks(len)).for_each(|(rows, gaps)| {
+        let (Unknowns { index, penalties, .. }, len) = (&self.unknowns, self.torus.shape[2]);
+        let is_gap = |unknown: u32| penalties.get(unknown as usize) == Some(&0.0);
+        field.par_chunks_mut(len).zip(index.par_chunks(len)).for_each(|(rows, index)| {
             for lane in 0..lanes {
                 let known =
-                    |(row, &is_gap): (&Row, &bool)| if is_gap { f32::NAN } else { row.0[lane] };
-                let mut line = Vec::from_iter(rows.iter().zip(gaps).map(known));
+                    |(row, &at): (&Row, &u32)| if is_gap(at) { f32::NAN } else { row.0[lane] };
+                let mut line = Vec::from_iter(rows.iter().zip(index).map(known));
                 bridge(&mut line);
                 rows.iter_mut().zip(line).for_each(|(row, value)| row.0[lane] = value);
             }

@@ -24,8 +24,6 @@ pub(crate) struct Unknowns {
     pub matters: Vec<bool>,
     /// The unknown at each place in a field, or [`NONE`].
     pub index: Vec<u32>,
-    /// Whether nothing at all is known at each place in a field.
-    pub gaps: Vec<bool>,
     /// The group of each output.
     pub groups: Vec<u32>,
     /// The sites of a tile, and the first unknown of each tile.
@@ -62,8 +60,7 @@ impl Unknowns {
                 }
             }
         }
-        let gaps = index.par_iter().map(|&at| penalties.get(at as usize) == Some(&0.0)).collect();
-        Self { cells, penalties, matters, index, gaps, groups, width, starts }
+        Self { cells, penalties, matters, index, groups, width, starts }
     }
 
     pub fn len(&self) -> usize {
@@ -72,6 +69,12 @@ impl Unknowns {
 
     pub fn has_known_errors(&self) -> bool {
         self.penalties.iter().any(|&penalty| penalty > 0.0)
+    }
+
+    /// Whether nothing at all is known at a place in a field.
+    #[inline]
+    pub fn is_gap(&self, cell: usize) -> bool {
+        self.penalties.get(self.index[cell] as usize) == Some(&0.0)
     }
 
     /// The row that a vector of unknowns has at a place in a field.

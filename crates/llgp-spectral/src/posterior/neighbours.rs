@@ -39,7 +39,8 @@ impl Conditioned {
         let (mut all, mut observed) = (0.0, 0.0);
         for &(other, strength) in &partners[1..] {
             all += strength * strength;
-            observed += if unknowns.gaps[other * sites + site] { 0.0 } else { strength * strength };
+            observed +=
+                if unknowns.is_gap(other * sites + site) { 0.0 } else { strength * strength };
         }
         observed < WEAK.max(FEW * all)
     }
@@ -102,7 +103,7 @@ impl Conditioned {
                 continue;
             }
             let cell = output * torus.sites() + flatten(at, torus.shape);
-            if unknowns.gaps[cell] {
+            if unknowns.is_gap(cell) {
                 continue;
             }
             if seen == next {
