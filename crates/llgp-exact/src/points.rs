@@ -48,13 +48,4 @@ impl Points {
         let rows = first + start..first + 1 + rest.iter().rposition(is_coupled).unwrap_or(start);
         (rows.clone(), &self.inputs[rows.start * dimensions..rows.end * dimensions])
     }
-
-    /// Visits the points from `first` on, with the lag of each from `x`.
-    pub(crate) fn each_lag(&self, first: usize, x: &[f64], mut visit: impl FnMut(usize, &[f64])) {
-        let mut lag = x.to_vec();
-        for (at, input) in self.inputs.chunks(x.len()).enumerate().skip(first) {
-            lag.iter_mut().zip(input).zip(x).for_each(|((lag, input), x)| *lag = input - x);
-            visit(at, &lag);
-        }
-    }
 }

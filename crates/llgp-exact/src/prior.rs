@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::iter::Zip;
 use std::slice::Iter;
 
-use llgp_kernels::Lmc;
+use llgp_kernels::{Lmc, Term};
 use rayon::prelude::*;
 
 use crate::Points;
@@ -80,11 +80,19 @@ impl<'a> Prior<'a> {
     pub fn each_row(&self, column: usize, first: usize, mut visit: impl FnMut(usize, &[f64])) {
         let terms = self.lmc.terms();
         let Some(Table { of_rows, of_columns, width, values }) = &self.table else {
+            let (x, len) = (self.columns.get(self.lmc, column).1, self.rows.outputs.len() - first);
+            let of_term = |term: &Term| {
+                let mut values = vec![0.0; len];
+                term.kernel().column(x, &self.rows.inputs[first * x.len()..], &mut values, &mut []);
+                values
+            };
+            let columns = Vec::from_iter(terms.iter().map(of_term));
             let mut kernels = vec![0.0; terms.len()];
-            return self.rows.each_lag(first, self.columns.get(self.lmc, column).1, |row, lag| {
-                kernels.iter_mut().zip(terms).for_each(|(k, term)| *k = term.kernel().at(lag));
-                visit(row, &kernels);
-            });
+            for at in 0..len {
+                kernels.iter_mut().zip(&columns).for_each(|(k, column)| *k = column[at]);
+                visit(first + at, &kernels);
+            }
+            return;
         };
         let values = &values[of_columns[column] * width..][..*width];
         for (row, &input) in of_rows.iter().enumerate().skip(first) {

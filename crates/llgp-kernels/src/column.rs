@@ -1,4 +1,4 @@
-//! A kernel between one point and many, which is several times quicker than a lag at a time.
+//! A kernel between one point and many, so that its family and its axes are looked up once for them all.
 
 use crate::{Factor, Family, Kernel};
 
