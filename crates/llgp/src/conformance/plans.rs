@@ -6,7 +6,7 @@ use crate::data::{Observed, Standardised};
 use crate::fit::{Fitter, PRECISE};
 use crate::likelihood::Likelihood;
 use crate::optimise::{Newton, Objective, Transform};
-use crate::plan::{Candidate, Solvers};
+use crate::plan::{Candidate, Layout, Solvers};
 use crate::random::Stream;
 use crate::solver::Goal;
 use crate::{FitOptions, Input, Method, Runtime, Unit};
@@ -50,6 +50,26 @@ fn the_plan_names_the_cheapest_solver_that_takes_the_model_and_the_goal() {
             "{kernel}"
         );
     }
+}
+
+/// The outputs are too many for the filter.
+#[test]
+fn a_chosen_model_of_few_rows_without_a_grid_is_dense() {
+    let (mut uniform, mut normal) = (Stream::Start.uniforms(0), Stream::Noise.normals(0));
+    let output = |_| {
+        let points: Vec<f64> = (0..22).map(|_| 50.0 * uniform()).collect();
+        let values = points.iter().map(|t| t.sin() + 0.3 * normal()).collect();
+        Observed { points, values, known: vec![0.0; 22] }
+    };
+    let data =
+        Standardised::new(vec![Input::new("t", Unit::Number)], (0..60).map(output).collect());
+    let is_dense = |is_chosen| {
+        let options = FitOptions { is_chosen, ..FitOptions::default() };
+        let fitter = Fitter::new(&data, &options).unwrap();
+        let lmc = fitter.cold(&"matern52(rank=2)".parse().unwrap()).unwrap().0;
+        fitter.planner.lay_out(&lmc).unwrap() == Layout::Exact
+    };
+    assert_eq!([true, false].map(is_dense), [true, false]);
 }
 
 /// A step's likelihood is rough, but its maximum is within the tolerance of the true one. Terms

@@ -19,10 +19,16 @@ pub(super) const PADDING: usize = 4;
 pub(super) const CALENDAR: [(&str, f64); 3] =
     [("1d", 86_400.0), ("1w", 604_800.0), ("1y", 31_557_600.0)];
 
-/// The periods of the strongest lines in the outputs' periodograms, as a spec writes them.
+pub(super) struct Period {
+    /// As a spec writes it.
+    pub text: String,
+    pub is_of_calendar: bool,
+}
+
+/// The periods of the strongest lines in the outputs' periodograms.
 ///
 /// A line is a peak that stands further above the median around it than chance would put any.
-pub(super) fn periods(data: &Standardised) -> Result<Vec<String>> {
+pub(super) fn periods(data: &Standardised) -> Result<Vec<Period>> {
     let Some(step) = step(data) else { return Ok(Vec::new()) };
     let bins = (data.spans()[0] / step).round() as usize + 1;
     let fourier = Fourier::periodic(&[PADDING * bins.next_power_of_two()])?;
@@ -75,7 +81,8 @@ pub(super) fn periods(data: &Standardised) -> Result<Vec<String>> {
         Some((name, _)) => format!("fixed({name})"),
         None => format!("{:.6e}{}", length * step / line as f64, if is_time { "s" } else { "" }),
     };
-    Ok(found.into_iter().map(text).collect())
+    let period = |line| Period { text: text(line), is_of_calendar: of_calendar(line).is_some() };
+    Ok(found.into_iter().map(period).collect())
 }
 
 /// The typical step of the fullest output, if there is one input and enough of it.

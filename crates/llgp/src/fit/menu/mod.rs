@@ -131,8 +131,11 @@ impl Search<'_> {
         if self.entries.is_empty() {
             return Err(self.failure.take().expect("a candidate failed"));
         }
+        let mut free_cycles = Vec::new();
         for period in periods::periods(self.whole.data)? {
-            let form = self.entries[0].form.and(&[format!("periodic(period={period}, ")]);
+            let term = format!("periodic(period={}, ", period.text);
+            free_cycles.extend((!period.is_of_calendar).then(|| term.clone()));
+            let form = self.entries[0].form.and(&[term]);
             self.race(vec![form], Start::Warm)?;
         }
         // A cycle makes the rest look smoother than it is, so the rest is judged beside it.
@@ -154,7 +157,7 @@ impl Search<'_> {
         let (mut cycles, mut start) = (cycles, start);
         if self.whole.planner.is_at_its_limit(&self.entries[0].fitted.lmc)? {
             // A cycle that is not the calendar's may only stand for a long term, which then tries for its place.
-            if cycles.extract_if(.., |cycle| !cycle.contains("fixed")).count() == 0 {
+            if cycles.extract_if(.., |cycle| free_cycles.contains(cycle)).count() == 0 {
                 return Ok(());
             }
             start = Start::Cold;
