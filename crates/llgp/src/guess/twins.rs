@@ -80,8 +80,13 @@ fn line(pairs: impl Iterator<Item = [f64; 2]> + Clone, most_misfit: f64) -> Opti
     const FEWEST: usize = 8;
     /// The pairs that are enough to rule most outputs out, and nearly all.
     const GLANCES: [usize; 2] = [4, 32];
-    let first = |count: usize| Line::through(pairs.clone().take(count));
-    if first(GLANCES[0]).misfit > most_misfit || first(GLANCES[1]).off > OFF.sqrt() {
+    let first = |count: usize| pairs.clone().take(count);
+    // Outputs that hardly meet would be searched to the end of the budget for each glance.
+    let few = Vec::from_iter(first(GLANCES[0]));
+    if few.len() < GLANCES[0]
+        || Line::through(few.into_iter()).misfit > most_misfit
+        || Line::through(first(GLANCES[1])).off > OFF.sqrt()
+    {
         return None;
     }
     let line = Line::through(pairs.clone());
