@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use rayon::prelude::*;
 
-use crate::lanes::{LANES, PIECE, Row, dot, each_row, zeros};
+use crate::lanes::{LANES, PIECE, Row, dot, each_row, vectorised, zeros};
 use crate::multilevel::Multilevel;
 use crate::system::{Fields, System};
 use crate::{Error, Watch};
@@ -90,9 +90,9 @@ impl System {
                 allowed = from_fn(|lane| allowed[lane].max(whole[lane]).max(whole[lane ^ 1]));
             }
             if attempt > 0 {
-                let mut z = zeros(e.len());
-                self.preconditioner.apply(&residual, &mut z, &mut self.preconditioner.workspace());
-                if dot(&residual, &z).iter().zip(allowed).all(|(&size, most)| size <= most) {
+                let (z, mut work) = (&mut field[..e.len()], self.preconditioner.workspace());
+                let sizes = self.preconditioner.apply(&residual, z, &mut work);
+                if sizes.iter().zip(allowed).all(|(&size, most)| size <= most) {
                     each_row(&mut image, |at, row| *row = *row - residual[at]);
                     return Ok(Solution { e, image, iterations, excess });
                 }
@@ -129,13 +129,10 @@ impl System {
         let (mut work, mut run, mut furthest) =
             (preconditioner.workspace(), Vec::<Iteration>::new(), 1f64);
         loop {
-            preconditioner.apply(&residual, &mut image, &mut work);
-            let size = dot(&residual, &image);
+            let size = preconditioner.apply(&residual, &mut image, &mut work);
             let carried = single(run.last().map_or([0.0; LANES], |last| ratio(size, last.size)));
-            each_row(&mut direction, |at, row| *row = image[at] + *row * carried);
-
-            self.apply(&direction, &mut image, field);
-            let length = ratio(size, dot(&direction, &image));
+            let length =
+                ratio(size, self.turn_and_apply(&mut direction, carried, &mut image, field));
             let step = single(length);
             let is_measured = matches!(rule, Rule::Settled { .. });
             let moves = self.advance((x, &direction), (&mut residual, &image), step, is_measured);
@@ -173,7 +170,7 @@ impl System {
         let of_draws = |row: Row| (row * row).0[1..].iter().sum::<f32>() / (LANES - 1) as f32;
         let of_piece = |(piece, (x, residual)): (usize, (&mut [Row], &mut [Row]))| {
             let (mut count, mut sum, mut worst) = (0.0, 0.0, 0f32);
-            for ((at, x), residual) in (piece * PIECE..).zip(x).zip(residual) {
+            vectorised!(for ((at, x), residual) in (piece * PIECE..).zip(x).zip(residual) {
                 let change = direction[at] * step;
                 (*x, *residual) = (*x + change, *residual - image[at] * step);
                 if measured && unknowns.matters[at] {
@@ -182,7 +179,7 @@ impl System {
                     (count, sum) = (count + 1.0, sum + of_draws(change) * precision);
                     worst = worst.max(change.0[0].powi(2) * precision);
                 }
-            }
+            });
             [count, sum, worst].map(f64::from)
         };
         let pieces = x.par_chunks_mut(PIECE).zip(residual.par_chunks_mut(PIECE));

@@ -9,6 +9,7 @@ use faer::{Accum, Par, Side};
 
 use crate::Error;
 use crate::lanes::{LANES, Row};
+use crate::packed::pack;
 
 /// Only the lower triangle is read.
 pub(crate) fn cholesky(matrix: &Mat<f64>) -> Result<Llt<f64>, Error> {
@@ -30,7 +31,7 @@ pub(crate) fn log_determinant(factor: &Llt<f64>) -> f64 {
     2.0 * factor.L().diagonal().column_vector().iter().map(|pivot| pivot.ln()).sum::<f64>()
 }
 
-/// Writes the inverse of a positive definite matrix, and returns its log-determinant.
+/// Packs the inverse of a positive definite matrix, and returns its log-determinant.
 pub(crate) fn invert(
     size: usize,
     entry: impl Fn(usize, usize) -> f64,
@@ -44,7 +45,7 @@ pub(crate) fn invert(
     };
     swept.map(Ok).unwrap_or_else(|| {
         let factor = jittered_cholesky(Mat::from_fn(size, size, entry))?;
-        write_rows(factor.inverse().transpose(), out);
+        pack_matrix(factor.inverse().as_ref(), out);
         Ok(log_determinant(&factor))
     })
 }
@@ -71,17 +72,12 @@ fn sweep<const N: usize>(
         }
         (rows[k], log_determinant) = (scaled, log_determinant + pivot.ln());
     }
-    for (out, row) in out.chunks_mut(size).zip(&rows) {
-        out.iter_mut().zip(row).for_each(|(out, &x)| *out = x as f32);
-    }
+    pack(out, size, |i, j| rows[i][j]);
     Some(log_determinant)
 }
 
-/// Writes a matrix row after row, in single precision.
-pub(crate) fn write_rows(matrix: MatRef<'_, f64>, out: &mut [f32]) {
-    for (out, row) in out.chunks_mut(matrix.ncols()).zip(matrix.row_iter()) {
-        out.iter_mut().zip(row.iter()).for_each(|(out, &entry)| *out = entry as f32);
-    }
+pub(crate) fn pack_matrix(matrix: MatRef<'_, f64>, out: &mut [f32]) {
+    pack(out, matrix.ncols(), |i, j| matrix[(i, j)]);
 }
 
 /// Σ weight·xxᵀ over some sites and some lanes, where x has an entry for each output.
@@ -131,6 +127,7 @@ pub(crate) fn inner(a: &Mat<f64>, b: &Mat<f64>) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::packed::place;
 
     #[test]
     fn every_size_is_inverted() {
@@ -143,8 +140,9 @@ mod tests {
             let found = invert(size, entry, &mut inverse).unwrap();
             assert!((found + 0.64f64.ln()).abs() < 1e-12, "{size}");
             for (i, j) in (0..size).flat_map(|i| (0..size).map(move |j| (i, j))) {
-                let product: f64 =
-                    (0..size).map(|k| entry(i, k) * f64::from(inverse[k * size + j])).sum();
+                let product: f64 = (0..size)
+                    .map(|k| entry(i, k) * f64::from(inverse[place([size; 2], k, j)]))
+                    .sum();
                 assert!((product - f64::from(i == j)).abs() < 1e-5, "{size}");
             }
         }

@@ -13,6 +13,7 @@ use std::array::from_fn;
 use llgp_kernels::Kernel;
 use rayon::prelude::*;
 
+use crate::effort::{Effort, Grade};
 use crate::fourier::transform;
 use crate::lattice::{Axes, flatten, positions};
 use crate::process::Process;
@@ -26,6 +27,9 @@ const LOOSEST: f64 = 0.03;
 const LARGE: f64 = 1e5;
 /// A rough posterior allows this many times more.
 const ROUGH: f64 = 3.0;
+/// Past this many cells, a pooled one has a share of padding that falls in proportion, down to the narrowest.
+const SMALL: f64 = 5e4;
+const NARROWEST: f64 = 0.1;
 /// Images of a kernel that are smaller than this are left out.
 const NEGLIGIBLE: f64 = 1e-8;
 /// A kernel that reaches further round the torus than this many turns is not wrapped.
@@ -66,19 +70,18 @@ pub(crate) struct Embedding {
 
 impl Embedding {
     /// On the smallest torus that meets the tolerance, or else on the largest that is affordable.
-    /// The table is judged as if it had `company` times its outputs.
-    pub fn faithful(
-        process: &Process,
-        lattice: Lattice,
-        company: f64,
-        is_rough: bool,
-    ) -> Result<Self, Error> {
+    /// The table is judged with the company that its effort has.
+    pub fn faithful(process: &Process, lattice: Lattice, effort: Effort) -> Result<Self, Error> {
         let (Process { kernels, .. }, outputs) = (process, process.outputs());
         let doubling = lattice.shape.map(|len| len - 1);
-        let cells = company * (outputs * lattice.nodes()) as f64;
+        let cells = effort.company * (outputs * lattice.nodes()) as f64;
         let tolerance = (LOOSEST * cells / LARGE).clamp(TOLERANCE, LOOSEST)
-            * if is_rough { ROUGH } else { 1.0 };
-        let all = reach(process, &lattice, tolerance, |_| true);
+            * if effort.is_rough() { ROUGH } else { 1.0 };
+        let mut all = reach(process, &lattice, tolerance, |_| true);
+        if effort.grade == Grade::Pooled && cells > SMALL {
+            let share = (SMALL / cells).max(NARROWEST);
+            all = from_fn(|axis| all[axis].min((share * doubling[axis] as f64) as usize));
+        }
         let padding = from_fn(|axis| all[axis].min(doubling[axis]));
         let torus = Torus::around(lattice, padding, kernels).checked(outputs)?;
         if padding == all {

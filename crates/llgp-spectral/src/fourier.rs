@@ -11,7 +11,7 @@ use num_complex::{Complex32, Complex64};
 use rayon::prelude::*;
 use rustfft::{Fft, FftDirection, FftPlanner};
 
-use crate::lanes::{LANES, Row, strips};
+use crate::lanes::{LANES, Row, strips, vectorised};
 use crate::lattice::Axes;
 use crate::torus::{Torus, wavenumber};
 
@@ -42,14 +42,15 @@ impl Fourier {
     pub fn forward_of(&self, field: &mut [Row], source: impl Fn(usize, Row) -> Row + Sync) {
         let len = self.shape[2];
         along_lines(field, &*self.forward[2], |first, rows, work| {
-            let numbers = rows.iter().enumerate().map(|(at, &row)| source(first + at, row));
-            work.places().zip(numbers).for_each(|(place, row)| put(place, row));
+            vectorised!(for (place, (at, &row)) in work.places().zip(rows.iter().enumerate()) {
+                put(place, source(first + at, row));
+            });
             work.transform();
             let pairs = rows.as_chunks_mut::<2>().0;
             pairs[0] = [0, len / 2].map(|at| work.get(at));
-            for (pair, (up, down)) in pairs[1..].iter_mut().zip(work.mirrored()) {
+            vectorised!(for (pair, (up, down)) in pairs[1..].iter_mut().zip(work.mirrored()) {
                 *pair = [get(up), get(down)];
-            }
+            });
         });
         self.along_columns(field, &self.forward);
     }

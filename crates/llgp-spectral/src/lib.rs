@@ -2,6 +2,7 @@
 
 mod cg;
 mod dense;
+mod effort;
 mod embedding;
 mod error;
 mod fourier;
@@ -11,6 +12,7 @@ mod lanes;
 mod lattice;
 mod learn;
 mod multilevel;
+mod packed;
 mod panels;
 mod posterior;
 mod process;

@@ -7,9 +7,10 @@ use faer::prelude::*;
 use rayon::prelude::*;
 
 use crate::Error;
-use crate::dense::{jittered_cholesky, write_rows};
+use crate::dense::{jittered_cholesky, pack_matrix};
 use crate::knots::{Knots, Place};
-use crate::lanes::{Pair, Row, blend, multiply_pairs, strips};
+use crate::lanes::{Pair, Row, strips, vectorised};
+use crate::packed::{blend, multiply_pairs, place};
 use crate::process::Process;
 use crate::torus::Torus;
 
@@ -18,7 +19,7 @@ pub(crate) struct Symbol {
     torus: Torus,
     pub outputs: usize,
     pub places: Arc<[Place]>,
-    /// Knot after knot, each row after row.
+    /// Knot after knot, each [packed](crate::packed).
     pub matrices: Vec<f32>,
 }
 
@@ -34,8 +35,8 @@ impl Symbol {
         let matrices = precision.by_knot().zip(root.by_knot());
         matrices.zip(&knots.spectra).try_for_each(|((precision, root), spectra)| {
             let factor = jittered_cholesky(process.density(spectra))?;
-            write_rows(factor.L(), root);
-            write_rows(factor.inverse().transpose(), precision);
+            pack_matrix(factor.L(), root);
+            pack_matrix(factor.inverse().as_ref(), precision);
             Ok::<_, Error>(())
         })?;
         Ok((precision, root))
@@ -45,7 +46,7 @@ impl Symbol {
     pub fn root(process: &Process, torus: Torus, knots: &Knots) -> Result<Self, Error> {
         let mut root = Self::zero(torus, process.outputs(), knots);
         root.by_knot().zip(&knots.spectra).try_for_each(|(root, spectra)| {
-            jittered_cholesky(process.density(spectra)).map(|factor| write_rows(factor.L(), root))
+            jittered_cholesky(process.density(spectra)).map(|factor| pack_matrix(factor.L(), root))
         })?;
         Ok(root)
     }
@@ -61,6 +62,12 @@ impl Symbol {
 
     pub fn knots(&self) -> usize {
         self.matrices.len() / (self.outputs * self.outputs)
+    }
+
+    /// Where an entry is in each of the matrices.
+    #[inline]
+    pub fn entry(&self, i: usize, j: usize) -> usize {
+        place([self.outputs; 2], i, j)
     }
 
     /// Multiplies a transformed field by the matrix at each frequency.
@@ -136,7 +143,10 @@ impl Symbol {
         let single = |weight: f64| if weight < 1e-20 { 0.0 } else { weight as f32 };
         let weights =
             Mat::from_fn(self.knots(), filters, |knot, at| single(weights[at][knot] / sites));
-        MatRef::from_column_major_slice(&self.matrices, self.outputs.pow(2), self.knots()) * weights
+        let (outputs, size) = (self.outputs, self.outputs.pow(2));
+        let packed = MatRef::from_column_major_slice(&self.matrices, size, self.knots()) * weights;
+        let places = Vec::from_iter((0..size).map(|at| self.entry(at % outputs, at / outputs)));
+        Mat::from_fn(size, filters, |at, filter| packed[(places[at], filter)])
     }
 }
 
@@ -156,7 +166,7 @@ pub(crate) fn each_pair<T>(
     map: impl Fn(&mut T, usize, &[Pair], &mut [Pair]) + Sync,
 ) {
     /// The pairs that are copied out together, so that memory is read in runs.
-    const TILE: usize = 8;
+    const TILE: usize = 16;
     let pairs = field.len() / outputs / 2;
     let width = (pairs / 64).max(1).next_multiple_of(TILE);
     let strips = strips(field.as_chunks_mut::<2>().0, pairs, width).into_par_iter().enumerate();
@@ -165,19 +175,21 @@ pub(crate) fn each_pair<T>(
     strips.for_each_init(start, |(state, x, y), (at, mut strip)| {
         for first in (0..strip[0].len()).step_by(TILE) {
             let count = TILE.min(strip[0].len() - first);
-            for (output, pairs) in strip.iter().enumerate() {
-                let pairs = pairs[first..][..count].iter().enumerate();
-                pairs.for_each(|(pair, rows)| x[pair * outputs + output] = *rows);
-            }
+            vectorised!(for (output, pairs) in strip.iter().enumerate() {
+                for (pair, rows) in pairs[first..][..count].iter().enumerate() {
+                    x[pair * outputs + output] = *rows;
+                }
+            });
             for (pair, (x, y)) in
                 x.chunks(outputs).zip(y.chunks_mut(outputs)).take(count).enumerate()
             {
                 map(state, 2 * (at * width + first + pair), x, y);
             }
-            for (output, pairs) in strip.iter_mut().enumerate() {
-                let pairs = pairs[first..][..count].iter_mut().enumerate();
-                pairs.for_each(|(pair, rows)| *rows = y[pair * outputs + output]);
-            }
+            vectorised!(for (output, pairs) in strip.iter_mut().enumerate() {
+                for (pair, rows) in pairs[first..][..count].iter_mut().enumerate() {
+                    *rows = y[pair * outputs + output];
+                }
+            });
         }
     });
 }

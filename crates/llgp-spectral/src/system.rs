@@ -18,7 +18,7 @@ use rayon::prelude::*;
 
 use crate::fourier::Fourier;
 use crate::groups::groups;
-use crate::lanes::{Row, each_row, zeros};
+use crate::lanes::{Row, Sums, each_row, zeros};
 use crate::lattice::positions;
 use crate::multilevel::{Hats, Multilevel};
 use crate::random::{scramble, signs};
@@ -79,12 +79,18 @@ impl System {
         self.fourier.inverse(field);
     }
 
-    /// y = Ax. `field` is working memory.
-    pub fn apply(&self, x: &[Row], y: &mut [Row], field: &mut [Row]) {
+    /// Makes a direction p = z + `carried`·p, and then z = Ap. Returns pᵀAp. `field` is working memory.
+    pub fn turn_and_apply(
+        &self,
+        p: &mut [Row],
+        carried: Row,
+        z: &mut [Row],
+        field: &mut [Row],
+    ) -> Sums {
         let unknowns = &self.unknowns;
-        unknowns.scatter(x, field, |_, row| row);
+        unknowns.change_and_scatter(p, field, |at, row| *row = z[at] + *row * carried);
         self.precision_times(field);
-        unknowns.gather(field, y, |at, row| row + x[at] * unknowns.penalties[at]);
+        unknowns.gather(field, z, |at| p[at] * unknowns.penalties[at], p)
     }
 
     /// (Qu)_g − V⁻¹·errors − Ae, where an empty e is zero.
@@ -92,9 +98,10 @@ impl System {
         let (unknowns, mut residual) = (&self.unknowns, zeros(self.unknowns.len()));
         unknowns.scatter(e, field, |cell, e| u.values[cell] - e);
         self.precision_times(field);
-        unknowns.gather(field, &mut residual, |at, row| {
-            row - (Row::at(&u.errors, at as u32) + Row::at(e, at as u32)) * unknowns.penalties[at]
-        });
+        let pull = |at: usize| {
+            (Row::at(&u.errors, at as u32) + Row::at(e, at as u32)) * -unknowns.penalties[at]
+        };
+        unknowns.gather(field, &mut residual, pull, &[]);
         residual
     }
 
@@ -125,7 +132,7 @@ impl System {
     /// A draw of the known errors, by `fill`.
     pub fn known_errors(&self, fill: fn(&mut [Row], f32, u64), seed: u64) -> Vec<Row> {
         let Unknowns { penalties, .. } = &self.unknowns;
-        let mut errors = zeros(if self.unknowns.has_known_errors() { penalties.len() } else { 0 });
+        let mut errors = zeros(if self.unknowns.has_known_errors { penalties.len() } else { 0 });
         fill(&mut errors, 1.0, seed);
         each_row(&mut errors, |at, row| {
             *row =

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::Table;
-use crate::lanes::{Row, strips};
+use crate::lanes::{Row, Sums, dot_of_piece, strips, total, vectorised};
 use crate::lattice::positions;
 use crate::torus::Torus;
 
@@ -26,6 +26,8 @@ pub(crate) struct Unknowns {
     pub index: Vec<u32>,
     /// The group of each output.
     pub groups: Vec<u32>,
+    /// Whether any is not a gap.
+    pub has_known_errors: bool,
     /// The sites of a tile, and the first unknown of each tile.
     width: usize,
     starts: Vec<usize>,
@@ -60,21 +62,19 @@ impl Unknowns {
                 }
             }
         }
-        Self { cells, penalties, matters, index, groups, width, starts }
+        let has_known_errors = penalties.iter().any(|&penalty| penalty > 0.0);
+        Self { cells, penalties, matters, index, groups, has_known_errors, width, starts }
     }
 
     pub fn len(&self) -> usize {
         self.cells.len()
     }
 
-    pub fn has_known_errors(&self) -> bool {
-        self.penalties.iter().any(|&penalty| penalty > 0.0)
-    }
-
     /// Whether nothing at all is known at a place in a field.
     #[inline]
     pub fn is_gap(&self, cell: usize) -> bool {
-        self.penalties.get(self.index[cell] as usize) == Some(&0.0)
+        let index = self.index[cell];
+        index != NONE && (!self.has_known_errors || self.penalties[index as usize] == 0.0)
     }
 
     /// The row that a vector of unknowns has at a place in a field.
@@ -90,40 +90,81 @@ impl Unknowns {
         field: &mut [Row],
         value: impl Fn(usize, Row) -> Row + Sync,
     ) {
-        let sites = self.index.len() / self.groups.len();
-        strips(field, sites, self.width).into_par_iter().enumerate().for_each(|(tile, strip)| {
-            for (output, rows) in strip.into_iter().enumerate() {
-                let first = output * sites + tile * self.width;
-                for ((cell, row), &index) in (first..).zip(rows).zip(&self.index[first..]) {
-                    *row = value(cell, Row::at(vector, index));
-                }
-            }
+        let strips = strips(field, self.sites(), self.width).into_par_iter().enumerate();
+        strips.for_each(|(tile, strip)| self.scatter_tile(tile, (0, vector), strip, &value));
+    }
+
+    /// Calls `change` with each row of a vector and its place, and overwrites a field with the result.
+    pub fn change_and_scatter(
+        &self,
+        vector: &mut [Row],
+        field: &mut [Row],
+        change: impl Fn(usize, &mut Row) + Sync,
+    ) {
+        let tiles = self.tiles(vector).into_par_iter().zip(strips(field, self.sites(), self.width));
+        tiles.enumerate().for_each(|(tile, ((start, rows), strip))| {
+            vectorised!(for (at, row) in (start..).zip(&mut *rows) {
+                change(at, row);
+            });
+            self.scatter_tile(tile, (start, rows), strip, |_, row| row);
         });
     }
 
-    /// Overwrites a vector with what `value` makes of each unknown's place and its row in a field.
+    /// Overwrites a vector with the `base` of each unknown, plus its row in a field. Returns its
+    /// inner product with an `other`, unless that is empty.
     pub fn gather(
         &self,
         field: &[Row],
-        mut vector: &mut [Row],
-        value: impl Fn(usize, Row) -> Row + Sync,
-    ) {
-        let sites = self.index.len() / self.groups.len();
-        let tiles = self.starts.iter().enumerate().rev();
-        let tiles: Vec<_> = tiles
-            .filter_map(|(tile, &start)| Some((tile, start, vector.split_off_mut(start..)?)))
-            .collect();
-        tiles.into_par_iter().for_each(|(tile, start, rows)| {
+        vector: &mut [Row],
+        base: impl Fn(usize) -> Row + Sync,
+        other: &[Row],
+    ) -> Sums {
+        let sites = self.sites();
+        let of_tile = |(tile, (start, rows)): (usize, (usize, &mut [Row]))| {
             let (first, end) = (tile * self.width, sites.min((tile + 1) * self.width));
-            for (field, index) in field.chunks(sites).zip(self.index.chunks(sites)) {
-                for (&from, &index) in field[first..end].iter().zip(&index[first..end]) {
-                    // A select in place of a branch, which gaps at random would defeat.
-                    let mut spare = from;
-                    *rows.get_mut((index as usize).wrapping_sub(start)).unwrap_or(&mut spare) =
-                        from;
+            vectorised!({
+                for (at, row) in (start..).zip(&mut *rows) {
+                    *row = base(at);
                 }
+                for (field, index) in field.chunks(sites).zip(self.index.chunks(sites)) {
+                    for (&from, &index) in field[first..end].iter().zip(&index[first..end]) {
+                        // A select in place of a branch, which gaps at random would defeat.
+                        let (at, mut spare) = ((index as usize).wrapping_sub(start), from);
+                        *rows.get_mut(at).unwrap_or(&mut spare) += from;
+                    }
+                }
+            });
+            dot_of_piece(rows, other.get(start..).unwrap_or_default())
+        };
+        total(self.tiles(vector).into_par_iter().enumerate().map(of_tile).collect())
+    }
+
+    fn sites(&self) -> usize {
+        self.index.len() / self.groups.len()
+    }
+
+    /// The first unknown of each tile, and its rows of a vector.
+    fn tiles<'a>(&self, mut vector: &'a mut [Row]) -> Vec<(usize, &'a mut [Row])> {
+        let tiles = self.starts.iter().rev();
+        let mut tiles: Vec<_> =
+            tiles.filter_map(|&start| Some((start, vector.split_off_mut(start..)?))).collect();
+        tiles.reverse();
+        tiles
+    }
+
+    /// From the rows of a vector that follow a `start`.
+    fn scatter_tile(
+        &self,
+        tile: usize,
+        (start, vector): (usize, &[Row]),
+        strip: Vec<&mut [Row]>,
+        value: impl Fn(usize, Row) -> Row,
+    ) {
+        let firsts = (tile * self.width..).step_by(self.sites());
+        vectorised!(for (first, rows) in firsts.zip(strip) {
+            for ((cell, row), &index) in (first..).zip(rows).zip(&self.index[first..]) {
+                *row = value(cell, Row::at(vector, index - start as u32));
             }
-            (start..).zip(rows).for_each(|(at, row)| *row = value(at, *row));
         });
     }
 }

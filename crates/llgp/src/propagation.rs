@@ -35,7 +35,7 @@ pub(crate) fn propagate(
     let (sweeps, goal) = match layout.is_budgeted() {
         _ if rows.is_empty() => return Ok(data),
         true if data.observations() > MOST_OF_A_BANK => return Ok(data),
-        true => (SWEEPS_OF_A_BANK, Goal::Trial),
+        true => (SWEEPS_OF_A_BANK, Goal::Rough),
         false => (MOST_SWEEPS, Goal::Values),
     };
     let (mut solvers, mut share, mut last) =

@@ -93,7 +93,7 @@ impl Em {
         self.system.unknowns.scatter(&self.e, &mut self.field, |_, row| row);
         let system = System::new(table, torus, self.system.precision)?;
         let mut e = zeros(system.unknowns.len());
-        system.unknowns.gather(&self.field, &mut e, |_, row| row);
+        system.unknowns.gather(&self.field, &mut e, |_| Row::ZERO, &[]);
         Ok(Self { system, e, solves: 0, ..self })
     }
 

@@ -64,8 +64,9 @@ impl Climb {
         shrinkage: f64,
     ) -> Result<(), Error> {
         let momentum = (self.steps as f64 / (self.steps + 3) as f64).min(MOMENTUM);
+        let sums = statistics.over_bands();
         let of_term = |(term, b): (usize, &mut Mat<f64>)| {
-            let (expected, seen) = statistics.sides(term);
+            let (expected, seen) = sides(sums.each_ref().map(|sums| symmetric(sums, term)));
             let draws = inner(&expected, b) / b.nrows() as f64;
             *b = maximum(b, expected, seen, shrinkage)?;
             let root = jittered_cholesky(b.clone())?.L().to_owned();
@@ -90,28 +91,39 @@ impl Climb {
 }
 
 impl Statistics<'_> {
-    /// A and C.
-    fn sides(&self, term: usize) -> (Mat<f64>, Mat<f64>) {
-        let outputs = self.precision.outputs;
-        let [mut expected, mut seen, mut missing] =
-            [(); 3].map(|()| Mat::<f64>::zeros(outputs, outputs));
-        for (band, precision) in self.precision.matrices.chunks(outputs * outputs).enumerate() {
-            let (s, precision) = (
-                self.spectra[band][term],
-                MatRef::from_column_major_slice(precision, outputs, outputs),
-            );
-            let weight = s * self.counts[band];
-            zip!(&mut expected, precision)
-                .for_each(|unzip!(sum, q)| *sum += weight * f64::from(*q));
-            zip!(&mut seen, &self.seen[band]).for_each(|unzip!(sum, p)| *sum += s * p);
-            zip!(&mut missing, &self.missing[band]).for_each(|unzip!(sum, p)| *sum += s * p);
-        }
-        let mut shares = std::iter::successors(Some(UNDONE), |share| Some(0.8 * share)).take(8);
-        let undone = shares
-            .find(|share| cholesky(&(&expected - Scale(MARGIN * share) * &missing)).is_ok())
-            .unwrap_or(0.0);
-        (expected - Scale(undone) * &missing, seen + Scale(1.0 - undone) * missing)
+    /// Σ n·s·Q, Σ s·`seen` and Σ s·`missing`. Each is given column by column from the diagonal
+    /// down, with the terms side by side, so that the bands are read once for all of those.
+    fn over_bands(&self) -> [Vec<Mat<f64>>; 3] {
+        let Self { counts, spectra, precision, seen, missing } = self;
+        let (outputs, bands) = (precision.outputs, counts.len());
+        let weights = Mat::from_fn(bands, spectra[0].len(), |band, term| spectra[band][term]);
+        let of_column = |j: usize| {
+            let expected = Mat::from_fn(outputs - j, bands, |i, band| {
+                let at = band * outputs * outputs + precision.entry(i + j, j);
+                counts[band] * f64::from(precision.matrices[at])
+            });
+            let [seen, missing] = [seen, missing].map(|matrices| {
+                Mat::from_fn(outputs - j, bands, |i, band| matrices[band][(i + j, j)]) * &weights
+            });
+            (expected * &weights, (seen, missing))
+        };
+        let (expected, (seen, missing)) = (0..outputs).into_par_iter().map(of_column).collect();
+        [expected, seen, missing]
     }
+}
+
+/// One term's matrix, from such columns.
+fn symmetric(columns: &[Mat<f64>], term: usize) -> Mat<f64> {
+    Mat::from_fn(columns.len(), columns.len(), |i, j| columns[i.min(j)][(i.abs_diff(j), term)])
+}
+
+/// A and C.
+fn sides([expected, seen, missing]: [Mat<f64>; 3]) -> (Mat<f64>, Mat<f64>) {
+    let mut shares = std::iter::successors(Some(UNDONE), |share| Some(0.8 * share)).take(8);
+    let undone = shares
+        .find(|share| cholesky(&(&expected - Scale(MARGIN * share) * &missing)).is_ok())
+        .unwrap_or(0.0);
+    (expected - Scale(undone) * &missing, seen + Scale(1.0 - undone) * missing)
 }
 
 /// With A = LLᵀ, the solution is X = L⁻ᵀ·(Lᵀ·BCB·L)^½·L⁻¹.

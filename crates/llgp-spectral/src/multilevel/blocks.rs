@@ -6,28 +6,28 @@ use std::collections::HashMap;
 use rayon::prelude::*;
 
 use super::hats::Hat;
+use super::inverse::{Energies, FREE, Inverse, Member, Multiplier};
 use crate::Error;
-use crate::dense::invert;
-use crate::lanes::{PIECE, Row, multiply_rows};
+use crate::lanes::{PIECE, Row, Sums, total};
 
 /// A site's hats make one block if there are at most this many outputs, or if they are this share
 /// of all, whose common mode no observation then holds. Otherwise each group has a block.
 const FEW: usize = 48;
 const NEARLY_ALL: f64 = 0.9;
-
-/// An output of a block, with its penalty as a power of two. One that is held out has none.
-type Member = (u32, Option<i8>);
+const ONE_EACH: &str = "a vector has a row for each hat";
 
 pub(super) struct Blocks {
     /// The hats in pieces that threads can own: how many each has, and the patterns of its blocks.
     pieces: Vec<(usize, Vec<u32>)>,
     patterns: Vec<Pattern>,
+    /// The inverse of the energies of all the outputs, which large blocks share.
+    shared: Vec<f32>,
 }
 
 struct Pattern {
     members: Vec<Member>,
     uses: usize,
-    inverse: Vec<f32>,
+    inverse: Inverse,
 }
 
 impl Blocks {
@@ -43,14 +43,13 @@ impl Blocks {
                 members.clear();
                 members.extend((first..).zip(block).map(|(at, hat)| {
                     let exponent =
-                        if hat.penalty > 0.0 { hat.penalty.log2().round() as i8 } else { i8::MIN };
+                        if hat.penalty > 0.0 { hat.penalty.log2().round() as i8 } else { FREE };
                     (hat.output, (!is_held_out(at)).then_some(exponent))
                 }));
                 if patterns.get(last as usize).is_none_or(|pattern| pattern.members != members) {
                     last = known.get(&members).copied().unwrap_or_else(|| {
-                        let new =
-                            Pattern { members: members.clone(), uses: 0, inverse: Vec::new() };
-                        patterns.push(new);
+                        let inverse = Inverse::Own(Vec::new());
+                        patterns.push(Pattern { members: members.clone(), uses: 0, inverse });
                         known.insert(members.clone(), known.len() as u32);
                         known.len() as u32 - 1
                     });
@@ -66,54 +65,48 @@ impl Blocks {
                 first += block.len();
             }
         }
-        Self { pieces, patterns }
+        Self { pieces, patterns, shared: Vec::new() }
     }
 
     /// Inverts the blocks of a D × D matrix of energies. Returns the log-determinant of them all.
     pub fn invert(&mut self, energies: &[f32]) -> Result<f64, Error> {
-        let outputs = energies.len().isqrt();
-        let of_pattern = |Pattern { members, uses, inverse }: &mut Pattern| {
-            let size = members.len();
-            let entry = |i: usize, j: usize| match (members[i], members[j]) {
-                ((a, Some(exponent)), (b, Some(_))) => {
-                    let penalty =
-                        if i == j && exponent > i8::MIN { f64::from(exponent).exp2() } else { 0.0 };
-                    f64::from(energies[b as usize * outputs + a as usize]) + penalty
-                }
-                _ => f64::from(i == j),
-            };
-            inverse.resize(size * size, 0.0);
-            let log_determinant = invert(size, entry, inverse)?;
-            for (at, _) in members.iter().enumerate().filter(|(_, member)| member.1.is_none()) {
-                inverse[at * (size + 1)] = 0.0;
-            }
-            Ok(*uses as f64 * log_determinant)
+        let largest = self.patterns.iter().map(|pattern| pattern.members.len()).max();
+        let energies = Energies::new(energies, largest.unwrap_or(0));
+        self.shared = energies.shared();
+        let of_pattern = |pattern: &mut Pattern| {
+            let (inverse, log_determinant) = energies.invert(&pattern.members)?;
+            pattern.inverse = inverse;
+            Ok(pattern.uses as f64 * log_determinant)
         };
         let logarithms: Vec<f64> =
             self.patterns.par_iter_mut().map(of_pattern).collect::<Result<_, Error>>()?;
         Ok(logarithms.iter().sum())
     }
 
-    /// z = D⁻¹r. Each piece of z then goes to `finish`, with its place, while it is in the cache.
-    pub fn solve(&self, r: &[Row], mut z: &mut [Row], finish: impl Fn(usize, &mut [Row]) + Sync) {
-        let (mut pieces, len) = (Vec::new(), z.len());
+    /// Multiplies a vector by D⁻¹. Each piece of it goes to `start` before, and to `finish` after,
+    /// with its place, while it is in the cache. Returns the total of what that gives.
+    pub fn solve(
+        &self,
+        mut vector: &mut [Row],
+        start: impl Fn(usize, &mut [Row]) + Sync,
+        finish: impl Fn(usize, &mut [Row]) -> Sums + Sync,
+    ) -> Sums {
+        let (mut pieces, len) = (Vec::new(), vector.len());
         for (hats, blocks) in &self.pieces {
-            let first = len - z.len();
-            let own = z.split_off_mut(..*hats).expect("z has a row for each hat");
-            pieces.push((first, own, blocks));
+            let first = len - vector.len();
+            pieces.push((first, vector.split_off_mut(..*hats).expect(ONE_EACH), blocks));
         }
-        pieces.into_par_iter().for_each(|(first, z, blocks)| {
-            let (r, mut at) = (&r[first..], 0);
-            for Pattern { members, inverse, .. } in
-                blocks.iter().map(|&block| &self.patterns[block as usize])
-            {
-                match members.len() {
-                    1 => z[at] = r[at] * inverse[0],
-                    size => multiply_rows(inverse, &r[at..][..size], &mut z[at..][..size]),
-                }
-                at += members.len();
+        let of_piece = |(first, piece, blocks): (usize, &mut [Row], &Vec<u32>)| {
+            start(first, piece);
+            let (mut multiplier, mut rest) = (Multiplier::new(&self.shared), &mut *piece);
+            for &block in blocks {
+                let Pattern { members, inverse, .. } = &self.patterns[block as usize];
+                let rows = rest.split_off_mut(..members.len()).expect(ONE_EACH);
+                multiplier.multiply(inverse, members, rows);
             }
-            finish(first, z);
-        });
+            multiplier.finish();
+            finish(first, piece)
+        };
+        total(pieces.into_par_iter().map(of_piece).collect())
     }
 }

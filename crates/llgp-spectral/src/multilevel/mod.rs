@@ -14,13 +14,14 @@
 
 mod blocks;
 mod hats;
+mod inverse;
 
 use rayon::prelude::*;
 
 use self::blocks::Blocks;
 use self::hats::Hat;
 use crate::Error;
-use crate::lanes::{Row, each_row, zeros};
+use crate::lanes::{LANES, PIECE, Row, Sums, dot_of_piece, vectorised, zeros};
 use crate::lattice::Axes;
 use crate::symbol::Symbol;
 use crate::torus::Torus;
@@ -54,8 +55,8 @@ struct Level {
     wholes: Vec<[u32; 2]>,
 }
 
-/// The right-hand side and the solution on each level but the first.
-pub(crate) struct Workspace(Vec<[Vec<Row>; 2]>);
+/// A vector for each level but the first.
+pub(crate) struct Workspace(Vec<Vec<Row>>);
 
 impl Multilevel {
     /// `diagonal` is that of Q for each output.
@@ -103,27 +104,48 @@ impl Multilevel {
     }
 
     pub fn workspace(&self) -> Workspace {
-        Workspace(
-            self.levels.iter().map(|level| [(); 2].map(|()| zeros(level.parts.len()))).collect(),
-        )
+        Workspace(self.levels.iter().map(|level| zeros(level.parts.len())).collect())
     }
 
-    /// z = M⁻¹r.
-    pub fn apply(&self, r: &[Row], z: &mut [Row], work: &mut Workspace) {
-        descend(&self.levels, r, z, &mut work.0);
+    /// z = M⁻¹r. Returns rᵀz.
+    pub fn apply(&self, r: &[Row], z: &mut [Row], Workspace(work): &mut Workspace) -> Sums {
+        let Some(finest) = self.levels.first() else { return [0.0; LANES] };
+        finest.restrict(r, &mut work[0]);
+        descend(&self.levels[1..], work);
+        let copy = |first: usize, z: &mut [Row]| z.copy_from_slice(&r[first..][..z.len()]);
+        finest.blocks.solve(z, copy, |first, z| {
+            finest.prolong(&work[0], first, z);
+            dot_of_piece(z, &r[first..])
+        })
     }
 }
 
-fn descend(levels: &[Level], r: &[Row], z: &mut [Row], work: &mut [[Vec<Row>; 2]]) {
-    let ([level, coarser @ ..], [[coarse_r, coarse_z], work @ ..]) = (levels, work) else { return };
-    each_row(coarse_r, |at, row| {
-        let [left, middle, right] = level.parts[at];
-        *row = r[middle as usize] + (r[left as usize] + r[right as usize]) * 0.5;
-    });
-    descend(coarser, coarse_r, coarse_z, work);
-    level.blocks.solve(r, z, |first, z| {
-        for (z, &[one, other]) in z.iter_mut().zip(&level.wholes[first..]) {
-            *z += (Row::at(coarse_z, one) + Row::at(coarse_z, other)) * 0.5;
-        }
-    });
+/// Multiplies the first of some vectors, in place, by the part of M⁻¹ that is due to these levels.
+fn descend(levels: &[Level], work: &mut [Vec<Row>]) {
+    let ([level, coarser @ ..], [own, work @ ..]) = (levels, work) else { return };
+    level.restrict(own, &mut work[0]);
+    descend(coarser, work);
+    let finish = |first: usize, z: &mut [Row]| {
+        level.prolong(&work[0], first, z);
+        [0.0; LANES]
+    };
+    level.blocks.solve(own, |_, _| (), finish);
+}
+
+impl Level {
+    /// Overwrites a vector of the next level with Pᵀ times one of this.
+    fn restrict(&self, fine: &[Row], coarse: &mut [Row]) {
+        coarse.par_chunks_mut(PIECE).zip(self.parts.par_chunks(PIECE)).for_each(|(rows, parts)| {
+            vectorised!(for (row, &[left, middle, right]) in rows.iter_mut().zip(parts) {
+                *row = fine[middle as usize] + (fine[left as usize] + fine[right as usize]) * 0.5;
+            });
+        });
+    }
+
+    /// Adds P times a vector of the next level to the rows of this one from the `first` on.
+    fn prolong(&self, coarse: &[Row], first: usize, fine: &mut [Row]) {
+        vectorised!(for (row, &[one, other]) in fine.iter_mut().zip(&self.wholes[first..]) {
+            *row += (Row::at(coarse, one) + Row::at(coarse, other)) * 0.5;
+        });
+    }
 }

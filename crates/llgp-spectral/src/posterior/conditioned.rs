@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use super::lags::Lags;
 use super::tiling::Spiral;
 use crate::cg::Rule;
+use crate::effort::{Effort, Grade};
 use crate::embedding::Embedding;
 use crate::knots::Knots;
 use crate::lanes::{LANES, Row};
@@ -14,21 +15,14 @@ use crate::system::{Fields, System};
 
 /// The moves, in sds over the last few iterations, at which draws and the mean count as settled.
 const DRAWS_SETTLED: f64 = 0.02;
-pub(super) const MEAN_SETTLED: f64 = 0.05;
+const MEAN_SETTLED: f64 = 0.05;
+/// The same where only the usual mean counts, which moves some twenty times less than the worst.
+const WORST_OF_A_POOL: f64 = 0.5;
 /// The budget of one solve in [load](Conditioned::load) times iterations, of which two cores do about twenty million
 /// a second.
 pub(super) const FOR_A_SOLVE: usize = 20_000_000;
 /// However large a table is, a solve may take this many iterations.
 pub(super) const FEWEST_ITERATIONS: usize = 50;
-
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Effort {
-    /// One batch, at the tolerances that are needed and on a third of the budget. Otherwise there
-    /// are as many draws as the gaps ask for, and tighter tolerances where those cost little.
-    pub is_rough: bool,
-    /// How many times more outputs share the budgets.
-    pub company: f64,
-}
 
 pub(super) struct Conditioned {
     pub effort: Effort,
@@ -58,10 +52,19 @@ pub(super) struct Batch {
 impl Conditioned {
     /// For a batch of draws, whose first lane may have the mean.
     pub fn rule(&self, has_mean: bool) -> Rule {
-        let mean = if has_mean { MEAN_SETTLED / self.care() } else { f64::INFINITY };
-        let budget = if self.effort.is_rough { FOR_A_SOLVE / 3 } else { FOR_A_SOLVE };
+        let mean = if has_mean { self.mean_settled() } else { f64::INFINITY };
+        let budget = if self.effort.is_rough() { FOR_A_SOLVE / 3 } else { FOR_A_SOLVE };
         let most = (budget / self.load()).clamp(FEWEST_ITERATIONS, 2000);
         Rule::Settled { draws: DRAWS_SETTLED / self.care(), mean, most }
+    }
+
+    /// The move of the worst mean, in sds, at which a solve may stop.
+    pub fn mean_settled(&self) -> f64 {
+        if self.effort.grade == Grade::Pooled {
+            WORST_OF_A_POOL
+        } else {
+            MEAN_SETTLED / self.care()
+        }
     }
 
     /// The cells of all the panels, each counted for what it costs beside one of a lone output.
@@ -78,7 +81,7 @@ impl Conditioned {
     pub fn care(&self) -> f64 {
         /// The load on which an iteration takes a few milliseconds.
         const SMALL: f64 = 6e4;
-        if self.effort.is_rough { 1.0 } else { (SMALL / self.load() as f64).clamp(1.0, 10.0) }
+        if self.effort.is_rough() { 1.0 } else { (SMALL / self.load() as f64).clamp(1.0, 10.0) }
     }
 
     /// Whether it has so many cells that the dense algebra around each would outweigh the solves.

@@ -2,10 +2,11 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::conditioned::{Batch, Conditioned, Effort, FEWEST_ITERATIONS, MEAN_SETTLED};
+use super::conditioned::{Batch, Conditioned, FEWEST_ITERATIONS};
 use super::lags::Lags;
 use super::target::Target;
 use crate::cg::{Rule, Solution};
+use crate::effort::Effort;
 use crate::embedding::Embedding;
 use crate::knots::Knots;
 use crate::lanes::LANES;
@@ -35,8 +36,7 @@ impl Conditioned {
         seed: u64,
         watch: Watch<'_>,
     ) -> Result<Self, Error> {
-        let embedding =
-            Embedding::faithful(&process, table.lattice, effort.company, effort.is_rough)?;
+        let embedding = Embedding::faithful(&process, table.lattice, effort)?;
         let (torus, knots) = (embedding.torus, Knots::adapted(&process, &embedding));
         let (precision, root) = Symbol::precision_and_root(&process, torus, &knots)?;
         watch.report(0.05)?;
@@ -58,13 +58,13 @@ impl Conditioned {
         let mut u = this.system.probes(&root, scramble(seed, &[0]));
         u.lead_with(&roughly_filled(table, &torus));
         let (iterations, excess) = this.add(u, this.rule(true), watch.stage(0.1, 0.6))?;
-        this.unsettled = excess * MEAN_SETTLED / this.care();
+        this.unsettled = excess * this.mean_settled();
 
         // The sampling error falls with the root of the number of draws.
         let variance_of_one = this.measure_sampling_error().powi(2) * this.draws() as f64;
         let wanted = ((variance_of_one / (AIM * AIM)) as usize + 1).div_ceil(LANES);
         let (load, mut spent) = (this.load(), 0);
-        let most = if effort.is_rough {
+        let most = if effort.is_rough() {
             1
         } else {
             (MOST_STORED / this.size() as usize).clamp(1, MOST_BATCHES)

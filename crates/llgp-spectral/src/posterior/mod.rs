@@ -19,11 +19,12 @@ use std::fmt;
 
 use llgp_kernels::{Gradient, Lmc};
 
-use self::conditioned::{Conditioned, Effort};
+use self::conditioned::Conditioned;
 pub use self::likelihood::Estimate;
 pub use self::marginals::Moments;
 use self::panel::Panel;
 pub use self::points::Query;
+use crate::effort::{Effort, Grade};
 use crate::panels::{Hand, Panels, each};
 use crate::process::{Process, check_axes};
 use crate::random::scramble;
@@ -61,16 +62,22 @@ pub struct Accuracy {
 impl Posterior {
     /// Conditions a model, whose every noise variance is positive, on a table.
     pub fn new(lmc: &Lmc, table: Table, seed: u64, watch: Watch<'_>) -> Result<Self, Error> {
-        Self::with(false, lmc, table, seed, watch)
+        Self::with(Grade::Full, lmc, table, seed, watch)
     }
 
     /// The same from one solve, so that its sds have a sampling error of about a tenth.
     pub fn rough(lmc: &Lmc, table: Table, seed: u64, watch: Watch<'_>) -> Result<Self, Error> {
-        Self::with(true, lmc, table, seed, watch)
+        Self::with(Grade::Rough, lmc, table, seed, watch)
+    }
+
+    /// Rougher still, for errors that are pooled over a table's gaps. A few means may be off by
+    /// half an sd, and on a large table those near its ends by more.
+    pub fn for_scores(lmc: &Lmc, table: Table, seed: u64, watch: Watch<'_>) -> Result<Self, Error> {
+        Self::with(Grade::Pooled, lmc, table, seed, watch)
     }
 
     fn with(
-        is_rough: bool,
+        grade: Grade,
         lmc: &Lmc,
         table: Table,
         seed: u64,
@@ -85,7 +92,7 @@ impl Posterior {
         }
         let panels = Panels::of_model(lmc);
         let parts = each(panels.members.iter().enumerate(), watch, |(at, outputs), watch| {
-            let effort = Effort { is_rough, company: panels.company(at) };
+            let effort = Effort { grade, company: panels.company(at) };
             Panel::new(
                 effort,
                 Process::new(lmc, outputs),

@@ -92,28 +92,31 @@ impl Conditioned {
     /// Some observed cells of an output, each with its offset from a tile: all the nearest, and
     /// then ever fewer, so that they reach round a large hole and back over many cycles.
     pub fn surroundings(&self, output: usize, corner: Axes<usize>) -> Vec<(usize, Axes<isize>)> {
+        /// Of a run that is skipped, this many are counted. Their spacing says about where it ends.
+        const COUNTED: usize = 4;
         let (torus, unknowns) = (&self.system.torus, &self.system.unknowns);
         let (dense, most) =
             if torus.lattice.dimensions == 1 && !self.is_large() { (48, 208) } else { (24, 128) };
-        let (mut found, mut seen, mut next) = (Vec::with_capacity(most), 0, 0);
-        for offset in &self.spiral.get_or_init(|| Spiral::new(torus)).0 {
-            let offset = offset.map(|x| x as isize);
-            let at = from_fn(|axis| corner[axis].wrapping_add_signed(offset[axis]));
-            if torus.node(at).is_none() {
-                continue;
-            }
-            let cell = output * torus.sites() + flatten(at, torus.shape);
-            if unknowns.is_gap(cell) {
-                continue;
-            }
-            if seen == next {
-                found.push((cell, offset));
-                next += 1 + seen / dense;
-            }
-            seen += 1;
-            if found.len() == most {
+        let spiral = &self.spiral.get_or_init(|| Spiral::new(torus)).0;
+        let next_from = |from: usize| {
+            (from..).zip(spiral.get(from..)?).find_map(|(step, offset)| {
+                let offset = offset.map(|x| x as isize);
+                let at = from_fn(|axis| corner[axis].wrapping_add_signed(offset[axis]));
+                torus.node(at)?;
+                let cell = output * torus.sites() + flatten(at, torus.shape);
+                (!unknowns.is_gap(cell)).then_some((step + 1, (cell, offset)))
+            })
+        };
+        let (mut found, mut seen, mut step) = (Vec::with_capacity(most), 0, 0);
+        while let Some((after, cell)) = next_from(step).filter(|_| found.len() < most) {
+            found.push(cell);
+            let skipped = seen / dense;
+            let counted = skipped.min(COUNTED);
+            let Some(end) = (0..counted).try_fold(after, |step, _| Some(next_from(step)?.0)) else {
                 break;
-            }
+            };
+            let guessed = (end - after) * (skipped - counted) / COUNTED;
+            (seen, step) = (seen + 1 + skipped, end + guessed.min(end / dense));
         }
         found
     }

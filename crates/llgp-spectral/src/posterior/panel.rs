@@ -4,8 +4,9 @@ use std::array::from_fn;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::conditioned::{Conditioned, Effort};
+use super::conditioned::Conditioned;
 use super::{Accuracy, Moments, Query, points};
+use crate::effort::Effort;
 use crate::embedding::{self, TOLERANCE};
 use crate::lanes::LANES;
 use crate::lattice::Axes;

@@ -19,8 +19,9 @@ use super::tiling::Tiling;
 use crate::Error;
 use crate::embedding::on_torus;
 use crate::fourier::transform;
-use crate::lanes::{LANES, Pair, Row, dot, each_row, multiply_pairs, zeros};
+use crate::lanes::{LANES, Pair, Row, dot, each_row, zeros};
 use crate::lattice::Axes;
+use crate::packed::{multiply_pairs, pack};
 use crate::symbol::each_pair;
 
 pub(super) struct Target<'a> {
@@ -229,8 +230,10 @@ impl<'a> Target<'a> {
     fn convolve(&self, field: &mut [Row], sources: &[usize], transposed: bool) {
         let outputs = self.direct.len();
         let columns = |part: &Part| -> Vec<f32> {
-            let b = &self.of.process.matrices[part.term];
-            (0..outputs).flat_map(|i| sources.iter().map(move |&j| b[(j, i)] as f32)).collect()
+            let (b, mut matrix) =
+                (&self.of.process.matrices[part.term], vec![0.0; outputs * sources.len()]);
+            pack(&mut matrix, sources.len().max(1), |i, j| b[(i, sources[j])]);
+            matrix
         };
         let matrices: Vec<_> = self.parts.iter().map(columns).collect();
         let start = || (Vec::<Pair>::new(), vec![[Row::ZERO; 2]; outputs]);

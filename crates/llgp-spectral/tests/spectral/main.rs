@@ -5,6 +5,7 @@ mod guards;
 mod joint;
 mod learning;
 mod panels;
+mod scores;
 mod solves;
 
 use faer::Side;

@@ -83,7 +83,7 @@ pub(crate) fn estimate(
     }
 
     let mut solvers = Solvers::new(layout, &used.geometry, seed);
-    let goal = if layout.is_budgeted() { Goal::Trial } else { Goal::Values };
+    let goal = if layout.is_budgeted() { Goal::Rough } else { Goal::Values };
     let (conditioned, mut done) = (solvers.condition(solvers.given(used, lmc, goal), runtime)?, 0);
     for some in columns.chunks(columns_at_once(n)) {
         let mut block = vec![0.0; n * some.len()];

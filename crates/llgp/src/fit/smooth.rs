@@ -79,7 +79,7 @@ pub(crate) fn smooth(
         );
         let layout = Planner::new(&shown, options)?.lay_out_like(layout, lmc)?;
         let mut solvers = Solvers::new(&layout, &shown.geometry, options.seed);
-        let conditioned = solvers.condition(solvers.given(&shown, lmc, Goal::Trial), runtime)?;
+        let conditioned = solvers.condition(solvers.given(&shown, lmc, Goal::Rough), runtime)?;
         let block = Vec::from_iter(
             [&data.values[..], &heights]
                 .into_iter()

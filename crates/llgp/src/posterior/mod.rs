@@ -40,7 +40,10 @@ impl Posterior {
 
     /// Goals for which the plan names the same solver share it.
     pub fn solver(&self, goal: Goal, runtime: &Runtime) -> Result<&dyn Conditioned> {
-        debug_assert!(![Goal::Step, Goal::Trial].contains(&goal), "that is too rough to share");
+        debug_assert!(
+            !matches!(goal, Goal::Step | Goal::Rough | Goal::Trial),
+            "that is too rough to share"
+        );
         if goal == Goal::Joint && self.layout == Layout::Local {
             return self.whole()?.solver(goal, runtime);
         }

@@ -65,7 +65,9 @@ pub(crate) enum Goal {
     Diagnostics,
     /// Covariances, sums and draws.
     Joint,
-    /// Single predictions and leaving out rows, which are thrown away once they have been scored.
+    /// Single predictions, solves and leaving out rows, which a fit uses and throws away.
+    Rough,
+    /// The same for scores that are pooled over many rows, so that a few may be off.
     Trial,
 }
 

@@ -60,7 +60,11 @@ impl Solver for Spectral {
     ) -> Result<Box<dyn Conditioned>> {
         let (table, pooled) = self.0.pool(&given.data, given.lmc.noise())?;
         let lmc = Lmc::new(given.lmc.terms().to_vec(), pooled.floors.clone())?;
-        let condition = if given.goal == Goal::Trial { Posterior::rough } else { Posterior::new };
+        let condition = match given.goal {
+            Goal::Rough => Posterior::rough,
+            Goal::Trial => Posterior::for_scores,
+            _ => Posterior::new,
+        };
         let posterior = watched(runtime, Progress::learning, |watch| {
             condition(&lmc, table, given.placement.seed, watch)
         })?;
