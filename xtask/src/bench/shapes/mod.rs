@@ -41,7 +41,7 @@ pub(super) struct Request {
 }
 
 impl Request {
-    /// Leaves each table in `work`, by its number. The `unit` is C, in seconds.
+    /// Leaves each table in `work`, by its number and its draw. The `unit` is C, in seconds.
     pub(super) fn run(&self, work: &Path, unit: f64) -> Result<Report> {
         std::fs::create_dir_all(work)?;
         let (mut table, mut notes) = (Table::new("Shapes", &COLUMNS), Vec::new());
@@ -54,7 +54,7 @@ impl Request {
                 shape.to_string().as_str().into(),
                 shape.cells().into(),
             ];
-            match judge(shape, work, &format!("{number}.csv"), unit * allowance(shape.cells())) {
+            match judge(shape, work, number, unit * allowance(shape.cells())) {
                 Ok(cells) => row.extend(cells),
                 Err(error) => {
                     row.extend(std::iter::repeat_n(Cell::Blank, 6).chain(["FAILED".into()]));
@@ -85,10 +85,10 @@ struct Draw {
     coverage: f64,
 }
 
-fn judge(shape: Shape, work: &Path, file: &str, allowed: f64) -> Result<[Cell; 7]> {
+fn judge(shape: Shape, work: &Path, number: u64, allowed: f64) -> Result<[Cell; 7]> {
     let count = ((SCORED / (shape.blank * shape.cells() as f64)).ceil() as usize).min(MOST_DRAWS);
-    // The first goes last, so that its table is the one that is left.
-    let draws = (0..count).rev().map(|draw| fill(&shape.again(draw), work, file, allowed));
+    let file = |draw: usize| format!("{number}-{draw}.csv");
+    let draws = (0..count).map(|draw| fill(&shape.again(draw), work, &file(draw), allowed));
     let draws = draws.collect::<Result<Vec<_>>>()?;
     let sum = |of: fn(&Draw) -> f64| draws.iter().map(of).sum::<f64>();
     let most = |of: fn(&Draw) -> f64| draws.iter().map(of).fold(0.0, f64::max);
