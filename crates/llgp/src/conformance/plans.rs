@@ -1,6 +1,6 @@
 //! What the plan chooses when it is free to, and that a fit ends in the same place whichever it is.
 
-use llgp_kernels::Lmc;
+use llgp_kernels::{Family, Kernel, Lmc, Term};
 
 use crate::data::{Observed, Standardised};
 use crate::fit::{Fitter, PRECISE};
@@ -50,6 +50,27 @@ fn the_plan_names_the_cheapest_solver_that_takes_the_model_and_the_goal() {
             "{kernel}"
         );
     }
+}
+
+#[test]
+fn a_rough_term_spares_a_smooth_raster_its_neighbourhoods_only_if_it_is_short() {
+    let output = |_| {
+        let points = Vec::from_iter((0..900).flat_map(|at| [at / 30, at % 30].map(f64::from)));
+        Observed { points, values: vec![0.0; 900], known: vec![0.0; 900] }
+    };
+    let inputs = ["x", "y"].map(|name| Input::new(name, Unit::Number));
+    let data = Standardised::new(inputs.into(), (0..2).map(output).collect());
+    let options = FitOptions { is_chosen: true, ..FitOptions::default() };
+    let is_local = |lengthscale| {
+        let term = |(family, lengthscale)| {
+            let kernel = Kernel::new(family, 2, &[lengthscale]).unwrap();
+            Term::new(kernel, 2).with_loadings(&[1.0, 0.5, 0.0, 1.0]).unwrap()
+        };
+        let terms = [(Family::Matern32, lengthscale), (Family::Rbf, 2.0)].map(term);
+        let lmc = Lmc::new(terms.into(), vec![1e-6; 2]).unwrap();
+        Fitter::new(&data, &options).unwrap().planner.lay_out(&lmc).unwrap() == Layout::Local
+    };
+    assert_eq!([2.0, 40.0].map(is_local), [false, true]);
 }
 
 /// The outputs are too many for the filter.

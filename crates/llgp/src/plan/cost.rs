@@ -4,6 +4,7 @@
 use llgp_kernels::{Family, Lmc, Term};
 use llgp_statespace::Size;
 
+use crate::data::Geometry;
 use crate::solver::{Given, Goal, Local, is_smooth, numerical_rank};
 
 /// One operation in a large product or factorisation, and in the Kalman filter's small ones.
@@ -104,11 +105,24 @@ pub(super) fn effort(iterations: usize, level: usize) -> f64 {
 pub(super) const OVERRUN: f64 = 5.0;
 
 /// Whether iterations would be many: it is smooth, and has little noise.
-pub(super) fn is_stiff(lmc: &Lmc) -> bool {
+///
+/// A rough term eases them as noise does. On a map it does so only by as much as it changes from one point to the next.
+pub(super) fn is_stiff(data: &Geometry, lmc: &Lmc) -> bool {
     /// As a share of the variance: on a series, whose preconditioner is the better one, and on a map.
     const LEAST_NOISE: [f64; 2] = [1e-4, 1e-2];
-    let least = LEAST_NOISE[usize::from(lmc.dimensions() > 1)];
-    let is_smooth = |term: &Term| term.kernel().family() == Some(Family::White) || is_smooth(term);
-    lmc.terms().iter().all(is_smooth)
-        && (0..lmc.outputs()).any(|d| lmc.noise()[d] < least * lmc.variance(d))
+    let is_map = lmc.dimensions() > 1;
+    let is_rough = |term: &&Term| term.kernel().family() != Some(Family::White) && !is_smooth(term);
+    let rough = Vec::from_iter(lmc.terms().iter().filter(is_rough));
+    let may_be = rough.is_empty() || is_map && lmc.terms().iter().any(is_smooth);
+    if !may_be {
+        return false;
+    }
+    let along = (data.fullest().max(1) as f64).powf(1.0 / lmc.dimensions() as f64);
+    let spacing = Vec::from_iter(data.spans().iter().map(|span| span / along));
+    let lacks_noise = |d: usize| {
+        let change = |term: &&Term| term.covariance(d, d) * (1.0 - term.kernel().at(&spacing));
+        lmc.noise()[d] + rough.iter().map(change).sum::<f64>()
+            < LEAST_NOISE[usize::from(is_map)] * lmc.variance(d)
+    };
+    (0..lmc.outputs()).any(lacks_noise)
 }

@@ -133,7 +133,7 @@ impl<'a> Planner<'a> {
         }
         let is_slow = || self.seconds(&layout, lmc) > self.quick();
         let is_hard = || match self.full_lattice() {
-            Some(_) => is_stiff(lmc) && is_slow(),
+            Some(_) => is_stiff(self.data, lmc) && is_slow(),
             None => layout.coarseness(self.data, lmc) > 1.0 || is_slow(),
         };
         Ok(if self.data.observations() > FEW && is_hard() { Layout::Local } else { layout })
@@ -149,7 +149,7 @@ impl<'a> Planner<'a> {
         let step = self.step(layout, lmc);
         let seconds = |candidate: Candidate| {
             let is_unsure = matches!(candidate, Candidate::Basis)
-                || matches!(candidate, Candidate::Iterative) && is_stiff(lmc);
+                || matches!(candidate, Candidate::Iterative) && is_stiff(self.data, lmc);
             Plan::seconds(&[candidate], &step) * if is_unsure { OVERRUN } else { 1.0 }
         };
         layout.candidates().into_iter().map(seconds).fold(f64::INFINITY, f64::min)
@@ -236,7 +236,7 @@ impl<'a> Planner<'a> {
             Plan::Kalman if self.data.observations() > FEW => false,
             // Without a grid to compress so few rows, iterations cannot save much and may lose more.
             Plan::Iterative if may_give_way && layout.mesh().grid.is_none() => true,
-            _ if may_give_way && is_stiff(lmc) => true,
+            _ if may_give_way && is_stiff(self.data, lmc) => true,
             _ => layout.coarseness(self.data, lmc) > 1.0,
         })
     }
