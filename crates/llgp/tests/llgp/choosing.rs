@@ -31,7 +31,7 @@ fn smoothness_and_the_number_of_scales_are_found() {
 }
 
 #[test]
-fn a_long_term_of_a_short_series_need_not_gain_the_log_of_its_rows() {
+fn a_long_term_of_a_short_series_need_not_gain_even_akaikes_price() {
     let (times, mut cheap) = (steps(0..150), 0);
     for seed in 0..20 {
         let random = &mut crate::Random::new(seed);
@@ -45,12 +45,21 @@ fn a_long_term_of_a_short_series_need_not_gain_the_log_of_its_rows() {
         };
         let gain = model.log_likelihood() - single("matern12").max(single("matern32"));
         if names.len() == 2 && names[1] != "periodic" {
-            // Its two parameters cost Akaike's price at least.
-            assert!(gain > 1.5, "{seed}: {gain}");
-            cheap += usize::from(gain < 150f64.ln() - 1.0);
+            assert!(gain > 0.0, "{seed}: {gain}");
+            cheap += usize::from(gain < 2.0);
         }
     }
     assert!(cheap >= 2, "{cheap}");
+}
+
+#[test]
+fn a_lone_smooth_series_may_have_three_scales() {
+    let of_scale = |lengthscale: f64| {
+        let term = Term::new(Kernel::new(Family::Rbf, 1, &[lengthscale]).unwrap(), 1);
+        term.with_loadings(&[lengthscale.sqrt()]).unwrap()
+    };
+    let lmc = Lmc::new([1.5, 8.0, 80.0].map(of_scale).into(), vec![1e-4]).unwrap();
+    assert_eq!(chosen(&Random::new(0).draw(&lmc, &[steps(0..500)])).0, ["rbf"; 3]);
 }
 
 #[test]

@@ -167,7 +167,13 @@ impl Search<'_> {
             _ if has_rbf => &[&[Matern32, Rbf], &[Rbf, Rbf]],
             _ => &[&[Matern32, Matern52], &[Matern52, Matern52]],
         };
-        self.race(forms(pairs, &cycles), start).map(drop)
+        self.race(forms(pairs, &cycles), start)?;
+        // Each `rbf` has one scale, so two of them may leave out the longest, on which long gaps depend.
+        let best = &self.entries[0].form;
+        if self.is_lone_series() && best.terms.starts_with(&Form::of(&[Rbf, Rbf], rank).terms) {
+            self.race(vec![best.and(&Form::of(&[Rbf], rank).terms)], Start::Warm)?;
+        }
+        Ok(())
     }
 
     /// Whether a form that has the parameters of the best so far is worth its time.
@@ -252,21 +258,22 @@ impl Search<'_> {
             - self.rebate(&fitted.lmc)
     }
 
-    /// The n in a parameter's price log n is what informs it (Berger, Bayarri and Pericchi, 2014). For the longer
-    /// of a lone series' two terms that is not the rows but the lengthscales in their span. No price is under Akaike's.
+    /// A lone series' further scales are all but free. The likelihood hardly sees a long one, and yet a fill
+    /// without it falls back to the mean too soon, while one that is not needed adds under 1% to the error.
     /// Several outputs get no rebate, since the loadings of a long term would overfit.
     fn rebate(&self, lmc: &Lmc) -> f64 {
-        let data = self.whole.data;
+        /// Of a parameter, in place of log n. It is enough to leave out a term that does nothing.
+        const PRICE: f64 = 0.5;
         let is_open = |term: &&Term| {
             term.kernel().family().is_some_and(|of| of.has_lengthscale() && !of.has_period())
         };
-        let open = Vec::from_iter(lmc.terms().iter().filter(is_open));
-        let (&[first, second], 1, 1) = (&open[..], data.dimensions(), data.outputs()) else {
-            return 0.0;
-        };
-        let longer = first.kernel().lengthscale(0).max(second.kernel().lengthscale(0));
-        let price = (data.spans()[0] / longer).ln().max(2.0);
-        parameters_of(second) as f64 * ((data.observations() as f64).ln() - price).max(0.0)
+        let further: usize = lmc.terms().iter().filter(is_open).skip(1).map(parameters_of).sum();
+        let saving = ((self.whole.data.observations() as f64).ln() - PRICE).max(0.0);
+        if self.is_lone_series() { further as f64 * saving } else { 0.0 }
+    }
+
+    fn is_lone_series(&self) -> bool {
+        self.whole.data.dimensions() == 1 && self.whole.data.outputs() == 1
     }
 
     /// How many times more observations the whole has.
