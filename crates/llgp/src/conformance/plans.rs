@@ -73,24 +73,25 @@ fn a_rough_term_spares_a_smooth_raster_its_neighbourhoods_only_if_it_is_short() 
     assert_eq!([2.0, 40.0].map(is_local), [false, true]);
 }
 
-/// The outputs are too many for the filter.
 #[test]
-fn a_chosen_model_of_few_rows_without_a_grid_is_dense() {
-    let (mut uniform, mut normal) = (Stream::Start.uniforms(0), Stream::Noise.normals(0));
-    let output = |_| {
-        let points: Vec<f64> = (0..22).map(|_| 50.0 * uniform()).collect();
-        let values = points.iter().map(|t| t.sin() + 0.3 * normal()).collect();
-        Observed { points, values, known: vec![0.0; 22] }
-    };
-    let data =
-        Standardised::new(vec![Input::new("t", Unit::Number)], (0..60).map(output).collect());
-    let is_dense = |is_chosen| {
-        let options = FitOptions { is_chosen, ..FitOptions::default() };
+fn outputs_at_times_of_their_own_are_dear_for_iterations() {
+    let solver = |shift: f64| {
+        let output = |output: u32| {
+            let time = |at: u32| f64::from(at) + 0.4 * f64::from(at * at).sin();
+            let points = Vec::from_iter((0..18).map(|at| time(at) + shift * f64::from(output)));
+            let values = points.iter().map(|t| (t + f64::from(output)).sin()).collect();
+            Observed { points, values, known: vec![0.0; 18] }
+        };
+        let data =
+            Standardised::new(vec![Input::new("t", Unit::Number)], (0..80).map(output).collect());
+        let options = FitOptions::default();
         let fitter = Fitter::new(&data, &options).unwrap();
         let lmc = fitter.cold(&"matern52(rank=2)".parse().unwrap()).unwrap().0;
-        fitter.planner.lay_out(&lmc).unwrap() == Layout::Exact
+        let solvers = Solvers::new(&fitter.planner.lay_out(&lmc).unwrap(), &data.geometry, 0);
+        solvers.plan(&solvers.given(&data, &lmc, Goal::Step)).unwrap().name()
     };
-    assert_eq!([true, false].map(is_dense), [true, false]);
+    // With shared times, the filter has few transitions.
+    assert_eq!([0.0, 0.0113].map(solver), ["kalman", "dense"]);
 }
 
 /// A step's likelihood is rough, but its maximum is within the tolerance of the true one. Terms

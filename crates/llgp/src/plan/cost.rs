@@ -79,6 +79,8 @@ pub(super) fn iterative(Given { data, lmc, placement, .. }: &Given) -> f64 {
     /// The FFTs, for one output at one node of the padded grid; and more for each periodic function.
     const NODE: f64 = 5e-7;
     const FUNCTION: f64 = 7e-9;
+    /// A Matérn term without a grid is multiplied for each output at every time, even where that has no row.
+    const ABSENT: f64 = 8e-6;
     let (mesh, outputs) = (&placement.mesh, data.outputs());
     let cubic = mesh.axes().iter().filter(|axis| axis.jitter().is_none()).count();
     let nodes = mesh.grid.as_ref().map_or(0, |grid| grid.nodes());
@@ -92,7 +94,15 @@ pub(super) fn iterative(Given { data, lmc, placement, .. }: &Given) -> f64 {
     let rank: f64 =
         periodic.map(|of| of.involved().len() as f64 * numerical_rank(of, &data.spans())).sum();
     let row = ROW[cubic] + OUTPUT * outputs as f64 + SMALL * rank * rank;
-    SETTING_UP + row * rows as f64 + (NODE + FUNCTION * rank) * padded as f64
+    let absent = |&term: &usize| match &lmc.terms()[term] {
+        term if term.kernel().family() == Some(Family::White) => 0,
+        term => {
+            let times = data.distinct_times();
+            term.involved().map(|d| times.saturating_sub(data.count(d))).sum()
+        }
+    };
+    let gridless = ABSENT * mesh.gridless.iter().map(absent).sum::<usize>() as f64;
+    SETTING_UP + row * rows as f64 + (NODE + FUNCTION * rank) * padded as f64 + gridless
 }
 
 /// How many times that a step took, with so many iterations and a preconditioner of this level. Each level doubles its size.
@@ -106,7 +116,8 @@ pub(super) const OVERRUN: f64 = 5.0;
 
 /// Whether iterations would be many: it is smooth, and has little noise.
 ///
-/// A rough term eases them as noise does. On a map it does so only by as much as it changes from one point to the next.
+/// A rough term eases them as noise does. On a map it does so only by as much as it changes from one point
+/// to the next, as if there were as many along each axis.
 pub(super) fn is_stiff(data: &Geometry, lmc: &Lmc) -> bool {
     /// As a share of the variance: on a series, whose preconditioner is the better one, and on a map.
     const LEAST_NOISE: [f64; 2] = [1e-4, 1e-2];

@@ -234,8 +234,6 @@ impl<'a> Planner<'a> {
             Plan::Dense => true,
             // The filter leaves the grid to joint answers, which are not worth slow steps.
             Plan::Kalman if self.data.observations() > FEW => false,
-            // Without a grid to compress so few rows, iterations cannot save much and may lose more.
-            Plan::Iterative if may_give_way && layout.mesh().grid.is_none() => true,
             _ if may_give_way && is_stiff(self.data, lmc) => true,
             _ => layout.coarseness(self.data, lmc) > 1.0,
         })
