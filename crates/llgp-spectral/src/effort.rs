@@ -14,7 +14,7 @@ pub(crate) enum Grade {
     /// One batch, at the tolerances that are needed and on a third of the budget.
     Rough,
     /// The same, but right only on the whole: a few means, and those near the ends, may be off.
-    Pooled,
+    Scores,
 }
 
 impl Effort {

@@ -27,7 +27,7 @@ const LOOSEST: f64 = 0.03;
 const LARGE: f64 = 1e5;
 /// A rough posterior allows this many times more.
 const ROUGH: f64 = 3.0;
-/// Past this many cells, a pooled one has a share of padding that falls in proportion, down to the narrowest.
+/// Past this many cells, one for scores is padded by a share of each side that falls in proportion, down to the narrowest.
 const SMALL: f64 = 5e4;
 const NARROWEST: f64 = 0.1;
 /// Images of a kernel that are smaller than this are left out.
@@ -77,12 +77,18 @@ impl Embedding {
         let cells = effort.company * (outputs * lattice.nodes()) as f64;
         let tolerance = (LOOSEST * cells / LARGE).clamp(TOLERANCE, LOOSEST)
             * if effort.is_rough() { ROUGH } else { 1.0 };
-        let mut all = reach(process, &lattice, tolerance, |_| true);
-        if effort.grade == Grade::Pooled && cells > SMALL {
-            let share = (SMALL / cells).max(NARROWEST);
-            all = from_fn(|axis| all[axis].min((share * doubling[axis] as f64) as usize));
-        }
+        let all = reach(process, &lattice, tolerance, |_| true);
         let padding = from_fn(|axis| all[axis].min(doubling[axis]));
+        if effort.grade == Grade::Scores
+            && cells > SMALL
+            && let Some(torus) = narrowed(kernels, lattice, padding, (SMALL / cells).max(NARROWEST))
+        {
+            return Self::new(
+                kernels,
+                torus.checked(outputs)?,
+                &vec![Mode::Wrapped; kernels.len()],
+            );
+        }
         let torus = Torus::around(lattice, padding, kernels).checked(outputs)?;
         if padding == all {
             return Self::new(kernels, torus, &vec![Mode::Wrapped; kernels.len()]);
@@ -134,6 +140,22 @@ impl Embedding {
         };
         (0..3).map(along).fold(0.0, f64::max)
     }
+}
+
+/// A torus that is padded by at most this share of each side, if that saves any padding and every kernel
+/// can be wrapped on it. A short side keeps its padding, since all of the table is near its ends.
+fn narrowed(
+    kernels: &[Kernel],
+    lattice: Lattice,
+    padding: Axes<usize>,
+    share: f64,
+) -> Option<Torus> {
+    const SHORT: usize = 32;
+    let most = |axis: usize| ((share * lattice.shape[axis] as f64) as usize).max(SHORT);
+    let narrow = from_fn(|axis| padding[axis].min(most(axis)));
+    let torus = Torus::around(lattice, narrow, kernels);
+    let wraps = |kernel: &Kernel| Mode::Wrapped.for_kernel(kernel, &torus) == Mode::Wrapped;
+    (narrow != padding && kernels.iter().all(wraps)).then_some(torus)
 }
 
 /// The spectrum at each frequency of a kernel that is even.
@@ -256,5 +278,32 @@ impl<'a> Envelope<'a> {
             Some(kernel) => self.1.evaluate(kernel, lag).abs(),
             None => 1.0,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use faer::Mat;
+    use llgp_kernels::Family;
+
+    use super::*;
+
+    fn shapes(sides: &[usize], family: Family, parameters: &[f64]) -> [Axes<usize>; 2] {
+        let kernels = vec![Kernel::new(family, sides.len(), parameters).unwrap()];
+        let process = Process { kernels, matrices: vec![Mat::identity(1, 1)], noise: vec![0.1] };
+        let lattice = Lattice::new(sides, &vec![1.0; sides.len()]).unwrap();
+        [Grade::Rough, Grade::Scores].map(|grade| {
+            let effort = Effort { grade, company: 500.0 };
+            Embedding::faithful(&process, lattice, effort).unwrap().torus.shape
+        })
+    }
+
+    #[test]
+    fn scores_save_padding_along_long_sides_and_only_if_the_kernels_fade() {
+        let [rough, scores] = shapes(&[8, 1000], Family::Matern12, &[20.0, 500.0]);
+        assert!(rough[2] >= 1999 && (1100..1200).contains(&scores[2]), "{rough:?}, {scores:?}");
+        assert!(scores[1] >= 15, "{scores:?}");
+        let [rough, scores] = shapes(&[1000], Family::Periodic, &[50.0, 500.0]);
+        assert_eq!(rough, scores);
     }
 }

@@ -79,12 +79,11 @@ pub(crate) fn zeros(len: usize) -> Vec<Row> {
     rayon::iter::repeat_n(Row::ZERO, len).with_min_len(PIECE).collect()
 }
 
-/// The best instructions whose registers are no wider than a row. Given wider ones, the compiler
-/// packs two rows into each, and loses more in shuffles than it gains.
+/// The best instructions whose registers are no wider than a row, so that a row is whole registers.
 #[inline(always)]
 pub(crate) fn as_wide_as_a_row() -> Arch {
     match Arch::new() {
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
         Arch::V4(wider) => Arch::V3(*wider),
         arch => arch,
     }
@@ -104,8 +103,8 @@ pub(crate) use vectorised;
 /// A closure that is known to be called only once needs no shim, which would not be inlined.
 #[inline(always)]
 pub(crate) fn dispatch<T>(work: impl FnOnce() -> T) -> T {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(simd) = pulp::x86::V3::try_new() {
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    if let Arch::V3(simd) = as_wide_as_a_row() {
         return simd.vectorize(work);
     }
     work()

@@ -21,7 +21,7 @@ pub(crate) fn place([tall, wide]: [usize; 2], i: usize, j: usize) -> usize {
 /// Overwrites a packed matrix that has `wide` columns.
 #[inline]
 pub(crate) fn pack(out: &mut [f32], wide: usize, entry: impl Fn(usize, usize) -> f64) {
-    for (top, slab) in (0..).step_by(SLAB).zip(out.chunks_mut(SLAB * wide)) {
+    for (top, slab) in (0..).step_by(SLAB).zip(out.chunks_mut(SLAB * wide.max(1))) {
         for (j, column) in slab.chunks_mut(slab.len() / wide).enumerate() {
             (top..).zip(column).for_each(|(i, out)| *out = entry(i, j) as f32);
         }

@@ -66,7 +66,7 @@ impl Symbol {
 
     /// Where an entry is in each of the matrices.
     #[inline]
-    pub fn entry(&self, i: usize, j: usize) -> usize {
+    pub fn offset(&self, i: usize, j: usize) -> usize {
         place([self.outputs; 2], i, j)
     }
 
@@ -145,7 +145,7 @@ impl Symbol {
             Mat::from_fn(self.knots(), filters, |knot, at| single(weights[at][knot] / sites));
         let (outputs, size) = (self.outputs, self.outputs.pow(2));
         let packed = MatRef::from_column_major_slice(&self.matrices, size, self.knots()) * weights;
-        let places = Vec::from_iter((0..size).map(|at| self.entry(at % outputs, at / outputs)));
+        let places = Vec::from_iter((0..size).map(|at| self.offset(at % outputs, at / outputs)));
         Mat::from_fn(size, filters, |at, filter| packed[(places[at], filter)])
     }
 }

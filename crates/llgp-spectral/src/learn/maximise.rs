@@ -99,7 +99,7 @@ impl Statistics<'_> {
         let weights = Mat::from_fn(bands, spectra[0].len(), |band, term| spectra[band][term]);
         let of_column = |j: usize| {
             let expected = Mat::from_fn(outputs - j, bands, |i, band| {
-                let at = band * outputs * outputs + precision.entry(i + j, j);
+                let at = band * outputs * outputs + precision.offset(i + j, j);
                 counts[band] * f64::from(precision.matrices[at])
             });
             let [seen, missing] = [seen, missing].map(|matrices| {

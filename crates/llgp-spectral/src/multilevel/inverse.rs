@@ -25,7 +25,7 @@ const MOST_INFLATION: f64 = 1e4;
 
 /// An output of a block, with its penalty as a power of two. One that is held out has none.
 pub(super) type Member = (u32, Option<i8>);
-/// The power of a penalty of zero.
+/// The exponent of a penalty of zero.
 pub(super) const FREE: i8 = i8::MIN;
 
 /// Its matrices are [packed](crate::packed).
@@ -66,7 +66,7 @@ impl<'a> Energies<'a> {
         Self { entries, outputs, whole }
     }
 
-    /// S, or nothing if no block shares it.
+    /// S, or nothing if no block is large enough to share it.
     pub fn shared(&self) -> Vec<f32> {
         let Some(Whole { inverse, .. }) = &self.whole else { return Vec::new() };
         let mut shared = vec![0.0; self.entries.len()];
@@ -82,8 +82,9 @@ impl<'a> Energies<'a> {
     fn alone(&self, members: &[Member]) -> Result<(Inverse, f64), Error> {
         let size = members.len();
         let entry = |i: usize, j: usize| match (members[i], members[j]) {
-            ((a, Some(power)), (b, Some(_))) => {
-                let penalty = if i == j && power > FREE { f64::from(power).exp2() } else { 0.0 };
+            ((a, Some(exponent)), (b, Some(_))) => {
+                let penalty =
+                    if i == j && exponent > FREE { f64::from(exponent).exp2() } else { 0.0 };
                 f64::from(self.entries[b as usize * self.outputs + a as usize]) + penalty
             }
             _ => f64::from(i == j),
@@ -253,9 +254,9 @@ mod tests {
             matches!(found.0, Inverse::Shared { .. })
         };
         assert!(shares(1e5, &lacking(0)) && !shares(1e5, &lacking(1)));
-        for power in [None, Some(3)] {
+        for exponent in [None, Some(3)] {
             let mut members = lacking(1);
-            members[4].1 = power;
+            members[4].1 = exponent;
             assert!(!shares(1.0, &members));
         }
     }

@@ -17,7 +17,7 @@ use crate::system::{Fields, System};
 const DRAWS_SETTLED: f64 = 0.02;
 const MEAN_SETTLED: f64 = 0.05;
 /// The same where only the usual mean counts, which moves some twenty times less than the worst.
-const WORST_OF_A_POOL: f64 = 0.5;
+const WORST_FOR_SCORES: f64 = 0.5;
 /// The budget of one solve in [load](Conditioned::load) times iterations, of which two cores do about twenty million
 /// a second.
 pub(super) const FOR_A_SOLVE: usize = 20_000_000;
@@ -60,8 +60,8 @@ impl Conditioned {
 
     /// The move of the worst mean, in sds, at which a solve may stop.
     pub fn mean_settled(&self) -> f64 {
-        if self.effort.grade == Grade::Pooled {
-            WORST_OF_A_POOL
+        if self.effort.grade == Grade::Scores {
+            WORST_FOR_SCORES
         } else {
             MEAN_SETTLED / self.care()
         }

@@ -28,7 +28,7 @@ impl Lags {
                 let count = LANES.min(i + 1 - first);
                 let entries = |matrix: &[f32]| {
                     Row(from_fn(|lane| {
-                        if lane < count { matrix[precision.entry(first + lane, i)] } else { 0.0 }
+                        if lane < count { matrix[precision.offset(first + lane, i)] } else { 0.0 }
                     }))
                 };
                 let at_knots: Vec<Row> =

@@ -126,7 +126,7 @@ impl Conditioned {
             let (outputs, mut blended) = (precision.outputs, Vec::new());
             let matrix = precision.at(Place { knot: knot as u32, beyond }, &mut blended);
             let matrix =
-                Mat::from_fn(outputs, outputs, |i, j| f64::from(matrix[precision.entry(j, i)]));
+                Mat::from_fn(outputs, outputs, |i, j| f64::from(matrix[precision.offset(j, i)]));
             Ok::<_, Error>(log_determinant(&jittered_cholesky(matrix)?))
         };
         let of_knot = |(knot, &has_between): (usize, &bool)| {

@@ -73,7 +73,7 @@ impl Posterior {
     /// Rougher still, for errors that are pooled over a table's gaps. A few means may be off by
     /// half an sd, and on a large table those near its ends by more.
     pub fn for_scores(lmc: &Lmc, table: Table, seed: u64, watch: Watch<'_>) -> Result<Self, Error> {
-        Self::with(Grade::Pooled, lmc, table, seed, watch)
+        Self::with(Grade::Scores, lmc, table, seed, watch)
     }
 
     fn with(

@@ -232,7 +232,7 @@ impl<'a> Target<'a> {
         let columns = |part: &Part| -> Vec<f32> {
             let (b, mut matrix) =
                 (&self.of.process.matrices[part.term], vec![0.0; outputs * sources.len()]);
-            pack(&mut matrix, sources.len().max(1), |i, j| b[(i, sources[j])]);
+            pack(&mut matrix, sources.len(), |i, j| b[(i, sources[j])]);
             matrix
         };
         let matrices: Vec<_> = self.parts.iter().map(columns).collect();

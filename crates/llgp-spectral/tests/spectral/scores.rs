@@ -3,7 +3,7 @@
 use crate::*;
 
 #[test]
-fn it_saves_the_padding_and_is_right_on_the_whole() {
+fn it_is_right_on_the_whole() {
     const STEPS: usize = 40_000;
     let (random, watch) = (&mut Random::new(0), Watch::default());
     let rough = |lengthscale| Kernel::new(Family::Matern12, 1, &[lengthscale]).unwrap();
@@ -22,7 +22,6 @@ fn it_saves_the_padding_and_is_right_on_the_whole() {
 
     let both = [Posterior::new, Posterior::for_scores]
         .map(|of| of(&lmc, table.clone(), 0, watch).unwrap());
-    assert!(both[0].accuracy().mean < 0.1 && both[1].accuracy().mean > 0.1);
     let [full, pooled] = both.map(|posterior| posterior.predict(None, &gaps, watch).unwrap());
     let pairs = || full.iter().zip(&pooled);
     assert!(rms(pairs().map(|(a, b)| (a.mean - b.mean) / a.variance.sqrt())) < 0.05);

@@ -103,7 +103,7 @@ impl Trial<'_> {
 
         let layout = Planner::new(&shown, self.options)?.lay_out_like(self.layout, lmc)?;
         let mut solvers = Solvers::new(&layout, &shown.geometry, self.options.seed);
-        let conditioned = solvers.condition(solvers.given(&shown, lmc, Goal::Trial), runtime)?;
+        let conditioned = solvers.condition(solvers.given(&shown, lmc, Goal::Scores), runtime)?;
         let inverse = conditioned.inverse(runtime)?;
         let roughness = Roughness::new(&shown, lmc, &inverse, None);
         let asked = Asked { queries: &queries, term: None, added: lmc.noise() };

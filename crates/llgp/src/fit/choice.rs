@@ -11,11 +11,12 @@ use std::fmt;
 ///
 /// 1. one term, `matern12` or `matern32`;
 /// 2. a `periodic` term for each line in the periodogram, if there is one input;
-/// 3. beside those, ever smoother kernels for as long as that helps, and then a short and a long one;
+/// 3. beside those, ever smoother kernels for as long as that helps, and then a short and a long one.
+///    A lone series that takes two `rbf` tries a third;
 /// 4. a `white` term, if the outputs are observed at the same points;
 /// 5. half the rank, or else twice, for as long as that helps.
 ///
-/// The parameters of a lone series' longer term are priced by the lengthscales in its span, and not by the observations.
+/// The parameters of a lone series' further scales are priced at ½, and not at the log of the observations.
 /// The later stages are left out once the search has had its time, by a cost model and not by the clock.
 /// On large data the candidates are fitted to a sample, and their scores are scaled to the whole.
 /// If the sample cannot tell the best from one of another smoothness, all the data decide.

@@ -41,7 +41,7 @@ impl Posterior {
     /// Goals for which the plan names the same solver share it.
     pub fn solver(&self, goal: Goal, runtime: &Runtime) -> Result<&dyn Conditioned> {
         debug_assert!(
-            !matches!(goal, Goal::Step | Goal::Rough | Goal::Trial),
+            !matches!(goal, Goal::Step | Goal::Rough | Goal::Scores),
             "that is too rough to share"
         );
         if goal == Goal::Joint && self.layout == Layout::Local {

@@ -68,7 +68,7 @@ pub(crate) enum Goal {
     /// Single predictions, solves and leaving out rows, which a fit uses and throws away.
     Rough,
     /// The same for scores that are pooled over many rows, so that a few may be off.
-    Trial,
+    Scores,
 }
 
 /// A process, given its rows. Predictions are without noise.

@@ -62,7 +62,7 @@ impl Solver for Spectral {
         let lmc = Lmc::new(given.lmc.terms().to_vec(), pooled.floors.clone())?;
         let condition = match given.goal {
             Goal::Rough => Posterior::rough,
-            Goal::Trial => Posterior::for_scores,
+            Goal::Scores => Posterior::for_scores,
             _ => Posterior::new,
         };
         let posterior = watched(runtime, Progress::learning, |watch| {
