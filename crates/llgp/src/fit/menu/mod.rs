@@ -25,23 +25,37 @@ const MOST_UNTILED: usize = 500;
 /// The terms of a candidate, which all have one rank.
 #[derive(Clone, Debug)]
 struct Form {
-    /// Each term's text, up to where its rank goes.
-    terms: Vec<String>,
+    terms: Vec<Part>,
     rank: usize,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Part {
+    /// A term's text, up to where its rank goes.
+    opening: String,
+    /// Whether it has a period that is not the calendar's.
+    is_free_cycle: bool,
+}
+
+impl Part {
+    fn new(opening: String) -> Self {
+        Self { opening, is_free_cycle: false }
+    }
 }
 
 impl Form {
     fn of(families: &[Family], rank: usize) -> Self {
-        Self { terms: families.iter().map(|family| format!("{}(", family.name())).collect(), rank }
+        let terms = families.iter().map(|family| Part::new(format!("{}(", family.name())));
+        Self { terms: terms.collect(), rank }
     }
 
-    fn and(&self, terms: &[String]) -> Self {
+    fn and(&self, terms: &[Part]) -> Self {
         Self { terms: [&self.terms[..], terms].concat(), ..*self }
     }
 
     fn spec(&self) -> Spec {
         let terms: Vec<_> =
-            self.terms.iter().map(|term| format!("{term}rank={})", self.rank)).collect();
+            self.terms.iter().map(|term| format!("{}rank={})", term.opening, self.rank)).collect();
         terms.join(" + ").parse().expect("the menu is made of specs")
     }
 }
@@ -121,7 +135,7 @@ impl Search<'_> {
         let (rough, _) = self.whole.cold(&Form::of(&[Matern12], rank).spec())?;
         let can_be_rough =
             !self.whole.planner.lay_out_whole(&rough)?.mesh().interpolates_roughness(&rough);
-        let forms = |lists: &[&[Family]], cycles: &[String]| {
+        let forms = |lists: &[&[Family]], cycles: &[Part]| {
             let possible =
                 lists.iter().filter(|families| can_be_rough || !families.contains(&Matern12));
             possible.map(|families| Form::of(families, rank).and(cycles)).collect()
@@ -131,11 +145,11 @@ impl Search<'_> {
         if self.entries.is_empty() {
             return Err(self.failure.take().expect("a candidate failed"));
         }
-        let mut free_cycles = Vec::new();
         for period in periods::periods(self.whole.data)? {
-            let term = format!("periodic(period={}, ", period.text);
-            free_cycles.extend((!period.is_of_calendar).then(|| term.clone()));
-            let form = self.entries[0].form.and(&[term]);
+            let opening = format!("periodic(period={}, ", period.text);
+            let form = self.entries[0]
+                .form
+                .and(&[Part { opening, is_free_cycle: !period.is_of_calendar }]);
             self.race(vec![form], Start::Warm)?;
         }
         // A cycle makes the rest look smoother than it is, so the rest is judged beside it.
@@ -157,7 +171,7 @@ impl Search<'_> {
         let (mut cycles, mut start) = (cycles, start);
         if self.whole.planner.is_at_its_limit(&self.entries[0].fitted.lmc)? {
             // A cycle that is not the calendar's may only stand for a long term, which then tries for its place.
-            if cycles.extract_if(.., |cycle| free_cycles.contains(cycle)).count() == 0 {
+            if cycles.extract_if(.., |cycle| cycle.is_free_cycle).count() == 0 {
                 return Ok(());
             }
             start = Start::Cold;
@@ -194,7 +208,10 @@ impl Search<'_> {
 
     fn shared_noise(&mut self) -> Result<()> {
         if self.trial.data.summarised.is_none() && shares_points(self.trial.data) {
-            self.race(vec![self.entries[0].form.and(&["white(own=false, ".into()])], Start::Warm)?;
+            self.race(
+                vec![self.entries[0].form.and(&[Part::new("white(own=false, ".into())])],
+                Start::Warm,
+            )?;
         }
         Ok(())
     }
