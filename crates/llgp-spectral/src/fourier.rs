@@ -16,7 +16,7 @@ use crate::lattice::Axes;
 use crate::torus::{Torus, wavenumber};
 
 const LINES: usize = LANES / 2;
-/// The columns of a leading axis go to a thread this many at a time, so that they share lines of the cache.
+/// The columns of a leading axis go to a thread this many at a time, so that memory is read in runs.
 const STRIP: usize = 16;
 
 /// The planned transforms of fields.
@@ -76,23 +76,29 @@ impl Fourier {
             let stride: usize = self.shape[axis + 1..].iter().product();
             let slabs = field.chunks_mut(self.shape[axis] * stride);
             let strips: Vec<_> = slabs.flat_map(|slab| strips(slab, stride, STRIP)).collect();
-            let start = || Work::new(&*plans[axis]);
-            strips.into_par_iter().for_each_init(start, |work, mut strip| {
+            let start = || Vec::from_iter((0..STRIP.min(stride)).map(|_| Work::new(&*plans[axis])));
+            strips.into_par_iter().for_each_init(start, |columns, mut strip| {
                 // Rows go by fours, which the lines then take in whole stores.
-                let (columns, (fours, rest)) = (strip[0].len(), strip.as_chunks_mut::<4>());
+                let columns = &mut columns[..strip[0].len()];
+                let (fours, rest) = strip.as_chunks_mut::<4>();
                 let first = 4 * fours.len();
-                for column in 0..columns {
-                    for (at, rows) in fours.iter().enumerate() {
+                vectorised!(for (at, rows) in fours.iter().enumerate() {
+                    for (column, work) in columns.iter_mut().enumerate() {
                         work.put_four(4 * at, from_fn(|row| rows[row][column]));
                     }
+                });
+                for (column, work) in columns.iter_mut().enumerate() {
                     (first..).zip(&*rest).for_each(|(at, rows)| work.put(at, rows[column]));
                     work.transform();
-                    for (at, rows) in fours.iter_mut().enumerate() {
-                        let four = work.get_four(4 * at);
-                        rows.iter_mut().zip(four).for_each(|(rows, row)| rows[column] = row);
-                    }
                     (first..).zip(&mut *rest).for_each(|(at, rows)| rows[column] = work.get(at));
                 }
+                vectorised!(for (at, rows) in fours.iter_mut().enumerate() {
+                    for (column, work) in columns.iter().enumerate() {
+                        for (rows, row) in rows.iter_mut().zip(work.get_four(4 * at)) {
+                            rows[column] = row;
+                        }
+                    }
+                });
             });
         }
     }
