@@ -157,16 +157,18 @@ impl Conditioned {
         let (tiling, penalties) = (Tiling::of(&self.system.torus), &self.system.unknowns.penalties);
         let lags: Vec<isize> = block.iter().map(|(_, cell)| tiling.linear(cell.offset)).collect();
         let own: Vec<isize> = tile.members.iter().map(|member| tiling.linear(member.1)).collect();
-        let entry = |i: usize, j: usize| {
-            let precision = self.lags.at(block[j].1.output, block[i].1.output, lags[i] - lags[j]);
-            f64::from(precision)
-                + if i == j { f64::from(penalties[block[i].0 as usize]) } else { 0.0 }
+        let places: Vec<usize> = (block.iter().zip(&lags))
+            .map(|((_, cell), &lag)| self.lags.place(cell.output, lag))
+            .collect();
+        let column = |j: usize, below: &mut [f64]| {
+            self.lags.gather(block[j].1.output, &places[j..], lags[j], below);
+            below[0] += f64::from(penalties[block[j].0 as usize]);
         };
-        let weight = |i: usize, member: usize| {
-            samples.target.weight(filter, tile.output, block[i].1.output, lags[i] - own[member])
+        let weights = |member: usize, weights: &mut [f64]| {
+            samples.target.weights_of(filter, tile.output, &places, own[member], weights);
         };
         let image = |i: usize, batch: usize| self.batches[batch].image[block[i].0 as usize];
-        let bounds = project(block.len(), entry, weight, image, tile, &samples.missed);
+        let bounds = project(block.len(), column, weights, image, tile, &samples.missed);
         bounds
             .map(|(explained, slack)| Bound {
                 value: filter.unexplained[tile.output] + explained,
@@ -191,18 +193,25 @@ impl Conditioned {
             unknowns.penalties.get(index(i) as usize).map_or(0.0, |&p| f64::from(p).recip())
         };
         let noise = self.process.noise[tile.output];
-        let entry = |i: usize, j: usize| {
-            among[flatten(from_fn(|axis| near[i].1[axis].abs_diff(near[j].1[axis])), torus.shape)]
-                + if i == j { noise + known(i) } else { 0.0 }
+        let sites: Vec<Axes<isize>> = near.iter().map(|cell| cell.1).collect();
+        let column = |j: usize, below: &mut [f64]| {
+            for (entry, site) in below.iter_mut().zip(&sites[j..]) {
+                *entry = among
+                    [flatten(from_fn(|axis| site[axis].abs_diff(sites[j][axis])), torus.shape)];
+            }
+            below[0] += noise + known(j);
         };
-        let covariance =
-            |i: usize, member: usize| with_target[lag(tile.members[member].1, near[i].1)];
+        let covariances = |member: usize, covariances: &mut [f64]| {
+            for (entry, &site) in covariances.iter_mut().zip(&sites) {
+                *entry = with_target[lag(tile.members[member].1, site)];
+            }
+        };
         let value = |i: usize, batch: usize| {
             let u = &self.batches[batch].u;
             u.values[near[i].0] + Row::at(&u.errors, index(i))
         };
         let (bounds, prior) = (
-            project(near.len(), entry, covariance, value, tile, &samples.predicted),
+            project(near.len(), column, covariances, value, tile, &samples.predicted),
             samples.target.prior(tile.output),
         );
         bounds.map(|(explained, slack)| Bound { value: prior - explained, slack }).collect()
@@ -227,13 +236,13 @@ impl Samples<'_> {
     }
 }
 
-/// Regresses each member of a tile on `size` variables, given their covariance, theirs with each
+/// Regresses each member of a tile on `size` variables, given each column of their covariance from the diagonal down, theirs with each
 /// member, and their values in each batch. Gives the variance explained, and the mean square of
 /// what that leaves of the `samples`.
 fn project<'a>(
     size: usize,
-    covariance: impl Fn(usize, usize) -> f64,
-    with_member: impl Fn(usize, usize) -> f64,
+    column: impl Fn(usize, &mut [f64]),
+    with_member: impl Fn(usize, &mut [f64]),
     value: impl Fn(usize, usize) -> Row,
     tile: &'a Tile,
     samples: &'a [Vec<Row>],
@@ -241,25 +250,14 @@ fn project<'a>(
     let (members, lanes) = (tile.members.len(), LANES * samples.len());
     let (mut matrix, mut sides) = (Mat::zeros(size, size), Mat::zeros(size, members + lanes));
     for j in 0..size {
-        matrix
-            .col_as_slice_mut(j)
-            .iter_mut()
-            .enumerate()
-            .skip(j)
-            .for_each(|(i, entry)| *entry = covariance(i, j));
+        column(j, &mut matrix.col_as_slice_mut(j)[j..]);
         for batch in 0..samples.len() {
             (members + LANES * batch..)
                 .zip(value(j, batch).0)
                 .for_each(|(at, x)| sides[(j, at)] = f64::from(x));
         }
     }
-    for member in 0..members {
-        sides
-            .col_as_slice_mut(member)
-            .iter_mut()
-            .enumerate()
-            .for_each(|(i, entry)| *entry = with_member(i, member));
-    }
+    (0..members).for_each(|member| with_member(member, sides.col_as_slice_mut(member)));
     // Variables that cannot be factored explain nothing, which is still a bound.
     match jittered_cholesky(matrix) {
         Ok(factor) => factor.L().solve_lower_triangular_in_place(sides.as_mut()),

@@ -61,6 +61,21 @@ impl Lags {
     /// The weight in output i of output j, at a [linear](Tiling::linear) lag.
     #[inline(always)]
     pub fn at(&self, i: usize, j: usize, lag: isize) -> f32 {
-        self.by_output[i][(j * self.len + self.len / 2).wrapping_add_signed(lag)]
+        self.by_output[i][self.place(j, lag)]
+    }
+
+    /// Where any output has that weight.
+    #[inline(always)]
+    pub fn place(&self, j: usize, lag: isize) -> usize {
+        (j * self.len + self.len / 2).wrapping_add_signed(lag)
+    }
+
+    /// The weights in output i of the cells at some places, as seen `from` another lag.
+    #[inline]
+    pub fn gather(&self, i: usize, places: &[usize], from: isize, weights: &mut [f64]) {
+        let table = &self.by_output[i];
+        for (weight, place) in weights.iter_mut().zip(places) {
+            *weight = f64::from(table[place.wrapping_add_signed(-from)]);
+        }
     }
 }

@@ -6,7 +6,7 @@ use super::bracket::{Samples, Variance};
 use super::conditioned::{Batch, Conditioned};
 use super::points::{Offset, Query, Refinement};
 use super::target::Target;
-use crate::lanes::{Row, zeros};
+use crate::lanes::Row;
 use crate::{Error, Watch};
 
 /// The gaps in a block: of a small table, of a large one, and for a residual, which depends on few.
@@ -56,11 +56,14 @@ impl Conditioned {
         queries: &[Query],
         watch: Watch<'_>,
     ) -> Result<Vec<[f64; N]>, Error> {
-        let (mut means, mut field) = (vec![[0.0; N]; queries.len()], zeros(self.system.cells()));
+        let (mut means, mut field) = (vec![[0.0; N]; queries.len()], Vec::new());
         self.each_offset(term, queries, watch, |target, Group { cells, shares }| {
-            for (&(query, weight), row) in
-                shares.iter().zip(target.read(&predicted, cells, &mut field))
-            {
+            for (&(query, weight), row) in shares.iter().zip(target.read_knowing(
+                &predicted,
+                |cell| self.image_of_a_mean(cell),
+                cells,
+                &mut field,
+            )) {
                 let lanes = means[query as usize].iter_mut().zip(row.0);
                 lanes.for_each(|(mean, lane)| *mean += f64::from(weight) * f64::from(lane));
             }
@@ -101,13 +104,28 @@ impl Conditioned {
         cells: &'a [u32],
         batches: &[Batch],
     ) -> Samples<'a> {
-        let (unknowns, mut field) = (&self.system.unknowns, zeros(self.system.cells()));
+        let (unknowns, mut field) = (&self.system.unknowns, Vec::new());
         let of_batch = |batch: &Batch| {
-            let missed = target.read(|cell| unknowns.spread(&batch.e, cell), cells, &mut field);
-            (missed, target.read(|cell| self.predicted(batch, cell), cells, &mut field))
+            let image = |cell| unknowns.is_gap(cell).then(|| unknowns.spread(&batch.image, cell));
+            let missed = target.read_knowing(
+                |cell| unknowns.spread(&batch.e, cell),
+                image,
+                cells,
+                &mut field,
+            );
+            let image = |cell| self.image_of_a_mean(cell);
+            (
+                missed,
+                target.read_knowing(|cell| self.predicted(batch, cell), image, cells, &mut field),
+            )
         };
         let (missed, predicted) = batches.iter().map(of_batch).unzip();
         Samples { target, cells, missed, predicted }
+    }
+
+    /// Q times a posterior mean is zero in the gaps.
+    fn image_of_a_mean(&self, cell: usize) -> Option<Row> {
+        self.system.unknowns.is_gap(cell).then_some(Row::ZERO)
     }
 
     fn each_offset(

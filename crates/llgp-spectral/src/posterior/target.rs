@@ -123,21 +123,37 @@ impl<'a> Target<'a> {
         &self,
         x: impl Fn(usize) -> Row + Sync,
         cells: &[u32],
-        field: &mut [Row],
+        field: &mut Vec<Row>,
     ) -> Vec<Row> {
-        let system = &self.of.system;
-        system.fourier.forward_of(field, |cell, _| x(cell));
-        system.precision.multiply(field);
-        if !self.parts.is_empty() {
-            self.convolve(field, &Vec::from_iter(0..self.direct.len()), false);
+        self.read_knowing(x, |_| None, cells, field)
+    }
+
+    /// The same, given Qx at some cells. On the nodes, nothing is transformed if those are all.
+    pub fn read_knowing(
+        &self,
+        x: impl Fn(usize) -> Row + Sync,
+        image: impl Fn(usize) -> Option<Row> + Sync,
+        cells: &[u32],
+        field: &mut Vec<Row>,
+    ) -> Vec<Row> {
+        let (system, is_on_nodes) = (&self.of.system, self.parts.is_empty());
+        if !is_on_nodes || cells.iter().any(|&cell| image(cell as usize).is_none()) {
+            if field.is_empty() {
+                *field = zeros(system.cells());
+            }
+            system.fourier.forward_of(field, |cell, _| x(cell));
+            system.precision.multiply(field);
+            if !is_on_nodes {
+                self.convolve(field, &Vec::from_iter(0..self.direct.len()), false);
+            }
+            system.fourier.inverse(field);
         }
-        system.fourier.inverse(field);
         let sites = system.torus.sites();
-        let at = |&cell: &u32| {
-            let cell = cell as usize;
-            let scale = if self.parts.is_empty() { self.direct[cell / sites] } else { 1.0 };
-            x(cell) * self.own + field[cell] * scale
+        let rest = |cell: usize| match is_on_nodes {
+            true => image(cell).unwrap_or_else(|| field[cell]) * self.direct[cell / sites],
+            false => field[cell],
         };
+        let at = |&cell: &u32| x(cell as usize) * self.own + rest(cell as usize);
         cells.par_iter().with_min_len(1024).map(at).collect()
     }
 
@@ -201,14 +217,23 @@ impl<'a> Target<'a> {
         Filter { lags: Some(Lags { by_output, len: window.len() }), unexplained }
     }
 
-    /// The weight in output i's filter of output j, at a [linear](Tiling::linear) lag.
-    #[inline(always)]
-    pub fn weight(&self, filter: &Filter, i: usize, j: usize, lag: isize) -> f64 {
-        let rest = match &filter.lags {
-            Some(lags) => lags.at(i, j, lag),
-            None => self.direct[i] * self.of.lags.at(i, j, lag),
-        };
-        f64::from(rest) + if i == j && lag == 0 { f64::from(self.own) } else { 0.0 }
+    /// The weights in output i's filter, when that is centred on a `lag`, of the cells at some [places](Lags::place).
+    pub fn weights_of(
+        &self,
+        filter: &Filter,
+        i: usize,
+        places: &[usize],
+        lag: isize,
+        weights: &mut [f64],
+    ) {
+        let (lags, scale) =
+            filter.lags.as_ref().map_or((&self.of.lags, self.direct[i]), |lags| (lags, 1.0));
+        lags.gather(i, places, lag, weights);
+        let centre = lags.place(i, lag);
+        for (weight, &place) in weights.iter_mut().zip(places) {
+            *weight = *weight * f64::from(scale)
+                + f64::from(if place == centre { self.own } else { 0.0 });
+        }
     }
 
     fn transformed_covariances(&self, weights: &[(u32, Row)]) -> Vec<Row> {
