@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use rayon::prelude::*;
 
-use crate::lanes::{LANES, PIECE, Row, dot, each_row, vectorised, zeros};
+use crate::lanes::{LANES, PIECE, Row, Sums, dot, each_row, vectorised, zeros};
 use crate::multilevel::Multilevel;
 use crate::system::{Fields, System};
 use crate::{Error, Watch};
@@ -41,9 +41,9 @@ pub(crate) enum Rule {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Iteration {
     /// rᵀM⁻¹r before it.
-    pub size: [f64; LANES],
+    pub size: Sums,
     /// The step length α.
-    pub length: [f64; LANES],
+    pub length: Sums,
     /// The mean square of the draws' moves, and the largest square of the first lane's, in sds.
     moves: [f64; 2],
 }
@@ -121,10 +121,10 @@ impl System {
         rule: Rule,
         watch: Watch<'_>,
     ) -> Result<Vec<Iteration>, Error> {
-        let ratio = |over: [f64; LANES], under: [f64; LANES]| -> [f64; LANES] {
+        let ratio = |over: Sums, under: Sums| -> Sums {
             from_fn(|lane| if under[lane] > 1e-30 { over[lane] / under[lane] } else { 0.0 })
         };
-        let single = |numbers: [f64; LANES]| Row(numbers.map(|number| number as f32));
+        let single = |numbers: Sums| Row(numbers.map(|number| number as f32));
         let (mut direction, mut image) = (zeros(x.len()), zeros(x.len()));
         let (mut work, mut run, mut furthest) =
             (preconditioner.workspace(), Vec::<Iteration>::new(), 1f64);

@@ -79,22 +79,20 @@ impl Embedding {
             * if effort.is_rough() { ROUGH } else { 1.0 };
         let all = reach(process, &lattice, tolerance, |_| true);
         let padding = from_fn(|axis| all[axis].min(doubling[axis]));
-        if effort.grade == Grade::Scores
-            && cells > SMALL
-            && let Some(torus) = narrowed(kernels, lattice, padding, (SMALL / cells).max(NARROWEST))
-        {
-            return Self::new(
-                kernels,
-                torus.checked(outputs)?,
-                &vec![Mode::Wrapped; kernels.len()],
-            );
-        }
-        let torus = Torus::around(lattice, padding, kernels).checked(outputs)?;
-        if padding == all {
+        let is_sparing = effort.grade == Grade::Scores && cells > SMALL;
+        let narrow = is_sparing
+            .then(|| narrowed(kernels, lattice, padding, (SMALL / cells).max(NARROWEST)))
+            .flatten();
+        let torus = narrow.unwrap_or_else(|| Torus::around(lattice, padding, kernels));
+        let torus = torus.checked(outputs)?;
+        if narrow.is_some() || padding == all {
             return Self::new(kernels, torus, &vec![Mode::Wrapped; kernels.len()]);
         }
 
         let first = Self::new(kernels, torus, &vec![Mode::Cut; kernels.len()])?;
+        if is_sparing {
+            return Ok(first);
+        }
         let needed = reach(process, &lattice, tolerance, |term| first.modes[term] == Mode::Wrapped);
         let stretch = (AFFORDABLE_CELLS / cells).powf(1.0 / lattice.dimensions as f64);
         let most =
@@ -165,6 +163,18 @@ pub(crate) fn spectrum(torus: &Torus, by_site: &[f64]) -> Vec<f64> {
         spectrum[torus.frequency(site)] = number.re;
     }
     spectrum
+}
+
+/// That of the circulant which is nearest to a kernel's matrix on a series as long as the torus
+/// (T. Chan, 1988). It is never negative, however far the kernel reaches.
+pub(crate) fn tapered_spectrum(kernel: &Kernel, torus: &Torus) -> Vec<f64> {
+    let len = torus.sites();
+    let tapered = |lag: usize| {
+        (1.0 - lag as f64 / len as f64) * torus.lattice.evaluate(kernel, [0.0, 0.0, lag as f64])
+    };
+    let tapered = Vec::from_iter((0..=len).map(tapered));
+    let by_site = Vec::from_iter((0..len).map(|lag| tapered[lag] + tapered[len - lag]));
+    spectrum(torus, &by_site).into_iter().map(|s| s.max(0.0)).collect()
 }
 
 /// The derivative of a kernel's spectrum by each of its parameters, by central differences.
@@ -258,10 +268,10 @@ fn first_lag(holds: impl Fn(usize) -> bool) -> usize {
 }
 
 /// The factors of a kernel that do not repeat, which bound it.
-struct Envelope<'a>(Option<Kernel>, &'a Lattice);
+pub(crate) struct Envelope<'a>(Option<Kernel>, &'a Lattice);
 
 impl<'a> Envelope<'a> {
-    fn of(kernel: &Kernel, lattice: &'a Lattice) -> Self {
+    pub fn of(kernel: &Kernel, lattice: &'a Lattice) -> Self {
         let fading = kernel.factors().iter().filter(|factor| !factor.family().has_period());
         Self(Kernel::product(kernel.dimensions(), fading.cloned().collect()).ok(), lattice)
     }
@@ -271,7 +281,7 @@ impl<'a> Envelope<'a> {
         from_fn(|axis| first_lag(|lag| self.at(axis, lag) < NEGLIGIBLE))
     }
 
-    fn at(&self, axis: usize, steps: usize) -> f64 {
+    pub fn at(&self, axis: usize, steps: usize) -> f64 {
         let lag = from_fn(|along| if along == axis { steps as f64 } else { 0.0 });
         match &self.0 {
             _ if !self.1.has_axis(axis) => 0.0,

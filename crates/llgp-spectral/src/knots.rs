@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::embedding::Embedding;
 use crate::process::Process;
+use crate::torus::Torus;
 
 /// The most by which the logarithm of a spectrum changes from knot to knot. A straight line
 /// between them is then off by about an eighth of its square: 0.3%.
@@ -34,17 +35,27 @@ pub(crate) struct Knots {
 impl Knots {
     /// Knots that are close where some term that matters changes quickly, as beside a cycle's lines.
     pub fn adapted(process: &Process, embedding: &Embedding) -> Self {
-        let (outputs, count) = (process.outputs(), embedding.torus.frequencies());
-        let at = |frequency: usize| embedding.spectra.iter().map(|s| s[frequency]).collect();
-        let mut knots: Vec<usize> = (0..count).collect();
-        if count * (outputs.pow(3) + OVERHEAD) > CHEAP {
-            let (changes, mut stride) = (changes(process, embedding), STRIDE);
-            knots = spaced(&changes, stride);
-            while knots.len() * outputs * outputs > MOST_ENTRIES && knots.len() > 2 {
-                stride *= 1.25;
-                knots = spaced(&changes, stride);
-            }
+        let Embedding { torus, spectra, .. } = embedding;
+        if torus.frequencies() * (process.outputs().pow(3) + OVERHEAD) > CHEAP {
+            Self::spaced(process, torus, spectra, STRIDE)
+        } else {
+            Self::at(Vec::from_iter(0..torus.frequencies()), spectra)
         }
+    }
+
+    /// The same for any spectra of its terms, with at least this stride.
+    pub fn spaced(process: &Process, torus: &Torus, spectra: &[Vec<f64>], mut stride: f64) -> Self {
+        let changes = changes(process, torus, spectra);
+        let mut knots = spaced(&changes, stride);
+        while knots.len() * process.outputs().pow(2) > MOST_ENTRIES && knots.len() > 2 {
+            stride *= 1.25;
+            knots = spaced(&changes, stride);
+        }
+        Self::at(knots, spectra)
+    }
+
+    fn at(knots: Vec<usize>, spectra: &[Vec<f64>]) -> Self {
+        let at = |frequency: usize| spectra.iter().map(|s| s[frequency]).collect();
         let between = |(knot, ends): (u32, &[usize])| {
             let length = ends[1] - ends[0];
             (0..length).map(move |step| Place { knot, beyond: step as f32 / length as f32 })
@@ -56,7 +67,7 @@ impl Knots {
 }
 
 /// How much the density changes from each frequency to the next, in logarithms.
-fn changes(process: &Process, Embedding { spectra, torus, .. }: &Embedding) -> Vec<f64> {
+fn changes(process: &Process, torus: &Torus, spectra: &[Vec<f64>]) -> Vec<f64> {
     /// Some contrast of the outputs may owe this much more to a term than any one output does.
     const CONTRAST: f64 = 10.0;
     let variances: Vec<Vec<f64>> = (0..process.outputs())

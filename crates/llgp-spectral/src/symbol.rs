@@ -51,6 +51,17 @@ impl Symbol {
         Ok(root)
     }
 
+    /// The density itself.
+    pub fn density(process: &Process, torus: Torus, knots: &Knots) -> Self {
+        let mut density = Self::zero(torus, process.outputs(), knots);
+        density.by_knot().zip(&knots.spectra).for_each(|(density, spectra)| {
+            let lower = process.density(spectra);
+            let entry = |i: usize, j: usize| lower[(i.max(j), i.min(j))];
+            pack_matrix(Mat::from_fn(lower.nrows(), lower.ncols(), entry).as_ref(), density);
+        });
+        density
+    }
+
     fn zero(torus: Torus, outputs: usize, knots: &Knots) -> Self {
         let matrices = vec![0.0; knots.spectra.len() * outputs * outputs];
         Self { torus, outputs, places: knots.places.clone(), matrices }

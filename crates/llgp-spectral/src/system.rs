@@ -107,13 +107,13 @@ impl System {
 
     /// Puts a first guess in the gaps of the first lanes of a field, as [`roughly_filled`] does.
     pub fn bridge(&self, field: &mut [Row], lanes: usize) {
-        let (Unknowns { index, penalties, .. }, len) = (&self.unknowns, self.torus.shape[2]);
-        let is_gap = |unknown: u32| penalties.get(unknown as usize) == Some(&0.0);
-        field.par_chunks_mut(len).zip(index.par_chunks(len)).for_each(|(rows, index)| {
+        let len = self.torus.shape[2];
+        field.par_chunks_mut(len).enumerate().for_each(|(line, rows)| {
             for lane in 0..lanes {
-                let known =
-                    |(row, &at): (&Row, &u32)| if is_gap(at) { f32::NAN } else { row.0[lane] };
-                let mut line = Vec::from_iter(rows.iter().zip(index).map(known));
+                let known = |(row, cell): (&Row, usize)| {
+                    if self.unknowns.is_gap(cell) { f32::NAN } else { row.0[lane] }
+                };
+                let mut line = Vec::from_iter(rows.iter().zip(line * len..).map(known));
                 bridge(&mut line);
                 rows.iter_mut().zip(line).for_each(|(row, value)| row.0[lane] = value);
             }

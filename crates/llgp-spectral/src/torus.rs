@@ -30,6 +30,8 @@ impl Torus {
     pub fn around(lattice: Lattice, padding: Axes<usize>, kernels: &[Kernel]) -> Self {
         /// On a longer axis, a period that transforms slowly is held only if it must be.
         const SHORT: usize = 10_000;
+        /// A map's side can be halved down to this many sites, so that wide hats fit across its seam.
+        const COARSEST: usize = 128;
         let shape: Axes<usize> = from_fn(|axis| {
             let (least, is_last) = (lattice.shape[axis] + padding[axis], axis == 2);
             let is_whole = |steps: &f64| *steps > 0.5 && (steps - steps.round()).abs() < 1e-6;
@@ -40,7 +42,9 @@ impl Torus {
                 if both <= least / 3 && !is_dear { both } else { unit }
             };
             let periods = lattice.periods(kernels, axis).into_iter().filter(is_whole);
-            let unit = periods.fold(1 + usize::from(is_last), with_period);
+            let halvings = if lattice.dimensions > 1 { least / COARSEST } else { 0 };
+            let unit = halvings.next_power_of_two().max(1 + usize::from(is_last));
+            let unit = periods.fold(unit, with_period);
             unit * smooth_number(least.div_ceil(unit))
         });
         Self { lattice, shape, origin: from_fn(|axis| (shape[axis] - lattice.shape[axis]) / 2) }

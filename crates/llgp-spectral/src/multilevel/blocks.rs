@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::hats::Hat;
 use super::inverse::{Energies, FREE, Inverse, Member, Multiplier};
 use crate::Error;
-use crate::lanes::{PIECE, Row, Sums, total};
+use crate::lanes::{PIECE, Row};
 
 /// A site's hats make one block if there are at most this many outputs, or if they are this share
 /// of all, whose common mode no observation then holds. Otherwise each group has a block.
@@ -84,13 +84,13 @@ impl Blocks {
     }
 
     /// Multiplies a vector by D⁻¹. Each piece of it goes to `start` before, and to `finish` after,
-    /// with its place, while it is in the cache. Returns the total of what that gives.
-    pub fn solve(
+    /// with its place, while it is in the cache. Returns what that gives for each.
+    pub fn solve<T: Send>(
         &self,
         mut vector: &mut [Row],
         start: impl Fn(usize, &mut [Row]) + Sync,
-        finish: impl Fn(usize, &mut [Row]) -> Sums + Sync,
-    ) -> Sums {
+        finish: impl Fn(usize, &mut [Row]) -> T + Sync,
+    ) -> Vec<T> {
         let (mut pieces, len) = (Vec::new(), vector.len());
         for (hats, blocks) in &self.pieces {
             let first = len - vector.len();
@@ -107,6 +107,6 @@ impl Blocks {
             multiplier.finish();
             finish(first, piece)
         };
-        total(pieces.into_par_iter().map(of_piece).collect())
+        pieces.into_par_iter().map(of_piece).collect()
     }
 }

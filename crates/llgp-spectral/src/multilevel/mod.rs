@@ -10,37 +10,35 @@
 //!
 //! where the columns of Pₗ are the hat functions of level l that lie wholly in gaps, and Dₗ has a
 //! block for each site: the energies hᵀQh of the hats that the outputs have there.
-//! Each level doubles the hats of the one before along one axis.
+//! Each level doubles the hats of the one before along one axis. A series with cycles has one more
+//! term, for its [padding].
 
 mod blocks;
 mod hats;
 mod inverse;
+mod padding;
 
+use faer::prelude::*;
 use rayon::prelude::*;
 
 use self::blocks::Blocks;
 use self::hats::Hat;
+pub(crate) use self::hats::Hats;
+use self::padding::Padding;
 use crate::Error;
-use crate::lanes::{LANES, PIECE, Row, Sums, dot_of_piece, vectorised, zeros};
+use crate::lanes::{LANES, Row, Sums, dot_of_piece, each_row, total, vectorised, zeros};
 use crate::lattice::Axes;
+use crate::process::Process;
 use crate::symbol::Symbol;
 use crate::torus::Torus;
 use crate::unknowns::{NONE, Unknowns};
 
-/// Which hats have a part in M⁻¹.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Hats {
-    /// All of them.
-    Frame,
-    /// Only the widest at each cell: Yserentant's hierarchical basis. It converges more slowly, but
-    /// P is square and unit triangular, so that |M| is the product of the blocks' determinants.
-    Basis,
-}
-
 pub(crate) struct Multilevel {
     torus: Torus,
+    kind: Hats,
     /// From the finest, whose hats are the unknowns.
     levels: Vec<Level>,
+    padding: Option<Padding>,
     /// log|M|, for a [`Hats::Basis`].
     pub log_determinant: f64,
 }
@@ -51,12 +49,15 @@ struct Level {
     blocks: Blocks,
     /// For each hat of the next level, the three here that make it: the middle one and half of the others.
     parts: Vec<[u32; 3]>,
-    /// For each hat here, those of the next that it is half a part of. A middle part has its own twice.
-    wholes: Vec<[u32; 2]>,
+    /// For each hat here, those of the next that it is the left, the middle and the right part of.
+    wholes: Vec<[u32; 3]>,
 }
 
-/// A vector for each level but the first.
-pub(crate) struct Workspace(Vec<Vec<Row>>);
+pub(crate) struct Workspace {
+    /// A vector for each level but the first.
+    coarse: Vec<Vec<Row>>,
+    padding: Vec<Row>,
+}
 
 impl Multilevel {
     /// `diagonal` is that of Q for each output.
@@ -65,36 +66,38 @@ impl Multilevel {
         let (mut levels, mut axes) = (Vec::new(), (0..3).rev().cycle());
         while !hats.is_empty() {
             // An axis along which no hats can be doubled, as across a narrow map, is passed over.
-            let mut tries = axes
-                .by_ref()
-                .take(3)
-                .map(|axis| (axis, hats::double(&hats, &torus, axis, widths[axis])));
-            let (axis, parts) = tries.find(|(_, parts)| !parts.is_empty()).unwrap_or_default();
-            let mut wholes = vec![[NONE; 2]; hats.len()];
-            for (whole, &[left, middle, right]) in (0..).zip(&parts) {
-                wholes[middle as usize] = [whole; 2];
-                (wholes[left as usize][1], wholes[right as usize][0]) = (whole, whole);
+            let mut tries = (axes.by_ref().take(3))
+                .map(|axis| (axis, hats::double(&hats, &torus, (axis, widths[axis]), kind)));
+            let (axis, (wider, parts)) =
+                tries.find(|tried| !tried.1.0.is_empty()).unwrap_or_default();
+            let mut wholes = vec![[NONE; 3]; hats.len()];
+            for (whole, parts) in (0..).zip(&parts) {
+                (0..3).for_each(|side| wholes[parts[side] as usize][side] = whole);
             }
-            let has_wider = |hat: usize| wholes[hat][0] == wholes[hat][1] && wholes[hat][0] != NONE;
-            let blocks =
-                Blocks::new(&hats, diagonal.len(), |hat| kind == Hats::Basis && has_wider(hat));
-            hats = parts
-                .iter()
-                .map(|parts| Hat::of_parts(parts.map(|part| hats[part as usize])))
-                .collect();
+            let is_held_out = |hat: usize| kind == Hats::Basis && wholes[hat][1] != NONE;
+            let blocks = Blocks::new(&hats, diagonal.len(), is_held_out);
+            hats = wider;
             levels.push(Level { widths, blocks, parts, wholes });
             widths[axis] *= 2;
         }
-        Self { torus, levels, log_determinant: 0.0 }
+        Self { torus, kind, levels, padding: None, log_determinant: 0.0 }
+    }
+
+    /// Adds a term that carries the cycles of a process across the padding, if it has any.
+    pub fn carry_cycles(&mut self, process: &Process, unknowns: &Unknowns) {
+        self.padding = Padding::new(process, &self.torus, unknowns);
     }
 
     /// Inverts the blocks for this precision.
     pub fn factor(&mut self, precision: &Symbol) -> Result<(), Error> {
         let powers: Vec<_> =
             self.levels.par_iter().map(|level| hats::power(level.widths, &self.torus)).collect();
-        let energies = precision.energies(powers.len(), |level, [i, j, k]| {
+        let mut energies = precision.energies(powers.len(), |level, [i, j, k]| {
             powers[level][0][i] * powers[level][1][j] * powers[level][2][k]
         });
+        if self.kind == Hats::Frame {
+            self.discount(&mut energies, precision.outputs);
+        }
         let of_level =
             |(at, level): (usize, &mut Level)| level.blocks.invert(energies.col_as_slice(at));
         let logarithms: Vec<f64> =
@@ -103,49 +106,91 @@ impl Multilevel {
         Ok(())
     }
 
+    /// A level should add to the variance that the finer ones give, and not repeat it. So where an
+    /// output's spectrum is flat between two levels, the energies of its wider hats are raised.
+    fn discount(&self, energies: &mut Mat<f32>, outputs: usize) {
+        /// What the outputs share may be steeper than any one of them shows.
+        const LEAST_SHARE: f64 = 0.3;
+        for level in (1..self.levels.len()).rev() {
+            let precision = |level: usize, output: usize| {
+                f64::from(energies[(output * (outputs + 1), level)])
+                    / hats::mass(self.levels[level].widths)
+            };
+            let new = |output: usize| 1.0 - precision(level, output) / precision(level - 1, output);
+            let factors = Vec::from_iter(
+                (0..outputs).map(|output| new(output).max(LEAST_SHARE).powf(-0.5) as f32),
+            );
+            for (column, factor) in
+                energies.col_as_slice_mut(level).chunks_mut(outputs).zip(&factors)
+            {
+                column
+                    .iter_mut()
+                    .zip(&factors)
+                    .for_each(|(energy, other)| *energy *= factor * other);
+            }
+        }
+    }
+
+    /// Those that the term for cycles transforms.
+    pub fn padding_cells(&self) -> usize {
+        self.padding.as_ref().map_or(0, Padding::cells)
+    }
+
     pub fn workspace(&self) -> Workspace {
-        Workspace(self.levels.iter().map(|level| zeros(level.parts.len())).collect())
+        let coarse = self.levels.iter().map(|level| zeros(level.parts.len())).collect();
+        Workspace { coarse, padding: zeros(self.padding_cells()) }
     }
 
     /// z = M⁻¹r. Returns rᵀz.
-    pub fn apply(&self, r: &[Row], z: &mut [Row], Workspace(work): &mut Workspace) -> Sums {
+    pub fn apply(&self, r: &[Row], z: &mut [Row], work: &mut Workspace) -> Sums {
         let Some(finest) = self.levels.first() else { return [0.0; LANES] };
-        finest.restrict(r, &mut work[0]);
-        descend(&self.levels[1..], work);
+        let coarse = self.coarser_than(0, r, &mut work.coarse);
+        if let Some(padding) = &self.padding {
+            padding.convolve(r, &mut work.padding);
+        }
         let copy = |first: usize, z: &mut [Row]| z.copy_from_slice(&r[first..][..z.len()]);
-        finest.blocks.solve(z, copy, |first, z| {
-            finest.prolong(&work[0], first, z);
+        total(finest.blocks.solve(z, copy, |first, z| {
+            finest.prolong(coarse, first, z);
+            if let Some(padding) = &self.padding {
+                padding.add(&work.padding, first, z);
+            }
             dot_of_piece(z, &r[first..])
-        })
+        }))
     }
-}
 
-/// Multiplies the first of some vectors, in place, by the part of M⁻¹ that is due to these levels.
-fn descend(levels: &[Level], work: &mut [Vec<Row>]) {
-    let ([level, coarser @ ..], [own, work @ ..]) = (levels, work) else { return };
-    level.restrict(own, &mut work[0]);
-    descend(coarser, work);
-    let finish = |first: usize, z: &mut [Row]| {
-        level.prolong(&work[0], first, z);
-        [0.0; LANES]
-    };
-    level.blocks.solve(own, |_, _| (), finish);
+    /// What the levels after this one make of its vector, in the hats of the next.
+    fn coarser_than<'a>(&self, level: usize, r: &[Row], work: &'a mut [Vec<Row>]) -> &'a [Row] {
+        let (Some(next), [own, work @ ..]) = (self.levels.get(level + 1), work) else { return &[] };
+        self.levels[level].restrict(r, own);
+        let coarse = self.coarser_than(level + 1, own, work);
+        next.blocks.solve(own, |_, _| (), |first, z| next.prolong(coarse, first, z));
+        own
+    }
 }
 
 impl Level {
     /// Overwrites a vector of the next level with Pᵀ times one of this.
     fn restrict(&self, fine: &[Row], coarse: &mut [Row]) {
-        coarse.par_chunks_mut(PIECE).zip(self.parts.par_chunks(PIECE)).for_each(|(rows, parts)| {
-            vectorised!(for (row, &[left, middle, right]) in rows.iter_mut().zip(parts) {
+        each_row(
+            coarse,
+            #[inline(always)]
+            |at, row| {
+                let [left, middle, right] = self.parts[at];
                 *row = fine[middle as usize] + (fine[left as usize] + fine[right as usize]) * 0.5;
-            });
-        });
+            },
+        );
     }
 
     /// Adds P times a vector of the next level to the rows of this one from the `first` on.
     fn prolong(&self, coarse: &[Row], first: usize, fine: &mut [Row]) {
-        vectorised!(for (row, &[one, other]) in fine.iter_mut().zip(&self.wholes[first..]) {
-            *row += (Row::at(coarse, one) + Row::at(coarse, other)) * 0.5;
-        });
+        vectorised!(
+            for (row, &[left, middle, right]) in fine.iter_mut().zip(&self.wholes[first..]) {
+                *row += Row::at(coarse, middle)
+                    + (Row::at(coarse, left) + Row::at(coarse, right)) * 0.5;
+            }
+        );
     }
 }
+
+#[cfg(test)]
+mod tests;

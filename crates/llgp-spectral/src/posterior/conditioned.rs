@@ -55,6 +55,9 @@ impl Conditioned {
         let mean = if has_mean { self.mean_settled() } else { f64::INFINITY };
         let budget = if self.effort.is_rough() { FOR_A_SOLVE / 3 } else { FOR_A_SOLVE };
         let most = (budget / self.load()).clamp(FEWEST_ITERATIONS, 2000);
+        // A cell of the padding's own field costs about half of what one of the torus does.
+        let cells = self.system.cells();
+        let most = most * cells / (cells + self.system.preconditioner.padding_cells() / 2);
         Rule::Settled { draws: DRAWS_SETTLED / self.care(), mean, most }
     }
 

@@ -40,7 +40,8 @@ impl Conditioned {
         let (torus, knots) = (embedding.torus, Knots::adapted(&process, &embedding));
         let (precision, root) = Symbol::precision_and_root(&process, torus, &knots)?;
         watch.report(0.05)?;
-        let system = System::new(table, torus, precision)?;
+        let mut system = System::new(table, torus, precision)?;
+        system.preconditioner.carry_cycles(&process, &system.unknowns);
         let (lags, spiral) = (Lags::of_precision(&system), OnceLock::new());
         let mut this = Self {
             effort,
@@ -57,6 +58,10 @@ impl Conditioned {
 
         let mut u = this.system.probes(&root, scramble(seed, &[0]));
         u.lead_with(&roughly_filled(table, &torus));
+        let stored = (MOST_STORED / this.size() as usize).clamp(1, MOST_BATCHES);
+        let most = if effort.is_rough() { 1 } else { stored };
+        // It is as large as the precision, and only further draws need it.
+        let root = (most > 1).then_some(root);
         let (iterations, excess) = this.add(u, this.rule(true), watch.stage(0.1, 0.6))?;
         this.unsettled = excess * this.mean_settled();
 
@@ -64,25 +69,23 @@ impl Conditioned {
         let variance_of_one = this.measure_sampling_error().powi(2) * this.draws() as f64;
         let wanted = ((variance_of_one / (AIM * AIM)) as usize + 1).div_ceil(LANES);
         let (load, mut spent) = (this.load(), 0);
-        let most = if effort.is_rough() {
-            1
-        } else {
-            (MOST_STORED / this.size() as usize).clamp(1, MOST_BATCHES)
-        };
         // Components and residuals gain from more draws than the gaps ask for.
         let free = (FREE / (load * iterations)).min(MOST_BATCHES / 2);
         let any_table = (FURTHER_ITERATIONS / weight_of_a_cell(table.outputs())) as usize;
         // Only a table that is small can be promised its accuracy.
         let patience = (QUICK * this.care().min(2.0)) as usize / load;
         let (count, budget) = (wanted.max(free).min(most), any_table.max(patience));
-        while this.batches.len() < count && spent + iterations.min(FEWEST_ITERATIONS) / 2 < budget {
+        while let Some(root) = &root
+            && this.batches.len() < count
+            && spent + iterations.min(FEWEST_ITERATIONS) / 2 < budget
+        {
             let done = |batches: usize, spent: usize| {
                 ((batches - 1) as f64 / (count - 1) as f64)
                     .max(spent as f64 / budget as f64)
                     .min(1.0)
             };
             let (batch, watch) = (this.batches.len(), watch.stage(0.6, 1.0));
-            let u = this.system.probes(&root, scramble(seed, &[batch as u64]));
+            let u = this.system.probes(root, scramble(seed, &[batch as u64]));
             let watch = watch.stage(done(batch, spent), done(batch + 1, spent + iterations / 2));
             spent += this.add(u, this.rule(false), watch)?.0;
         }
