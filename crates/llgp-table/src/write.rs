@@ -21,16 +21,24 @@ impl<W: Write> Writer<W> {
 
     /// Writes the header, or a row of as many cells.
     pub fn row(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) -> io::Result<()> {
-        let mut cells = cells.into_iter();
-        let written =
-            cells.try_for_each(|cell| self.0.write_field(guarded(cell.as_ref()).as_bytes()));
-        written.and_then(|()| self.0.write_record(None::<&[u8]>)).map_err(|error| {
-            match error.kind() {
-                // Keep the kind, by which a caller knows a closed pipe.
-                csv::ErrorKind::Io(cause) => io::Error::new(cause.kind(), error),
-                _ => error.into(),
-            }
-        })
+        cells.into_iter().try_for_each(|cell| self.text(cell.as_ref()))?;
+        self.end_row()
+    }
+
+    pub(crate) fn text(&mut self, text: &str) -> io::Result<()> {
+        self.0.write_field(guarded(text).as_bytes()).map_err(of_csv)
+    }
+
+    /// The same for what [`format_number`] gives, which it does not allocate.
+    pub(crate) fn number(&mut self, number: f64) -> io::Result<()> {
+        match without_exponent(number, &mut zmij::Buffer::new()) {
+            Some(text) => self.0.write_field(text).map_err(of_csv),
+            None => self.text(&format_number(number)),
+        }
+    }
+
+    pub(crate) fn end_row(&mut self) -> io::Result<()> {
+        self.0.write_record(None::<&[u8]>).map_err(of_csv)
     }
 
     /// Writes what is still buffered.
@@ -41,10 +49,21 @@ impl<W: Write> Writer<W> {
 
 /// The shortest text that reads back as this number, with an exponent only at the extremes.
 pub fn format_number(number: f64) -> String {
-    if number == 0.0 || (1e-5..1e16).contains(&number.abs()) {
-        format!("{number}")
-    } else {
-        format!("{number:e}")
+    let mut buffer = zmij::Buffer::new();
+    without_exponent(number, &mut buffer).map_or_else(|| format!("{number:e}"), String::from)
+}
+
+fn without_exponent(number: f64, buffer: &mut zmij::Buffer) -> Option<&str> {
+    let is_usual = number == 0.0 || (1e-5..1e16).contains(&number.abs());
+    let text = is_usual.then(|| buffer.format_finite(number))?;
+    Some(text.strip_suffix(".0").unwrap_or(text))
+}
+
+/// It keeps the kind, by which a caller knows a closed pipe.
+fn of_csv(error: csv::Error) -> io::Error {
+    match error.kind() {
+        csv::ErrorKind::Io(cause) => io::Error::new(cause.kind(), error),
+        _ => error.into(),
     }
 }
 
@@ -71,4 +90,28 @@ pub(crate) fn unguarded(text: &str) -> Cow<'_, str> {
     }
     let parts = text.split_inclusive(BREAKS);
     parts.map(|part| part.strip_prefix('\'').filter(|_| is_formula(part)).unwrap_or(part)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::format_number;
+
+    #[test]
+    fn only_the_extremes_have_an_exponent() {
+        let numbers = [0.0, -0.0, 100.0, -2.5, 1e-5, 9e-6, 9e15, 1e16, f64::NEG_INFINITY, f64::NAN];
+        let texts = "0 -0 100 -2.5 0.00001 9e-6 9000000000000000 1e16 -inf NaN";
+        assert_eq!(numbers.map(format_number).join(" "), texts);
+    }
+
+    proptest! {
+        #[test]
+        fn a_number_reads_back_from_its_shortest_text(power in -5.0..16.0f64, is_whole: bool) {
+            let number = if is_whole { 10f64.powf(power).round() } else { 10f64.powf(power) };
+            let text = format_number(number);
+            prop_assert_eq!(text.parse::<f64>().unwrap(), number);
+            prop_assert_eq!(text.len(), number.to_string().len());
+        }
+    }
 }

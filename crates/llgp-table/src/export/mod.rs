@@ -28,7 +28,13 @@ pub fn csv<'a>(
     let mut writer = Writer::new(out);
     writer.row(headings.iter().map(|heading| &heading.name))?;
     for row in rows {
-        writer.row(headings.iter().zip(&row).map(|(heading, cell)| heading.text(cell)))?;
+        for (heading, cell) in headings.iter().zip(&row) {
+            match cell {
+                Cell::Number(number) => writer.number(*number)?,
+                _ => writer.text(&heading.text(cell))?,
+            }
+        }
+        writer.end_row()?;
     }
     writer.finish()
 }
