@@ -41,8 +41,11 @@ pub(super) struct Request {
 }
 
 impl Request {
-    /// Leaves each table in `work`, by its number and its draw. The `unit` is C, in seconds.
+    /// Leaves only its own tables in `work`, each by its number and draw. The `unit` is C, in seconds.
     pub(super) fn run(&self, work: &Path, unit: f64) -> Result<Report> {
+        if work.exists() {
+            std::fs::remove_dir_all(work)?;
+        }
         std::fs::create_dir_all(work)?;
         let (mut table, mut notes) = (Table::new("Shapes", &COLUMNS), Vec::new());
         let numbers =
