@@ -16,8 +16,10 @@ use crate::lattice::Axes;
 use crate::torus::{Torus, wavenumber};
 
 const LINES: usize = LANES / 2;
-/// The columns of a leading axis go to a thread this many at a time, so that memory is read in runs.
+/// The columns of a leading axis go to a thread up to this many at a time, so that memory is read in runs.
 const STRIP: usize = 16;
+/// Long ones go fewer at a time, so that about this many rows stay in the cache.
+const CACHED: usize = 16_384;
 
 /// The planned transforms of fields.
 pub(crate) struct Fourier {
@@ -74,9 +76,10 @@ impl Fourier {
     fn along_columns(&self, field: &mut [Row], plans: &Axes<Arc<dyn Fft<f32>>>) {
         for axis in (0..2).filter(|&axis| self.shape[axis] > 1) {
             let stride: usize = self.shape[axis + 1..].iter().product();
+            let width = (CACHED / self.shape[axis]).clamp(2, STRIP).min(stride);
             let slabs = field.chunks_mut(self.shape[axis] * stride);
-            let strips: Vec<_> = slabs.flat_map(|slab| strips(slab, stride, STRIP)).collect();
-            let start = || Vec::from_iter((0..STRIP.min(stride)).map(|_| Work::new(&*plans[axis])));
+            let strips: Vec<_> = slabs.flat_map(|slab| strips(slab, stride, width)).collect();
+            let start = || Vec::from_iter((0..width).map(|_| Work::new(&*plans[axis])));
             strips.into_par_iter().for_each_init(start, |columns, mut strip| {
                 // Rows go by fours, which the lines then take in whole stores.
                 let columns = &mut columns[..strip[0].len()];

@@ -51,12 +51,14 @@ impl Symbol {
         Ok(root)
     }
 
-    /// The density itself.
+    /// The density itself, with a jitter that keeps it positive in single precision.
     pub fn density(process: &Process, torus: Torus, knots: &Knots) -> Self {
         let mut density = Self::zero(torus, process.outputs(), knots);
         density.by_knot().zip(&knots.spectra).for_each(|(density, spectra)| {
             let lower = process.density(spectra);
-            let entry = |i: usize, j: usize| lower[(i.max(j), i.min(j))];
+            let entry = |i: usize, j: usize| {
+                lower[(i.max(j), i.min(j))] * if i == j { 1.0 + 1e-6 } else { 1.0 }
+            };
             pack_matrix(Mat::from_fn(lower.nrows(), lower.ncols(), entry).as_ref(), density);
         });
         density

@@ -30,7 +30,7 @@ impl Torus {
     pub fn around(lattice: Lattice, padding: Axes<usize>, kernels: &[Kernel]) -> Self {
         /// On a longer axis, a period that transforms slowly is held only if it must be.
         const SHORT: usize = 10_000;
-        /// A map's side can be halved down to this many sites, so that wide hats fit across its seam.
+        /// Unless its periods forbid it, a map's side can be halved down to this many sites, so that wide hats fit across its seam.
         const COARSEST: usize = 128;
         let shape: Axes<usize> = from_fn(|axis| {
             let (least, is_last) = (lattice.shape[axis] + padding[axis], axis == 2);
@@ -42,9 +42,9 @@ impl Torus {
                 if both <= least / 3 && !is_dear { both } else { unit }
             };
             let periods = lattice.periods(kernels, axis).into_iter().filter(is_whole);
-            let halvings = if lattice.dimensions > 1 { least / COARSEST } else { 0 };
-            let unit = halvings.next_power_of_two().max(1 + usize::from(is_last));
-            let unit = periods.fold(unit, with_period);
+            let halvings = (lattice.dimensions > 1).then(|| (least / COARSEST).next_power_of_two());
+            let wanted = periods.chain(halvings.map(|steps| steps as f64));
+            let unit = wanted.fold(1 + usize::from(is_last), with_period);
             unit * smooth_number(least.div_ceil(unit))
         });
         Self { lattice, shape, origin: from_fn(|axis| (shape[axis] - lattice.shape[axis]) / 2) }
@@ -174,5 +174,16 @@ mod tests {
         };
         assert!(holds(168, 50_000, true) && holds(365, 5000, true) && holds(365, 50_000, false));
         assert!(!holds(365, 50_000, true));
+    }
+
+    #[test]
+    fn a_maps_side_holds_its_period_first_and_can_then_be_halved() {
+        let side = |period: f64| {
+            let cycle = Factor::new(Family::Periodic, &[0], &[5.0, period]).unwrap();
+            let kernel = Kernel::product(2, vec![cycle]).unwrap();
+            let lattice = Lattice::new(&[2000, 10], &[1.0; 2]).unwrap();
+            Torus::around(lattice, [0, 1999, 0], &[kernel]).shape[1]
+        };
+        assert!(side(365.0).is_multiple_of(365) && side(7.0).is_multiple_of(7 * 32));
     }
 }

@@ -9,7 +9,7 @@
 //! ```
 //!
 //! where the columns of Pₗ are the hat functions of level l that lie wholly in gaps, and Dₗ has a
-//! block for each site: the energies hᵀQh of the hats that the outputs have there.
+//! block for each site: the energies hᵀQh of the hats that the outputs have there, raised where a level adds little.
 //! Each level doubles the hats of the one before along one axis. A series with cycles has one more
 //! term, for its [padding].
 

@@ -21,7 +21,7 @@ const WORST_FOR_SCORES: f64 = 0.5;
 /// The budget of one solve in [load](Conditioned::load) times iterations, of which two cores do about twenty million
 /// a second.
 pub(super) const FOR_A_SOLVE: usize = 20_000_000;
-/// However large a table is, a solve may take this many iterations.
+/// However large a table is, a solve may take this many iterations, or as long in dearer ones.
 pub(super) const FEWEST_ITERATIONS: usize = 50;
 
 pub(super) struct Conditioned {
@@ -55,7 +55,7 @@ impl Conditioned {
         let mean = if has_mean { self.mean_settled() } else { f64::INFINITY };
         let budget = if self.effort.is_rough() { FOR_A_SOLVE / 3 } else { FOR_A_SOLVE };
         let most = (budget / self.load()).clamp(FEWEST_ITERATIONS, 2000);
-        // A cell of the padding's own field costs about half of what one of the torus does.
+        // Carrying cycles makes them dearer: a cell of the padding's own field costs half of what one of the torus does.
         let cells = self.system.cells();
         let most = most * cells / (cells + self.system.preconditioner.padding_cells() / 2);
         Rule::Settled { draws: DRAWS_SETTLED / self.care(), mean, most }
