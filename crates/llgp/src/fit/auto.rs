@@ -3,7 +3,7 @@
 //! BIC would never take the bank, with its thousands of shrunken parameters. So the bank is taken
 //! where the menu would be slow, and otherwise only if it fills hidden stretches clearly better.
 
-use super::bank::{self, Bank, Rehearsal};
+use super::bank::{self, Bank, Cycle, Rehearsal};
 use super::choice::Reason;
 use super::cost::{local_seconds, menu_seconds};
 use super::{Choice, Fitter, Found, menu};
@@ -25,28 +25,28 @@ const FULL: f64 = 0.02;
 
 /// What is known before anything is fitted.
 struct Prospect {
-    /// The lattice and the periods of a bank, if there may be one.
-    bank: Option<(Grid, Vec<f64>)>,
+    /// The lattice and the cycles of a bank, if there may be one.
+    bank: Option<(Grid, Vec<Cycle>)>,
     /// Those of the menu.
     seconds: f64,
 }
 
 impl Prospect {
     fn of(fitter @ Fitter { data, .. }: &Fitter<'_>) -> Result<Self> {
-        let with_periods = |grid: Grid| bank::periods(data, &grid).map(|periods| (grid, periods));
+        let with_cycles = |grid: Grid| bank::cycles(data, &grid).map(|cycles| (grid, cycles));
         let bank = lattice(fitter, || {
             let typical = || typical_lattice(data).filter(|found| found.1 >= ON_LATTICE);
             fitter.planner.full_lattice().or_else(|| Some(typical()?.0))
         });
-        let bank = bank.map(with_periods).transpose()?;
+        let bank = bank.map(with_cycles).transpose()?;
         let cycles = match &bank {
-            Some((_, periods)) => periods.len(),
+            Some((_, cycles)) => cycles.len(),
             None => super::periods::periods(data)?.len(),
         };
         let seconds = menu_seconds(data, cycles, bank.as_ref().map_or(0, |bank| bank.0.nodes()));
         let needs_bins = bank.is_none() && are_bins_worth_it(fitter, seconds);
         let binned = needs_bins.then(|| lattice(fitter, || bins(data))).flatten();
-        Ok(Self { bank: binned.map(with_periods).transpose()?.or(bank), seconds })
+        Ok(Self { bank: binned.map(with_cycles).transpose()?.or(bank), seconds })
     }
 }
 
@@ -95,10 +95,10 @@ pub(super) fn choose(fitter: &Fitter<'_>, may_bank: bool) -> Result<(Found, Choi
     };
     let has_rows = data.observations() >= FEWEST_OBSERVATIONS;
     let is_tried = |grid: &Grid| seconds > AFFORDABLE || has_rows && grid.nodes() >= FEWEST_NODES;
-    let Some((grid, periods)) = bank.filter(|(grid, _)| may_bank && is_tried(grid)) else {
+    let Some((grid, cycles)) = bank.filter(|(grid, _)| may_bank && is_tried(grid)) else {
         return by_menu().map(|(fitted, choice)| (Found::Form(fitted.into()), choice));
     };
-    let (bank, observations) = (Bank::new(data, grid, &periods, options)?, data.observations());
+    let (bank, observations) = (Bank::new(data, grid, &cycles, options)?, data.observations());
     let of_bank = |reason| Choice::of_bank(observations, reason);
     if seconds > AFFORDABLE {
         return Ok((Found::bank(bank.learn()?), of_bank(Reason::Cost { seconds })));

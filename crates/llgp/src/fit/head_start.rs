@@ -1,6 +1,6 @@
 //! Where the fit of a given form to large data starts: at the end of a cheaper fit.
 
-use super::bank::Bank;
+use super::bank::{Bank, Cycle};
 use super::form::ROUGH;
 use super::sample::window;
 use super::{Fitter, PRECISE};
@@ -79,9 +79,11 @@ impl Fitter<'_> {
         periods.retain(|&steps| (2.0..grid.nodes() as f64).contains(&steps));
         periods.sort_by(f64::total_cmp);
         periods.dedup();
+        let cycles =
+            Vec::from_iter(periods.iter().map(|&period| Cycle { period, may_be_sharp: true }));
 
         let rounds = (ROUNDS + MORE_ROUNDS * (1.0 - share(&grid))) as usize;
-        let periodogram = Bank::new(data, grid, &periods, self.options)?.periodogram(rounds)?;
+        let periodogram = Bank::new(data, grid, &cycles, self.options)?.periodogram(rounds)?;
         let (runtime, max_steps) = (&self.options.runtime, MOST_STEPS);
         let mut newton = Newton { runtime, max_steps, tolerance: PRECISE, steps: Vec::new() };
         let mut whittle = Whittle { periodogram, form: cold };

@@ -121,8 +121,8 @@ impl Fitter<'_> {
             return self.maximise(spec, start, PRECISE).map(|fitted| Found::Form(fitted.into()));
         }
         let grid = self.planner.lattice_for_bank()?;
-        let periods = bank::periods(self.data, &grid)?;
-        bank::Bank::new(self.data, grid, &periods, self.options)?.learn().map(Found::bank)
+        let cycles = bank::cycles(self.data, &grid)?;
+        bank::Bank::new(self.data, grid, &cycles, self.options)?.learn().map(Found::bank)
     }
 }
 

@@ -54,7 +54,7 @@ impl Fitter<'_> {
         let plain = FitOptions { method: Default::default(), ..options.clone() };
         let of_series = Fitter::new(&series, &plain)?;
         let grid = of_series.planner.full_lattice().map_or_else(|| binned(&series), Ok)?;
-        let bank = Bank::new(&series, grid.clone(), &bank::periods(&series, &grid)?, &plain)?;
+        let bank = Bank::new(&series, grid.clone(), &bank::cycles(&series, &grid)?, &plain)?;
 
         let (kernels, ranges): (Vec<_>, Vec<_>) = if spec.is_bank() {
             let fixed =

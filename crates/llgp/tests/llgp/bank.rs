@@ -230,6 +230,26 @@ fn periods_are_found_exactly() {
 }
 
 #[test]
+fn a_long_cycle_has_sharp_terms_only_if_it_has_harmonics() {
+    const PERIOD: f64 = 400.0;
+    let sharpest = |shape: fn(f64) -> f64| {
+        let mut table = network(3, 6000, &[]);
+        for (t, value) in table.iter_mut().flat_map(|values| values.iter_mut().enumerate()) {
+            *value += 10.0 * shape((TAU * t as f64 / PERIOD).cos());
+        }
+        let model = fit(&dataset(&table), &bank().max_steps(1)).unwrap();
+        let [period] = periods(&model)[..] else { panic!("{:?}", periods(&model)) };
+        // Over the fifteen cycles it must not slip by a quarter of one.
+        assert!(15.0 * (period - PERIOD).abs() < PERIOD / 4.0, "{period}");
+        let factors = model.lmc().terms().iter().flat_map(|term| term.kernel().factors());
+        let cycles = factors.filter(|factor| factor.period(0).is_some());
+        cycles.map(|factor| factor.parameters()[0]).fold(period, f64::min) / period
+    };
+    assert!((sharpest(|wave| wave) - 0.1).abs() < 1e-9);
+    assert!((sharpest(|wave| (20.0 * (wave - 1.0)).exp()) - 0.01).abs() < 1e-9);
+}
+
+#[test]
 fn auto_takes_it_for_a_network_without_starting_the_menu() {
     let news = Arc::new(Mutex::new(Vec::new()));
     let heard = news.clone();

@@ -22,6 +22,18 @@ const EXPECTED: f64 = 4.0;
 /// A line has this many times the mean power of the frequencies a little lower.
 const PROMINENCE: f64 = 4.0;
 const WEEK: f64 = 7.0;
+/// A cycle of more steps than this is taken to be sharp only if it is the calendar's, or if so many of its
+/// next harmonics show. Its lines are closer than bands can tell apart, so a sharp term would fit any roughness.
+const LONG: f64 = 200.0;
+const SHOWING: usize = 4;
+const OVERTONES: usize = 8;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Cycle {
+    /// In steps.
+    pub period: f64,
+    pub may_be_sharp: bool,
+}
 
 /// At each frequency of a padded transform.
 struct Spectrum {
@@ -33,8 +45,8 @@ struct Spectrum {
     resolution: f64,
 }
 
-/// Up to two periods, in steps, the shortest first.
-pub(crate) fn periods(data: &Standardised, axis: &Axis) -> Result<Vec<f64>> {
+/// Up to two, the shortest first.
+pub(crate) fn cycles(data: &Standardised, axis: &Axis) -> Result<Vec<Cycle>> {
     let longest = MOST_STEPS.min(axis.nodes() as f64 / FEWEST_CYCLES);
     if data.dimensions() > 1 || longest < FEWEST_STEPS {
         return Ok(Vec::new());
@@ -76,7 +88,13 @@ pub(crate) fn periods(data: &Standardised, axis: &Axis) -> Result<Vec<f64>> {
     }
     periods.sort_by(f64::total_cmp);
     periods.dedup();
-    Ok(periods)
+    let cycle = |&period: &f64| {
+        let is_expected = calendar.contains(&period) || period == WEEK * periods[0];
+        let overtones = spectrum.harmonics(period, 1 + OVERTONES).skip(1);
+        let showing = overtones.filter(|&contrast| contrast > 2.0 * EXPECTED).count();
+        Cycle { period, may_be_sharp: period <= LONG || is_expected || showing >= SHOWING }
+    };
+    Ok(periods.iter().map(cycle).collect())
 }
 
 /// Whether values differ clearly less from those seven periods away than from those five and nine

@@ -5,6 +5,7 @@ use llgp_interp::{Axis, Grid};
 use llgp_kernels::Family::{self, Matern12, Matern32, Periodic, Rbf, White};
 use llgp_kernels::{Factor, Kernel, Lmc};
 
+use super::Cycle;
 use crate::{Input, Result, Unit};
 
 /// The lengthscales of the smooth terms, in steps.
@@ -19,8 +20,8 @@ const MEMORIES: [f64; 2] = [3.0, 40.0];
 /// The same for a cycle of cycles, such as a week of days.
 const MEMORY_OF_WEEKS: f64 = 20.0;
 
-/// For these periods, in steps, the shortest first.
-pub(crate) fn kernels(inputs: &[Input], grid: &Grid, periods: &[f64]) -> Result<Vec<Kernel>> {
+/// For these cycles, the shortest first.
+pub(crate) fn kernels(inputs: &[Input], grid: &Grid, cycles: &[Cycle]) -> Result<Vec<Kernel>> {
     let (axes, all): (_, Vec<usize>) = (grid.axes(), (0..inputs.len()).collect());
     let factor = |family: Family, along: &[usize], steps: f64| {
         let lengths =
@@ -41,7 +42,7 @@ pub(crate) fn kernels(inputs: &[Input], grid: &Grid, periods: &[f64]) -> Result<
         terms.push(vec![factor(family, &all, steps)?]);
     }
     if axes.len() == 1 {
-        terms.extend(cycles(&axes[0], periods)?);
+        terms.extend(periodic(&axes[0], cycles)?);
     } else {
         // A trend across a map. Unlike a rough term as long, it fades within a narrow padding.
         let side = (grid.nodes() as f64).powf(1.0 / axes.len() as f64);
@@ -61,27 +62,33 @@ pub(crate) fn kernels(inputs: &[Input], grid: &Grid, periods: &[f64]) -> Result<
     Ok(kernels.collect::<Result<_, _>>()?)
 }
 
-/// For each period, a sharp and a broad shape, each of which drifts.
-fn cycles(axis: &Axis, periods: &[f64]) -> Result<Vec<Vec<Factor>>> {
+/// For each cycle, a broad shape and a sharp one if it may have that, each of which drifts.
+fn periodic(axis: &Axis, cycles: &[Cycle]) -> Result<Vec<Vec<Factor>>> {
     /// In steps, and as shares of the period.
     const SHARPEST: f64 = 0.7;
     const SHARP: f64 = 0.01;
     const BROAD: f64 = 0.1;
-    let mut terms = Vec::new();
-    for (at, &period) in periods.iter().enumerate() {
-        let cycles = period / periods[0];
-        let (broad, memories) = match at > 0 && (cycles - cycles.round()).abs() < 1e-6 {
-            true => (periods[0] / 4.0, &[MEMORY_OF_WEEKS][..]),
+    let is_whole = |number: f64| (number - number.round()).abs() < 1e-6;
+    let (span, mut terms) = (axis.nodes() as f64, Vec::new());
+    let Some(&Cycle { period: first, .. }) = cycles.first() else { return Ok(terms) };
+    for (at, &Cycle { period, may_be_sharp }) in cycles.iter().enumerate() {
+        let (broad, memories) = match at > 0 && may_be_sharp && is_whole(period / first) {
+            true => (first / 4.0, &[MEMORY_OF_WEEKS][..]),
             false => (BROAD * period, &MEMORIES[..]),
         };
-        // A period of whole steps fits a torus whatever its memory. Any other must fade in the padding.
-        let longest = axis.nodes() as f64
-            * if (period - period.round()).abs() < 1e-6 { 2.0 } else { 1.0 / SPANS };
+        // A period of whole steps fits a torus whatever its memory, if it falls in step with the first
+        // within a third of that. Any other must fade in the padding.
+        let repeats = (1..).map(|count| f64::from(count) * period);
+        let mut repeats = repeats.take_while(|&steps| steps <= 2.0 * span / 3.0);
+        let is_in_step =
+            at == 0 || !is_whole(first) || repeats.any(|steps| is_whole(steps / first));
+        let longest = if is_whole(period) && is_in_step { 2.0 * span } else { span / SPANS };
         let mut memories: Vec<f64> =
             memories.iter().map(|cycles| longest.min(cycles * period)).collect();
         memories.dedup_by(|long, short| *long < 2.0 * *short);
-        let sharp = SHARPEST.max(SHARP * periods[0]);
-        for width in [sharp].into_iter().chain((broad > 2.0 * sharp).then_some(broad)) {
+        let sharp = SHARPEST.max(SHARP * first);
+        let has_broad = broad > 2.0 * sharp || !may_be_sharp;
+        for width in may_be_sharp.then_some(sharp).into_iter().chain(has_broad.then_some(broad)) {
             for memory in &memories {
                 let shape =
                     Factor::new(Periodic, &[0], &[width * axis.step(), period * axis.step()])?;

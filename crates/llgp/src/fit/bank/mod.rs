@@ -7,6 +7,7 @@ use llgp_interp::Grid;
 use llgp_kernels::{Family, Kernel, Lmc, Term};
 use llgp_spectral::{Learned, Learner, Periodogram, Table};
 
+pub(crate) use self::cycles::Cycle;
 pub(crate) use self::kernels::is_bank;
 use crate::data::Standardised;
 use crate::plan::Layout;
@@ -55,22 +56,21 @@ pub(super) struct Rehearsal<'a> {
     fills: Vec<f64>,
 }
 
-/// The periods of data on a lattice, in its steps.
-pub(super) fn periods(data: &Standardised, grid: &Grid) -> Result<Vec<f64>> {
-    cycles::periods(data, &grid.axes()[0])
+/// Those of data on a lattice.
+pub(super) fn cycles(data: &Standardised, grid: &Grid) -> Result<Vec<Cycle>> {
+    cycles::cycles(data, &grid.axes()[0])
 }
 
 impl<'a> Bank<'a> {
-    /// The periods are in steps.
     pub fn new(
         data: &Standardised,
         grid: Grid,
-        periods: &[f64],
+        cycles: &[Cycle],
         options: &'a FitOptions,
     ) -> Result<Self> {
         let cells = Cells::new(data, grid.axes())?;
         let (table, noises) = cells.to_learn_from(data)?;
-        let kernels = kernels::kernels(&data.inputs, &grid, periods)?;
+        let kernels = kernels::kernels(&data.inputs, &grid, cycles)?;
         Ok(Self { options, data: data.clone(), grid, cells, table, noises, kernels })
     }
 
