@@ -54,9 +54,12 @@ impl Padding {
         }
         let own = Torus::around(Lattice { shape: [1, 1, len], ..*lattice }, [0; 3], &[]);
         let spectrum = |kernel| {
+            if !is_cycle(kernel) {
+                return vec![0.0; own.frequencies()];
+            }
             // The share of its variance that the table's two ends leave it half way between them.
             let kept = Envelope::of(kernel, lattice).at(2, len / 2).powi(2);
-            let share = if is_cycle(kernel) { (1.0 - kept) / (1.0 + kept) } else { 0.0 };
+            let share = (1.0 - kept) / (1.0 + kept);
             embedding::tapered_spectrum(kernel, &own).into_iter().map(|s| share * s).collect()
         };
         let spectra = Vec::from_iter(process.kernels.iter().map(spectrum));
