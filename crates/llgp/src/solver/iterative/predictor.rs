@@ -60,6 +60,22 @@ pub(super) enum Attempt {
 }
 
 impl Attempt {
+    /// Those that are worth making among so many rows, the cheapest first.
+    fn by_size(budget: usize, dimensions: usize, rows: usize) -> Vec<Self> {
+        /// To factor this many rows takes about as long as one solve on a fine grid.
+        const CHEAP: usize = 2000;
+        // On a map, it takes more rows to surround a tile as deeply. On a series, smooth outputs with
+        // little noise need more rows of them all, and a long gap needs those at its ends.
+        let (first, further) = match dimensions {
+            1 => (budget, &[(Self::Shared(3 * budget), 3), (Self::Focused(3 * budget), 3)][..]),
+            _ => (2 * budget, &[(Self::Shared(4 * budget), 3)][..]),
+        };
+        let further = further.iter().copied().chain([(Self::Focused(9 * budget), 9)]);
+        // Beyond a fair share of all the rows, solves are cheaper.
+        let pays = |&(_, size): &(Self, usize)| size * budget <= CHEAP.max(rows / 3);
+        [Self::Shared(first)].into_iter().chain(further.filter(pays).map(|pair| pair.0)).collect()
+    }
+
     /// The output that its rows are chosen for, when this one is wanted.
     pub fn focus(self, output: usize) -> Option<usize> {
         matches!(self, Self::Focused(_)).then_some(output)
@@ -108,17 +124,7 @@ impl Predictor {
         let tile = || Ok(Atlas::new(&rows.sites, &rows.outputs, &metric, budget / 2).into());
         let tiles = support.tiles.get_or(budget, &metric, tile)?;
         let mut attempts = Vec::from_iter(bounds.has_summaries().then_some(Attempt::Nothing));
-        // On a map, it takes more rows to surround a tile as deeply.
-        let [first, second] = match rows.dimensions {
-            1 => [Attempt::Shared(budget), Attempt::Focused(3 * budget)],
-            _ => [Attempt::Shared(2 * budget), Attempt::Shared(4 * budget)],
-        };
-        attempts.push(first);
-        // Beyond a fair share of all the rows, solves are cheaper.
-        let larger = [(second, 3), (Attempt::Focused(9 * budget), 9)].into_iter();
-        attempts.extend(
-            larger.filter(|(_, size)| 3 * size * budget <= rows.len()).map(|larger| larger.0),
-        );
+        attempts.extend(Attempt::by_size(budget, rows.dimensions, rows.len()));
         Ok(Self { support, alpha, system, whole, bounds, tiles, attempts })
     }
 

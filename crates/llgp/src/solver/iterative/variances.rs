@@ -87,3 +87,46 @@ impl Predictor {
         variances
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use llgp_kernels::{Family, Kernel, Lmc, Term};
+
+    use super::*;
+    use crate::data::Encoding;
+    use crate::plan::{Planner, Solvers};
+    use crate::random::Stream;
+    use crate::solver::Goal;
+    use crate::{Dataset, FitOptions, Input, Method, Unit};
+
+    #[test]
+    fn smooth_outputs_without_noise_seldom_need_a_solve_for_a_variance() {
+        const OUTPUTS: usize = 10;
+        let mut normal = Stream::Start.normals(0);
+        let mut builder = Dataset::builder().inputs([Input::new("t", Unit::Number)]);
+        for output in 0..OUTPUTS {
+            let times = Vec::from_iter((0..150).map(|_| (1e4 * normal()).rem_euclid(150.0)));
+            let values = Vec::from_iter(times.iter().map(|time| (time / 3.0).sin()));
+            builder = builder.output(output.to_string(), &times, &values);
+        }
+        let data = builder.build().unwrap();
+        let data = Encoding::new(&data).unwrap().apply(&data);
+        let term = Term::new(Kernel::new(Family::Rbf, 1, &[2.0]).unwrap(), OUTPUTS)
+            .with_loadings(&Vec::from_iter((0..3 * OUTPUTS).map(|_| 0.5 * normal())))
+            .and_then(|term| term.with_own((0..OUTPUTS).map(|output| (output, 0.2))));
+        let lmc = Lmc::new(vec![term.unwrap()], vec![1e-7; OUTPUTS]).unwrap();
+        let planner = Planner::new(&data, &FitOptions::default().method(Method::Grid)).unwrap();
+        let solvers = Solvers::new(&planner.lay_out(&lmc).unwrap(), &data.geometry, 0);
+        let given = solvers.given(&data, &lmc, Goal::Values);
+        let predictor = Predictor::new(&given, &Runtime::default()).unwrap();
+
+        let times = [20.5, 60.5, 100.5, 140.5].map(|time| [time]);
+        let unbounded = |point: &[f64; 1]| {
+            let queries = Vec::from_iter((0..OUTPUTS).map(|output| Query { output, point }));
+            let tile = predictor.tiles.locate(point);
+            let bounds = predictor.bound_tile(&predictor.whole, tile, &queries, lmc.noise());
+            bounds.iter().filter(|bound| bound.is_none()).count()
+        };
+        assert_eq!(times.each_ref().map(unbounded), [0; 4]);
+    }
+}
