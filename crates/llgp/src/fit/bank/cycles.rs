@@ -23,7 +23,7 @@ const EXPECTED: f64 = 4.0;
 const PROMINENCE: f64 = 4.0;
 const WEEK: f64 = 7.0;
 /// A cycle of more steps than this is taken to be sharp only if it is the calendar's, or if so many of its
-/// next harmonics show. Its lines are closer than bands can tell apart, so a sharp term would fit any roughness.
+/// next harmonics show. Sharp terms that it does not need cost both time and accuracy.
 const LONG: f64 = 200.0;
 const SHOWING: usize = 4;
 const OVERTONES: usize = 8;
@@ -82,7 +82,9 @@ pub(crate) fn cycles(data: &Standardised, axis: &Axis) -> Result<Vec<Cycle>> {
         let between: Vec<f64> = weekly.filter(|(_, k)| k % 7 != 0).map(|pair| pair.0).collect();
         let stands_out = between.iter().any(|&contrast| contrast > 2.0 * EXPECTED);
         let adds_up = between.iter().sum::<f64>() > 0.6 * EXPECTED * between.len() as f64;
-        let has_weeks = stands_out || repeats_weekly(data, axis, first) || adds_up;
+        let may_be_a_day = !is_time || (first * axis.step() / CALENDAR[0].1 - 1.0).abs() < 1e-3;
+        let has_weeks =
+            may_be_a_day && (stands_out || repeats_weekly(data, axis, first) || adds_up);
         let week = Some(WEEK * first).filter(|week| has_weeks && is_allowed(week));
         periods.extend(week.or_else(|| unexplained(&periods)));
     }
@@ -221,5 +223,33 @@ impl Spectrum {
             .map(|steps| steps as f64)
             .filter(will_do);
         calendar.iter().copied().find(will_do).or(whole.max_by_key(divisors)).unwrap_or(best)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::TAU;
+
+    use super::*;
+    use crate::data::Encoding;
+    use crate::random::Stream;
+    use crate::{Dataset, Input};
+
+    #[test]
+    fn on_a_clock_only_days_make_a_week() {
+        let periods = |step: f64, unit: Unit| {
+            let (mut normal, steps) = (Stream::Start.normals(0), (0..4000).map(f64::from));
+            let wave = |at: f64| (TAU * at / 24.0).sin() + 0.3 * (TAU * at * 3.0 / 168.0).sin();
+            let times = Vec::from_iter(steps.clone().map(|at| at * step));
+            let values = Vec::from_iter(steps.map(|at| wave(at) + 0.1 * normal()));
+            let builder = Dataset::builder().inputs([Input::new("t", unit)]);
+            let data = builder.output("a", &times, &values).build().unwrap();
+            let data = Encoding::new(&data).unwrap().apply(&data);
+            let found = cycles(&data, &Axis::lattice(0.0, step, 4000, 0.0).unwrap()).unwrap();
+            Vec::from_iter(found.iter().map(|cycle| cycle.period))
+        };
+        assert_eq!(periods(3600.0, Unit::Time { zone: None }), [24.0, 168.0]);
+        assert_eq!(periods(1.0, Unit::Number), [24.0, 168.0]);
+        assert_eq!(periods(1.0, Unit::Time { zone: None }), [24.0, 56.0]);
     }
 }

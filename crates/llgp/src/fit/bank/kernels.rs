@@ -115,3 +115,18 @@ pub(crate) fn is_bank(lmc: &Lmc) -> bool {
     };
     kernels.windows(3).any(starts) && lmc.terms().iter().all(|term| term.kernel().fades())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_second_period_that_is_out_of_step_with_the_first_is_soon_forgotten() {
+        let longest_memory = |second: f64| {
+            let cycles = [24.0, second].map(|period| Cycle { period, may_be_sharp: true });
+            let terms = periodic(&Axis::lattice(0.0, 1.0, 2000, 0.0).unwrap(), &cycles).unwrap();
+            Kernel::product(1, vec![terms[terms.len() - 1][1].clone()]).unwrap().lengthscale(0)
+        };
+        assert_eq!([84.0, 83.0].map(longest_memory), [40.0 * 84.0, 2000.0 / SPANS]);
+    }
+}
