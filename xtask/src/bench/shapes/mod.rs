@@ -61,7 +61,9 @@ impl Request {
                 Ok(cells) => row.extend(cells),
                 Err(error) => {
                     row.extend(std::iter::repeat_n(Cell::Blank, 6).chain(["FAILED".into()]));
-                    notes.push(format!("Failed {number}: {}", format!("{error:#}").trim_end()));
+                    let note = format!("Failed {number}: {}", format!("{error:#}").trim_end());
+                    eprintln!("{note}");
+                    notes.push(note);
                 }
             }
             eprintln!("{}", Vec::from_iter(row.iter().map(Cell::to_string)).join("  "));
