@@ -53,13 +53,18 @@ fn a_long_term_of_a_short_series_need_not_gain_even_akaikes_price() {
 }
 
 #[test]
-fn a_lone_smooth_series_may_have_three_scales() {
-    let of_scale = |lengthscale: f64| {
-        let term = Term::new(Kernel::new(Family::Rbf, 1, &[lengthscale]).unwrap(), 1);
-        term.with_loadings(&[lengthscale.sqrt()]).unwrap()
+fn a_lone_series_may_have_three_scales() {
+    let of_family = |family: Family, lengthscales: [f64; 3], count| {
+        let of_scale = |lengthscale: f64| {
+            let term = Term::new(Kernel::new(family, 1, &[lengthscale]).unwrap(), 1);
+            term.with_loadings(&[lengthscale.sqrt()]).unwrap()
+        };
+        let lmc = Lmc::new(lengthscales.map(of_scale).into(), vec![1e-4]).unwrap();
+        chosen(&Random::new(0).draw(&lmc, &[steps(0..count)])).0
     };
-    let lmc = Lmc::new([1.5, 8.0, 80.0].map(of_scale).into(), vec![1e-4]).unwrap();
-    assert_eq!(chosen(&Random::new(0).draw(&lmc, &[steps(0..500)])).0, ["rbf"; 3]);
+    assert_eq!(of_family(Family::Rbf, [1.5, 8.0, 80.0], 500), ["rbf"; 3]);
+    let rough = of_family(Family::Matern32, [2.0, 15.0, 150.0], 2000);
+    assert!(rough.len() == 3 && rough.iter().all(|name| name.starts_with("matern")), "{rough:?}");
 }
 
 #[test]

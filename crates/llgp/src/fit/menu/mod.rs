@@ -77,8 +77,19 @@ struct Entry {
 impl Entry {
     /// That of its first term.
     fn family(&self) -> Family {
-        self.fitted.lmc.terms()[0].kernel().factors()[0].family()
+        family_of(&self.fitted.lmc.terms()[0])
     }
+}
+
+fn family_of(term: &Term) -> Family {
+    term.kernel().factors()[0].family()
+}
+
+/// The terms that have a lengthscale and no period.
+fn scales(lmc: &Lmc) -> impl Iterator<Item = &Term> {
+    lmc.terms().iter().filter(|term| {
+        term.kernel().family().is_some_and(|of| of.has_lengthscale() && !of.has_period())
+    })
 }
 
 struct Search<'a> {
@@ -182,10 +193,12 @@ impl Search<'_> {
             _ => &[&[Matern32, Matern52], &[Matern52, Matern52]],
         };
         self.race(forms(pairs, &cycles), start)?;
-        // Each `rbf` has one scale, so two of them may leave out the longest, on which long gaps depend.
-        let best = &self.entries[0].form;
-        if self.is_lone_series() && best.terms.starts_with(&Form::of(&[Rbf, Rbf], rank).terms) {
-            self.race(vec![best.and(&Form::of(&[Rbf], rank).terms)], Start::Warm)?;
+        // Two scales may both go to what the likelihood sees best, and leave out the longest, on which long gaps depend.
+        if self.is_lone_series()
+            && let [short, long] =
+                Vec::from_iter(scales(&self.entries[0].fitted.lmc).map(family_of))[..]
+        {
+            self.race(forms(&[&[short, long, long]], &cycles), start)?;
         }
         Ok(())
     }
@@ -281,10 +294,7 @@ impl Search<'_> {
     fn rebate(&self, lmc: &Lmc) -> f64 {
         /// Of a parameter, in place of log n. It is enough to leave out a term that does nothing.
         const PRICE: f64 = 0.5;
-        let is_open = |term: &&Term| {
-            term.kernel().family().is_some_and(|of| of.has_lengthscale() && !of.has_period())
-        };
-        let further: usize = lmc.terms().iter().filter(is_open).skip(1).map(parameters_of).sum();
+        let further: usize = scales(lmc).skip(1).map(parameters_of).sum();
         let saving = ((self.whole.data.observations() as f64).ln() - PRICE).max(0.0);
         if self.is_lone_series() { further as f64 * saving } else { 0.0 }
     }
