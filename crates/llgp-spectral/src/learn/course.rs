@@ -40,10 +40,7 @@ pub(super) struct Course<'a> {
 
 impl<'a> Course<'a> {
     pub fn new(table: Table, kernels: &'a [Kernel], seed: u64, company: f64) -> Self {
-        /// With fewer nodes than this for each output, the first shrinkage grows in proportion.
-        const AMPLE: f64 = 20.0;
-        let (outputs, nodes) = (table.outputs() as f64, table.lattice.nodes() as f64);
-        let shrinkage = outputs.sqrt() * (AMPLE * outputs / nodes).max(1.0);
+        let shrinkage = first_shrinkage(&table);
         let (max_rounds, moves) = (usize::MAX, Vec::new());
         Self {
             floors: vec![0.0; table.outputs()],
@@ -99,9 +96,8 @@ impl<'a> Course<'a> {
             (best, self.shrinkage) = (tried, strength);
         }
         // Even a factor model overfits outputs that have few values for their number.
-        let (coupled, observed) =
-            (em.matrices().to_vec(), self.table.values.iter().filter(|value| !value.is_nan()));
-        if self.shrinks() && observed.count() < SHORT * self.table.outputs().pow(2) {
+        let coupled = em.matrices().to_vec();
+        if self.shrinks() && observed(&self.table) < SHORT * self.table.outputs().pow(2) {
             for (rung, coupling) in (MOST_RUNGS + 1..).zip(COUPLINGS) {
                 em.set_matrices(shrink::loosened(&coupled, coupling));
                 let tried = try_out(&mut em, rung)?;
@@ -156,5 +152,34 @@ impl<'a> Course<'a> {
             }
         }
         watch.report(1.0).map(|()| true)
+    }
+}
+
+/// √D draws; or more for a table that is blank, since two outputs are then seldom seen together, or short of values.
+fn first_shrinkage(table: &Table) -> f64 {
+    /// With under this many values of each output for every output, it grows in proportion.
+    const AMPLE: f64 = 20.0;
+    let (outputs, values) = (table.outputs() as f64, observed(table).max(1) as f64);
+    let of_blanks = (table.values.len() as f64 / values).sqrt();
+    outputs.sqrt() * of_blanks.max(AMPLE * outputs * outputs / values)
+}
+
+fn observed(table: &Table) -> usize {
+    table.values.iter().filter(|value| !value.is_nan()).count()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Lattice;
+
+    #[test]
+    fn a_blank_table_is_shrunk_by_its_values_and_not_by_its_nodes() {
+        let of = |nodes: usize, every: usize| {
+            let value = |at: usize| if at.is_multiple_of(every) { 1.0 } else { f64::NAN };
+            let lattice = Lattice::new(&[nodes], &[1.0]).unwrap();
+            first_shrinkage(&Table::new(lattice, (0..4 * nodes).map(value).collect()).unwrap())
+        };
+        assert_eq!([of(80, 1), of(40, 1), of(320, 4), of(80, 4)], [2.0, 4.0, 4.0, 8.0]);
     }
 }
