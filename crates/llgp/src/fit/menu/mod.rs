@@ -198,7 +198,14 @@ impl Search<'_> {
             && let [short, long] =
                 Vec::from_iter(scales(&self.entries[0].fitted.lmc).map(family_of))[..]
         {
-            self.race(forms(&[&[short, long, long]], &cycles), start)?;
+            // Steps of `rbf` are too dear to start afresh, though that spreads the scales better.
+            match long {
+                Rbf => {
+                    let form = self.entries[0].form.and(&Form::of(&[Rbf], rank).terms);
+                    self.race(vec![form], Start::Warm)?
+                }
+                _ => self.race(forms(&[&[short, long, long]], &cycles), start)?,
+            };
         }
         Ok(())
     }
