@@ -9,8 +9,8 @@ use crate::covariance::Covariance;
 /// The vectors that check a bound. Its estimate is then under a quarter of the truth once in a
 /// thousand.
 const CHECKS: usize = 16;
-/// A bound is accepted if it seems to be within this share of the variance: half that of the sd.
-const TOLERANCE: f64 = 0.006;
+/// A bound is taken as it is if it seems to be within this share of the variance: half that of the sd.
+const TIGHT: f64 = 0.006;
 
 /// Upper bounds on posterior variances from a few rows at a time, each with an estimate of how far
 /// it is above the truth.
@@ -130,8 +130,28 @@ impl Neighbourhood {
 }
 
 impl Bound {
-    /// The variance, if the excess is negligible once the caller has `added` to it.
-    pub fn if_tight(self, added: f64) -> Option<f64> {
-        (self.excess <= TOLERANCE * (self.variance + added)).then_some(self.variance)
+    /// The variance, if the excess is negligible once the caller has `added` to it. Up to a share of
+    /// `slack` the excess is taken off, which leaves an error of about √(2 / [`CHECKS`]) of it.
+    pub fn variance(self, added: f64, slack: f64) -> Option<f64> {
+        let is_within = |share: f64| self.excess <= share * (self.variance + added);
+        match is_within(TIGHT) {
+            true => Some(self.variance),
+            false => is_within(slack).then(|| (self.variance - self.excess).max(0.0)),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Bound;
+
+    #[test]
+    fn an_excess_is_ignored_or_taken_off_or_else_too_large() {
+        let of = |excess, added| Bound { variance: 1000.0, excess }.variance(added, 0.05);
+        assert_eq!(
+            [5.0, 40.0, 60.0].map(|of_it| of(of_it, 0.0)),
+            [Some(1000.0), Some(960.0), None]
+        );
+        assert_eq!(of(60.0, 1e4), Some(1000.0));
     }
 }

@@ -8,7 +8,7 @@ use super::precondition::{MAX_ITERATIONS, Preconditioning};
 use super::system::{Preconditioned, Tolerance};
 use crate::covariance::{Covariance, Fields, Query, Support};
 use crate::parallel::in_parallel;
-use crate::solver::{Given, by_solves};
+use crate::solver::{Given, Goal, by_solves};
 use crate::space::{Atlas, metric};
 use crate::{Result, Runtime};
 
@@ -19,6 +19,8 @@ pub(super) const AIM: f64 = 1e-8;
 const LEAST: f64 = 1e-2;
 /// Queries are handled this many at a time, which bounds the working memory.
 pub(super) const BATCH: usize = 256;
+/// To factor this many rows takes about as long as one solve on a fine grid.
+const CHEAP: usize = 2000;
 
 /// The posterior of a covariance that can only be multiplied by.
 ///
@@ -32,7 +34,8 @@ pub(super) struct Predictor {
     pub whole: Target,
     pub bounds: Bounds,
     pub tiles: Arc<Atlas>,
-    pub attempts: Vec<Attempt>,
+    /// Each with the [slack](super::local::Bound::variance) of its bounds.
+    pub attempts: Vec<(Attempt, f64)>,
 }
 
 /// The covariance with its preconditioner, and A⁻¹y.
@@ -62,8 +65,6 @@ pub(super) enum Attempt {
 impl Attempt {
     /// Those that are worth making among so many rows, the cheapest first.
     fn by_size(budget: usize, dimensions: usize, rows: usize) -> Vec<Self> {
-        /// To factor this many rows takes about as long as one solve on a fine grid.
-        const CHEAP: usize = 2000;
         // On a map, it takes more rows to surround a tile as deeply. On a series, smooth outputs with
         // little noise need more rows of them all, and a long gap needs those at its ends.
         let (first, further) = match dimensions {
@@ -86,6 +87,18 @@ impl Attempt {
             Self::Nothing => Vec::new(),
             Self::Shared(budget) | Self::Focused(budget) => tiles.surroundings(tile, budget, focus),
         }
+    }
+}
+
+/// The slack of an attempt that has so many more after it. Only the two dearest resorts are worth
+/// avoiding, unless errors are pooled; and among few rows none is dear.
+fn slack(goal: Goal, left: usize, rows: usize) -> f64 {
+    match left {
+        _ if goal == Goal::Scores => 0.25,
+        _ if rows <= CHEAP => 0.0,
+        0 => 0.06,
+        1 => 0.03,
+        _ => 0.0,
     }
 }
 
@@ -113,7 +126,7 @@ impl Target {
 }
 
 impl Predictor {
-    pub fn new(Given { placement, data, lmc, .. }: &Given, runtime: &Runtime) -> Result<Self> {
+    pub fn new(Given { placement, data, lmc, goal }: &Given, runtime: &Runtime) -> Result<Self> {
         let support = placement.reduced(data)?;
         let (rows, Solved { system, alpha }) =
             (&support.rows, Solved::new(AIM, &support, lmc, runtime)?);
@@ -125,6 +138,8 @@ impl Predictor {
         let tiles = support.tiles.get_or(budget, &metric, tile)?;
         let mut attempts = Vec::from_iter(bounds.has_summaries().then_some(Attempt::Nothing));
         attempts.extend(Attempt::by_size(budget, rows.dimensions, rows.len()));
+        let slack = |at: usize| slack(*goal, attempts.len() - 1 - at, rows.len());
+        let attempts = Vec::from_iter(attempts.iter().enumerate().map(|(at, &of)| (of, slack(at))));
         Ok(Self { support, alpha, system, whole, bounds, tiles, attempts })
     }
 

@@ -40,7 +40,7 @@ impl Predictor {
     /// The variance of each of some sums, given with their priors, that lie on the same tiles.
     fn bound_sums(&self, tiles: &[usize], sums: &[(&Sum<'_>, f64)]) -> Vec<Option<f64>> {
         let (covariance, mut variances) = (&self.system.covariance, vec![None; sums.len()]);
-        for &attempt in &self.attempts {
+        for &(attempt, slack) in &self.attempts {
             let open: Vec<usize> = (0..sums.len()).filter(|&at| variances[at].is_none()).collect();
             let focus = |&at: &usize| attempt.focus(sums[at].0.queries.first()?.output);
             for open in open.chunk_by(|a, b| focus(a) == focus(b)) {
@@ -62,7 +62,7 @@ impl Predictor {
                                 self.whole.checks.at(some)
                             }),
                     };
-                    variances[at] = near.bound(&wanted)[0].if_tight(sum.added);
+                    variances[at] = near.bound(&wanted)[0].variance(sum.added, slack);
                 }
             }
         }

@@ -61,7 +61,7 @@ impl Predictor {
         added: &[f64],
     ) -> Vec<Option<f64>> {
         let mut variances = vec![None; queries.len()];
-        for &attempt in &self.attempts {
+        for &(attempt, slack) in &self.attempts {
             let focus = |&at: &usize| attempt.focus(queries[at].output);
             let mut open: Vec<usize> =
                 (0..queries.len()).filter(|&at| variances[at].is_none()).collect();
@@ -80,7 +80,7 @@ impl Predictor {
                     })
                 });
                 for (&at, bound) in open.iter().zip(bounds.flatten()) {
-                    variances[at] = bound.if_tight(added[queries[at].output]);
+                    variances[at] = bound.variance(added[queries[at].output], slack);
                 }
             }
         }
