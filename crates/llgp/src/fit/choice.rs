@@ -12,7 +12,7 @@ use std::fmt;
 /// 1. one term, `matern12` or `matern32`;
 /// 2. a `periodic` term for each line in the periodogram, if there is one input;
 /// 3. beside those, ever smoother kernels for as long as that helps, and then a short and a long one.
-///    A lone series that takes two tries a third;
+///    A lone series that takes two terms tries a third;
 /// 4. a `white` term, if the outputs are observed at the same points;
 /// 5. half the rank, or else twice, for as long as that helps.
 ///

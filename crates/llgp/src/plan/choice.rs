@@ -154,7 +154,7 @@ fn basis(given: &Given, rival: f64) -> Offer {
 
 /// Its grid, and about how many functions each term would have.
 fn expected_basis(
-    Given { data, lmc, placement, goal }: &Given,
+    given @ Given { data, lmc, placement, goal }: &Given,
 ) -> Result<(&Grid, Vec<f64>), &'static str> {
     /// The most values that the functions may be expected to have at all the nodes: 160 MB.
     const MOST_VALUES: f64 = 2e7;
@@ -170,6 +170,7 @@ fn expected_basis(
     require(data.summarised.is_none(), "a basis needs the rows themselves")?;
     let is_uniform = data.known.iter().all(|&known| known == 0.0);
     require(is_uniform, "a basis needs one noise for each output")?;
+    require(Basis::resolves(given), "a basis cannot resolve the kernel")?;
 
     let (spans, nodes) = (data.spans(), grid.nodes() as f64);
     let rank =

@@ -175,6 +175,35 @@ fn a_long_smooth_series_stops_short_of_rbf_and_a_short_one_does_not() {
 }
 
 #[test]
+fn smooth_outputs_without_noise_keep_their_basis_for_as_long_as_rounding_allows() {
+    let times = Vec::from_iter((0..900).filter(|step| !(400..500).contains(step)).map(f64::from));
+    let of_variance = |variance: f64| {
+        let term = Term::new(Kernel::new(Family::Rbf, 1, &[20.0]).unwrap(), 2)
+            .with_loadings(&[(0.5 * variance).sqrt(); 2])
+            .and_then(|term| term.with_own([0, 1].map(|output| (output, 0.5 * variance))));
+        Lmc::new(vec![term.unwrap()], vec![1e-8; 2]).unwrap()
+    };
+    let data = Random::new(0).draw(&of_variance(100.0), &[times, steps(0..900)]);
+    let [within, beyond] = [100.0, 200.0]
+        .map(|variance| Model::at(&data, &of_variance(variance), &FitOptions::default()).unwrap());
+    let solver = |model: &Model| model.solver(&Runtime::default()).unwrap();
+    assert_eq!([&within, &beyond].map(solver), ["basis", "iterative"]);
+    crate::assert_matches_exact(&within, &steps(380..520));
+}
+
+#[test]
+fn no_rough_term_is_tried_beside_an_rbf_that_leaves_no_noise() {
+    let tries_one = |noise: f64| {
+        let lmc = Lmc::new(vec![crate::term(Family::Rbf, &[30.0])], vec![noise; 2]).unwrap();
+        let data = Random::new(0).draw(&lmc, &[steps(0..800), steps(0..800)]);
+        let model = fit(&data, &FitOptions::default().calibrate(false)).unwrap();
+        let mut kernels = model.choice().unwrap().candidates.iter().map(|of| &of.kernel);
+        kernels.any(|kernel| kernel.contains("matern") && kernel.contains("rbf"))
+    };
+    assert_eq!([1e-2, 1e-6].map(tries_one), [true, false]);
+}
+
+#[test]
 fn outputs_with_few_values_each_start_at_a_low_rank() {
     let (data, _) = wide(12, 40, 0.4, &mut Random::new(0));
     let model = fit(&data, &FitOptions::default().calibrate(false)).unwrap();

@@ -5,6 +5,7 @@ mod run_off;
 use std::iter::successors;
 
 use llgp_kernels::Family::{self, Matern12, Matern32, Matern52, Rbf};
+use llgp_kernels::Role;
 
 use super::cost::{OF_A_CANDIDATE, OF_THE_SEARCH};
 use super::form::ROUGH;
@@ -189,6 +190,10 @@ impl Search<'_> {
         }
         let pairs: &[&[Family]] = match self.first_family() {
             Matern12 | Matern32 => &[&[Matern12, Matern32], &[Matern32, Matern32]],
+            // Any roughness would have shown as noise.
+            Rbf if self.whole.planner.is_stiff_series(&self.entries[0].fitted.lmc) => {
+                &[&[Rbf, Rbf]]
+            }
             _ if has_rbf => &[&[Matern32, Rbf], &[Rbf, Rbf]],
             _ => &[&[Matern32, Matern52], &[Matern52, Matern52]],
         };
@@ -218,8 +223,14 @@ impl Search<'_> {
         if data.dimensions() > 1 || options.method != Method::Auto {
             return Ok(true);
         }
-        planner
-            .affords(&self.trial.cold(&form.spec())?.0.with_parameters(&best.parameters())?, best)
+        // A Matérn term buys smoothness with a variance that no other kernel would have.
+        let cold = self.trial.cold(&form.spec())?.0;
+        let parameters = cold.roles().into_iter().zip(cold.parameters()).zip(best.parameters());
+        let likely = parameters.map(|((role, cold), best)| match role {
+            Role::Loading { term: 0, .. } | Role::Own { term: 0, .. } => cold,
+            _ => best,
+        });
+        planner.affords(&cold.with_parameters(&Vec::from_iter(likely))?, best)
     }
 
     fn first_family(&self) -> Family {

@@ -171,6 +171,11 @@ impl<'a> Planner<'a> {
             && self.seconds(&self.lay_out(lmc)?, lmc) > most)
     }
 
+    /// Whether it is a series too long for the exact method, whose iterations would be many.
+    pub fn is_stiff_series(&self, lmc: &Lmc) -> bool {
+        self.data.dimensions() == 1 && self.data.observations() > FEW && is_stiff(self.data, lmc)
+    }
+
     /// The one on which every row informs every answer.
     pub fn lay_out_whole(&self, lmc: &Lmc) -> Result<Layout> {
         let n = self.data.observations();

@@ -32,6 +32,8 @@ pub(super) struct Factored {
     pub basis: Arc<Basis>,
     pub outputs: Vec<Output>,
     pub shared: Shared,
+    /// The posterior mean of z, times the transpose of the Cholesky factor of its precision.
+    pub whitened_mean: Col<f64>,
     pub log_likelihood: f64,
 }
 
@@ -81,6 +83,8 @@ pub(super) struct Output {
     pub own: Vec<(usize, f64)>,
     /// Lᵥ.
     pub factor: Cholesky,
+    /// C, whose last column is that of y.
+    pub c: Mat<f64>,
     /// H, whose last row and column are those of y.
     pub gram: Mat<f64>,
     /// Uᵀ = QᵀH, for its [root](Shared::add_root) Q, so that ZᵀA⁻¹Z is H − UUᵀ.
@@ -130,7 +134,7 @@ impl Factored {
         let given_z: f64 = outputs.iter().zip(lmc.noise()).map(of_output).sum();
         let log_likelihood =
             -0.5 * (given_z - whitened_mean.squared_norm_l2() + factor.log_determinant());
-        Ok(Self { basis: basis.into(), outputs, shared, log_likelihood })
+        Ok(Self { basis: basis.into(), outputs, shared, whitened_mean, log_likelihood })
     }
 
     /// The posterior mean of the coefficients of one output: Σ B·Φᵀα.
@@ -182,7 +186,7 @@ impl Output {
         factor.lower().solve_lower_triangular_in_place(c.as_mut());
         symmetric_product(gram.as_mut(), -1.0, c.transpose(), c.as_ref());
         let count = normal.count(output);
-        Ok(Self { columns, count, own, factor, gram, projections: Mat::new() })
+        Ok(Self { columns, count, own, factor, c, gram, projections: Mat::new() })
     }
 
     /// The number of its functions.

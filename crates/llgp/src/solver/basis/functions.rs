@@ -10,6 +10,7 @@ use llgp_krylov::LowRank;
 use llgp_linalg::small::Panel;
 
 use crate::covariance::grid::{Offsets, Toeplitz};
+use crate::data::Geometry;
 use crate::mesh::node_point;
 use crate::parallel::in_parallel;
 use crate::solver::{Given, Goal};
@@ -20,8 +21,10 @@ const FINEST: f64 = 1e-13;
 /// The share of the noise at which all of an output's rows together would see what is left out. In a
 /// step, the log-likelihood is off by about this, and a derivative by its root, in standard errors.
 const OF_STEPS: f64 = 1e-3;
-/// In answers, a variance is off by about this share. Rounding may allow less, down to the above.
+/// In answers, a variance is off by about this share.
 const OF_ANSWERS: f64 = 1e-8;
+/// Rounding may allow less than either, down to this. Iterations would do no better there.
+const COARSEST: f64 = 1.0;
 /// A term gets up to this many times the functions that were expected of it, and a few more.
 const OVERRUN: f64 = 4.0;
 const SPARE: f64 = 16.0;
@@ -47,8 +50,12 @@ pub(super) struct Functions {
 }
 
 impl Basis {
-    /// There is none if a term needs far more functions than were `expected`, or if its signal is so
-    /// strong beside the noise that rounding would show.
+    /// Whether no signal is so strong beside the noise that rounding would show.
+    pub fn resolves(Given { data, lmc, .. }: &Given) -> bool {
+        lmc.terms().iter().all(|term| signal_to_noise(data, lmc, term) * FINEST <= COARSEST)
+    }
+
+    /// There is none if a term needs far more functions than were `expected`.
     pub fn new(
         Given { data, lmc, goal, .. }: &Given,
         grid: &Grid,
@@ -57,13 +64,8 @@ impl Basis {
         let (offsets, share) =
             (Offsets::all(grid), if *goal == Goal::Step { OF_STEPS } else { OF_ANSWERS });
         let of_term = |(term, expected): (&Term, &f64)| {
-            let signal_to_noise =
-                |d: usize| data.count(d) as f64 * (term.covariance(d, d) / lmc.noise()[d]).max(1.0);
-            let strongest = term.involved().map(signal_to_noise).fold(1.0, f64::max);
-            let (tolerance, most) =
-                (FINEST.max(share / strongest), (OVERRUN * expected + SPARE) as usize);
-            (strongest * FINEST <= OF_STEPS)
-                .then(|| Functions::new(term, grid, &offsets, tolerance, most))?
+            let tolerance = FINEST.max(share / signal_to_noise(data, lmc, term));
+            Functions::new(term, grid, &offsets, tolerance, (OVERRUN * expected + SPARE) as usize)
         };
         let terms =
             in_parallel(lmc.terms().iter().zip(expected), of_term).collect::<Option<_>>()?;
@@ -130,6 +132,12 @@ impl Functions {
         }
         matrices
     }
+}
+
+/// That of all an output's rows together, for the output where it is highest.
+fn signal_to_noise(data: &Geometry, lmc: &Lmc, term: &Term) -> f64 {
+    let of = |d: usize| data.count(d) as f64 * (term.covariance(d, d) / lmc.noise()[d]).max(1.0);
+    term.involved().map(of).fold(1.0, f64::max)
 }
 
 fn lag(a: &Point, b: &Point) -> Point {

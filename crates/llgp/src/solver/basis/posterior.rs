@@ -15,7 +15,7 @@ use llgp_interp::{Grid, Stencil};
 use llgp_linalg::small::{Panel, add_combination};
 use llgp_linalg::vector::dot;
 
-use super::factored::{Factored, Output};
+use super::factored::{Factored, Output, add};
 use super::functions::Basis;
 use crate::covariance::Query;
 use crate::data::Standardised;
@@ -45,15 +45,18 @@ struct OfOutput {
 impl Coefficients {
     pub fn new(factored: &Factored, data: Standardised) -> Self {
         let shared = factored.shared.len();
-        let of_output = |(at, output @ Output { own, .. }): (usize, &Output)| {
-            let mut rows = Mat::zeros(1 + shared + own.len(), output.width());
-            rows.row_mut(0).copy_from(factored.mean(at).transpose());
-            let of_shared = rows.subrows_mut(1, shared);
-            factored.shared.add_root(&factored.basis, at, &output.columns, of_shared);
+        let of_output = |(at, output @ Output { own, c, .. }): (usize, &Output)| {
+            let width = output.width();
+            let mut rows = Mat::zeros(1 + shared + own.len(), width);
+            let (mut mean, mut root) = rows.subrows_mut(0, 1 + shared).split_at_row_mut(1);
+            factored.shared.add_root(&factored.basis, at, &output.columns, root.rb_mut());
+            mean.rb_mut().row_mut(0).copy_from(factored.whitened_mean.transpose() * &root);
+            // Given z, the mean of v is Lᵥ⁻ᵀ·C·[−Pz; 1]. By way of H it would be lost to rounding where there is little noise.
+            let mut v = -(c.subcols(0, width) * rows.subrows(0, 1 + shared).transpose());
+            add(v.subcols_mut(0, 1), 1.0, c.subcols(width, 1));
+            output.factor.lower().transpose().solve_upper_triangular_in_place(v.as_mut());
             for (deviate, &(column, sd)) in own.iter().enumerate() {
-                (0..shared).for_each(|i| {
-                    rows[(1 + i, column)] -= sd * sd * output.projections[(i, column)]
-                });
+                (0..1 + shared).for_each(|i| rows[(i, column)] += sd * v[(deviate, i)]);
                 rows[(1 + shared + deviate, column)] = sd;
             }
             let of_own = rows.subrows_mut(1 + shared, own.len());
