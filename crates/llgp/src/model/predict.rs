@@ -18,9 +18,9 @@ impl Model {
     /// Predicts one output at any points, whose coordinates lie side by side. If the data have
     /// [covariates](crate::DatasetBuilder::covariates), their values follow the coordinates of each.
     ///
-    /// The sd is that of a new observation. On the fast path it is an upper bound, checked for each
-    /// point to be within about 1% of the truth. The first call solves for the data; after that the
-    /// cost is linear in the number of points, and no answer depends on the other points.
+    /// The sd is that of a new observation. On the fast path it is checked for each point to be within about
+    /// 1% of the truth, or a few per cent on large data with hardly any noise. The first call solves for the data;
+    /// after that the cost is linear in the number of points, and no answer depends on the other points.
     ///
     /// A bank's sds are estimates, within 4% as a root mean square unless it has a
     /// [notice](crate::Notice::Approximate) that says otherwise.

@@ -194,7 +194,8 @@ fn smooth_outputs_without_noise_keep_their_basis_for_as_long_as_rounding_allows(
 #[test]
 fn no_rough_term_is_tried_beside_an_rbf_that_leaves_no_noise() {
     let tries_one = |noise: f64| {
-        let lmc = Lmc::new(vec![crate::term(Family::Rbf, &[30.0])], vec![noise; 2]).unwrap();
+        // It is too slow to be taken for a cycle, beside which no `rbf` would be tried.
+        let lmc = Lmc::new(vec![crate::term(Family::Rbf, &[150.0])], vec![1e-6, noise]).unwrap();
         let data = Random::new(0).draw(&lmc, &[steps(0..800), steps(0..800)]);
         let model = fit(&data, &FitOptions::default().calibrate(false)).unwrap();
         let mut kernels = model.choice().unwrap().candidates.iter().map(|of| &of.kernel);

@@ -191,7 +191,7 @@ impl Search<'_> {
         let pairs: &[&[Family]] = match self.first_family() {
             Matern12 | Matern32 => &[&[Matern12, Matern32], &[Matern32, Matern32]],
             // Any roughness would have shown as noise.
-            Rbf if self.whole.planner.is_stiff_series(&self.entries[0].fitted.lmc) => {
+            Rbf if self.whole.planner.is_noiseless_series(&self.entries[0].fitted.lmc) => {
                 &[&[Rbf, Rbf]]
             }
             _ if has_rbf => &[&[Matern32, Rbf], &[Rbf, Rbf]],

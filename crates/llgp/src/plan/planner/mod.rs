@@ -171,9 +171,14 @@ impl<'a> Planner<'a> {
             && self.seconds(&self.lay_out(lmc)?, lmc) > most)
     }
 
-    /// Whether it is a series too long for the exact method, whose iterations would be many.
-    pub fn is_stiff_series(&self, lmc: &Lmc) -> bool {
-        self.data.dimensions() == 1 && self.data.observations() > FEW && is_stiff(self.data, lmc)
+    /// Whether it is a series too long for the exact method, in which a model finds all but no noise.
+    pub fn is_noiseless_series(&self, lmc: &Lmc) -> bool {
+        /// Of a standardised output.
+        const LEAST: f64 = 1e-4;
+        let mut noises = lmc.noise().iter().chain(&*self.data.known);
+        self.data.dimensions() == 1
+            && self.data.observations() > FEW
+            && noises.all(|&of| of < LEAST)
     }
 
     /// The one on which every row informs every answer.

@@ -52,7 +52,10 @@ pub(super) struct Functions {
 impl Basis {
     /// Whether no signal is so strong beside the noise that rounding would show.
     pub fn resolves(Given { data, lmc, .. }: &Given) -> bool {
-        lmc.terms().iter().all(|term| signal_to_noise(data, lmc, term) * FINEST <= COARSEST)
+        /// The rounding of more outputs than this adds up in the shared processes.
+        const SEVERAL: f64 = 10.0;
+        let rounding = FINEST * (lmc.outputs() as f64 / SEVERAL).max(1.0);
+        lmc.terms().iter().all(|term| signal_to_noise(data, lmc, term) * rounding <= COARSEST)
     }
 
     /// There is none if a term needs far more functions than were `expected`.

@@ -130,13 +130,13 @@ impl Neighbourhood {
 }
 
 impl Bound {
-    /// The variance, if the excess is negligible once the caller has `added` to it. Up to a share of
-    /// `slack` the excess is taken off, which leaves an error of about √(2 / [`CHECKS`]) of it.
+    /// The variance, if the excess is negligible once the caller has `added` to it. Up to a share `slack`
+    /// of the variance itself, the excess is taken off, which leaves an error of about √(2 / [`CHECKS`]) of it.
     pub fn variance(self, added: f64, slack: f64) -> Option<f64> {
-        let is_within = |share: f64| self.excess <= share * (self.variance + added);
-        match is_within(TIGHT) {
-            true => Some(self.variance),
-            false => is_within(slack).then(|| (self.variance - self.excess).max(0.0)),
+        let Self { variance, excess } = self;
+        match excess <= TIGHT * (variance + added) {
+            true => Some(variance),
+            false => (excess <= slack * variance).then_some(variance - excess),
         }
     }
 }
@@ -152,6 +152,6 @@ mod tests {
             [5.0, 40.0, 60.0].map(|of_it| of(of_it, 0.0)),
             [Some(1000.0), Some(960.0), None]
         );
-        assert_eq!(of(60.0, 1e4), Some(1000.0));
+        assert_eq!([of(60.0, 1e4), of(400.0, 1e4)], [Some(1000.0), None]);
     }
 }

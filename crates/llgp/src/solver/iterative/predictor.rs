@@ -25,7 +25,7 @@ const CHEAP: usize = 2000;
 /// The posterior of a covariance that can only be multiplied by.
 ///
 /// Means come from one solve. Variances are [`Bounds`] from the rows around a query's tile, of
-/// which there are more on each attempt, until the bound is tight; the last resort is a solve of
+/// which there are more on each attempt, until the bound is close; the last resort is a solve of
 /// the query's own. Tiles and attempts are fixed by the data, so no answer depends on other queries.
 pub(super) struct Predictor {
     support: Support,

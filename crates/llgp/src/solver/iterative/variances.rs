@@ -52,7 +52,7 @@ impl Predictor {
         Ok(moments)
     }
 
-    /// The variance of each query of one tile, where some attempt bounds it tightly.
+    /// The variance of each query of one tile, where some attempt bounds it closely enough.
     fn bound_tile(
         &self,
         target: &Target,
@@ -99,9 +99,10 @@ mod tests {
     use crate::solver::Goal;
     use crate::{Dataset, FitOptions, Input, Method, Unit};
 
-    #[test]
-    fn smooth_outputs_without_noise_seldom_need_a_solve_for_a_variance() {
-        const OUTPUTS: usize = 10;
+    const OUTPUTS: usize = 10;
+
+    /// For smooth outputs without noise, at times of their own.
+    fn predictor(goal: Goal) -> (Predictor, Lmc) {
         let mut normal = Stream::Start.normals(0);
         let mut builder = Dataset::builder().inputs([Input::new("t", Unit::Number)]);
         for output in 0..OUTPUTS {
@@ -117,9 +118,30 @@ mod tests {
         let lmc = Lmc::new(vec![term.unwrap()], vec![1e-7; OUTPUTS]).unwrap();
         let planner = Planner::new(&data, &FitOptions::default().method(Method::Grid)).unwrap();
         let solvers = Solvers::new(&planner.lay_out(&lmc).unwrap(), &data.geometry, 0);
-        let given = solvers.given(&data, &lmc, Goal::Values);
-        let predictor = Predictor::new(&given, &Runtime::default()).unwrap();
+        (Predictor::new(&solvers.given(&data, &lmc, goal), &Runtime::default()).unwrap(), lmc)
+    }
 
+    #[test]
+    fn an_excess_that_is_taken_off_leaves_the_variances_right_on_average() {
+        let times = Vec::from_iter((0..300).map(|at| [0.5 * f64::from(at)]));
+        let queries =
+            times.iter().zip(0..).map(|(point, at)| Query { output: at % OUTPUTS, point });
+        let queries = Vec::from_iter(queries);
+        let [tight, slack] = [Goal::Values, Goal::Scores].map(|goal| {
+            let (predictor, lmc) = predictor(goal);
+            predictor.moments(&predictor.whole, &queries, lmc.noise(), &Runtime::default()).unwrap()
+        });
+        let errors =
+            tight.iter().zip(slack).map(|(tight, slack)| slack.variance / tight.variance - 1.0);
+        let errors = Vec::from_iter(errors.filter(|&error| error != 0.0));
+        let mean = errors.iter().sum::<f64>() / errors.len() as f64;
+        assert!(errors.len() > 50 && mean.abs() < 0.02, "{}, {mean}", errors.len());
+        assert!(errors.iter().all(|error| error.abs() < 0.25));
+    }
+
+    #[test]
+    fn smooth_outputs_without_noise_seldom_need_a_solve_for_a_variance() {
+        let (predictor, lmc) = predictor(Goal::Values);
         let times = [20.5, 60.5, 100.5, 140.5].map(|time| [time]);
         let unbounded = |point: &[f64; 1]| {
             let queries = Vec::from_iter((0..OUTPUTS).map(|output| Query { output, point }));
